@@ -1,0 +1,1 @@
+"""Errors, quantities, units, formulas and safe file access."""

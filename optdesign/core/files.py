@@ -1,0 +1,99 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from optdesign.core.errors import InputError, OptDesignError, brief
+
+PathLike = str | os.PathLike[str]
+
+MAX_TOML_BYTES = 1_000_000
+PARTIAL = ".partial"
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's bytes, refused before reading if there are more than `limit`."""
+    try:
+        if not path.is_file():
+            what = "is a folder, not a file" if path.is_dir() else "there is no such file"
+            raise InputError(f"{what}; check the path.")
+        size = path.stat().st_size
+        if size > limit:
+            raise InputError(f"the file has {size:,} bytes; the limit is {limit / 1e6:g} MB. Make it smaller.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); check the path and its permissions.") from None
+
+
+def decode(data: bytes) -> str:
+    """Text from UTF-8, UTF-16 or Windows-1252, with any byte-order mark dropped and line ends made Unix."""
+    head = data[:400]
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif head.count(0) > len(head) // 3:
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        with suppress(UnicodeError):
+            text = data.decode(encoding)
+            if "\0" not in text:
+                return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    raise InputError("is not a text file; save it as UTF-8 text.")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The contents of a problem or rig file."""
+    text = decode(read_bytes(path, MAX_TOML_BYTES))
+    try:
+        contents = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(_toml_advice(error, text)) from None
+    if not contents:
+        raise InputError("the file is empty. It starts with the line: format = 1")
+    return contents
+
+
+def _toml_advice(error: Exception, text: str) -> str:
+    found = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+    if re.search("[“”‘’„]", line):
+        remedy = 'Replace the curly quotes by straight ones (").'
+    elif re.search("overwrite|twice|Duplicate", str(error)):
+        remedy = "Give each key and each [section] once."
+    else:
+        remedy = 'Write each line as key = value, with text and units in quotes, as in length = "1.5 m".'
+    return f"is not valid TOML: {str(error)[:120]}{f', in {brief(line)}' if line else ''}. {remedy}"
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path to write to, which replaces `path` only once it is whole and on the disk."""
+    scratch = path.with_name(f".{path.name}{PARTIAL}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        with scratch.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        raise OptDesignError(
+            f"{path}: cannot be written ({error.strerror or error}). Free some disk space or choose another place, "
+            "and run again; what was stored before is intact."
+        ) from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with writing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")

@@ -1,0 +1,87 @@
+"""The record of a named quantity. Checks, help, axis labels and the reference pages all come from it."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+# (SI unit, display unit) -> (factor, offset). Kept apart from the unit parser so that showing a result needs no pint.
+_DISPLAY = {("m", "mm"): (1e3, 0.0), ("K", "°C"): (1.0, -273.15), ("", "%"): (1e2, 0.0), ("Pa", "kPa"): (1e-3, 0.0)}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An input or output: its name, unit, physical limits, default and meaning."""
+
+    name: str
+    unit: str = ""
+    symbol: str = ""  # matplotlib mathtext, without the dollar signs
+    meaning: str = ""
+    default: float | str | None = None
+    low: float = -math.inf
+    high: float = math.inf
+    display: str | None = None  # the unit an engineer reads, where it is not `unit`
+    choices: tuple[str, ...] = ()
+    integer: bool = False
+    optional: bool = False  # NaN means "not given"
+
+    @property
+    def is_temperature(self) -> bool:
+        """Whether this is a temperature, as opposed to a temperature difference, which is shown in K."""
+        return self.display == "°C"
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("_", " ")
+
+    @property
+    def header(self) -> str:
+        """The column heading in a written table."""
+        return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+    @property
+    def shown_unit(self) -> str:
+        unit = self.display or ("°" if self.unit == "deg" else self.unit)
+        return re.sub(r"(?<=m)[23]", lambda power: "²" if power[0] == "2" else "³", unit)
+
+    def shown(self, value: Any) -> Any:
+        """A value, or an array of them, in the display unit."""
+        if self.display is None:
+            return value
+        factor, offset = _DISPLAY[self.unit, self.display]
+        return value * factor + offset
+
+    def text(self, value: Any, digits: int = 4) -> str:
+        """A value with its display unit, for people to read."""
+        if isinstance(value, str):
+            return value
+        if value is None or math.isnan(value):
+            return "-"
+        unit = self.shown_unit
+        return f"{readable(self.shown(value), digits)}{'' if unit in ('', '°') else ' '}{unit}"
+
+    def written(self, value: Any) -> Any:
+        """A value as a problem file holds it, at full precision."""
+        return value if isinstance(value, str) or not self.unit else f"{float(value)!r} {self.unit}"
+
+    def limits(self) -> str:
+        return interval_text(self, self.low, self.high)
+
+
+def readable(number: float, digits: int = 4) -> str:
+    """A number to a few significant digits, without an exponent for everyday large values."""
+    return f"{number:.0f}" if 10**digits - 1 <= abs(number) < 1e9 else f"{number:.{digits}g}"
+
+
+def interval_text(quantity: Quantity, low: float, high: float) -> str:
+    """An interval in words; either end may be open."""
+    start, end = quantity.text(low, 5), quantity.text(high, 5)
+    if math.isinf(low):
+        return "any" if math.isinf(high) else f"at most {end}"
+    if math.isinf(high):
+        return f"at least {start}"
+    return start if low == high else f"{start} to {end}"
+
+
+def by_name(*quantities: Quantity) -> dict[str, Quantity]:
+    return {quantity.name: quantity for quantity in quantities}

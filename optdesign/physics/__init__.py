@@ -1,0 +1,1 @@
+"""Collector models: pure functions from arrays to arrays, in SI units with angles in degrees."""

@@ -1,0 +1,1 @@
+"""The single-glazed, single-pass solar air heater."""

@@ -1,0 +1,62 @@
+"""The air heater's inputs, with Kumar & Chand's hardware as the defaults, and its own outputs."""
+
+from optdesign.core.quantities import Quantity as Q
+from optdesign.core.quantities import by_name
+from optdesign.physics import quantities as common
+from optdesign.physics.quantities import emittance, fraction, size
+
+_FIN_COUNT = Q("fin_count", "", "n", "Number of fins; another way to give their pitch", None, 1, 10_000, integer=True)
+
+INPUTS = by_name(
+    Q("length", "m", "L", "Along the flow", 1.2, 0.1, 50),
+    Q("width", "m", "W", "Across the flow", 0.4, 0.05, 10),
+    size("duct_depth", "H", "From the absorber to the back plate", 0.03, 0.005, 0.3),
+    size("cover_gap", r"\delta", "From the absorber to the glass", 0.04, 0.005, 0.3),
+    Q("tilt", "deg", r"\beta", "From the horizontal", 0, 0, 90),
+    Q("insulation_conductivity", "W/(m K)", "k_i", "Of the back insulation", 0.05, 1e-3, 10),
+    size("insulation_thickness", "t_i", "Of the back insulation", 0.06, 0.001, 1),
+    fraction("cover_absorptance", r"\alpha_g", "Share of the sunlight absorbed in the glass", 0.11),
+    fraction("cover_transmittance", r"\tau", "Share of the sunlight that passes the glass", 0.88),
+    emittance("cover_emittance", r"\epsilon_g", "Infrared, of the glass", 0.9),
+    fraction("absorber_absorptance", r"\alpha_p", "Solar, of the absorber", 0.96),
+    emittance("absorber_emittance", r"\epsilon_p", "Infrared, of both faces of the absorber", 0.95),
+    emittance("back_emittance", r"\epsilon_b", "Infrared, of the back plate", 0.95),
+    Q("inlet_temperature", "K", "T_{in}", "Air entering", 303, 220, 450, "°C"),
+    Q("mass_flow", "kg/s", r"\dot{m}", "Of air", 0.02, 1e-4, 10),
+    *common.operation(irradiance=900, ambient=300, wind=2.5),
+    size("fin_pitch", "p", "Between fins; `physical` rounds it to whole fins", 0.03, 0.003, 5),
+    _FIN_COUNT,
+    size("fin_height", "H_f", "From the absorber into the duct", 0.028, 0.001, 0.3),
+    size("fin_thickness", "t", "Of a fin", 0.001, 5e-5, 0.02),
+    Q("fin_conductivity", "W/(m K)", "k_f", "Of the fins' metal", 50, 0.1, 1000),
+    common.TWIST_RATIO,
+    size("wave_amplitude", "a", "Half of a fin's wave from peak to peak", 0.015, 1e-4, 0.2),
+    size("wavelength", r"\lambda", "Of a fin's wave", 0.07, 0.002, 50),
+    Q("rib_height_ratio", "", "e/D", "Rib height over the hydraulic diameter", 0.03, 0.005, 0.2),
+    Q("rib_pitch_ratio", "", "P/e", "Rib pitch over rib height", 10, 1, 200),
+    Q("attack_angle", "deg", r"\alpha", "Between the rib and the flow", 60, 1, 90),
+    Q("gap_position", "", "d/W", "Of the gap in a rib, over the duct's width", 0.25, 0, 1),
+    Q("gap_width_ratio", "", "g/e", "Width of that gap over rib height", 1, 0, 10),
+    Q("grit_length_ratio", "", "l/s", "Length of a grit over its spacing", 1.72, 0.1, 10),
+)
+
+OUTPUTS = common.OUTPUTS | by_name(
+    _FIN_COUNT,
+    Q("built_fin_pitch", "m", "p_b", "The pitch that the model used", display="mm"),
+    Q("rib_height", "m", "e", "Height of a rib", display="mm"),
+    Q("rib_pitch", "m", "P", "Distance between ribs", display="mm"),
+    Q("hydraulic_diameter", "m", "D_h", "Of the duct, or of one channel between fins", display="mm"),
+)
+
+# Ratios that the passages work out, for correlations and their tested ranges.
+RATIOS = by_name(
+    Q("aspect_ratio", "", "W/H", "Duct width over depth"),
+    Q("pitch_to_height", "", "p/H_f", "Fin pitch over fin height"),
+    Q("pitch_to_wave_height", "", "p/2a", "Fin pitch over the wave's height from peak to peak"),
+    Q("length_to_wavelength", "", r"L/\lambda", "Duct length over wavelength"),
+)
+
+BEJAN_FORMS = (
+    Q("entropy_generation_number_bejan", "", "N_{a,B}", "Na in Bejan's Stanton-number form"),
+    Q("entropy_generation_number_printed", "", "N_{a,p}", "Na as Sahu & Prasad print it; for comparison only"),
+)

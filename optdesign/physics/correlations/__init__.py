@@ -1,0 +1,1 @@
+"""Published correlations, each a record with its source and tested ranges."""

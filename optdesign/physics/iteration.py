@@ -1,0 +1,70 @@
+"""The fixed-point iteration that every model shares, and the temperature profile along a heated passage."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+Inputs = Mapping[str, Any]  # each value is an array with one entry per design, or a scalar common to them all
+State = tuple[Any, ...]
+Step = Callable[[Inputs, State], tuple[State, dict[str, Any]]]
+
+# (iterations, relaxation). Nearly every design converges in the first stage, which is twice as fast as a relaxed one.
+_SCHEDULE = ((40, 1.0), (80, 0.5), (200, 0.15))
+_RELAXATIONS = tuple(relaxation for count, relaxation in _SCHEDULE for _ in range(count))
+_WORTH_DROPPING = 256  # finished rows; fewer are cheaper to carry along than to cut out
+
+
+def take(inputs: Inputs, rows: Any) -> dict[str, Any]:
+    """The inputs of some of the designs."""
+    return {name: value[rows] if isinstance(value, np.ndarray) else value for name, value in inputs.items()}
+
+
+def iterate(step: Step, given: Inputs, state: State, tolerance: float = 1e-9) -> tuple[dict[str, Any], Any]:
+    """Repeat `step` until no temperature in `state` moves by more than `tolerance`.
+
+    `step` returns the next state and the results that go with it. A design that has converged keeps its state, so it
+    gives the same results however long the others take: no answer depends on the batch.
+
+    Returns the results, and which designs converged.
+    """
+    size = len(state[0])
+    rows = np.arange(size)
+    results: dict[str, Any] = {}
+    change = np.empty(size)
+
+    for count, relaxation in enumerate(_RELAXATIONS, start=1):
+        following, found = step(given, state)
+        moved = np.abs(following[0] - state[0])
+        for new, old in zip(following[1:], state[1:], strict=True):
+            np.maximum(moved, np.abs(new - old), out=moved)
+        active = moved > tolerance  # False for NaN, which no iteration will mend
+        left = 0 if count == len(_RELAXATIONS) else np.count_nonzero(active)
+        if left == 0 and len(rows) == size:
+            return found, moved <= tolerance
+        if relaxation < 1:
+            following = tuple(old + relaxation * (new - old) for new, old in zip(following, state, strict=True))
+
+        if left == 0 or len(rows) - left >= max(_WORTH_DROPPING, left):
+            change[rows] = moved
+            for name, values in found.items():
+                results.setdefault(name, np.empty(size))[rows] = values
+            if left == 0:
+                break
+            keep = np.flatnonzero(active)
+            rows, given, state = rows[keep], take(given, keep), tuple(new[keep] for new in following)
+        elif left < len(rows):
+            state = tuple(np.where(active, new, old) for new, old in zip(following, state, strict=True))
+        else:
+            state = following
+    return results, change <= tolerance
+
+
+def exponential_profile(transfer_units: Any) -> Any:
+    """The share of its way to equilibrium that a fluid covers in a passage; over the units, the share left on average."""
+    return -np.expm1(-transfer_units)
+
+
+def arithmetic_profile(transfer_units: Any) -> Any:
+    """The same when the mean temperature is taken as halfway. Beyond two units the outlet passes equilibrium."""
+    return transfer_units / (1 + transfer_units / 2)

@@ -1,0 +1,99 @@
+"""The inputs and outputs that both collectors share."""
+
+from optdesign.core.quantities import Quantity as Q
+from optdesign.core.quantities import by_name
+
+FLOW = ("mass_flow", "mass_flux", "temperature_rise_parameter")
+FINS = ("fin_pitch", "fin_count")
+
+
+def alternatives(name: str) -> tuple[str, ...]:
+    """The ways of giving the same input, `name` among them."""
+    return next((group for group in (FLOW, FINS) if name in group), (name,))
+
+
+def fraction(name: str, symbol: str, meaning: str, default: float, low: float = 0) -> Q:
+    return Q(name, "", symbol, meaning, default, low, 1)
+
+
+def emittance(name: str, symbol: str, meaning: str, default: float) -> Q:
+    return fraction(name, symbol, meaning, default, low=1e-6)
+
+
+def size(name: str, symbol: str, meaning: str, default: float, low: float, high: float) -> Q:
+    """A length that is read in millimetres."""
+    return Q(name, "m", symbol, meaning, default, low, high, "mm")
+
+
+def temperature(name: str, symbol: str, meaning: str) -> Q:
+    return Q(name, "K", symbol, meaning, display="°C")
+
+
+def operation(*, irradiance: float, ambient: float, wind: float) -> tuple[Q, ...]:
+    """The weather and the settings common to both collectors, with one collector's defaults."""
+    return (
+        Q("mass_flux", "kg/(m2 s)", "G", "Mass flow per collector area; another way to give the flow", None, 1e-9, 1e4),
+        Q(FLOW[2], "K m2/W", r"\Delta T/I", "Temperature rise over irradiance; another way to give the flow", None, 1e-9, 1e4),
+        Q("irradiance", "W/m2", "I", "Sunlight on the collector's plane; for a trough, the beam", irradiance, 0, 1500),
+        Q("ambient_temperature", "K", "T_a", "Outside air, and the dead state for exergy", ambient, 220, 330, "°C"),
+        Q("wind_speed", "m/s", "V_w", "Wind over the cover", wind, 0, 30),
+        Q("air_pressure", "Pa", "p_a", "Atmospheric pressure", 101325, 5e4, 1.1e5, "kPa"),
+        fraction("pumping_efficiency", r"\eta_p", "Of the fan or pump", 0.85, low=1e-3),
+        fraction("power_conversion_factor", "C", "Flow work obtained per unit of primary heat", 0.18, low=1e-3),
+        Q("nusselt_multiplier", "", "k_{Nu}", "Scales the enhancement's Nusselt law, not the twin's", 1, 0.01, 100),
+        Q("friction_multiplier", "", "k_f", "Scales the enhancement's friction law, not the twin's", 1, 0.01, 100),
+    )
+
+
+TWIST_RATIO = Q("twist_ratio", "", "Y", "Length of a half turn over the tape's width", 3, 1, 10)
+EFFICIENCY_FACTOR = Q("collector_efficiency_factor", "", "F'", "Hottel and Whillier's efficiency factor")
+REMOVAL_FACTOR = Q("heat_removal_factor", "", "F_R", "Hottel and Whillier's heat-removal factor")
+
+_OWN = by_name(
+    Q("thermal_efficiency", "", r"\eta_{th}", "Useful heat over incident sunlight", display="%"),
+    Q("exergy_efficiency", "", r"\eta_{ex}", "Exergy gain over the sunlight's exergy", display="%"),
+    Q("effective_efficiency", "", r"\eta_{eff}", "Thermal efficiency net of the primary heat for flow work", display="%"),
+    temperature("outlet_temperature", "T_{out}", "Fluid leaving"),
+    Q("temperature_rise", "K", r"\Delta T", "Outlet less inlet"),
+    temperature("absorber_temperature", "T_p", "Mean over the absorber"),
+    Q("useful_heat", "W", "Q", "Heat gained by the fluid"),
+    Q("absorbed_heat", "W", "Q_{abs}", "Sunlight absorbed by the absorber"),
+    Q("heat_loss", "W", "Q_{leak}", "Heat that leaves the absorber and does not reach the fluid"),
+    Q("pressure_drop", "Pa", r"\Delta p", "Friction along the passage, without entry and exit losses"),
+    Q("pumping_power", "W", "W_p", "Flow work over the pumping efficiency"),
+    Q("collector_area", "m2", "A", "Area in the sun"),
+    Q("reynolds", "", "Re", "Reynolds number, on the hydraulic diameter"),
+    Q("prandtl", "", "Pr", "Prandtl number of the fluid"),
+    Q("nusselt", "", "Nu", "Nusselt number at the absorber"),
+    Q("fanning_friction", "", "f", "Fanning friction factor, a quarter of Darcy's"),
+    Q("heat_transfer_coefficient", "W/(m2 K)", "h", "From the absorber's surface to the fluid"),
+    Q("loss_coefficient", "W/(m2 K)", "U_L", "Overall loss coefficient, per absorber area"),
+    Q("exergy_supplied", "W", "Ex_{sun}", "Exergy of the incident sunlight"),
+    Q("exergy_gain", "W", "Ex", "Exergy gained by the fluid, less the charge for pumping"),
+    Q("exergy_loss_optical", "W", "Ex_{opt}", "In sunlight that the absorber does not absorb"),
+    Q("exergy_loss_absorption", "W", "Ex_{abs}", "Destroyed as sunlight becomes heat"),
+    Q("exergy_loss_leakage", "W", "Ex_{leak}", "In the heat lost to the surroundings"),
+    Q("exergy_loss_transfer", "W", "Ex_{ht}", "Destroyed between absorber and fluid"),
+    Q("exergy_loss_pumping", "W", "Ex_{p}", "Charged for pumping"),
+    Q("entropy_generation", "W/K", "S_{gen}", "The five exergy losses over the ambient temperature"),
+    Q("duct_entropy_generation", "W/K", "S_{duct}", "Generated in the passage, by heat transfer and friction"),
+    Q("bejan_number", "", "Be", "Heat transfer's share of the duct's entropy generation"),
+    Q("entropy_generation_number", "", "N_a", "Duct entropy generation over the plain twin's"),
+    Q("thermohydraulic_factor", "", r"\eta_{h}", "Nu over the twin's, divided by the cube root of f over the twin's"),
+)
+TWIN_OUTPUTS = (
+    "useful_heat",
+    "thermal_efficiency",
+    "exergy_efficiency",
+    "exergy_gain",
+    "outlet_temperature",
+    "pressure_drop",
+    "pumping_power",
+)
+OUTPUTS = _OWN | by_name(
+    *(
+        Q(f"plain_{q.name}", q.unit, f"({q.symbol})_0", f"The plain twin's {q.label}", display=q.display)
+        for q in map(_OWN.__getitem__, TWIN_OUTPUTS)
+    )
+)
+EXERGY_LOSSES = tuple(name for name in OUTPUTS if name.startswith("exergy_loss_"))

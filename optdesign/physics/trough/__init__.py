@@ -1,0 +1,1 @@
+"""The parabolic-trough receiver."""

@@ -1,0 +1,46 @@
+"""The trough's inputs, with Rawani, Sharma & Singh's hardware as the defaults, and its own outputs."""
+
+import math
+
+from optdesign.core.quantities import Quantity as Q
+from optdesign.core.quantities import by_name
+from optdesign.physics import quantities as common
+from optdesign.physics.fluids import LIQUIDS
+from optdesign.physics.quantities import emittance, fraction, size
+from optdesign.physics.trough.receiver import COATINGS
+
+INPUTS = by_name(
+    Q("length", "m", "L", "Of the receiver", 7.8, 0.5, 200),
+    Q("aperture_width", "m", "W", "Of the mirror's opening", 3, 0.3, 10),
+    size("tube_inner_diameter", "d_i", "Of the absorber tube", 0.0381, 0.003, 0.5),
+    size("tube_outer_diameter", "d_o", "Of the absorber tube", 0.04315, 0.003, 0.5),
+    size("cover_inner_diameter", "d_{ci}", "Of the glass", 0.056, 0.003, 1),
+    size("cover_outer_diameter", "d_{co}", "Of the glass", 0.063, 0.003, 1),
+    size("plug_diameter", "d_{plug}", "Of a rod along the axis of a plain tube; 0 for none", 0, 0, 0.5),
+    Q("wall_conductivity", "W/(m K)", "k_w", "Of the tube; if not given, no resistance", math.nan, 0.1, 1000, optional=True),
+    Q("annulus", meaning="Between tube and glass", default="air", choices=("air", "vacuum")),
+    Q("fluid", meaning="In the tube", default="therminol_vp1", choices=tuple(LIQUIDS)),
+    Q("coating", meaning="`constant` uses `absorber_emittance`", default="constant", choices=tuple(COATINGS)),
+    fraction("mirror_reflectance", r"\rho_m", "Solar, of the mirror", 0.870654),
+    fraction("intercept_factor", r"\gamma", "Share of the reflected light that meets the tube", 0.95),
+    fraction("cover_transmittance", r"\tau", "Share of the sunlight that passes the glass", 0.85),
+    fraction("absorber_absorptance", r"\alpha_p", "Solar, of the absorber", 0.95),
+    Q("optical_efficiency", "", r"\eta_o", "Measured; if given, it replaces the four above", math.nan, 0, 1, optional=True),
+    emittance("absorber_emittance", r"\epsilon_p", "Infrared, of the absorber", 0.95),
+    emittance("cover_emittance", r"\epsilon_c", "Infrared, of the glass", 0.88),
+    Q("inlet_temperature", "K", "T_{in}", "Fluid entering; it must be within the fluid's range", 393.15, 200, 800, "°C"),
+    Q("mass_flow", "kg/s", r"\dot{m}", "Of the fluid", 0.1, 0.005, 20),
+    *common.operation(irradiance=715.08, ambient=305.05, wind=5.3),
+    Q("diffuse_irradiance", "W/m2", "I_d", "On the aperture; only `global_efficiency` uses it", 242.29, 0, 1500),
+    Q("sky_temperature_drop", "K", r"\Delta T_{sky}", "How much colder the sky is than the air", 0, 0, 60),
+    common.TWIST_RATIO,
+    Q("wing_depth_ratio", "", "d/w", "Depth of a winglet's cut over the tape's width", 0.21, 0, 0.5),
+    size("tape_thickness", "t", "Of a plain twisted tape", 0.001, 0, 0.02),
+)
+
+OUTPUTS = common.OUTPUTS | by_name(
+    Q("global_efficiency", "", r"\eta_g", "Useful heat over beam and diffuse light together", display="%"),
+    common.temperature("film_temperature", "T_{film}", "Of the inner wall where it is hottest, as a mean around the tube"),
+    common.temperature("cover_temperature", "T_c", "Mean over the glass"),
+    Q("hydraulic_diameter", "m", "D_h", "Of the empty tube, or of the ring around a plug", display="mm"),
+)
