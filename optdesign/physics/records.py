@@ -138,6 +138,10 @@ class Collector:
     def area(self, inputs: Inputs) -> Any:
         return inputs["length"] * inputs[self.width]
 
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return {name: q.default for name, q in self.inputs.items() if q.default is not None}
+
     def covered(self, model: str) -> tuple[str, ...]:
         """The enhancements that a model covers."""
         return tuple(name for name, enhancement in self.enhancements.items() if model in enhancement.laws)

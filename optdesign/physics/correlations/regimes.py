@@ -31,10 +31,12 @@ class Interpolated(_Regimes):
 
     def __call__(self, flow: Mapping[str, Any]) -> Any:
         Re = flow["reynolds"]
+        if Re.min() >= TURBULENT_START:  # the blend would give the same, to the last bit
+            return self.turbulent(flow)
         laminar = self.laminar({**flow, "reynolds": np.minimum(Re, LAMINAR_END)})
         turbulent = self.turbulent({**flow, "reynolds": np.maximum(Re, TURBULENT_START)})
-        share = np.minimum(np.maximum((Re - LAMINAR_END) * (1 / (TURBULENT_START - LAMINAR_END)), 0.0), 1.0)
-        return laminar + share * (turbulent - laminar)
+        share = np.minimum(np.maximum((Re - LAMINAR_END) / (TURBULENT_START - LAMINAR_END), 0.0), 1.0)
+        return (1 - share) * laminar + share * turbulent
 
 
 class Stepped(_Regimes):

@@ -1,0 +1,1 @@
+"""A problem maps a table of designs to a table of results."""

@@ -1,0 +1,111 @@
+"""Users' designs, checked and put into the form that a solver takes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optdesign.core.errors import InputError, brief, located, require_known
+from optdesign.core.quantities import Quantity
+from optdesign.core.units import parse_value
+from optdesign.physics.quantities import alternatives
+from optdesign.problem.definition import FLAGS, Definition
+from optdesign.problem.hardware import check_enhancement
+from optdesign.problem.inputs import check_one_way
+from optdesign.problem.table import Labels, Table, is_column, labels_of, length
+from optdesign.problem.values import is_list
+
+
+def inputs_among(definition: Definition, names: list[Any]) -> list[Any]:
+    """The columns to solve from. A table of results may be given back: its inputs come first, and they are used."""
+    if FLAGS[0] not in names:
+        return names
+    inputs: list[str] = []
+    for name in names:
+        if name not in definition.solver.inputs or any(other in inputs for other in alternatives(name)):
+            break
+        inputs.append(name)
+    return inputs + [name for name in definition.space.names if name in names and not set(alternatives(name)) & {*inputs}]
+
+
+def read_designs(definition: Definition, designs: object, *, complete: bool = True) -> tuple[Table, int]:
+    """The columns of a DataFrame, a row or a mapping, and their length. `complete` requires every variable."""
+    if not isinstance(designs, pd.DataFrame | pd.Series | Mapping):
+        raise InputError(f"the designs are {brief(designs)}; give a DataFrame, or a mapping from input names to values.")
+    names, known = inputs_among(definition, list(designs.keys())), definition.solver.inputs
+    table: Table = {}
+    for name in names:
+        if name not in known and name in definition.solver.outputs:
+            raise InputError(f"{name} is an output, not an input; remove that column.")
+        require_known(name, known, "input")
+        if name in table or names.count(name) > 1:
+            raise InputError(f"there are two columns named {name}; keep one.")
+        with located(name):
+            table[name] = read_column(definition, known[name], designs[name])
+    if definition.hardware:
+        check_one_way(names)
+
+    sizes = {name: len(column) for name, column in table.items() if is_column(column)}
+    size = len(designs) if isinstance(designs, pd.DataFrame) else length(table)
+    if len(set(sizes.values())) > 1:
+        listed = ", ".join(f"{name} has {count}" for name, count in sizes.items())
+        raise InputError(f"the columns differ in length ({listed}); give each one value, or one per design.")
+    table = {name: _repeated(column, size) for name, column in table.items()}
+    if complete:
+        _check_complete(definition, table)
+    return table, size
+
+
+def read_column(definition: Definition, quantity: Quantity, values: Any) -> Any:
+    """One input's values: an array, Labels, or a single value."""
+    if not is_list(values):
+        column = read_column(definition, quantity, [values.item() if isinstance(values, np.ndarray) else values])
+        return column.names[0] if isinstance(column, Labels) else column[0]
+    if not hasattr(values, "ndim"):
+        values = list(values)
+    if quantity.choices:
+        labels, hardware = labels_of(values), definition.hardware
+        for name in labels.names:
+            if hardware and quantity.name == "enhancement":
+                check_enhancement(hardware.collector, hardware.model, name)
+            require_known(name, quantity.choices, quantity.label)
+        return labels
+    try:
+        column = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        column = np.array([np.nan if v is None or v is pd.NA or v != v else parse_value(v, quantity, bare_is_si=True) for v in values])
+    if column.ndim != 1:
+        raise InputError("give one value, or a flat list with one per design.")
+    return column
+
+
+def _repeated(column: Any, size: int) -> Any:
+    if isinstance(column, str):
+        return Labels(np.zeros(size, dtype=np.int8), (column,))
+    return column if is_column(column) else np.full(size, column)
+
+
+def missing_variables(definition: Definition, table: Table) -> list[str]:
+    """The variables that these designs need and do not give."""
+    hardware, chosen = definition.hardware, table.get("enhancement")
+    missing = []
+    for variable in definition.space.variables:
+        needed = True
+        if hardware and chosen is not None:
+            present = [chosen.names[code] for code in np.flatnonzero(np.bincount(chosen.codes))]
+            owners = [name for name in present if variable.owner in (None, name)]
+            needed = any(variable.name not in hardware.unused[name] for name in owners)
+        given = alternatives(variable.name) if hardware else (variable.name,)
+        if needed and not (variable.scope and chosen is None) and not any(name in table for name in given):
+            missing.append(variable.name)
+    return list(dict.fromkeys(missing))
+
+
+def _check_complete(definition: Definition, table: Table) -> None:
+    missing = missing_variables(definition, table)
+    if missing:
+        raise InputError(
+            f"no value is given for the variable{'s' if missing[1:] else ''} {', '.join(missing)}; "
+            "add a column for each, or fix it (on the command line, with --set)."
+        )

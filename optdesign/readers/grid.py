@@ -1,0 +1,131 @@
+"""From a CSV, TSV or xlsx file to rows of cells, starting at the header."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from optdesign.core.errors import InputError
+from optdesign.core.files import decode, read_bytes
+
+MAX_BYTES = 200_000_000
+MAX_ROWS = 2_000_000
+_HEADER_WITHIN = 200  # rows
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_UNIT_IN_HEADER = re.compile(r"(.*?\S)\s*(?:\[(.*)\]|\((.*)\))", re.DOTALL)
+
+Row = tuple[int, list[str]]  # its line number, and its cells
+
+
+def key_of(name: str) -> str:
+    """A column's name with letter case, spaces and punctuation set aside."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+
+
+def split_header(cell: str) -> tuple[str, str | None]:
+    """The name in a heading, and the unit that follows it in brackets."""
+    cell = cell.strip()[:200]
+    match = _UNIT_IN_HEADER.fullmatch(cell)
+    return (match[1], (match[2] or match[3] or "").strip()) if match else (cell, None)
+
+
+def read_rows(path: Path, expected: Collection[str]) -> tuple[Iterator[Row], str | None]:
+    """The rows from the header on, and the separator (None for a workbook). The header is the first row that holds
+    the most of the `expected` names."""
+    data, keys = read_bytes(path, MAX_BYTES), {key_of(name) for name in expected}
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old or password-protected Excel file; save it as .xlsx or CSV.")
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook_rows(data, keys), None
+    text = decode(data)
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"has more than {MAX_ROWS:,} rows, which is the limit; split it, or thin it.")
+    if not text.strip():
+        raise InputError("the file is empty; it needs a header row and a row of values.")
+    head = text[:1_000_000]
+    fits = {separator: _header(list(islice(_text_rows(head, separator), _HEADER_WITHIN)), keys) for separator in _SEPARATORS}
+    separator = max(fits, key=lambda option: fits[option][0])
+    return islice(_text_rows(text, separator), fits[separator][1], None), separator
+
+
+def _text_rows(text: str, separator: str) -> Iterator[Row]:
+    if separator == " ":  # aligned columns, in which a unit stays with its heading
+        text = re.sub(r"\[[^\]\n]{0,40}\]", lambda unit: unit[0].replace(" ", "*"), re.sub(r"(?<=\w) (?=[\[(])", "", text))
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield reader.line_num, cells
+    except csv.Error:
+        raise InputError(f"line {reader.line_num}: a cell runs on and on; look above it for an unclosed quote.") from None
+
+
+def _width(cells: list[str]) -> int:
+    return max((place + 1 for place, cell in enumerate(cells) if cell.strip()), default=0)
+
+
+def _header(rows: list[Row], keys: set[str]) -> tuple[tuple[int, float, int], int]:
+    """How well the best header fits (names known, rows as wide as it, its width), and its place."""
+    best = ((0, 0.0, 0), 0)
+    widths = [_width(cells) for _, cells in rows]
+    for place, (_, cells) in enumerate(rows):
+        known = len(keys.intersection(key_of(name) for cell in cells[:1000] for name in (cell[:200], split_header(cell)[0])))
+        below = [width for width in widths[place + 1 : place + 21] if width]
+        fitting = sum(width <= widths[place] for width in below) / len(below) if below else 0.0
+        fit = (known, round(fitting, 1), widths[place])
+        if fit > best[0]:
+            best = (fit, place)
+    return best
+
+
+def _workbook_rows(data: bytes, keys: set[str]) -> Iterator[Row]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        if unpacked > 5 * MAX_BYTES:
+            raise InputError(f"unpacks to more than {5 * MAX_BYTES / 1e6:g} MB, which is the limit; save it as CSV.")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        sheets = {}
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some programs record a wrong size
+            rows = _sheet_rows(sheet.iter_rows())
+            head = list(islice(rows, _HEADER_WITHIN))
+            fit, place = _header(head, keys)
+            if fit[2] and sheet.sheet_state == "visible":
+                sheets[sheet.title] = (fit[0], chain(head[place:], rows))
+        most = max((known for known, _ in sheets.values()), default=0)
+        best = [title for title, (known, _) in sheets.items() if known == most]
+        if len(best) != 1:
+            found = f"the sheets {', '.join(best)} could each be the table" if best else "the workbook is empty"
+            raise InputError(f"{found}; keep the table on one sheet.")
+        for row in sheets[best[0]][1]:
+            if row[0] > MAX_ROWS:
+                raise InputError(f"has more than {MAX_ROWS:,} rows, which is the limit; split it, or thin it.")
+            yield row
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
+        raise InputError(f"is not a readable .xlsx workbook ({type(error).__name__}); save it again, or as CSV.") from None
+
+
+def _sheet_rows(rows: Iterable[Any]) -> Iterator[Row]:
+    for number, cells in enumerate(rows, start=1):
+        yield number, [_cell_text(cell) for cell in cells]
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+            return f"{value * 100:.15g} %"
+        text = repr(value)
+        return f"{text}0" if re.search(r"\.\d{3}$", text) else text  # a stored 1.234 must not look like a thousand
+    return "" if value is None else str(value)

@@ -1,0 +1,55 @@
+"""Columns of numbers, with either decimal mark. "1,234" is read only when the rest of the table says how."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optdesign.core.errors import InputError
+
+MISSING = ("", "-", "--", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none", "–", "—")
+
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_GROUPS = r"[1-9]\d{{0,2}}(?:{mark}\d{{3}}){count}"
+_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+
+
+def _sure_of(decimal: str, thousands: str) -> str:
+    grouped, long = _GROUPS.format(mark=thousands, count="+"), _GROUPS.format(mark=thousands, count="{2,}")
+    return rf"[+-]?(?:(?:\d*|{grouped}){decimal}\d*{_EXPONENT}|{long})"
+
+
+_SURE = {".": _sure_of(r"\.", ","), ",": _sure_of(",", r"\.")}
+
+
+def tidy(cells: pd.Series) -> pd.Series:
+    """Without the marks that spreadsheets and typesetting put into a number."""
+    cells = cells.str.replace("−", "-").str.replace(r"^(?:'|=\")|\"$", "", regex=True)
+    return cells.str.replace("(\\d)[ '’\u00a0\u202f\u2009](\\d{3})", r"\1\2", regex=True)
+
+
+def marks_in(cells: pd.Series) -> set[str]:
+    """The decimal marks that tidy cells certainly use."""
+    clear = cells[~cells.str.fullmatch(_EITHER)]
+    return {mark for mark, pattern in _SURE.items() if clear.str.fullmatch(pattern).any()}
+
+
+def to_numbers(cells: pd.Series, table_marks: Callable[[], set[str]]) -> Any:
+    """Floats from tidy cells, indexed by line; NaN for what is not a number."""
+    either = cells.str.fullmatch(_EITHER)
+    comma = cells.str.fullmatch(_SURE[","]) & ~either
+    point = cells.str.fullmatch(_SURE["."]) & ~either
+    if either.any():
+        marks = {mark for mark, rows in ((",", comma), (".", point)) if rows.any()} or table_marks()
+        if len(marks) != 1:
+            line, cell = next(iter(cells[either].items()))
+            raise InputError(
+                f"line {line}: {cell!r} could be {cell.replace(',', '').replace('.', '')} or {cell.replace(',', '.')}0; "
+                "save the table without thousands marks, or write one such number with another count of decimals."
+            )
+        comma, point = (comma | either, point) if marks == {","} else (comma, point | either)
+    plain = cells.mask(point, cells.str.replace(",", "")).mask(comma, cells.str.replace(".", "").str.replace(",", "."))
+    readable = plain.str.fullmatch(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
+    numbers = plain.where(readable).astype(float).to_numpy()
+    return np.where(np.isfinite(numbers), numbers, np.nan)

@@ -1,0 +1,1 @@
+"""Search methods on the unit cube, and the adapters for pymoo and optuna."""

@@ -1,0 +1,118 @@
+"""A problem as optuna sees it, and optuna's samplers as methods."""
+
+import copy
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import optuna
+from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+
+from optdesign.problem.definition import Definition
+from optdesign.problem.problem import Problem, definition_of
+from optdesign.problem.space import Space, Variable
+from optdesign.search.task import Task, score_points
+
+_GENERATION = 50
+
+
+def distribution_of(variable: Variable) -> BaseDistribution:
+    if variable.choices:
+        return CategoricalDistribution(variable.choices)
+    if variable.step is None:
+        return FloatDistribution(variable.low, variable.high, log=variable.log)
+    last = float(variable.decode(np.ones(1))[0])
+    if variable.quantity.integer:
+        return IntDistribution(int(variable.low), int(last), step=int(variable.step))
+    return FloatDistribution(variable.low, last, step=variable.step)
+
+
+def _suggest(trial: optuna.Trial, variable: Variable) -> Any:
+    kind = distribution_of(variable)
+    if isinstance(kind, IntDistribution):
+        return trial.suggest_int(variable.key, kind.low, kind.high, step=kind.step)
+    if isinstance(kind, FloatDistribution):
+        return trial.suggest_float(variable.key, kind.low, kind.high, step=kind.step, log=kind.log)
+    return trial.suggest_categorical(variable.key, variable.choices)
+
+
+def suggest_point(trial: optuna.Trial, space: Space) -> Any:
+    """A point of the unit cube. Only the parameters of the enhancement that the trial chose are asked for."""
+    live = space.live(_suggest(trial, space.selector) if space.selector else None)
+    return np.array([v.encode(_suggest(trial, v)) if v in live else 0.5 for v in space.variables])
+
+
+def directions_of(definition: Definition) -> list[str]:
+    return [f"{direction}imize" for direction in definition.objectives.values()]
+
+
+class Objective:
+    """The function to give to ``study.optimize``."""
+
+    def __init__(self, definition: Definition) -> None:
+        self._definition = definition
+        self.directions = directions_of(definition)
+
+    def __call__(self, trial: optuna.Trial) -> Any:
+        definition = self._definition
+        costs, margins = score_points(definition, suggest_point(trial, definition.space)[None, :])
+        for name, margin in zip(definition.margin_names, margins[0].tolist(), strict=True):
+            trial.set_constraint(name, margin)
+        values = (costs[0] * definition.signs).tolist()
+        return values[0] if len(values) == 1 else tuple(values)
+
+
+def to_optuna(problem: Problem) -> Objective:
+    """An objective function for optuna, with ``.directions`` for ``create_study``.
+
+    Values keep their true signs. Parameters are SI, and one that belongs to an enhancement is suggested only where
+    that is chosen, under a name such as ``fin_tape.twist_ratio``. Constraints are set on each trial. A design that did
+    not solve breaks the constraint ``solved`` and has the worst values, never NaN.
+
+    Examples
+    --------
+    >>> import optuna
+    >>> import optdesign as od
+    >>> objective = od.to_optuna(od.load_problem("twisted-tape"))
+    >>> study = optuna.create_study(directions=objective.directions)
+    >>> study.optimize(objective, n_trials=5)
+    """
+    return Objective(definition_of(problem).for_search())
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+            yield
+    finally:
+        optuna.logging.set_verbosity(level)
+
+
+def tpe(task: Task) -> None:
+    _run(task, optuna.samplers.TPESampler(seed=task.seeds()[0]), batch=4)
+
+
+def nsga2(task: Task) -> None:
+    size = int(np.clip((task.budget or 0) // 10, 10, _GENERATION))
+    _run(task, optuna.samplers.NSGAIISampler(population_size=size, seed=task.seeds()[0]), batch=size)
+
+
+def with_sampler(sampler: Any, task: Task) -> None:
+    """The user's own sampler, which is copied and so left as it was. Its seed is its own."""
+    _run(task, copy.deepcopy(sampler), batch=getattr(sampler, "population_size", 1))
+
+
+def _run(task: Task, sampler: Any, batch: int) -> None:
+    with quiet():
+        study = optuna.create_study(directions=["minimize"] * task.objectives, sampler=sampler)
+        while True:
+            trials = [study.ask() for _ in range(batch)]
+            costs, violation = task.score(np.array([suggest_point(trial, task.space) for trial in trials]))
+            for trial, values, broken in zip(trials, costs.tolist(), violation.tolist(), strict=True):
+                trial.set_constraint("violation", broken)
+                study.tell(trial, values)

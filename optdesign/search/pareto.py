@@ -1,0 +1,68 @@
+"""Fronts: filtering, thinning and measuring them. Rows are designs, less is better, and nothing here may be NaN."""
+
+from typing import Any
+
+import moocore
+import numpy as np
+
+
+def nondominated(costs: Any) -> Any:
+    """The rows that no other beats. Of rows with equal costs, the first stays."""
+    if len(costs) < 2 or costs.shape[1] == 1:
+        return np.argmin(costs, axis=0)[:1] if len(costs) else np.arange(0)
+    return np.flatnonzero(moocore.is_nondominated(costs))
+
+
+def extent(costs: Any) -> tuple[Any, Any]:
+    """Each objective's best value, and its range (1 where it is constant)."""
+    columns = np.ascontiguousarray(costs.T)
+    low = columns.min(axis=1)
+    span = columns.max(axis=1) - low
+    return low, np.where(span > 0, span, 1.0)
+
+
+def scaled(costs: Any) -> Any:
+    """Each objective from 0 at its best to 1 at its worst."""
+    low, span = extent(costs)
+    return (costs - low) / span
+
+
+def one_per_cell(unit: Any, cells: int) -> Any:
+    """Of the scaled rows in each cell of a grid, the one nearest the ideal; in the order of the cells."""
+    index = np.minimum((unit * cells).astype(np.int64), cells - 1) @ (cells ** np.arange(unit.shape[1])[::-1])
+    order = np.argsort(index + unit @ np.full(unit.shape[1], 0.99 / unit.shape[1]))
+    return order[np.diff(index[order], prepend=-1) > 0]
+
+
+def thin(costs: Any, size: int) -> Any:
+    """`size` rows of a front, evenly spread, each objective's best among them; in their given order."""
+    if len(costs) <= size:
+        return np.arange(len(costs))
+    unit = scaled(costs)
+    extremes = list(dict.fromkeys(np.argmin(unit, axis=0).tolist()))[:size]
+    pool, cells = np.arange(len(unit)), 16
+    while len(unit) > 8 * size and cells ** unit.shape[1] < 2**40:  # a grid first, so that a huge front stays quick
+        if len(coarse := one_per_cell(unit, cells)) >= 4 * size:
+            pool = np.union1d(coarse, extremes)
+            break
+        cells *= 2
+    columns = np.ascontiguousarray(unit[pool].T)
+    distance, chosen = np.full(len(pool), np.inf), []
+    starts = np.searchsorted(pool, extremes).tolist()
+    while len(chosen) < size:  # then always the row farthest from those chosen
+        chosen.append(row := starts.pop(0) if starts else int(distance.argmax()))
+        np.minimum(distance, ((columns - columns[:, row, None]) ** 2).sum(axis=0), out=distance)
+        distance[row] = -1.0
+    return np.sort(pool[chosen])
+
+
+def hypervolume(unit: Any) -> float:
+    """The share of the box from 0 to 1.1 that scaled rows dominate. Beyond four objectives it is an estimate."""
+    unit = unit[(unit < 1.1).all(axis=1)]
+    count = unit.shape[1]
+    if len(unit) == 0 or count == 1:
+        return float(1.1 - unit.min(initial=1.1)) / 1.1
+    corner = np.full(count, 1.1)
+    if count <= 3 or (count == 4 and len(unit) <= 5000):
+        return moocore.hypervolume(unit, ref=corner) / 1.1**count
+    return moocore.hv_approx(unit, ref=corner, nsamples=2048) / 1.1**count

@@ -1,0 +1,52 @@
+"""A problem as pymoo sees it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pymoo.core.problem import Problem as PymooProblem
+
+from optdesign.problem.definition import Definition
+from optdesign.problem.problem import Problem, definition_of
+from optdesign.problem.table import to_frame
+from optdesign.search.task import score_points
+
+
+class UnitCubeProblem(PymooProblem):  # type: ignore[misc]
+    """Variables run from 0 to 1, maximised objectives are negated, and constraints are relative margins."""
+
+    def __init__(self, definition: Definition) -> None:
+        self._definition = definition
+        super().__init__(
+            n_var=len(definition.space.variables),
+            n_obj=len(definition.objectives),
+            n_ieq_constr=len(definition.margin_names),
+            xl=0.0,
+            xu=1.0,
+        )
+
+    def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"], out["G"] = score_points(self._definition, np.asarray(x, dtype=float))
+
+    def decode(self, X: Any) -> pd.DataFrame:
+        """The designs, in SI units, at one point or at a matrix of points."""
+        return to_frame(self._definition.space.decode(np.atleast_2d(np.asarray(X, dtype=float))))
+
+
+def to_pymoo(problem: Problem) -> UnitCubeProblem:
+    """A plain, vectorised pymoo problem.
+
+    Its variables run from 0 to 1; ``.decode(X)`` gives the designs. Maximised objectives are negated in ``F``.
+    The first column of ``G`` is positive for a design that did not solve, whose ``F`` is large and never NaN.
+
+    Examples
+    --------
+    >>> from pymoo.algorithms.moo.nsga2 import NSGA2
+    >>> from pymoo.optimize import minimize
+    >>> import optdesign as od
+    >>> wrapped = od.to_pymoo(od.load_problem("twisted-tape"))
+    >>> result = minimize(wrapped, NSGA2(pop_size=20), ("n_gen", 3), seed=1)
+    >>> list(wrapped.decode(result.X))
+    ['mass_flow', 'twist_ratio', 'fin_pitch']
+    """
+    return UnitCubeProblem(definition_of(problem).for_search())

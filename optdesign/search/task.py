@@ -1,0 +1,83 @@
+"""What a search method is given, and the loop that runs one search per enhancement side by side."""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optdesign.problem.definition import Definition
+from optdesign.problem.space import Branch, Space
+
+FAILED_COST = 1e30  # stands for the objectives of a design that did not solve: no library survives NaN
+
+
+class Scores(NamedTuple):
+    costs: Any  # designs by objectives; less is better, and all are finite
+    violation: Any  # zero where the design is feasible
+
+
+class Finished(Exception):
+    """Raised through a method by `Task.score`, when the budget is spent or no new design is being proposed."""
+
+
+# A search of one branch yields points of that branch's unit cube, and is sent their scores. It may yield none.
+Search = Generator[Any, Scores, None]
+
+
+@dataclass(frozen=True)
+class Task:
+    """A method must be a function of this alone: a study is resumed by running it again on the stored scores."""
+
+    space: Space
+    objectives: int
+    budget: int | None  # distinct designs; None asks the method to stop when it has converged
+    seed: int
+    score: Callable[[Any], Scores]  # of points of the whole cube
+    spent: Callable[[], int]
+    coarse: bool = False  # the scores are approximate and dear, so a rough front is enough
+
+    def seeds(self) -> list[int]:
+        """One for each branch."""
+        return [int(seed) + 1 for seed in np.random.SeedSequence(self.seed).generate_state(len(self.space.branches)) >> 1]
+
+
+def finite_costs(definition: Definition, table: Any) -> Any:
+    costs = definition.costs(table)
+    return np.where(np.isfinite(costs), costs, FAILED_COST)
+
+
+def score_points(definition: Definition, points: Any) -> tuple[Any, Any]:
+    """The costs of points of the cube and the margin of each constraint, for a library that runs its own search."""
+    designs = definition.space.decode(points)
+    found = definition.assess(designs, len(points), definition.judged)
+    margins = np.column_stack([found.margins[name] for name in definition.margin_names])
+    return finite_costs(definition, designs | found.table), margins
+
+
+def side_by_side(task: Task, searches: Sequence[Search]) -> None:
+    """Run each branch's search, scoring their proposals in one batch, until all have ended."""
+    asked: list[tuple[Branch, Search, Any]] = [
+        (branch, search, next(search, None)) for branch, search in zip(task.space.branches, searches, strict=True)
+    ]
+    while asked := [entry for entry in asked if entry[2] is not None]:
+        if not any(len(points) for _, _, points in asked):
+            answers = [Scores(np.empty((0, task.objectives)), np.empty(0))] * len(asked)
+        elif len(asked) == 1:
+            answers = [task.score(asked[0][0].embed(asked[0][2]))]
+        else:
+            # Dealt in turn, so that a budget which ends within the batch is shared fairly.
+            order = np.argsort(np.concatenate([np.arange(len(points)) for _, _, points in asked]), kind="stable")
+            scores = task.score(np.concatenate([branch.embed(points) for branch, _, points in asked])[order])
+            back = np.empty_like(order)
+            back[order] = np.arange(len(order))
+            ends = np.cumsum([len(points) for _, _, points in asked])
+            answers = [Scores(scores.costs[rows], scores.violation[rows]) for rows in np.split(back, ends[:-1])]
+        asked = [(branch, search, _reply(search, answer)) for (branch, search, _), answer in zip(asked, answers, strict=True)]
+
+
+def _reply(search: Search, scores: Scores) -> Any:
+    try:
+        return search.send(scores)
+    except StopIteration:
+        return None

@@ -1,0 +1,1 @@
+"""Running a search, storing it, resuming it and exporting it."""

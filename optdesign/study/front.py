@@ -1,0 +1,64 @@
+"""The front of a search, from every design that it evaluated."""
+
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from optdesign.problem.definition import Definition
+from optdesign.problem.table import Table, rows_of
+from optdesign.search.pareto import nondominated, thin
+from optdesign.study.workers import evaluate
+
+YEARLY_FRONT_SIZE = 100
+_RETRIES = 4
+
+
+def front_rows(definition: Definition, designs: Any, allowed: Any = True) -> Any:
+    """The feasible, non-dominated rows, best first in the first objective."""
+    feasible = np.flatnonzero(np.asarray(designs["feasible"]) & allowed)
+    costs = definition.costs(designs)[feasible]
+    rows = nondominated(costs)
+    return feasible[rows[np.argsort(costs[rows, 0], kind="stable")]]
+
+
+def solved_front(definition: Definition, designs: Table, executor: Executor | None, size: int | None) -> Table:
+    """The front with every output."""
+    rows = front_rows(definition, designs)
+    if definition.hardware is None:
+        return rows_of({name: column for name, column in designs.items() if name != "violation"}, rows)
+    if definition.quick_solver is not None:
+        return _confirmed(definition, designs, executor, size or YEARLY_FRONT_SIZE)
+    return _solved(definition, designs, rows, executor)
+
+
+def _solved(definition: Definition, designs: Table, rows: Any, executor: Executor | None) -> Table:
+    inputs = rows_of({name: designs[name] for name in definition.space.names}, rows)
+    return inputs | evaluate(definition, inputs, len(rows), None, executor)
+
+
+def _confirmed(definition: Definition, designs: Table, executor: Executor | None, size: int) -> Table:
+    """Solve a thinned front on every hour, since the search saw representative hours only.
+
+    A design that only just met a yearly constraint may then miss it. If many do, the front is picked again from the
+    designs that met it with more to spare.
+    """
+    allowed = np.ones(len(designs["feasible"]), dtype=bool)
+    best: Table = {}
+    for _ in range(_RETRIES):
+        rows = front_rows(definition, designs, allowed)
+        rows = rows[thin(definition.costs(designs)[rows], size)]
+        if len(rows) == 0:
+            break
+        exact = _solved(definition, designs, rows, executor)
+        if not best or exact["feasible"].sum() > best["feasible"].sum():
+            best = exact
+        if exact["feasible"].mean() > 0.9:
+            break
+        allowed[rows[~exact["feasible"]]] = False
+        for constraint in definition.constraints:
+            searched = constraint.margins(designs[constraint.name])
+            for end, margin in constraint.margins(exact[constraint.name]).items():
+                if (margin > 0).any():
+                    allowed &= searched[end] + 1.1 * (margin - searched[end][rows])[margin > 0].max() <= 0
+    return rows_of(best, front_rows(definition, best)) if best else {}

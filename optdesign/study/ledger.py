@@ -1,0 +1,107 @@
+"""Every design that a search has solved, each once.
+
+A method is a function of its seed and of the scores that it is given. So a study is resumed by running the method
+again from the start, and answering from the stored designs until it asks for a new one.
+"""
+
+import zlib
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from optdesign.problem.definition import FAILED, Definition
+from optdesign.problem.table import Labels, Table, length, rows_of, stack
+from optdesign.search.task import Finished, Scores, finite_costs
+from optdesign.study.workers import Solving
+
+_PATIENCE = 60  # batches in a row with no new design, after which the method has nothing more to give
+_HOPELESS = 1000  # designs, all of which raised
+
+
+class Ledger:
+    def __init__(
+        self,
+        definition: Definition,
+        budget: int | None,
+        executor: Executor | None,
+        stored: Table | None,
+        on_solved: Callable[[Table, "Ledger"], None],
+    ) -> None:
+        self._definition, self._budget, self._on_solved = definition, budget, on_solved
+        # A user's solver may be slow, so all that it returns is kept; a built-in model solves the front again instead.
+        self._solving = Solving(definition, definition.judged if definition.hardware else None, executor)
+        self._parts: list[Table] = []
+        self._rows: dict[int, int] = {}
+        self._costs, self._violation = np.empty((1024, len(definition.objectives))), np.empty(1024)
+        self._idle = 0
+        self.size = self.spent = 0
+        self.failure: Exception | None = None
+        if stored:
+            self._append(stored)
+            self._rows = dict(zip(self._keys(stored).tolist(), range(self.size), strict=True))
+        self._unmet = np.ones(self.size, dtype=bool)  # the stored designs that the method has not yet asked for again
+
+    def score(self, points: Any) -> Scores:
+        designs = self._definition.space.decode(points)
+        known, start = self._rows, self.size
+        offset = start - len(known)
+        rows = np.array([known.setdefault(key, len(known) + offset) for key in self._keys(designs).tolist()], dtype=np.intp)
+        # New designs are numbered as they first appear, so each is where the running maximum rises.
+        fresh = np.flatnonzero(np.diff(np.maximum.accumulate(np.maximum(rows, start - 1)), prepend=start - 1))
+        allowed = fresh if self._budget is None else fresh[: max(self._budget - start, 0)]
+        if len(allowed):
+            self._solve(designs if len(allowed) == len(points) else rows_of(designs, allowed), len(allowed))
+
+        met = len(allowed)
+        if len(self._unmet):
+            again = np.unique(rows[rows < len(self._unmet)])
+            met += int(self._unmet[again].sum())
+            self._unmet[again] = False
+        self.spent += met
+        self._idle = 0 if met else self._idle + 1
+        if len(allowed) < len(fresh) or self.spent == self._budget or self._idle > _PATIENCE:
+            raise Finished
+        return Scores(self._costs[rows], self._violation[rows])
+
+    def table(self) -> Table:
+        self._parts = [stack(self._parts)]
+        return self._parts[0]
+
+    @property
+    def all_failed(self) -> bool:
+        return bool((self._violation[: self.size] >= FAILED).all())
+
+    def _solve(self, designs: Table, size: int) -> None:
+        for rows, found in self._solving.pieces(designs, size):
+            part = {**rows_of(designs, rows), **found.table, "violation": found.violation}
+            self.failure = self.failure or found.failure
+            self._append(part)
+            self._on_solved(part, self)
+            if self.failure and self.size >= _HOPELESS > self.size - length(part) and self.all_failed:
+                raise Finished
+
+    def _append(self, part: Table) -> None:
+        end = self.size + length(part)
+        if end > len(self._violation):
+            self._costs = np.concatenate([self._costs[: self.size], np.empty((2 * end - self.size, self._costs.shape[1]))])
+            self._violation = np.concatenate([self._violation[: self.size], np.empty(2 * end - self.size)])
+        self._costs[self.size : end] = finite_costs(self._definition, part)
+        self._violation[self.size : end] = part["violation"]
+        self._parts.append(part)
+        self.size = end
+
+    def _keys(self, designs: Table) -> Any:
+        """A 64-bit hash of each design's values."""
+        keys = np.zeros(length(designs), dtype=np.uint64)
+        for name in self._definition.space.names:
+            column = designs[name]
+            if isinstance(column, Labels):
+                keys += np.array([zlib.crc32(text.encode()) for text in column.names], dtype=np.uint64)[column.codes]
+            else:  # without the last bits, in which two machines' exp may differ
+                keys += np.where(np.isnan(column), np.inf, column + 0.0).view(np.uint64) >> np.uint64(8)
+            keys ^= keys >> np.uint64(29)
+            keys *= np.uint64(0xBF58476D1CE4E5B9)
+            keys ^= keys >> np.uint64(32)
+        return keys

@@ -1,0 +1,110 @@
+"""study.json: what a study was asked, with what, and how far it has come."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from optdesign.core.errors import InputError, brief, located
+from optdesign.core.files import decode, read_bytes
+from optdesign.core.version import __version__
+from optdesign.problem import build
+from optdesign.problem.definition import Definition
+from optdesign.study.parquet import read_frame
+
+FORMAT = 1
+MANIFEST = "study.json"
+WEATHER = "weather.parquet"
+_FIELDS = {"name": str, "problem": dict, "defaults": dict, "method": str, "seed": int, "versions": dict, "progress": dict}
+_PROGRESS = {"evaluations": int, "finished": bool}
+_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "moocore", "pymoo", "optuna", "pvlib")
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"optdesign": __version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            found[library] = metadata.version(library)
+    return found
+
+
+def new_manifest(definition: Definition, method: str, seed: int, budget: int | None) -> dict[str, Any]:
+    hardware, site = definition.hardware, definition.site
+    # The defaults are stored, so that a later release may change them and still reopen this problem as it was.
+    defaults = {name: value for name, value in hardware.defaults.items() if value == value} if hardware else {}
+    manifest = {"format": FORMAT, "name": definition.name, "problem": definition.spec, "defaults": defaults}
+    if site:
+        readings = site.weather[["ghi", "dni", "dhi", "ambient_temperature", "wind_speed", "air_pressure", "duration"]]
+        manifest["weather_digest"] = hashlib.sha256(readings.to_numpy().round(6).tobytes()).hexdigest()[:16]
+    progress = {"budget": budget, "evaluations": 0, "finished": False, "seconds": 0.0, "first_failure": None}
+    manifest |= {"method": method, "seed": seed, "versions": versions(), "progress": progress}
+    return json.loads(json.dumps(manifest))
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        what = f"has no {MANIFEST}, so it is not a study" if folder.is_dir() else "is not a folder"
+        raise InputError(f"{folder}: {what}; give the folder that a run wrote, such as runs/twisted-tape.")
+    remedy = "Restore it from a copy; the Parquet files beside it are intact, and pandas reads them."
+    with located(path):
+        try:
+            manifest = json.loads(decode(read_bytes(path, 20_000_000)))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"is damaged ({str(error)[:60]}). {remedy}") from None
+        found = manifest.get("format") if isinstance(manifest, dict) else None
+        if isinstance(found, int) and found > FORMAT:
+            raise InputError(f"has format {found}, newer than the format {FORMAT} that this release reads; upgrade optdesign.")
+        wrong = ["format"] if found != FORMAT else _wrong(manifest, _FIELDS) or _wrong(manifest["progress"], _PROGRESS)
+        if wrong:
+            raise InputError(f"is damaged: {wrong[0]!r} is missing or wrong. {remedy}")
+    return manifest
+
+
+def _wrong(entries: Mapping[str, Any], kinds: Mapping[str, type]) -> list[str]:
+    return [name for name, kind in kinds.items() if not isinstance(entries.get(name), kind)]
+
+
+def reopen_problem(folder: Path, manifest: Mapping[str, Any]) -> Definition:
+    """The problem as it was run. Nothing is solved, and no file outside the folder is read."""
+    spec, name = manifest["problem"], manifest["name"]
+    weather = read_frame(folder / WEATHER) if "site" in spec else None
+    with located(f"{folder / MANIFEST} is damaged"):
+        if "vectorized" in spec:
+            return build.from_function(None, spec, name)
+        return build.from_spec(spec, name, bare_is_si=True, defaults=manifest["defaults"], weather=weather)
+
+
+def differences(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:
+    """What would make a run's results differ from those stored. A title, or where a weather file lies, would not."""
+
+    def essence(manifest: Mapping[str, Any]) -> dict[str, Any]:
+        problem = manifest["problem"]
+        flat = dict(_flattened({**problem, **{key: manifest.get(key) for key in ("method", "seed", "weather_digest")}}))
+        ordered = {name: problem.get(name, {}) for name in ("objectives", "variables")} | problem.get("enhancements", {})
+        flat |= {f"the order of {name}": list(table) for name, table in ordered.items()}
+        flat |= {f"default {name}": manifest["defaults"][name] for name in stored["defaults"].keys() & asked["defaults"].keys()}
+        return {key: value for key, value in flat.items() if key not in ("title", "site.weather")}
+
+    was, now = essence(stored), essence(asked)
+    changed = [key for key in {**was, **now} if was.get(key) != now.get(key)]
+    changed = [key for key in changed if not key.startswith("the order")] or changed
+    return [f"{key} was {_shown(was.get(key))} and is now {_shown(now.get(key))}" for key in changed]
+
+
+def _shown(value: object) -> str:
+    return "not given" if value is None else brief(value)
+
+
+def _flattened(entries: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in entries.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

@@ -1,0 +1,43 @@
+"""Tables to and from Parquet."""
+
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from optdesign.core.errors import InputError
+from optdesign.problem.table import Labels, Table
+
+_DAMAGED = (
+    "{path} is cut short or damaged ({reason}). The study's other files are intact, and pandas reads them. Restore it "
+    "from a copy; or delete it and run the same command again, which solves what it held."
+)
+
+
+def write_table(table: Table, target: Any) -> None:
+    """Text goes as plain strings. Solved floats neither repeat nor compress, so neither is tried on them."""
+    texts = [name for name, column in table.items() if isinstance(column, Labels)]
+    arrays = {
+        name: pa.DictionaryArray.from_arrays(column.codes, pa.array(column.names, pa.string()), safe=False) if name in texts else column
+        for name, column in table.items()
+    }
+    options = {"compression": "none", "use_dictionary": texts, "write_statistics": False, "store_schema": False}
+    pq.write_table(pa.table(arrays), target, write_page_checksum=True, **options)
+
+
+def read_frame(path: Path) -> Any:
+    try:
+        with path.open("rb") as stream:
+            return pq.ParquetFile(stream, page_checksum_verification=True).read(use_threads=False).to_pandas()
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(_DAMAGED.format(path=path, reason=str(error)[:60])) from None
+
+
+def count_rows(path: Path) -> int:
+    """From the footer alone, which is the first thing that a truncated file loses."""
+    try:
+        with path.open("rb") as stream:
+            return pq.read_metadata(stream).num_rows
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(_DAMAGED.format(path=path, reason=str(error)[:60])) from None
