@@ -102,7 +102,8 @@ class Definition:
 
     def costs(self, table: Any) -> Any:
         """The objectives as a matrix in which less is better."""
-        return np.column_stack([np.asarray(table[name], dtype=float) for name in self.objectives]) * self.signs
+        columns = [np.asarray(table[name], dtype=float) for name in self.objectives]
+        return np.column_stack(columns) * self.signs if columns else np.empty((len(table["status"]), 0))
 
     def for_search(self) -> "Definition":
         if not self.objectives:

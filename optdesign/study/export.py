@@ -1,0 +1,171 @@
+"""Writing results for other programs: CSV, Parquet, xlsx, LaTeX and an optuna journal."""
+
+import csv
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optdesign.core.errors import InputError, require_known
+from optdesign.core.files import PathLike, write_text, writing
+from optdesign.core.quantities import Quantity
+from optdesign.problem.definition import Definition
+from optdesign.problem.problem import definition_of
+from optdesign.study.study import Study, require_study
+
+Describe = Callable[[str], Quantity]
+
+_SHEET_ROWS = 1_048_575
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "°": r"\textdegree{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "²": "$^2$", "³": "$^3$", "[": "{[}", "]": "{]}"}
+_LATEX |= {mark: f"\\{mark}" for mark in "&%$#_{}"}
+
+
+def export(
+    study: Study, path: PathLike, *, size: int | None = None, all_designs: bool = False, overwrite: bool = False
+) -> Path:
+    """Write a study's front to a file, whose suffix chooses the format.
+
+    Parameters
+    ----------
+    path
+        Ends in ``.csv``, ``.parquet`` or ``.xlsx`` (every output, in SI), ``.tex`` (variables and objectives, in the
+        units that engineers read) or ``.journal`` (for optuna and optuna-dashboard; ``.log`` too).
+    size
+        Thin the front to this many designs. The default is 20 for LaTeX, all for Parquet and otherwise 1000.
+    all_designs
+        Write every design evaluated instead.
+    overwrite
+        Replace the file if it exists.
+    """
+    path, definition = Path(path), definition_of(require_study(study).problem)
+    writer, usual = _FORMATS[require_known(path.suffix.lower(), _FORMATS, "file type")]
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists already; choose another name, or replace it with --overwrite.")
+    writer(study.designs if all_designs else study.front(usual if size is None else size), path, definition)
+    return path
+
+
+def _inert(text: Any) -> Any:
+    """Text that a spreadsheet would otherwise run as a formula, marked as text in its own way."""
+    return f"'{text}" if isinstance(text, str) and text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def csv_text(table: pd.DataFrame, describe: Describe) -> str:
+    texts = {name: column.map(_inert) for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)}
+    headers = [_inert(describe(name).header) for name in table]
+    return table.assign(**texts).to_csv(index=False, header=headers, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
+
+
+def write_csv(table: pd.DataFrame, path: Path, describe: Describe) -> None:
+    write_text(path, csv_text(table, describe))
+
+
+def _csv(table: pd.DataFrame, path: Path, definition: Definition) -> None:
+    write_csv(table, path, definition.quantity)
+
+
+def _parquet(table: pd.DataFrame, path: Path, definition: Definition) -> None:
+    with writing(path) as scratch:
+        table.to_parquet(scratch, index=False)
+
+
+def _xlsx(table: pd.DataFrame, path: Path, definition: Definition) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.utils import get_column_letter
+
+    if len(table) > _SHEET_ROWS:
+        raise InputError(f"a sheet holds {_SHEET_ROWS:,} designs, and there are {len(table):,}; write Parquet or CSV.")
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("designs")
+    headers = [definition.quantity(name).header for name in table]
+    sheet.freeze_panes = "A2"
+    for place, header in enumerate(headers, start=1):
+        sheet.column_dimensions[get_column_letter(place)].width = max(len(header) + 2, 12)
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value if np.isfinite(value) else None
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value))
+        text.data_type = "s"  # even if it starts with =
+        return text
+
+    sheet.append(list(map(cell, headers)))
+    for row in table.itertuples(index=False):
+        sheet.append(list(map(cell, row)))
+    with writing(path) as scratch:
+        book.save(scratch)
+
+
+def latex_text(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
+
+
+def _latex(table: pd.DataFrame, path: Path, definition: Definition) -> None:
+    quantities = [definition.quantity(name) for name in dict.fromkeys([*definition.space.names, *definition.judged])]
+
+    def cell(quantity: Quantity, value: Any) -> str:
+        if isinstance(value, str) or np.isnan(value):
+            return latex_text(value) if isinstance(value, str) else "--"
+        return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", f"{quantity.shown(value):.4g}") + "$"
+
+    heads = [[f"${q.symbol}$" if q.symbol else latex_text(q.label) for q in quantities], [latex_text(q.shown_unit) for q in quantities]]
+    rows = [[cell(q, row[q.name]) for q in quantities] for row in table.to_dict("records")]
+    for row, outside in zip(rows, table["extrapolated"], strict=True):
+        row[-1] += r"\rlap{$^\dagger$}" if outside else ""
+    note = r" $^\dagger$Outside a correlation's tested range." if (table["extrapolated"] != "").any() else ""
+    lines = [
+        *(r"% Needs \usepackage{booktabs}.", r"\begin{table}", r"\centering"),
+        rf"\caption{{{latex_text(definition.title)}.{note}}}",
+        *(rf"\begin{{tabular}}{{{'r' * len(quantities)}}}", r"\toprule"),
+        *(" & ".join(row) + r" \\" for row in heads),
+        r"\midrule",
+        *(" & ".join(row) + r" \\" for row in rows),
+        *(r"\bottomrule", r"\end{tabular}", r"\end{table}", ""),
+    ]
+    write_text(path, "\n".join(lines))
+
+
+def _journal(table: pd.DataFrame, path: Path, definition: Definition) -> None:
+    import optuna
+    from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
+
+    from optdesign.search.optuna_adapter import directions_of, distribution_of, quiet
+
+    kinds = {variable.key: distribution_of(variable) for variable in definition.space.variables}
+
+    def trial(row: dict[str, Any]) -> Any:
+        values = [row[name] for name in definition.objectives]
+        solved = bool(np.isfinite(values).all())
+        params = {v.key: row[v.name] for v in definition.space.live(row.get("enhancement"))}
+        return optuna.trial.create_trial(
+            state=optuna.trial.TrialState.COMPLETE if solved else optuna.trial.TrialState.FAIL,
+            values=values if solved else None,
+            params={key: int(v) if isinstance(kinds[key], optuna.distributions.IntDistribution) else v for key, v in params.items()},
+            distributions={key: kinds[key] for key in params},
+            user_attrs={"status": row["status"], "extrapolated": row["extrapolated"]},
+            system_attrs={"constraints": [row.get("violation", 0.0)]},  # the form that the dashboard reads
+        )
+
+    with writing(path) as scratch, quiet():
+        scratch.write_bytes(b"")
+        name = str(scratch.absolute())
+        storage = JournalStorage(JournalFileBackend(name, lock_obj=JournalFileOpenLock(name)))
+        study = optuna.create_study(storage=storage, study_name=definition.name, directions=directions_of(definition))
+        study.set_metric_names(list(definition.objectives))
+        study.add_trials(map(trial, table.to_dict("records")))
+
+
+_FORMATS: dict[str, tuple[Callable[[pd.DataFrame, Path, Definition], None], int | None]] = {
+    ".csv": (_csv, 1000),
+    ".parquet": (_parquet, None),
+    ".xlsx": (_xlsx, 1000),
+    ".tex": (_latex, 20),
+    ".journal": (_journal, 1000),
+    ".log": (_journal, 1000),
+}
