@@ -53,7 +53,7 @@ def fits(name: str) -> dict[str, tuple]:
 
 def main() -> None:
     lines = [
-        f'"""Fluid properties fitted to CoolProp {CoolProp.__version__}. Written by scripts/fit_fluids.py; do not edit.',
+        f'"""Fluid properties fitted to CoolProp {CoolProp.__version__}. Written by scripts/fit_fluids.py.',
         "",
         "Polynomial coefficients, highest power first, in the temperature reduced to -1..1 over `limits`.",
         '"""',

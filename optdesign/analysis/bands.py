@@ -27,12 +27,16 @@ class FlowLine:
     def _flow(self) -> tuple[str, float, float]:
         for variable in self.definition.space.variables:
             if variable.name in FLOW:
-                return variable.name, *((min(variable.choices), max(variable.choices)) if variable.choices else (variable.low, variable.high))
+                ends = variable.choices or (variable.low, variable.high)
+                return variable.name, min(ends), max(ends)
         return "mass_flow", self.design["mass_flow"] / 10, self.design["mass_flow"] * 10
 
     def at(self, flows: Any, **changes: Any) -> pd.DataFrame:
         held: Table = {name: self.design[name] for name in self.definition.space.names if name not in FLOW}
-        held = {name: value if isinstance(value, str) else np.full(len(flows), value) for name, value in (held | changes).items()}
+        held = {
+            name: value if isinstance(value, str) else np.full(len(flows), value)
+            for name, value in (held | changes).items()
+        }
         inputs = held | {self._flow[0]: flows}
         outputs = ["mass_flow", RISE, NA, "bejan_number"]
         return to_frame({self._flow[0]: flows} | self.definition.evaluate(inputs, len(flows), outputs))
@@ -96,5 +100,7 @@ def crossovers(curves: Mapping[str, pd.DataFrame]) -> list[dict[str, Any]]:
             at = float(rise[row] + (rise[row + 1] - rise[row]) * lead[row] / (lead[row] - lead[row + 1]))
             below, above = (first, second) if lead[row] < 0 else (second, first)
             leads = not any(na(other, at) < na(first, at) for other in lines if other not in (first, second))
-            found.append({RISE: at, NA: float(na(first, at)), "better_below": below, "better_above": above, "leads": leads})
+            found.append(
+                {RISE: at, NA: float(na(first, at)), "better_below": below, "better_above": above, "leads": leads}
+            )
     return sorted(found, key=lambda crossing: crossing[RISE])

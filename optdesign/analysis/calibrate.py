@@ -53,7 +53,10 @@ class _Fit:
     def misses(self, x: Any) -> Any:
         """Signals by rows: in K for a temperature, and relative for the pressure drop."""
         found = self.predicted(x)
-        misses = [1 - seen / found[name] if name == "pressure_drop" else found[name] - seen for name, seen in self.measured.items()]
+        misses = [
+            1 - seen / found[name] if name == "pressure_drop" else found[name] - seen
+            for name, seen in self.measured.items()
+        ]
         return np.nan_to_num(np.array(misses), nan=_UNSOLVED)
 
     def solve(self, x: Any) -> Any:
@@ -62,7 +65,9 @@ class _Fit:
         bounds = np.array([[quantity.low / scale, quantity.high / scale] for quantity, scale in limits]).T
         scatter = np.ones((len(self.measured), 1))
         for _ in range(1 if len(self.measured) == 1 else 3):
-            result = least_squares(lambda k, by=scatter: (self.misses(k) / by).ravel(), x, bounds=bounds, diff_step=1e-5, max_nfev=60)
+            result = least_squares(
+                lambda k, by=scatter: (self.misses(k) / by).ravel(), x, bounds=bounds, diff_step=1e-5, max_nfev=60
+            )
             x, scatter = result.x, np.maximum(np.sqrt((self.misses(result.x) ** 2).mean(axis=1, keepdims=True)), 1e-6)
         return result
 
@@ -109,7 +114,9 @@ def calibrate(
     if out is not None and Path(out).exists() and not overwrite:
         raise InputError(f"{out} exists already; choose another name, or replace it with --overwrite.")
     read = read_log(log, setup)
-    fit = _prepared(definition, setup, read.rows, [parameters] if isinstance(parameters, str) else parameters, design or {})
+    fit = _prepared(
+        definition, setup, read.rows, [parameters] if isinstance(parameters, str) else parameters, design or {}
+    )
     first = np.array([1.0 if start else 0.0 for start in fit.start.values()])
     solves = _check_start(fit, first, setup)
     fit, rows, warnings = fit.some(solves), read.rows[solves], list(read.notes)
@@ -117,11 +124,16 @@ def calibrate(
 
     result = fit.solve(first)
     errors = _standard_errors(list(fit.start), result.jac, result.fun, warnings)
-    warnings += [f"{name} ended on a physical limit" for name, held in zip(fit.start, result.active_mask, strict=True) if held]
+    warnings += [
+        f"{name} ended on a physical limit" for name, held in zip(fit.start, result.active_mask, strict=True) if held
+    ]
     if definition.space.selector and any(name.endswith("_multiplier") for name in fit.start):
         warnings.append("a multiplier scales every enhancement's correlation, though one was tested")
     values, freedom = fit.values(result.x), len(result.fun) - len(first)
-    estimates = {name: estimate(values[name], error, freedom) | {"start": fit.start[name]} for name, error in fit.values(errors).items()}
+    estimates = {
+        name: estimate(values[name], error, freedom) | {"start": fit.start[name]}
+        for name, error in fit.values(errors).items()
+    }
 
     toml = _calibrated(definition, values)
     if out is not None:
@@ -130,14 +142,21 @@ def calibrate(
     found = fit.predicted(result.x)
     return {
         "parameters": estimates,
-        "outlet_error": {"before": _rms(fit.misses(first)[0]), "after": _rms(fit.misses(result.x)[0]), "held_out": held_out},
+        "outlet_error": {
+            "before": _rms(fit.misses(first)[0]),
+            "after": _rms(fit.misses(result.x)[0]),
+            "held_out": held_out,
+        },
         "held_out_by": unit,
         "warnings": warnings,
         "rows_used": len(rows),
         "left_out": left_out,
         "toml": toml,
         "parity": pd.concat(
-            [pd.DataFrame({"quantity": name, "measured": seen, "predicted": found[name]}) for name, seen in fit.measured.items()],
+            [
+                pd.DataFrame({"quantity": name, "measured": seen, "predicted": found[name]})
+                for name, seen in fit.measured.items()
+            ],
             ignore_index=True,
         ),
     }
@@ -147,7 +166,9 @@ def _rms(misses: Any) -> float:
     return float(np.sqrt(np.mean(misses**2)))
 
 
-def _prepared(definition: Definition, rig: Rig, rows: pd.DataFrame, parameters: Sequence[str], design: Mapping[str, Any]) -> _Fit:
+def _prepared(
+    definition: Definition, rig: Rig, rows: pd.DataFrame, parameters: Sequence[str], design: Mapping[str, Any]
+) -> _Fit:
     hardware = definition.hardware
     if hardware is None:
         raise InputError("calibration needs a collector problem, and this one is your own function.")
@@ -157,14 +178,29 @@ def _prepared(definition: Definition, rig: Rig, rows: pd.DataFrame, parameters: 
     tested = {name: value for name, value in design.items() if name not in (*logged, *FLOW)}
     inputs, _ = read_designs(definition, tested | logged, complete=False)
     if missing := [name for name in missing_variables(definition, inputs) if name in hardware.inputs]:
-        raise InputError(f"the tested collector's {' and '.join(missing)} must be known; give each with --set (in Python, design=).")
+        raise InputError(
+            f"the tested collector's {' and '.join(missing)} must be known; give each with --set (in Python, design=)."
+        )
     inputs = {name: column for name, column in inputs.items() if name in hardware.inputs}
 
-    fluid = "air" if "fluid" not in hardware.inputs else inputs["fluid"].names[0] if "fluid" in inputs else hardware.nominal("fluid", {})
+    fluid = (
+        "air"
+        if "fluid" not in hardware.inputs
+        else inputs["fluid"].names[0]
+        if "fluid" in inputs
+        else hardware.nominal("fluid", {})
+    )
     if fluid != rig.fluid:
         raise InputError(f"the rig's fluid is {rig.fluid} and the problem's is {fluid}; make them agree.")
-    free = [name for name, q in hardware.inputs.items() if not (q.choices or q.integer or name in (*logged, *FLOW, *definition.space.names))]
-    start = {require_known(name, free, "input to fit"): float(np.ravel(hardware.nominal(name, inputs))[0]) for name in parameters}
+    free = [
+        name
+        for name, q in hardware.inputs.items()
+        if not (q.choices or q.integer or name in (*logged, *FLOW, *definition.space.names))
+    ]
+    start = {
+        require_known(name, free, "input to fit"): float(np.ravel(hardware.nominal(name, inputs))[0])
+        for name in parameters
+    }
     if not start or np.isnan(list(start.values())).any():
         raise InputError("name at least one input to fit, each used by this collector and with a value to start from.")
     return _Fit(hardware, inputs, {name: readings[name] for name in _SIGNALS if name in readings}, start)
@@ -175,9 +211,14 @@ def _check_start(fit: _Fit, first: Any, rig: Rig) -> Any:
     area = fit.predicted(first)["collector_area"]
     solves = np.isfinite(area)
     if solves.sum() < len(first) + 2:
-        raise InputError(f"the model solves {solves.sum()} rows of the log, too few for the fit; check the flow's unit, or log more.")
+        raise InputError(
+            f"the model solves {solves.sum()} rows of the log, too few for the fit; check the flow's unit, or log more."
+        )
     if abs(area[solves][0] / rig.area - 1) > 0.02:
-        raise InputError(f"the rig's area is {rig.area:g} m2 and the problem's {area[solves][0]:g} m2; set the problem's size to the rig's.")
+        raise InputError(
+            f"the rig's area is {rig.area:g} m2 and the problem's {area[solves][0]:g} m2; "
+            "set the problem's size to the rig's."
+        )
     return solves
 
 
@@ -185,16 +226,22 @@ def _standard_errors(names: list[str], jacobian: Any, residuals: Any, warnings: 
     """Sandwich (HC3) errors, which hold when rows differ in their noise. Infinite for what the log cannot fix."""
     size = np.linalg.norm(jacobian, axis=0)
     felt = size > 1e-3 * np.linalg.norm(residuals) / np.sqrt(len(residuals)) + 1e-7
-    warnings += [f"the log says nothing about {name}: it does not change what was measured" for name in np.array(names)[~felt]]
+    warnings += [
+        f"the log says nothing about {name}: it does not change what was measured" for name in np.array(names)[~felt]
+    ]
     columns, names = jacobian[:, felt] / size[felt], [name for name, keep in zip(names, felt, strict=True) if keep]
     shares = np.array([explained(columns[:, k], np.delete(columns, k, axis=1)) for k in range(len(names))])
     if (shares > _ENTANGLED).any():
         tangled = [name for name, share in zip(names, shares, strict=True) if share > _ENTANGLED]
-        warnings.append(f"{' and '.join(tangled)} cannot be told apart in this log; fit fewer, or test over a wider range")
+        warnings.append(
+            f"{' and '.join(tangled)} cannot be told apart in this log; fit fewer, or test over a wider range"
+        )
     inverse = np.linalg.pinv(columns, rtol=1e-6)
     leverage = np.minimum((columns * inverse.T).sum(axis=1), 0.99)
     errors = np.full(len(size), np.inf)
-    errors[felt] = np.where(shares > 1 - 1e-8, np.inf, np.linalg.norm(inverse * residuals / (1 - leverage), axis=1) / size[felt])
+    errors[felt] = np.where(
+        shares > 1 - 1e-8, np.inf, np.linalg.norm(inverse * residuals / (1 - leverage), axis=1) / size[felt]
+    )
     return errors
 
 
@@ -210,7 +257,9 @@ def _calibrated(definition: Definition, values: Mapping[str, float]) -> str:
     spec = Problem(definition).to_dict()
     spec["title"] = f"{definition.title.removesuffix(' (calibrated)')} (calibrated)"
     for name, value in values.items():
-        homes = [table for table in spec.get("enhancements", {}).values() if name in table] or [spec.setdefault("fixed", {})]
+        homes = [table for table in spec.get("enhancements", {}).values() if name in table] or [
+            spec.setdefault("fixed", {})
+        ]
         for table in homes:
             table[name] = definition.quantity(name).written(float(f"{value:.6g}"))
     return f"# Fitted to a test log: {', '.join(values)}.\n{tomli_w.dumps(spec)}"

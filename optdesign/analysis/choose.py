@@ -40,7 +40,12 @@ def _knee(unit: Any, weights: Any) -> Any:
     return unit @ (weights * (normal / normal.mean() if (normal > 0).all() else 1.0))
 
 
-RULES: dict[str, Callable[[Any, Any], Any]] = {"knee": _knee, "topsis": _topsis, "linmap": _linmap, "weighted": _weighted}
+RULES: dict[str, Callable[[Any, Any], Any]] = {
+    "knee": _knee,
+    "topsis": _topsis,
+    "linmap": _linmap,
+    "weighted": _weighted,
+}
 
 
 def choose(
@@ -93,12 +98,15 @@ def _shares(definition: Definition, weights: Any) -> Any:
             require_known(name, names, "objective")
         weights = [weights.get(name, 1) for name in names]
     try:
-        shares = np.array(list(weights) if is_list(weights) else weights if weights is not None else [1] * len(names), dtype=float)
+        shares = np.array(
+            list(weights) if is_list(weights) else weights if weights is not None else [1] * len(names), dtype=float
+        )
     except (TypeError, ValueError):
         shares = np.array(np.nan)
     if shares.shape != (len(names),) or not np.isfinite(shares).all() or (shares < 0).any() or not shares.any():
         raise InputError(
-            f"the weights are {brief(weights)}; give one for each of {', '.join(names)}, none negative and not all zero."
+            f"the weights are {brief(weights)}; give one for each of {', '.join(names)}, "
+            "none negative and not all zero."
         )
     return shares / shares.sum()
 
@@ -106,7 +114,9 @@ def _shares(definition: Definition, weights: Any) -> Any:
 def _within(definition: Definition, front: pd.DataFrame, limits: Mapping[str, Any]) -> pd.DataFrame:
     known = {name: definition.quantity(name) for name in front.select_dtypes("number")}
     if definition.hardware is None:
-        known |= {name: own_quantity(name, entry) for name, entry in limits.items() if name in known and not known[name].unit}
+        known |= {
+            name: own_quantity(name, entry) for name, entry in limits.items() if name in known and not known[name].unit
+        }
     for limit in Reader(bare_is_si=True).constraints(limits, known, "limits"):
         values = front[limit.name]
         if not limit.met(values).any():

@@ -54,7 +54,9 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
         raise InputError(f"the tolerance is {brief(tolerance)}; give a share above zero, such as 0.1.")
     names = [name for name in definition.hardware.enhancements if name != "plain"] if definition.hardware else []
     if not names:
-        raise InputError("Na compares an enhanced collector with its plain twin; choose an enhancement other than plain.")
+        raise InputError(
+            "Na compares an enhanced collector with its plain twin; choose an enhancement other than plain."
+        )
 
     entries, misses = [], []
     for name in names:
@@ -67,11 +69,16 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
     entries.sort(key=lambda entry: (entry["tested"] is None, (entry["tested"] or entry["unrestricted"])["optimum"][NA]))
     best, least = entries[0], min(entries, key=lambda entry: entry["unrestricted"]["optimum"][NA])
 
-    lines = {e["enhancement"]: FlowLine(_only(definition, e["enhancement"]), e["unrestricted"]["optimum"]) for e in entries}
+    lines = {
+        e["enhancement"]: FlowLine(_only(definition, e["enhancement"]), e["unrestricted"]["optimum"]) for e in entries
+    }
     rivals = {name: line.curve() for name, line in lines.items()}
     shown = FlowLine(_only(definition, best["enhancement"]), (best["tested"] or best["unrestricted"])["optimum"])
     families = [curve.assign(family="enhancement", member=name) for name, curve in rivals.items() if len(rivals) > 1]
-    curves = pd.concat([shown.curve().assign(family="optimum", member=best["enhancement"]), *families, *_families(shown)], ignore_index=True)
+    curves = pd.concat(
+        [shown.curve().assign(family="optimum", member=best["enhancement"]), *families, *_families(shown)],
+        ignore_index=True,
+    )
     curves.attrs = {"quantities": described(definition, definition.space.names)}
     return {
         "tolerance": tolerance,
@@ -88,13 +95,28 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
 def _only(definition: Definition, enhancement: str) -> Definition:
     """The problem of minimising Na with one enhancement, and no regard to tested ranges."""
     space = definition.space
-    variables = [replace(v, choices=(enhancement,)) if v is space.selector else replace(v, scope=()) for v in space.live(enhancement)]
+    variables = [
+        replace(v, choices=(enhancement,)) if v is space.selector else replace(v, scope=())
+        for v in space.live(enhancement)
+    ]
     solver = definition.quick_solver or definition.solver
-    return replace(definition, space=Space(tuple(variables)), objectives={NA: "min"}, forbid=False, solver=solver, quick_solver=None)
+    return replace(
+        definition,
+        space=Space(tuple(variables)),
+        objectives={NA: "min"},
+        forbid=False,
+        solver=solver,
+        quick_solver=None,
+    )
 
 
 def _entry(definition: Definition, name: str, tolerance: float, executor: Executor | None) -> dict[str, Any]:
-    entry = {"enhancement": name, "tested": None, "why_untested": None, "unrestricted": _case(definition, name, tolerance, executor)}
+    entry = {
+        "enhancement": name,
+        "tested": None,
+        "why_untested": None,
+        "unrestricted": _case(definition, name, tolerance, executor),
+    }
     try:
         entry["tested"] = _case(replace(definition, forbid=True), name, tolerance, executor)
     except NoFeasibleDesign as error:
@@ -111,7 +133,12 @@ def _case(definition: Definition, name: str, tolerance: float, executor: Executo
     hardware = definition.hardware
     assert hardware is not None
     inputs = {key: optimum[key] for key in definition.space.names if key in hardware.inputs and key not in FLOW}
-    inputs |= {"mass_flow": optimum["mass_flow"], "enhancement": "plain", "nusselt_multiplier": 1.0, "friction_multiplier": 1.0}
+    inputs |= {
+        "mass_flow": optimum["mass_flow"],
+        "enhancement": "plain",
+        "nusselt_multiplier": 1.0,
+        "friction_multiplier": 1.0,
+    }
     twin = {key: float(value[0]) for key, value in hardware.solve(inputs, 1, _TWIN).values.items()}
 
     line = FlowLine(definition, optimum)

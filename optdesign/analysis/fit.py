@@ -95,7 +95,9 @@ def fit_correlation(
         for gives, observed in results.items():
             rows = usable & (observed > 0)
             left_out += Counter({f"no positive {gives}": int((usable & ~rows).sum())})
-            fits[gives], fitted = _fit({key: values[rows] for key, values in inputs.items()}, observed[rows], curved, warnings)
+            fits[gives], fitted = _fit(
+                {key: values[rows] for key, values in inputs.items()}, observed[rows], curved, warnings
+            )
             parity.append(pd.DataFrame({"quantity": gives, "measured": observed[rows], "predicted": fitted}))
     return {
         "fits": fits,
@@ -111,7 +113,9 @@ def _canonical(heading: str) -> str:
     """The built-in name that a heading stands for, or else a name made from it."""
     known = {key_of(spelling): name for name, names in _HEADINGS.items() for spelling in names}
     made = re.sub(r"[^a-z0-9]+", "_", heading.lower()).strip("_")[:40]
-    return (known | {key_of(name): name for name in _BUILT_IN}).get(key_of(heading), made if made[:1].isalpha() else f"x{made}")
+    return (known | {key_of(name): name for name in _BUILT_IN}).get(
+        key_of(heading), made if made[:1].isalpha() else f"x{made}"
+    )
 
 
 def _results(data: UserTable, friction: str | None) -> dict[str, Any]:
@@ -119,24 +123,37 @@ def _results(data: UserTable, friction: str | None) -> dict[str, Any]:
     kind = None if friction is None else f"{require_known(friction, ('fanning', 'darcy'), 'friction factor')}_friction"
     if "friction" in columns and kind is None:
         raise InputError(
-            f"the column {brief(columns['friction'].heading)} could be Fanning's friction factor or Darcy's, four times "
-            "as large; say which with --friction, or name it fanning_friction or darcy_friction."
+            f"the column {brief(columns['friction'].heading)} could be Fanning's friction factor or Darcy's; "
+            "say which with --friction, or name it fanning_friction or darcy_friction."
         )
     if len(columns.keys() - {"nusselt"}) > 1 or (kind and columns.keys() - {"nusselt", "friction", kind}):
         raise InputError("the friction factor is given in two ways; keep one.")
     if not columns:
         raise InputError("there is no column Nu, f, fanning_friction or darcy_friction to fit; name one so.")
-    return {str(kind) if name == "friction" else name: data.numbers(column, Quantity(name)) for name, column in columns.items()}
+    return {
+        str(kind) if name == "friction" else name: data.numbers(column, Quantity(name))
+        for name, column in columns.items()
+    }
 
 
-def _inputs(data: UserTable, parameters: Sequence[str] | None, warnings: list[str]) -> tuple[dict[str, Quantity], dict[str, Any]]:
+def _inputs(
+    data: UserTable, parameters: Sequence[str] | None, warnings: list[str]
+) -> tuple[dict[str, Quantity], dict[str, Any]]:
     columns: dict[str, Column] = {"reynolds": data.find(*_HEADINGS["reynolds"])}
     for column in data.columns:
         name = _canonical(column.name)
-        if name not in _RESULTS and not _SERIAL.fullmatch(key_of(column.name)) and columns.setdefault(name, column) is not column:
-            raise InputError(f"the columns {brief(columns[name].heading)} and {brief(column.heading)} mean the same; keep one.")
+        if (
+            name not in _RESULTS
+            and not _SERIAL.fullmatch(key_of(column.name))
+            and columns.setdefault(name, column) is not column
+        ):
+            raise InputError(
+                f"the columns {brief(columns[name].heading)} and {brief(column.heading)} mean the same; keep one."
+            )
     if parameters is not None:
-        columns = {name: columns[require_known(name, columns, "column")] for name in ("reynolds", *map(_canonical, parameters))}
+        columns = {
+            name: columns[require_known(name, columns, "column")] for name in ("reynolds", *map(_canonical, parameters))
+        }
     quantities, inputs = {}, {}
     for name, column in columns.items():
         own = name not in _BUILT_IN
@@ -157,7 +174,9 @@ def _fit(inputs: dict[str, Any], observed: Any, curved: list[str], warnings: lis
     logs = _separable({name: np.log(values) for name, values in inputs.items()}, warnings)
     for name in curved:
         if name not in logs or len(np.unique(logs[name])) < 3:
-            raise InputError(f"curvature in {name} needs at least three independent values of it; drop it, or add rows.")
+            raise InputError(
+                f"curvature in {name} needs at least three independent values of it; drop it, or add rows."
+            )
     terms = np.column_stack([np.ones(len(observed)), *logs.values(), *(logs[name] ** 2 for name in curved)])
     if len(observed) <= terms.shape[1]:
         raise InputError(f"{len(observed)} rows cannot fix {terms.shape[1]} coefficients and their errors; add rows.")
@@ -169,7 +188,11 @@ def _fit(inputs: dict[str, Any], observed: Any, curved: list[str], warnings: lis
     factors += [f"exp({entry['value']:.7g} * ln({_SYMBOL.get(name, name)})^2)" for name, entry in curvature.items()]
     fit = {
         "formula": " * ".join([f"{scale:.7g}", *factors]),
-        "coefficient": {"value": scale, "error": scale * constant["error"], "interval": np.exp(constant["interval"]).tolist()},
+        "coefficient": {
+            "value": scale,
+            "error": scale * constant["error"],
+            "interval": np.exp(constant["interval"]).tolist(),
+        },
         "exponents": exponents,
         "curvature": curvature,
         "scatter": float(np.sqrt(line.residuals @ line.residuals / line.freedom)),
@@ -193,7 +216,9 @@ def _separable(logs: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
         if share > _ENTANGLED:
             other = max(centred, key=lambda earlier: abs(np.corrcoef(column, centred[earlier])[0, 1]))
             outcome = f"{name} gets none" if share > 1 - 1e-6 else "trust neither alone"
-            warnings.append(f"the data cannot separate the exponents of {other} and {name}, which vary together; {outcome}")
+            warnings.append(
+                f"the data cannot separate the exponents of {other} and {name}, which vary together; {outcome}"
+            )
         if share <= 1 - 1e-6:
             centred[name] = column
     return {name: logs[name] for name in centred}
@@ -210,13 +235,20 @@ def _toml(name: str, like: str, fits: dict[str, Any], quantities: dict[str, Quan
     def value(key: str, number: float) -> str:
         return json.dumps(quantities[key].written(float(f"{number:.10g}")))
 
-    lines, roles = [], []
+    lines: list[str] = []
+    roles: list[str] = []
     for gives, fit in fits.items():
         role = gives.rpartition("_")[2]
         source = f"Fitted to {fit['rows']} rows of {origin}; scatter {fit['scatter']:.1%}"
         lines += [f"[correlations.{name}_{role}]", f'gives = "{gives}"', f'formula = "{fit["formula"]}"']
         lines += [f"source = {json.dumps(source, ensure_ascii=False)}"]
-        lines += [f"ranges.{key} = [{value(key, low)}, {value(key, high)}]" for key, (low, high) in fit["ranges"].items()]
+        lines += [
+            f"ranges.{key} = [{value(key, low)}, {value(key, high)}]" for key, (low, high) in fit["ranges"].items()
+        ]
         lines, roles = [*lines, ""], [*roles, f'{role} = "{name}_{role}"']
-    own = [f"parameters.{key} = {{ default = {value(key, float(q.default or 0))} }}" for key, q in quantities.items() if key not in _BUILT_IN]
+    own = [
+        f"parameters.{key} = {{ default = {value(key, float(q.default or 0))} }}"
+        for key, q in quantities.items()
+        if key not in _BUILT_IN
+    ]
     return "\n".join([*lines, f"[enhancements.{name}]", f'like = "{like}"', *roles, *own, ""])

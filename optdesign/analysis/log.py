@@ -38,7 +38,11 @@ def mass_flow(rig: Rig, values: Mapping[str, Any]) -> Any:
     if "volume_flow" in values:
         return density * values["volume_flow"]
     beta, opening = values["diameter"] / values["pipe_diameter"], np.pi * values["diameter"] ** 2 / 4
-    return values["discharge_coefficient"] * opening * np.sqrt(2 * density * values["orifice_pressure_drop"] / (1 - beta**4))
+    return (
+        values["discharge_coefficient"]
+        * opening
+        * np.sqrt(2 * density * values["orifice_pressure_drop"] / (1 - beta**4))
+    )
 
 
 def read_log(source: Source, rig: Rig) -> Log:
@@ -59,7 +63,11 @@ def read_log(source: Source, rig: Rig) -> Log:
             log = _without(log, log.rows.drop(columns="line").duplicated(), "a repeat of an earlier row")
             log = Log(log.rows.sort_values("time", kind="stable"), log.left_out, log.notes)
         unsteady = _unsteady(log, rig, flow)  # before the dim rows go, since a cloud unsettles the rows after it
-        log = _without(log, log.rows["irradiance"] < rig.limits["min_irradiance"], f"irradiance under {rig.limits['min_irradiance']:g} W/m2")
+        log = _without(
+            log,
+            log.rows["irradiance"] < rig.limits["min_irradiance"],
+            f"irradiance under {rig.limits['min_irradiance']:g} W/m2",
+        )
         log = _without(log, log.rows[flow] <= 0, "no flow")
         log = _without(log, unsteady[log.rows.index], "not steady")
         covered = fluid_of(rig).covers(log.rows["inlet_temperature"], log.rows["outlet_temperature"])

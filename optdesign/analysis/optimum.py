@@ -38,7 +38,9 @@ def best_design(definition: Definition, executor: Executor | None) -> tuple[pd.D
 
 def _polished(definition: Definition, start: Any) -> Any:
     """SLSQP on the continuous variables. Each point and its differences are solved as one batch."""
-    free = np.array([index for index, variable in enumerate(definition.space.variables) if variable.levels is None], dtype=int)
+    free = np.array(
+        [index for index, variable in enumerate(definition.space.variables) if variable.levels is None], dtype=int
+    )
     if len(free) == 0:
         return start
     solved: dict[bytes, tuple[Any, Any]] = {}

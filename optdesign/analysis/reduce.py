@@ -48,7 +48,9 @@ def reduce_log(log: Source, rig: RigSource) -> dict[str, Any]:
     read = read_log(log, setup)
     values = {**setup.constants, **{name: read.rows[name].to_numpy() for name in setup.columns if name != "time"}}
     values.setdefault("density", density_at_meter(setup, values))
-    values.setdefault("specific_heat", fluid_of(setup).specific_heat((values["inlet_temperature"] + values["outlet_temperature"]) / 2))
+    values.setdefault(
+        "specific_heat", fluid_of(setup).specific_heat((values["inlet_temperature"] + values["outlet_temperature"]) / 2)
+    )
     results = _results(setup, values)
     rows = read.rows.assign(**results, **_errors(setup, values), specific_heat=values["specific_heat"])
 
@@ -68,7 +70,9 @@ def reduce_log(log: Source, rig: RigSource) -> dict[str, Any]:
 
 
 def _results(rig: Rig, values: Mapping[str, Any]) -> dict[str, Any]:
-    Ti, To, Ta, irradiance = (values[name] for name in ("inlet_temperature", "outlet_temperature", "ambient_temperature", "irradiance"))
+    Ti, To, Ta, irradiance = (
+        values[name] for name in ("inlet_temperature", "outlet_temperature", "ambient_temperature", "irradiance")
+    )
     area = values["area"] if "area" in values else values["length"] * values["width"]
     flow, mean = mass_flow(rig, values), (Ti + To) / 2
     capacity = flow * values["specific_heat"]
@@ -85,7 +89,9 @@ def _results(rig: Rig, values: Mapping[str, Any]) -> dict[str, Any]:
     }
     if "absorber_temperature" in values:
         excess = values["absorber_temperature"] - mean
-        results["heat_transfer_coefficient"] = heat / (values.get("heat_transfer_area", area) * np.where(excess > 0, excess, np.nan))
+        results["heat_transfer_coefficient"] = heat / (
+            values.get("heat_transfer_area", area) * np.where(excess > 0, excess, np.nan)
+        )
     return results
 
 
@@ -114,11 +120,17 @@ def _why_no_curve(rows: pd.DataFrame) -> str | None:
 def conversions(intercept: float, slope: float, capacity: float) -> dict[str, float]:
     """FR(τα), FR UL and F'UL from the outlet curve, at a flow per area times specific heat of `capacity`."""
     k = 1 + slope / capacity
-    return {"FR_tau_alpha": intercept / k, "FR_UL": slope / k, "F_prime_UL": -capacity * float(np.log1p(-slope / k / capacity))}
+    return {
+        "FR_tau_alpha": intercept / k,
+        "FR_UL": slope / k,
+        "F_prime_UL": -capacity * float(np.log1p(-slope / k / capacity)),
+    }
 
 
 def _outlet_curve(rows: pd.DataFrame, rig: Rig, notes: list[str]) -> dict[str, Any]:
-    line = regress(np.column_stack([np.ones(len(rows)), -rows["outlet_parameter"]]), rows["thermal_efficiency"].to_numpy())
+    line = regress(
+        np.column_stack([np.ones(len(rows)), -rows["outlet_parameter"]]), rows["thermal_efficiency"].to_numpy()
+    )
     (intercept, slope), (intercept_error, slope_error) = line.values.tolist(), line.errors.tolist()
     curve = {"intercept": intercept, "intercept_error": intercept_error, "slope": slope, "slope_error": slope_error}
     if slope <= 0:
@@ -136,7 +148,8 @@ def _mean_curve(rows: pd.DataFrame) -> dict[str, float] | None:
     terms = np.column_stack([np.ones(len(rows)), -x, -rows["irradiance"] * x**2])
     if len(rows) <= 3 or np.linalg.matrix_rank(terms) < 3:
         return None
-    line, curve = regress(terms, rows["thermal_efficiency"].to_numpy()), {}
+    line = regress(terms, rows["thermal_efficiency"].to_numpy())
+    curve: dict[str, float] = {}
     for name, value, error in zip(("eta0", "a1", "a2"), line.values.tolist(), line.errors.tolist(), strict=True):
         curve |= {name: value, f"{name}_error": error}
     return curve | {"r_squared": line.r_squared}

@@ -38,7 +38,12 @@ def regress(terms: Any, observed: Any) -> Regression:
     residuals = observed - terms @ values
     variance = residuals @ residuals / (len(observed) - len(values))
     total = float(np.var(observed)) * len(observed)
-    return Regression(values, np.sqrt(variance * (inverse**2).sum(axis=1)), residuals, 1 - residuals @ residuals / total if total else 1.0)
+    return Regression(
+        values,
+        np.sqrt(variance * (inverse**2).sum(axis=1)),
+        residuals,
+        1 - residuals @ residuals / total if total else 1.0,
+    )
 
 
 def explained(column: Any, others: Any) -> float:

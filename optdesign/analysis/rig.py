@@ -40,7 +40,13 @@ CONSTANTS = by_name(
     Q("area", "m2", meaning="In the sun; or give length and width", low=1e-3, high=1e5),
     Q("length", "m", meaning="Of the collector", low=0.01, high=1e3),
     Q("width", "m", meaning="Of the collector", low=0.01, high=1e3),
-    Q("heat_transfer_area", "m2", meaning="For the heat-transfer coefficient; the default is the area", low=1e-3, high=1e6),
+    Q(
+        "heat_transfer_area",
+        "m2",
+        meaning="For the heat-transfer coefficient; the default is the area",
+        low=1e-3,
+        high=1e6,
+    ),
     Q("transmittance_absorptance", meaning="Splits the outlet curve into Fo and UL", low=0.01, high=1),
     Q("air_pressure", "Pa", meaning="For the density of air", default=101325, low=5e4, high=1.1e5, display="kPa"),
     Q("specific_heat", "J/(kg K)", meaning="In place of the fluid's own, as for a glycol mixture", low=100, high=2e4),
@@ -53,12 +59,31 @@ ORIFICE = by_name(
 )
 FILTER = by_name(
     Q("min_irradiance", "W/m2", meaning="Dimmer rows are left out", default=300, low=1, high=1500),
-    Q("window", "s", meaning="A row is steady if this long before it was; 0 turns the test off", default=600, low=0, high=86_400),
+    Q(
+        "window",
+        "s",
+        meaning="A row is steady if this long before it was; 0 turns the test off",
+        default=600,
+        low=0,
+        high=86_400,
+    ),
     Q("irradiance", "W/m2", meaning="Allowed swing either way within the window", default=50, low=0),
     Q("temperature", "K", meaning="The same, for the inlet and the outlet", default=1.5, low=0),
     Q("flow", meaning="The same, as a share of the flow", default=0.05, low=0, display="%"),
 )
-_KEYS = ("format", "title", "fluid", "flow_meter", "date_order", *CONSTANTS, "columns", "units", "accuracy", "orifice", "filter")
+_KEYS = (
+    "format",
+    "title",
+    "fluid",
+    "flow_meter",
+    "date_order",
+    *CONSTANTS,
+    "columns",
+    "units",
+    "accuracy",
+    "orifice",
+    "filter",
+)
 
 
 @dataclass(frozen=True)
@@ -98,7 +123,9 @@ def read_rig(source: RigSource) -> Rig:
             for name in units.keys() - {"time"}:
                 conversion(units[name], READINGS[name])
         with located("[accuracy]"):
-            accuracy = _accuracy(contents.get("accuracy", {}), [*columns, *constants, "density", "specific_heat"], reader)
+            accuracy = _accuracy(
+                contents.get("accuracy", {}), [*columns, *constants, "density", "specific_heat"], reader
+            )
         with located("[filter]"):
             limits = _values(contents.get("filter", {}), FILTER, reader)
         fluid = require_known(contents["fluid"], ("air", *LIQUIDS), "fluid")
@@ -120,7 +147,11 @@ def _columns(entries: object) -> dict[str, tuple[str, ...]]:
         raise InputError(f"give the flow as exactly one of {', '.join(FLOW_READINGS)}.")
     columns = {name: tuple(entry) if isinstance(entry, list | tuple) else (entry,) for name, entry in entries.items()}
     for name, headings in columns.items():
-        if not headings or not all(isinstance(heading, str) for heading in headings) or (name == "time" and headings[2:]):
+        if (
+            not headings
+            or not all(isinstance(heading, str) for heading in headings)
+            or (name == "time" and headings[2:])
+        ):
             raise InputError(f"{name} is {brief(entries[name])}; give a column's heading, or a list of them.")
     return columns
 

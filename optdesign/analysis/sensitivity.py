@@ -57,10 +57,16 @@ def sensitivity(
     definition = definition_of(problem)
     definition = replace(definition, solver=definition.quick_solver or definition.solver, quick_solver=None)
     names = definition.check_outputs(list(definition.objectives) if outputs is None else outputs)
-    factors = [v.key for v in definition.space.variables] if design is None else list(require_uncertainty(definition).scatters)
+    factors = (
+        [v.key for v in definition.space.variables]
+        if design is None
+        else list(require_uncertainty(definition).scatters)
+    )
     if not names or not factors:
         raise InputError("a sensitivity needs variables, and objectives or named outputs; add them to the problem.")
-    asked = require_count((8192 if definition.vectorized else 256) if samples is None else samples, "samples", 16, 2**30)
+    asked = require_count(
+        (8192 if definition.vectorized else 256) if samples is None else samples, "samples", 16, 2**30
+    )
     base, seed = 1 << (asked - 1).bit_length(), require_count(seed, "seed", 0)
     require_memory(base * (len(factors) + 2), 2 * len(factors) + len(names), f"{base:,} samples", "ask for fewer")
 
@@ -68,7 +74,9 @@ def sensitivity(
     points = sample(shape, base, calc_second_order=False, seed=seed)
     designs = definition.space.decode(points) if design is None else _scattered(definition, design, points)
     results = designs | evaluate(definition, designs, len(points), names, executor)
-    return pd.concat([_indices(shape, name, results[name].reshape(base, -1), seed) for name in names], ignore_index=True)
+    return pd.concat(
+        [_indices(shape, name, results[name].reshape(base, -1), seed) for name in names], ignore_index=True
+    )
 
 
 def _scattered(definition: Definition, design: Any, points: Any) -> Table:

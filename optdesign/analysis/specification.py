@@ -42,6 +42,15 @@ def sheet_for(definition: Definition, designs: pd.DataFrame) -> Sheet:
     filled = designs.assign(**fixed)
     if "fin_count" in filled:
         filled["fin_count"] = filled["fin_count"].replace(0, np.nan)
-    performance = [*definition.judged, *YEARLY_OUTPUTS, *WINDOW_OUTPUTS, *cost_outputs(""), *TWIN_OUTPUTS, "entropy_generation_number"]
+    performance = [
+        *definition.judged,
+        *YEARLY_OUTPUTS,
+        *WINDOW_OUTPUTS,
+        *cost_outputs(""),
+        *TWIN_OUTPUTS,
+        "entropy_generation_number",
+    ]
     build = tuple(name for name in names if name in filled and filled[name].notna().any())
-    return Sheet(filled, build, tuple(name for name in dict.fromkeys(performance) if name in filled and name not in build))
+    return Sheet(
+        filled, build, tuple(name for name in dict.fromkeys(performance) if name in filled and name not in build)
+    )

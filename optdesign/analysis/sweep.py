@@ -70,7 +70,9 @@ def tabulate(plan: Plan, executor: Executor | None, progress: Progress | bool | 
             parts.append(part)
             report(done := done + length(part), plan.size)
     table = to_frame(stack(parts))
-    quantities = described(plan.definition, table) | ({"plain_mass_flow": ["kg/s", r"\dot{m}_0", None]} if plan.equal_power else {})
+    quantities = described(plan.definition, table) | (
+        {"plain_mass_flow": ["kg/s", r"\dot{m}_0", None]} if plan.equal_power else {}
+    )
     shown = plan.outputs or plan.definition.objectives or ("thermal_efficiency",)
     table.attrs = {"swept": list(plan.swept), "log": list(plan.log), "outputs": list(shown), "quantities": quantities}
     return table
@@ -82,7 +84,9 @@ def stream(plan: Plan, folder: Path, executor: Executor | None, progress: Progre
     needed = 8 * plan.size * (len(plan.grids[0]) + len(plan.outputs or plan.definition.solver.outputs))
     free = shutil.disk_usage(next(place for place in (folder, *folder.absolute().parents) if place.exists())).free
     if needed > free:
-        raise InputError(f"the sweep needs {needed / 1e9:,.1f} GB of disk, and {free / 1e9:.1f} GB is free; use fewer points.")
+        raise InputError(
+            f"the sweep needs {needed / 1e9:,.1f} GB of disk, and {free / 1e9:.1f} GB is free; use fewer points."
+        )
     done = 0
     with reporting(progress) as report:
         for number, (data, count) in enumerate(in_order(executor, plan.encoded, plan.pieces())):
@@ -90,5 +94,3 @@ def stream(plan: Plan, folder: Path, executor: Executor | None, progress: Progre
                 scratch.write_bytes(data)
             report(done := done + count, plan.size)
     return folder
-
-

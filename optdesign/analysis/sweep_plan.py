@@ -43,7 +43,9 @@ class Plan:
         return sum(map(_size, self.grids))
 
     def pieces(self) -> Iterator[tuple[int, slice]]:
-        return ((index, rows) for index, grid in enumerate(self.grids) for rows in task_rows(self.definition, _size(grid)))
+        return (
+            (index, rows) for index, grid in enumerate(self.grids) for rows in task_rows(self.definition, _size(grid))
+        )
 
     def solved(self, piece: tuple[int, slice]) -> Table:
         grid, rows = self.grids[piece[0]], piece[1]
@@ -86,7 +88,9 @@ def plan_sweep(
     held: dict[str, Any] = {}
     if hardware is None:
         held = {v.name: _held(v, None) for v in definition.space.variables if v.name not in axes}
-        grids = [axes | {name: read_column(definition, definition.quantity(name), [value]) for name, value in held.items()}]
+        grids = [
+            axes | {name: read_column(definition, definition.quantity(name), [value]) for name, value in held.items()}
+        ]
     else:
         check_one_way(list(axes))
         named = axes["enhancement"].names if "enhancement" in axes else hardware.enhancements
@@ -100,7 +104,9 @@ def plan_sweep(
     checked = None if outputs is None else definition.check_outputs(outputs)
     plan = Plan(definition, tuple(grids), checked, equal_power, tuple(swept), tuple(log), held)
     if plan.size > MAX_DESIGNS:
-        raise InputError(f"the sweep has {plan.size:.3g} designs, beyond any memory or disk here; the limit is {MAX_DESIGNS:.0e}.")
+        raise InputError(
+            f"the sweep has {plan.size:.3g} designs, beyond any memory or disk here; the limit is {MAX_DESIGNS:.0e}."
+        )
     return plan
 
 
@@ -126,7 +132,9 @@ def _axis(definition: Definition, name: str, entry: Any) -> tuple[Any, bool]:
 
 
 def _held(variable: Variable, default: Any) -> Any:
-    if default is not None and (default in variable.choices if variable.choices else variable.low <= default <= variable.high):
+    if default is not None and (
+        default in variable.choices if variable.choices else variable.low <= default <= variable.high
+    ):
         return default
     middle = variable.decode(np.array([0.5]))
     return middle.names[middle.codes[0]] if isinstance(middle, Labels) else float(middle[0])
@@ -135,7 +143,11 @@ def _held(variable: Variable, default: Any) -> Any:
 def _grid(definition: Definition, axes: Table, option: str, chosen: tuple[str, ...], held: dict[str, Any]) -> Table:
     hardware, space = definition.hardware, definition.space
     assert hardware is not None
-    grid = {"enhancement": Labels(np.array([chosen.index(option)]), chosen)} if len(chosen) > 1 or space.selector or "enhancement" in axes else {}
+    grid = (
+        {"enhancement": Labels(np.array([chosen.index(option)]), chosen)}
+        if len(chosen) > 1 or space.selector or "enhancement" in axes
+        else {}
+    )
     grid |= {name: axis for name, axis in axes.items() if name != "enhancement"}
     for name in space.names:
         if name != "enhancement" and not set(alternatives(name)) & set(axes):
@@ -156,7 +168,10 @@ def _flow_at_plain_power(definition: Definition, designs: Table, size: int) -> t
     inputs = {name: column for name, column in inputs.items() if name not in FLOW}
     flow, done = plain["mass_flow"], np.zeros(size, dtype=bool)
     for _ in range(60):  # power grows as the flow to a power between 2 and 3.5, so this contracts
-        ratio = plain["pumping_power"] / hardware.solve(inputs | {"mass_flow": flow}, size, ["pumping_power"]).values["pumping_power"]
+        ratio = (
+            plain["pumping_power"]
+            / hardware.solve(inputs | {"mass_flow": flow}, size, ["pumping_power"]).values["pumping_power"]
+        )
         done = np.abs(ratio - 1) < 1e-9
         if (done | np.isnan(ratio)).all():
             break

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.core.errors import InputError, brief, require_count
+from optdesign.core.quantities import Quantity
 from optdesign.physics.records import OK
 from optdesign.problem.definition import Definition
 from optdesign.problem.designs import read_designs
@@ -24,9 +25,17 @@ from optdesign.study.workers import in_order
 def require_uncertainty(definition: Definition) -> Uncertainty:
     if definition.uncertainty is None:
         raise InputError(
-            f'{definition.name}: there is no [uncertainty] section; add one, as in nusselt_multiplier = {{ sd = "10 %" }}.'
+            f"{definition.name}: there is no [uncertainty] section; "
+            'add one, as in nusselt_multiplier = { sd = "10 %" }.'
         )
     return definition.uncertainty
+
+
+def column_quantity(definition: Definition, name: str) -> Quantity:
+    """A column of `uncertainty`'s table: a statistic has the unit of its output."""
+    base, _, statistic = name.rpartition("_")
+    derived = statistic in ("mean", "sd", "low", "high") and not name.startswith("probability_")
+    return Quantity(name, definition.quantity(base if derived else name).unit)
 
 
 def uncertainty(
@@ -80,7 +89,9 @@ def uncertainty(
     if not names:
         raise InputError("there is nothing to report; name some outputs, or give the problem objectives.")
 
-    job = _Job(definition, names, require_count(samples, "samples", 2, MAX_SAMPLES), require_count(seed, "seed", 0), level)
+    job = _Job(
+        definition, names, require_count(samples, "samples", 2, MAX_SAMPLES), require_count(seed, "seed", 0), level
+    )
     if size > 1:
         reference = job.sampled(rows_of(table, [0 if against is None else list(index).index(against)]))
         job = replace(job, rival=definition.costs(reference))
@@ -127,7 +138,8 @@ class _Job:
         def share(holds: Any) -> Any:
             return np.reshape(holds, (-1, self.samples)).mean(axis=1)
 
-        table, solved = {}, found["status"].codes == OK
+        table: Table = {}
+        solved = found["status"].codes == OK
         for name in self.outputs:
             table |= self._spread(name, found[name].reshape(-1, self.samples))
         table["probability_solved"] = share(solved)
@@ -153,4 +165,9 @@ class _Job:
         with warnings.catch_warnings(action="ignore"):  # a design of which no sample solved gets NaN
             mean, sd = np.nanmean(values, axis=1), np.nanstd(values, axis=1, ddof=1)
         tail = (1 - self.level) / 2
-        return {f"{name}_mean": mean, f"{name}_sd": sd, f"{name}_low": quantile(tail), f"{name}_high": quantile(1 - tail)}
+        return {
+            f"{name}_mean": mean,
+            f"{name}_sd": sd,
+            f"{name}_low": quantile(tail),
+            f"{name}_high": quantile(1 - tail),
+        }

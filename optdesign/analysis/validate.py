@@ -103,7 +103,13 @@ def validate() -> dict[str, Any]:
     for row in csv.DictReader((_DATA / "cases.csv").read_text(encoding="utf-8").splitlines()):
         paper, published = sources[row["paper"]], float(row["published"])
         ours = float(_KINDS[row["kind"]](_Case(problems[row["paper"]], row)))
-        verdict = "not_reproducible" if row["reason"] else "passed" if _agrees(ours, published, row["tolerance"]) else "failed"
+        verdict = (
+            "not_reproducible"
+            if row["reason"]
+            else "passed"
+            if _agrees(ours, published, row["tolerance"])
+            else "failed"
+        )
         cases.append(
             {
                 "paper": paper["name"],

@@ -171,7 +171,9 @@ def conversion(unit: str, quantity: Quantity) -> tuple[float, float]:
     """The factor and offset that take a number in `unit` to the quantity's own unit."""
     found = _conversion(_tidy(unit), quantity.unit, quantity.is_temperature) if len(unit) <= MAX_LENGTH else None
     if found is None:
-        remedy = f"use {_example_unit(quantity)} or the like" if quantity.unit else "give a plain number or a percentage"
+        remedy = (
+            f"use {_example_unit(quantity)} or the like" if quantity.unit else "give a plain number or a percentage"
+        )
         raise InputError(f"{brief(unit)} is not a unit of {quantity.label}; {remedy}.")
     return found
 
@@ -189,7 +191,9 @@ def parse_value(value: object, quantity: Quantity, *, bare_is_si: bool = False) 
         if bare_is_si:
             return number
     else:
-        raise InputError(f"{brief(value)} is not a finite number; give one{', with its unit' if quantity.unit else ''}.")
+        raise InputError(
+            f"{brief(value)} is not a finite number; give one{', with its unit' if quantity.unit else ''}."
+        )
     if not unit:
         if quantity.unit:
             raise InputError(f'{brief(value)} needs a unit; write it as in "{number:g} {_example_unit(quantity)}".')

@@ -1,4 +1,4 @@
-"""Fluid properties fitted to CoolProp 8.1.0. Written by scripts/fit_fluids.py; do not edit.
+"""Fluid properties fitted to CoolProp 8.1.0. Written by scripts/fit_fluids.py.
 
 Polynomial coefficients, highest power first, in the temperature reduced to -1..1 over `limits`.
 """
@@ -41,11 +41,11 @@ FITS: dict[str, dict[str, tuple[float, ...]]] = {
             3.076721912e-05,
         ),
         "buoyancy_times_temperature5": (
-            1.343262766e+17,
-            -9.095034975e+17,
-            1.042530902e+18,
-            1.495202061e+19,
-            3.32889125e+19,
+            1.343262766e17,
+            -9.095034975e17,
+            1.042530902e18,
+            1.495202061e19,
+            3.32889125e19,
         ),
     },
     "therminol_vp1": {

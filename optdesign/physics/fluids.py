@@ -71,7 +71,9 @@ class Air(Fluid):
     def transport(self, T: Any) -> Transport:
         x, fits = self._reduced(T), self.fits
         return Transport(
-            _polynomial(fits["specific_heat"], x), _polynomial(fits["conductivity"], x), _polynomial(fits["viscosity"], x)
+            _polynomial(fits["specific_heat"], x),
+            _polynomial(fits["conductivity"], x),
+            _polynomial(fits["viscosity"], x),
         )
 
     def density(self, T: Any, pressure: Any = ATMOSPHERE) -> Any:

@@ -61,7 +61,7 @@ def iterate(step: Step, given: Inputs, state: State, tolerance: float = 1e-9) ->
 
 
 def exponential_profile(transfer_units: Any) -> Any:
-    """The share of its way to equilibrium that a fluid covers in a passage; over the units, the share left on average."""
+    """The share of its way to equilibrium that a fluid covers. Divided by the units, it is the mean share left."""
     return -np.expm1(-transfer_units)
 
 

@@ -33,7 +33,15 @@ def operation(*, irradiance: float, ambient: float, wind: float) -> tuple[Q, ...
     """The weather and the settings common to both collectors, with one collector's defaults."""
     return (
         Q("mass_flux", "kg/(m2 s)", "G", "Mass flow per collector area; another way to give the flow", None, 1e-9, 1e4),
-        Q(FLOW[2], "K m2/W", r"\Delta T/I", "Temperature rise over irradiance; another way to give the flow", None, 1e-9, 1e4),
+        Q(
+            FLOW[2],
+            "K m2/W",
+            r"\Delta T/I",
+            "Temperature rise over irradiance; another way to give the flow",
+            None,
+            1e-9,
+            1e4,
+        ),
         Q("irradiance", "W/m2", "I", "Sunlight on the collector's plane; for a trough, the beam", irradiance, 0, 1500),
         Q("ambient_temperature", "K", "T_a", "Outside air, and the dead state for exergy", ambient, 220, 330, "°C"),
         Q("wind_speed", "m/s", "V_w", "Wind over the cover", wind, 0, 30),
@@ -52,7 +60,13 @@ REMOVAL_FACTOR = Q("heat_removal_factor", "", "F_R", "Hottel and Whillier's heat
 _OWN = by_name(
     Q("thermal_efficiency", "", r"\eta_{th}", "Useful heat over incident sunlight", display="%"),
     Q("exergy_efficiency", "", r"\eta_{ex}", "Exergy gain over the sunlight's exergy", display="%"),
-    Q("effective_efficiency", "", r"\eta_{eff}", "Thermal efficiency net of the primary heat for flow work", display="%"),
+    Q(
+        "effective_efficiency",
+        "",
+        r"\eta_{eff}",
+        "Thermal efficiency net of the primary heat for flow work",
+        display="%",
+    ),
     temperature("outlet_temperature", "T_{out}", "Fluid leaving"),
     Q("temperature_rise", "K", r"\Delta T", "Outlet less inlet"),
     temperature("absorber_temperature", "T_p", "Mean over the absorber"),

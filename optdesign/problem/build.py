@@ -57,8 +57,12 @@ def from_spec(
     apply_overrides(spec, overrides, collector, extra)
     hardware, space = read_inputs(spec, collector, model, {**collector.defaults, **(defaults or {})}, extra, reader)
 
-    written = {"format": FORMAT, "title": title, "collector": collector.name, "model": model.name}
-    written |= {"extrapolation": extrapolation, "objectives": {}, **written_inputs(hardware, space, {**hardware.inputs, **extra})}
+    written: dict[str, Any] = {"format": FORMAT, "title": title, "collector": collector.name, "model": model.name}
+    written |= {
+        "extrapolation": extrapolation,
+        "objectives": {},
+        **written_inputs(hardware, space, {**hardware.inputs, **extra}),
+    }
     for option, table in own_sections["enhancements"].items():
         written["enhancements"][option] = table | written["enhancements"].get(option, {})
     written["correlations"] = own_sections["correlations"]
@@ -78,7 +82,9 @@ def from_spec(
         written["costs"] = prices.written()
 
     quick = solvers[1] if site else None
-    definition = Definition(name, written, space, {}, (), solvers[0], hardware, quick, site, forbid=extrapolation == "forbid")
+    definition = Definition(
+        name, written, space, {}, (), solvers[0], hardware, quick, site, forbid=extrapolation == "forbid"
+    )
     return _with_aims(definition, spec, reader)
 
 
@@ -106,7 +112,9 @@ def from_function(function: Callable[..., Any] | None, contents: Mapping[str, An
     vectorized = bool(spec["vectorized"])
     written = {"format": FORMAT, "vectorized": vectorized, "variables": {v.name: v.written() for v in variables}}
     solver = Function(function, inputs, outputs, vectorized)
-    return _with_aims(Definition(name, written, Space(tuple(variables)), {}, (), solver, vectorized=vectorized), spec, reader)
+    return _with_aims(
+        Definition(name, written, Space(tuple(variables)), {}, (), solver, vectorized=vectorized), spec, reader
+    )
 
 
 def _with_aims(definition: Definition, spec: Mapping[str, Any], reader: Reader) -> Definition:
@@ -125,7 +133,9 @@ def _with_aims(definition: Definition, spec: Mapping[str, Any], reader: Reader) 
         written["uncertainty"] = uncertainty.written()
         if statistics:
             quick = definition.quick_solver and Robust(definition.quick_solver, uncertainty, statistics)
-            definition = replace(definition, solver=Robust(definition.solver, uncertainty, statistics), quick_solver=quick)
+            definition = replace(
+                definition, solver=Robust(definition.solver, uncertainty, statistics), quick_solver=quick
+            )
     elif statistics:
         raise InputError(f"{next(iter(statistics))} is a statistic, which needs an [uncertainty] section; add one.")
 

@@ -41,7 +41,12 @@ def cost_outputs(currency: str) -> dict[str, Q]:
     return by_name(
         Q("material_mass", "kg", "M", "Of the fins, tapes or ribs"),
         Q("capital_cost", currency, "C_0", "Base, collector, material and fan"),
-        Q("levelised_cost_of_heat", f"{currency}/kWh", "LCOH", "Annuity, maintenance and electricity over the yearly heat"),
+        Q(
+            "levelised_cost_of_heat",
+            f"{currency}/kWh",
+            "LCOH",
+            "Annuity, maintenance and electricity over the yearly heat",
+        ),
         Q("payback_time", "year", "t_{pb}", "Capital over the yearly saving, undiscounted; NaN if nothing is saved"),
     )
 
@@ -54,7 +59,9 @@ class Prices:
 
     def written(self) -> dict[str, Any]:
         return {"currency": self.currency} | {
-            name: f"{float(value)!r} {self.currency}{PRICES[name].unit}" if name in PRICES else TERMS[name].written(value)
+            name: f"{float(value)!r} {self.currency}{PRICES[name].unit}"
+            if name in PRICES
+            else TERMS[name].written(value)
             for name, value in self.values.items()
         }
 
@@ -70,7 +77,9 @@ def read_costs(entries: object, reader: Reader, *, yearly: bool) -> Prices:
         with located(name):
             if name in PRICES and (isinstance(value, str) or not reader.bare_is_si):
                 if currency not in str(value):
-                    raise InputError(f'{brief(value)} needs its unit; write it as in "12 {currency}{PRICES[name].unit}".')
+                    raise InputError(
+                        f'{brief(value)} needs its unit; write it as in "12 {currency}{PRICES[name].unit}".'
+                    )
                 value = value.replace(currency, " ", 1)
             values[name] = reader.value(value, (PRICES | TERMS)[name])
     return Prices(currency, {name: float(value) for name, value in values.items()}, yearly)

@@ -179,6 +179,9 @@ def _outside(margins: Mapping[str, Any], size: int) -> Labels:
         if outside.any():
             codes = 2 * codes + outside
             seen = np.bincount(codes) > 0
-            texts = [f"{texts[code // 2]},{name}".lstrip(",") if code % 2 else texts[code // 2] for code in np.flatnonzero(seen)]
+            texts = [
+                f"{texts[code // 2]},{name}".lstrip(",") if code % 2 else texts[code // 2]
+                for code in np.flatnonzero(seen)
+            ]
             codes = (np.cumsum(seen) - 1)[codes]
     return Labels(codes.astype(np.int16), tuple(texts))

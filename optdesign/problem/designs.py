@@ -1,12 +1,13 @@
 """Users' designs, checked and put into the form that a solver takes."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optdesign.core.errors import InputError, brief, located, require_known
+from optdesign.core.errors import InputError, brief, located, require_known, suggestion
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import parse_value
 from optdesign.physics.quantities import alternatives
@@ -15,6 +16,8 @@ from optdesign.problem.hardware import check_enhancement
 from optdesign.problem.inputs import check_one_way
 from optdesign.problem.table import Labels, Table, is_column, labels_of, length
 from optdesign.problem.values import is_list
+from optdesign.readers.grid import key_of
+from optdesign.readers.table import read_table
 
 
 def inputs_among(definition: Definition, names: list[Any]) -> list[Any]:
@@ -26,13 +29,17 @@ def inputs_among(definition: Definition, names: list[Any]) -> list[Any]:
         if name not in definition.solver.inputs or any(other in inputs for other in alternatives(name)):
             break
         inputs.append(name)
-    return inputs + [name for name in definition.space.names if name in names and not set(alternatives(name)) & {*inputs}]
+    return inputs + [
+        name for name in definition.space.names if name in names and not set(alternatives(name)) & {*inputs}
+    ]
 
 
 def read_designs(definition: Definition, designs: object, *, complete: bool = True) -> tuple[Table, int]:
     """The columns of a DataFrame, a row or a mapping, and their length. `complete` requires every variable."""
     if not isinstance(designs, pd.DataFrame | pd.Series | Mapping):
-        raise InputError(f"the designs are {brief(designs)}; give a DataFrame, or a mapping from input names to values.")
+        raise InputError(
+            f"the designs are {brief(designs)}; give a DataFrame, or a mapping from input names to values."
+        )
     names, known = inputs_among(definition, list(designs.keys())), definition.solver.inputs
     table: Table = {}
     for name in names:
@@ -74,7 +81,9 @@ def read_column(definition: Definition, quantity: Quantity, values: Any) -> Any:
     try:
         column = np.array(values, dtype=float)
     except (TypeError, ValueError):
-        column = np.array([np.nan if v is None or v is pd.NA or v != v else parse_value(v, quantity, bare_is_si=True) for v in values])
+        column = np.array(
+            [np.nan if v is None or v is pd.NA or v != v else parse_value(v, quantity, bare_is_si=True) for v in values]
+        )
     if column.ndim != 1:
         raise InputError("give one value, or a flat list with one per design.")
     return column
@@ -109,3 +118,32 @@ def _check_complete(definition: Definition, table: Table) -> None:
             f"no value is given for the variable{'s' if missing[1:] else ''} {', '.join(missing)}; "
             "add a column for each, or fix it (on the command line, with --set)."
         )
+
+
+def designs_in_file(definition: Definition, path: Path) -> tuple[dict[str, Any], dict[str, int]]:
+    """The columns of a user's table of designs, in SI units, and the rows left out by reason."""
+    known = definition.solver.inputs
+    with located(path):
+        table = read_table(path, known)
+        spelt = {key_of(name): name for name in (*known, *definition.solver.outputs, *FLAGS)}
+        names = [spelt.get(key_of(column.name), column.name) for column in table.columns]
+        designs = {}
+        for name in inputs_among(definition, names):
+            column = table.columns[names.index(name)]
+            if not name and (column.cells.str.fullmatch(r"\d+").all()):
+                continue  # the row numbers that pandas and R write
+            if name not in known:
+                what = "an output, not an input" if name in definition.solver.outputs else "no input"
+                raise InputError(
+                    f"the column {brief(column.heading)} is {what}. {suggestion(name, known)} Rename or remove it."
+                )
+            quantity, column = known[name], table.find(name, column.name)
+            if quantity.choices:
+                options = {key_of(choice): choice for choice in quantity.choices}
+                designs[name] = column.cells.map(
+                    {cell: options.get(key_of(cell), cell) for cell in column.cells.unique()}
+                ).to_numpy()
+            else:
+                designs[name] = table.numbers(column, quantity, strict=True)
+        read_designs(definition, designs)  # so that an error names the file
+    return designs, dict(table.left_out)

@@ -70,7 +70,9 @@ class Function:
         for half in (slice(rows.start, middle), slice(middle, rows.stop)):
             self._call_for_many(function, frame, half, values, failures)
 
-    def _call_for_each(self, function: Callable[..., Any], columns: Table, values: Table, failures: list[Exception]) -> None:
+    def _call_for_each(
+        self, function: Callable[..., Any], columns: Table, values: Table, failures: list[Exception]
+    ) -> None:
         lists = [[c.names[code] for code in c.codes] if isinstance(c, Labels) else c.tolist() for c in columns.values()]
         for row, entries in enumerate(zip(*lists, strict=True)):
             design = dict(zip(columns, entries, strict=True))

@@ -91,8 +91,14 @@ def read_inputs(
         with located("[enhancements]"):
             kind = collector.enhancements[require_known(option, collector.enhancements, "enhancement")]
         entries = {name: entry for name, entry in table.items() if name not in OWN_KEYS}
-        if entries and option not in chosen and (spec.get("objectives") or any(map(_varies, entries, entries.values()))):
-            raise InputError(f"[enhancements.{option}]: {option} is not chosen; name it as `enhancement`, or remove the table.")
+        if (
+            entries
+            and option not in chosen
+            and (spec.get("objectives") or any(map(_varies, entries, entries.values())))
+        ):
+            raise InputError(
+                f"[enhancements.{option}]: {option} is not chosen; name it as `enhancement`, or remove the table."
+            )
         for name, entry in entries.items():
             with located(f"[enhancements.{option}]"):
                 quantity = known[require_known(name, kind.parameters, f"parameter of {option}")]
@@ -135,7 +141,9 @@ def _check_buildable(hardware: Hardware, space: Space) -> None:
         varying = {other for variable in space.live(option) for other in alternatives(variable.name)}
         for need in (*hardware.collector.requirements, *hardware.collector.enhancements[option].requirements):
             if not varying.intersection(need.names) and not need.holds(given):
-                values = [f"{name} is {hardware.inputs[name].text(given[name])}" for name in need.names if name in given]
+                values = [
+                    f"{name} is {hardware.inputs[name].text(given[name])}" for name in need.names if name in given
+                ]
                 raise InputError(f"{need.message}, but {' and '.join(values)}. Change one of them.")
         if "fluid" in given and not varying.intersection(("fluid", "inlet_temperature")):
             fluid, inlet = LIQUIDS[given["fluid"]], hardware.inputs["inlet_temperature"]

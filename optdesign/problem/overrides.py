@@ -37,7 +37,11 @@ def apply_overrides(
             if name != "enhancement":
                 reader, quantity = Reader(bare_is_si=True), known[name]
                 varies = isinstance(value, Mapping)
-                value = reader.variable(value, quantity).written() if varies else quantity.written(reader.value(value, quantity))
+                value = (
+                    reader.variable(value, quantity).written()
+                    if varies
+                    else quantity.written(reader.value(value, quantity))
+                )
         spec["variables" if isinstance(value, Mapping) else "fixed"][name] = value
     if "enhancement" in changes:
         _drop_unchosen(spec, collector, keep=set(changes))

@@ -62,7 +62,8 @@ def extend(collector: Collector, spec: Mapping[str, Any], reader: Reader) -> tup
                 law = _law(chosen, spec["correlations"][chosen], known, reader)
                 if not law.record.gives.endswith(role):
                     raise InputError(f"it gives {law.record.gives}, but {name} uses it as its {role}; swap them.")
-            kind = replace(kind, laws={model: replace(laws, **{role: law}) for model, laws in kind.laws.items()})
+            own_law: dict[str, Any] = {role: law}
+            kind = replace(kind, laws={model: replace(laws, **own_law) for model, laws in kind.laws.items()})
             written["correlations"][chosen] = _written(law, known)
         collector = replace(collector, enhancements={**collector.enhancements, name: kind})
         declared = {key: {"default": quantity.written(quantity.default)} for key, quantity in parameters.items()}
@@ -125,7 +126,7 @@ def _symbols(collector: Collector, kind: Enhancement) -> dict[str, Quantity]:
     return flow | inputs | {name: derived[name] for name, value in geometry.items() if name in derived and value > 0}
 
 
-def _law(name: str, entry: object, known: Mapping[str, Quantity], reader: Reader) -> Law:
+def _law(name: str, entry: Any, known: Mapping[str, Quantity], reader: Reader) -> Law:
     if isinstance(entry, Correlation):
         function: Any = entry.function
         entry = {"gives": entry.gives, "ranges": entry.ranges, "source": entry.source, "unchecked": entry.unchecked}
@@ -144,13 +145,15 @@ def _law(name: str, entry: object, known: Mapping[str, Quantity], reader: Reader
             quantity = known[require_known(SYMBOLS.get(key, key), known, "quantity")]
             with located(key):
                 if is_list(ends) and len(ends := list(ends)) == 2:
-                    ends = {end: at for end, at in zip(("min", "max"), ends, strict=True) if at not in (-math.inf, math.inf)}
+                    ends = {
+                        end: at for end, at in zip(("min", "max"), ends, strict=True) if at not in (-math.inf, math.inf)
+                    }
                 tested = reader.constraint(ends, quantity)
             ranges[quantity.name] = (tested.low, tested.high)
     unchecked = entry.get("unchecked", ())
     unchecked = tuple(require_known(part, BOTH, "part") for part in (unchecked if is_list(unchecked) else [unchecked]))
     source = text(entry.get("source", ""))
-    law = Law(name, Correlation(function, gives=entry["gives"], ranges=ranges, source=source, unchecked=unchecked))
+    law = Law(name, Correlation(function, gives=str(entry["gives"]), ranges=ranges, source=source, unchecked=unchecked))
     with located("formula"):
         for argument in law.arguments:
             require_known(argument, [*SYMBOLS, *known], "name")

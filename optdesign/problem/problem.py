@@ -162,6 +162,10 @@ def load_problem(source: PathLike, *, overrides: Mapping[str, Any] | None = None
         path = shipped[str(source)]
     elif not path.exists():
         nearby = [str(other) for other in path.parent.glob("*.toml")] if path.suffix else shipped
-        raise InputError(f"{source}: there is no such file or shipped problem. {suggestion(str(source), nearby or shipped)}")
+        raise InputError(
+            f"{source}: there is no such file or shipped problem. {suggestion(str(source), nearby or shipped)}"
+        )
     with located(source):
-        return Problem(build.from_spec(read_toml(path), path.stem, bare_is_si=False, folder=path.parent, overrides=overrides))
+        return Problem(
+            build.from_spec(read_toml(path), path.stem, bare_is_si=False, folder=path.parent, overrides=overrides)
+        )

@@ -48,7 +48,9 @@ class Robust:
         outputs = dict(self.inner.outputs)
         for name, (base, statistic) in self.statistics.items():
             quantity = difference_of(outputs[base]) if statistic == "sd" else outputs[base]
-            outputs[name] = replace(quantity, name=name, symbol="", meaning=f"The {statistic} of {base} under uncertainty")
+            outputs[name] = replace(
+                quantity, name=name, symbol="", meaning=f"The {statistic} of {base} under uncertainty"
+            )
         return outputs
 
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:

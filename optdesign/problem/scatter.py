@@ -78,7 +78,7 @@ class Uncertainty:
         return self.azimuth if name == "azimuth" else self.hardware.nominal(name, designs)
 
     def draw(self, designs: Table, size: int, samples: int, seed: int) -> Table:
-        """Each design `samples` times over. All designs meet the same random numbers, so their differences are sharp."""
+        """Each design `samples` times over. All meet the same random numbers, so their differences are sharp."""
         drawn = rows_of(designs, np.repeat(np.arange(size), samples))
         chosen = designs.get("enhancement", self.hardware.enhancements[0] if self.hardware else "")
         for name, scatter in self.scatters.items():
@@ -112,7 +112,11 @@ def read_uncertainty(entries: object, definition: Definition, reader: Reader) ->
             if site and (name in _FROM_WEATHER or (name == "inlet_temperature" and site.ambient_inlet)):
                 raise InputError("under [site] it comes from the weather file, hour by hour; remove it here.")
             given = hardware is None or name == "azimuth" or name in definition.space.names
-            if hardware and not given and all(np.isnan(hardware.settings[e].get(name, np.nan)) for e in hardware.enhancements):
+            if (
+                hardware
+                and not given
+                and all(np.isnan(hardware.settings[e].get(name, np.nan)) for e in hardware.enhancements)
+            ):
                 raise InputError("the problem gives it no value to scatter about; give it one, or remove it here.")
             scatters[name] = _read_scatter(entry, quantity, reader)
     if not scatters:

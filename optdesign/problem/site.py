@@ -17,7 +17,15 @@ from optdesign.problem.space import Space
 from optdesign.problem.values import Reader, is_list
 from optdesign.readers import weather as weather_files
 
-AZIMUTH = Q("azimuth", "deg", r"\gamma", "From north, clockwise: of the collector's face, or of a trough's axis", None, -180, 360)
+AZIMUTH = Q(
+    "azimuth",
+    "deg",
+    r"\gamma",
+    "From north, clockwise: of the collector's face, or of a trough's axis",
+    None,
+    -180,
+    360,
+)
 ALBEDO = Q("albedo", meaning="Of the ground", default=0.2, low=0, high=1)
 LOCATION = by_name(
     Q("latitude", "deg", low=-90, high=90),
@@ -63,7 +71,7 @@ def read_site(
         with located("outlet_window"):
             window = reader.constraint(entries["outlet_window"], hardware.outputs["outlet_temperature"])
         written["outlet_window"] = window.written()
-    options = {key: text(entries[key]) for key in ("time_marks", "date_order") if key in entries}
+    options: dict[str, str] = {key: text(entries[key]) for key in ("time_marks", "date_order") if key in entries}
 
     with located("weather"):
         source = text(str(entries["weather"]) if isinstance(entries["weather"], Path) else entries["weather"])

@@ -96,7 +96,9 @@ def _binned(hours: dict[str, Any]) -> Any:
         bins[order] = bins[order] * count + np.clip(before / totals[bins[order]] * count, 0, count - 1).astype(np.intp)
     total = np.bincount(bins, duration, HOURS)
     means = [
-        np.where(total > 0, np.bincount(bins, duration * hours[name], HOURS) / np.maximum(total, 1e-300), hours[name].mean())
+        np.where(
+            total > 0, np.bincount(bins, duration * hours[name], HOURS) / np.maximum(total, 1e-300), hours[name].mean()
+        )
         for name in _FIELDS[1:]
     ]
     return np.array([total, *means])

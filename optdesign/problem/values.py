@@ -18,7 +18,9 @@ MAX_STEPS = 10**9
 
 
 def is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
+    return (
+        isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
+    )
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,9 @@ class Reader:
         if not quantity.low <= number <= quantity.high:
             bare = quantity.unit and not isinstance(value, str)
             hint = f" A number with no unit is taken in {quantity.unit}; or give its unit, as text." if bare else ""
-            raise InputError(f"{brief(value)} is outside the limits of {quantity.label}; give {quantity.limits()}.{hint}")
+            raise InputError(
+                f"{brief(value)} is outside the limits of {quantity.label}; give {quantity.limits()}.{hint}"
+            )
         if quantity.integer and number != round(number):
             raise InputError(f"{brief(value)} should be a whole number.")
         return number
@@ -106,7 +110,9 @@ def read_objectives(entries: object, known: Iterable[str]) -> dict[str, str]:
     with located("[objectives]"):
         objectives = section(entries)
         if len(objectives) > MAX_OBJECTIVES:
-            raise InputError(f"there are {len(objectives)}; the limit is {MAX_OBJECTIVES}. Make some of them constraints.")
+            raise InputError(
+                f"there are {len(objectives)}; the limit is {MAX_OBJECTIVES}. Make some of them constraints."
+            )
         for name, direction in objectives.items():
             require_known(name, known, "output or numeric variable")
             if direction not in ("min", "max"):
@@ -117,7 +123,11 @@ def read_objectives(entries: object, known: Iterable[str]) -> dict[str, str]:
 def own_quantity(name: str, entry: object) -> Quantity:
     """A quantity of the user's own, whose kind is told from the values in its entry."""
     entry = entry if isinstance(entry, Mapping) else {}
-    values = list(entry["choices"]) if is_list(entry.get("choices")) else [entry[k] for k in ("min", "max", "default") if k in entry]
+    values = (
+        list(entry["choices"])
+        if is_list(entry.get("choices"))
+        else [entry[k] for k in ("min", "max", "default") if k in entry]
+    )
     texts = [value for value in values if isinstance(value, str)]
     try:
         kinds = {quantity_in(name, split_value(text)[1]) for text in texts}

@@ -37,7 +37,9 @@ def to_times(cells: pd.Series, order: str | None) -> pd.Series:
             seconds += 86_400 * (steps < -3600).cumsum()
         return _NO_DATE + pd.to_timedelta(seconds, unit="s")
     day_first = _day_first(parts["date"], order)
-    times = pd.to_datetime(_mapped(parts["date"], lambda text: _date(text, day_first))) + pd.to_timedelta(seconds, unit="s")
+    times = pd.to_datetime(_mapped(parts["date"], lambda text: _date(text, day_first))) + pd.to_timedelta(
+        seconds, unit="s"
+    )
     if not (parts["zone"] != "").any():
         return times
     return (times - pd.to_timedelta(_mapped(parts["zone"], _offset).astype(float), unit="s")).dt.tz_localize("UTC")

@@ -49,20 +49,26 @@ def read_rows(path: Path, expected: Collection[str]) -> tuple[Iterator[Row], str
     if not text.strip():
         raise InputError("the file is empty; it needs a header row and a row of values.")
     head = text[:1_000_000]
-    fits = {separator: _header(list(islice(_text_rows(head, separator), _HEADER_WITHIN)), keys) for separator in _SEPARATORS}
+    fits = {
+        separator: _header(list(islice(_text_rows(head, separator), _HEADER_WITHIN)), keys) for separator in _SEPARATORS
+    }
     separator = max(fits, key=lambda option: fits[option][0])
     return islice(_text_rows(text, separator), fits[separator][1], None), separator
 
 
 def _text_rows(text: str, separator: str) -> Iterator[Row]:
     if separator == " ":  # aligned columns, in which a unit stays with its heading
-        text = re.sub(r"\[[^\]\n]{0,40}\]", lambda unit: unit[0].replace(" ", "*"), re.sub(r"(?<=\w) (?=[\[(])", "", text))
+        text = re.sub(
+            r"\[[^\]\n]{0,40}\]", lambda unit: unit[0].replace(" ", "*"), re.sub(r"(?<=\w) (?=[\[(])", "", text)
+        )
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
             yield reader.line_num, cells
     except csv.Error:
-        raise InputError(f"line {reader.line_num}: a cell runs on and on; look above it for an unclosed quote.") from None
+        raise InputError(
+            f"line {reader.line_num}: a cell runs on and on; look above it for an unclosed quote."
+        ) from None
 
 
 def _width(cells: list[str]) -> int:
@@ -74,7 +80,9 @@ def _header(rows: list[Row], keys: set[str]) -> tuple[tuple[int, float, int], in
     best = ((0, 0.0, 0), 0)
     widths = [_width(cells) for _, cells in rows]
     for place, (_, cells) in enumerate(rows):
-        known = len(keys.intersection(key_of(name) for cell in cells[:1000] for name in (cell[:200], split_header(cell)[0])))
+        known = len(
+            keys.intersection(key_of(name) for cell in cells[:1000] for name in (cell[:200], split_header(cell)[0]))
+        )
         below = [width for width in widths[place + 1 : place + 21] if width]
         fitting = sum(width <= widths[place] for width in below) / len(below) if below else 0.0
         fit = (known, round(fitting, 1), widths[place])
@@ -113,7 +121,9 @@ def _workbook_rows(data: bytes, keys: set[str]) -> Iterator[Row]:
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
-        raise InputError(f"is not a readable .xlsx workbook ({type(error).__name__}); save it again, or as CSV.") from None
+        raise InputError(
+            f"is not a readable .xlsx workbook ({type(error).__name__}); save it again, or as CSV."
+        ) from None
 
 
 def _sheet_rows(rows: Iterable[Any]) -> Iterator[Row]:

@@ -44,8 +44,9 @@ def to_numbers(cells: pd.Series, table_marks: Callable[[], set[str]]) -> Any:
         marks = {mark for mark, rows in ((",", comma), (".", point)) if rows.any()} or table_marks()
         if len(marks) != 1:
             line, cell = next(iter(cells[either].items()))
+            decimal = cell.replace(",", ".")
             raise InputError(
-                f"line {line}: {cell!r} could be {cell.replace(',', '').replace('.', '')} or {cell.replace(',', '.')}0; "
+                f"line {line}: {cell!r} is ambiguous, either {decimal.replace('.', '')} or {decimal}0; "
                 "save the table without thousands marks, or write one such number with another count of decimals."
             )
         comma, point = (comma | either, point) if marks == {","} else (comma, point | either)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from optdesign.readers import numbers
 from optdesign.readers.dates import to_times
 from optdesign.readers.grid import Row, key_of, read_rows, split_header
 
-Source = PathLike | pd.DataFrame
+Source: TypeAlias = PathLike | pd.DataFrame
 
 _SUMMARY = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|average|avg|mean|median|min|max|std|stdev):?")
 _WITH_UNIT = r"^(?P<number>[+-]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*(?P<unit>[^\d\s.,:+/-].{0,30})$"
@@ -50,13 +50,17 @@ class UserTable:
         found = [column for column in self.columns if keys & {key_of(column.name), key_of(column.heading)}]
         found = [column for column in found if column.heading in names or column.name in names] or found
         if len(found) > 1:
-            raise InputError(f"the columns {' and '.join(brief(c.heading) for c in found[:2])} mean the same; keep one.")
+            raise InputError(
+                f"the columns {' and '.join(brief(c.heading) for c in found[:2])} mean the same; keep one."
+            )
         return found[0] if found else None
 
     def find(self, *names: str) -> Column:
         column = self.get(*names)
         if column is None:
-            raise InputError(f"there is no column {brief(names[0])}. {suggestion(names[0], [c.name for c in self.columns])}")
+            raise InputError(
+                f"there is no column {brief(names[0])}. {suggestion(names[0], [c.name for c in self.columns])}"
+            )
         return column
 
     def numbers(self, column: Column, quantity: Quantity, unit: str | None = None, *, strict: bool = False) -> Any:
@@ -65,8 +69,14 @@ class UserTable:
         A blank cell is NaN. So is an unreadable one, unless `strict`, or unless there is no other kind.
         """
         with located(f"column {brief(column.heading)}"):
-            if unit and column.unit and not np.allclose(conversion(unit, quantity), conversion(column.unit, quantity), atol=0):
-                raise InputError(f"the table gives its unit as {column.unit}, but {unit} was asked for; make them agree.")
+            if (
+                unit
+                and column.unit
+                and not np.allclose(conversion(unit, quantity), conversion(column.unit, quantity), atol=0)
+            ):
+                raise InputError(
+                    f"the table gives its unit as {column.unit}, but {unit} was asked for; make them agree."
+                )
             unit = column.unit or unit
             if pd.api.types.is_numeric_dtype(column.cells):
                 return self._converted(column.cells.to_numpy(dtype=float, na_value=np.nan), unit, quantity)
@@ -121,7 +131,9 @@ class UserTable:
             times = self._counted(cells, first.unit or unit) if counted else None
             times = to_times(cells, order) if times is None else times
             if times.isna().all():
-                raise InputError(f"line {cells.index[0]}: {brief(cells.iloc[0])} is not a time; write it as 2024-03-31 14:30.")
+                raise InputError(
+                    f"line {cells.index[0]}: {brief(cells.iloc[0])} is not a time; write it as 2024-03-31 14:30."
+                )
             return times
 
     def _counted(self, cells: pd.Series, unit: str | None) -> pd.Series | None:

@@ -49,7 +49,9 @@ def read_weather(
     with located(source):
         record = read_record(_path(source), place, time_marks, date_order)
         place, notes = record.place, []
-        data = record.data.apply(lambda column: column.where(column.between(FIELDS[column.name].low, FIELDS[column.name].high)))
+        data = record.data.apply(
+            lambda column: column.where(column.between(FIELDS[column.name].low, FIELDS[column.name].high))
+        )
         step = step_of(data.index)
         if not pd.Timedelta(0) < step <= HOUR:
             raise InputError(f"its rows are {step} apart; give one at least every hour.")
@@ -57,7 +59,9 @@ def read_weather(
             notes.append(f"no air pressure is given, so it follows from the altitude, {place['altitude']:g} m")
             data["air_pressure"] = atmosphere.alt2pres(place["altitude"])
         data = _filled(data, step, notes)
-        data[["ghi", "dni", "dhi"]] = data[["ghi", "dni", "dhi"]].clip(lower=0)  # sensors read a little below zero at night
+        data[["ghi", "dni", "dhi"]] = data[["ghi", "dni", "dhi"]].clip(
+            lower=0
+        )  # sensors read a little below zero at night
 
         utc = data.index + _checked_shift(record, data, step, notes) - HOUR * place["utc_offset"]
         local = (utc + HOUR * (place["utc_offset"] or round(place["longitude"] / 15))).round("s")
@@ -120,7 +124,9 @@ def _checked_shift(record: Record, data: pd.DataFrame, step: pd.Timedelta, notes
     beam, dni = (day["ghi"] - day["dhi"]).to_numpy(), day["dni"].to_numpy()
 
     def closure(hours: float) -> float:
-        zenith = solarposition.solar_zenith_analytical(latitude, np.radians(15 * (solar_time + hours - 12)), declination)
+        zenith = solarposition.solar_zenith_analytical(
+            latitude, np.radians(15 * (solar_time + hours - 12)), declination
+        )
         return float(np.sqrt(np.mean((beam - dni * np.maximum(np.cos(zenith), 0)) ** 2)))
 
     shift = 0.0
@@ -133,8 +139,8 @@ def _checked_shift(record: Record, data: pd.DataFrame, step: pd.Timedelta, notes
     if abs(best - shift) > 0.4 and found > max(1.5 * least, 5.0) and least < _WORST_CLOSURE:
         raise InputError(
             f"its time zone contradicts the sun: GHI differs from DHI + DNI cos(zenith) by {found:.0f} W/m2, but by "
-            f"{least:.0f} with the times moved by {best - shift:+.1f} h. Check the longitude (east is positive), or set "
-            f'utc_offset = "{round((place["utc_offset"] - best + shift) * 2) / 2:g} h" under [site].'
+            f"{least:.0f} with the times moved by {best - shift:+.1f} h. Check the longitude (east is positive), "
+            f'or set utc_offset = "{round((place["utc_offset"] - best + shift) * 2) / 2:g} h" under [site].'
         )
     if found > _WORST_CLOSURE:
         raise InputError(

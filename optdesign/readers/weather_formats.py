@@ -58,7 +58,9 @@ def _record(kind: str, data: pd.DataFrame, shift: Any, place: tuple[Any, ...], p
         raise InputError(f"this {kind} file is cut short in its last row. Get it again.")
     for name in ("ghi", "dni", "dhi", "temp_air", "wind_speed"):
         if name not in data:
-            raise InputError(f"this {kind} file has no {name} column; get one with GHI, DNI, DHI, temperature and wind.")
+            raise InputError(
+                f"this {kind} file has no {name} column; get one with GHI, DNI, DHI, temperature and wind."
+            )
     fields = data[["ghi", "dni", "dhi", "wind_speed"]].assign(
         ambient_temperature=data["temp_air"] + ZERO_CELSIUS, air_pressure=data.get("pressure", np.nan) * pressure_unit
     )
@@ -100,7 +102,9 @@ def _tmy2(text: str, iotools: Any) -> Record:
 def _pvgis(text: str, iotools: Any) -> Record:
     kind = "json" if text.lstrip().startswith("{") else "csv"
     data, meta = iotools.read_pvgis_tmy(io.BytesIO(text.encode()), pvgis_format=kind)
-    inputs = {key.replace(" ", "_"): value for key, value in (meta["inputs"] | meta["inputs"].get("location", {})).items()}
+    inputs = {
+        key.replace(" ", "_"): value for key, value in (meta["inputs"] | meta["inputs"].get("location", {})).items()
+    }
     return _record("PVGIS", data, HOUR * inputs.get("irradiance_time_offset", 0), _place(inputs, 0), 1)
 
 
@@ -137,7 +141,9 @@ def read_record(path: Path, place: Mapping[str, float], time_marks: str | None, 
             except InputError:
                 raise
             except Exception as error:  # pvlib's readers raise whatever their parsing runs into
-                raise InputError(f"this {kind} file is cut short or damaged ({str(error)[:80]!r}). Get it again.") from None
+                raise InputError(
+                    f"this {kind} file is cut short or damaged ({str(error)[:80]!r}). Get it again."
+                ) from None
             return Record(kind, record.data, {**record.place, **place})
     return _own_table(path, place, time_marks, date_order)
 

@@ -25,7 +25,10 @@ class Elite:
     def admit(self, points: Any, scores: Scores) -> Any:
         """Merge a scored batch. Returns which of its rows were kept."""
         old = len(self.points)
-        costs, violation = np.concatenate([self.costs, scores.costs]), np.concatenate([self.violation, scores.violation])
+        costs, violation = (
+            np.concatenate([self.costs, scores.costs]),
+            np.concatenate([self.violation, scores.violation]),
+        )
         feasible = np.flatnonzero(violation == 0)
         keep = feasible[nondominated(costs[feasible])]
         if len(keep) > _FEWEST:

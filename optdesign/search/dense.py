@@ -87,7 +87,10 @@ class _Lane:
         if not self._rivals:
             return False
         theirs = np.concatenate([rival.feasible_costs() for rival in self._rivals])
-        return len(theirs) > 0 and not (nondominated(np.concatenate([theirs, self._elite.feasible_costs()])) >= len(theirs)).any()
+        return (
+            len(theirs) > 0
+            and not (nondominated(np.concatenate([theirs, self._elite.feasible_costs()])) >= len(theirs)).any()
+        )
 
     def _contested(self) -> Any:
         """The objectives in which this enhancement is the best, or within a fiftieth of the range of it."""

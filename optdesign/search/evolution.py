@@ -53,7 +53,9 @@ def with_algorithm(algorithm: Any, task: Task) -> None:
 
 def _run(task: Task, make: Callable[[], Any]) -> None:
     searches = [
-        grid.enumerate_all(branch) if grid.is_small(task, branch, _ENUMERATE_UP_TO) else _ask_tell(task, branch, make(), seed)
+        grid.enumerate_all(branch)
+        if grid.is_small(task, branch, _ENUMERATE_UP_TO)
+        else _ask_tell(task, branch, make(), seed)
         for branch, seed in zip(task.space.branches, task.seeds(), strict=True)
     ]
     with warnings.catch_warnings():  # NSGA-III silences every warning of the process
@@ -68,11 +70,15 @@ def _ask_tell(task: Task, branch: Branch, algorithm: Any, seed: int) -> Search:
 
     # MOEA/D refuses constraints, so there an infeasible design is simply worse than any feasible one.
     constrained = "MOEAD" not in type(algorithm).__name__
-    shape = PymooProblem(n_var=len(branch.variables), n_obj=task.objectives, n_ieq_constr=int(constrained), xl=0.0, xu=1.0)
+    shape = PymooProblem(
+        n_var=len(branch.variables), n_obj=task.objectives, n_ieq_constr=int(constrained), xl=0.0, xu=1.0
+    )
     try:
         algorithm.setup(shape, termination=NoTermination(), seed=seed, verbose=False)
     except Exception as error:  # pymoo raises bare Exception and AssertionError
-        raise InputError(f"{type(algorithm).__name__} cannot take this problem ({error}); choose another method.") from None
+        raise InputError(
+            f"{type(algorithm).__name__} cannot take this problem ({error}); choose another method."
+        ) from None
     while algorithm.has_next() and (asked := algorithm.ask()) is not None:
         batch = Population.create(asked) if isinstance(asked, Individual) else asked
         costs, violation = yield np.atleast_2d(batch.get("X")).astype(float)

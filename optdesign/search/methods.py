@@ -25,7 +25,9 @@ class Method:
         if self.name == "de" and len(definition.objectives) > 1:
             raise InputError(f"de takes one objective, and there are {len(definition.objectives)}; use dense or nsga2.")
         if self.name == "grid" and (least := coarsest(definition.space)) > (budget or 0):
-            raise InputError(f"a grid of these variables needs at least {least:,} evaluations; allow more, or use dense.")
+            raise InputError(
+                f"a grid of these variables needs at least {least:,} evaluations; allow more, or use dense."
+            )
 
     def load(self) -> Callable[[Task], None]:
         """Import it only now: pymoo, optuna and scipy take a second between them."""

@@ -44,7 +44,7 @@ def suggest_point(trial: optuna.Trial, space: Space) -> Any:
     return np.array([v.encode(_suggest(trial, v)) if v in live else 0.5 for v in space.variables])
 
 
-def directions_of(definition: Definition) -> list[str]:
+def directions_of(definition: Definition) -> list[Any]:
     return [f"{direction}imize" for direction in definition.objectives.values()]
 
 

@@ -47,7 +47,8 @@ def thin(costs: Any, size: int) -> Any:
             break
         cells *= 2
     columns = np.ascontiguousarray(unit[pool].T)
-    distance, chosen = np.full(len(pool), np.inf), []
+    distance = np.full(len(pool), np.inf)
+    chosen: list[int] = []
     starts = np.searchsorted(pool, extremes).tolist()
     while len(chosen) < size:  # then always the row farthest from those chosen
         chosen.append(row := starts.pop(0) if starts else int(distance.argmax()))

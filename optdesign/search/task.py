@@ -39,7 +39,9 @@ class Task:
 
     def seeds(self) -> list[int]:
         """One for each branch."""
-        return [int(seed) + 1 for seed in np.random.SeedSequence(self.seed).generate_state(len(self.space.branches)) >> 1]
+        return [
+            int(seed) + 1 for seed in np.random.SeedSequence(self.seed).generate_state(len(self.space.branches)) >> 1
+        ]
 
 
 def finite_costs(definition: Definition, table: Any) -> Any:
@@ -73,7 +75,9 @@ def side_by_side(task: Task, searches: Sequence[Search]) -> None:
             back[order] = np.arange(len(order))
             ends = np.cumsum([len(points) for _, _, points in asked])
             answers = [Scores(scores.costs[rows], scores.violation[rows]) for rows in np.split(back, ends[:-1])]
-        asked = [(branch, search, _reply(search, answer)) for (branch, search, _), answer in zip(asked, answers, strict=True)]
+        asked = [
+            (branch, search, _reply(search, answer)) for (branch, search, _), answer in zip(asked, answers, strict=True)
+        ]
 
 
 def _reply(search: Search, scores: Scores) -> Any:

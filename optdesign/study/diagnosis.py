@@ -19,7 +19,9 @@ _FAILURES = {
 def describe_design(definition: Definition, design: Any) -> str:
     """The variables of one design, a row or a mapping, in the units that an engineer reads."""
     values = {name: design[name] for name in definition.space.names}
-    return ", ".join(f"{name} {definition.quantity(name).text(value)}" for name, value in values.items() if value == value)
+    return ", ".join(
+        f"{name} {definition.quantity(name).text(value)}" for name, value in values.items() if value == value
+    )
 
 
 def describe_range(definition: Definition, enhancement: str, name: str) -> str:
@@ -40,7 +42,9 @@ def why_infeasible(definition: Definition, designs: Table) -> str:
     if nearest["violation"] >= FAILED:
         return f"{start}: {_why_failed(definition, designs)}"
     if nearest["feasible"]:
-        return f"{start} when solved on every hour, though some were on the representative hours. Loosen the constraints."
+        return (
+            f"{start} when solved on every hour, though some were on the representative hours. Loosen the constraints."
+        )
 
     unmet = [limit for limit in definition.constraints if not limit.met(nearest[limit.name])]
     never = [limit for limit in unmet if not limit.met(designs[limit.name]).any()]
@@ -63,14 +67,20 @@ def _why_failed(definition: Definition, designs: Table) -> str:
     commonest = status.names[np.bincount(status.codes).argmax()]
     if commonest == "ok" or definition.hardware is None:
         names = [name for name in definition.judged if not np.isfinite(designs[name]).any()] or definition.judged
-        return f"{', '.join(names)} came out as NaN. Check that it is defined for these designs (is there sun, and heat?)."
+        return (
+            f"{', '.join(names)} came out as NaN. Check that it is defined for these designs (is there sun, and heat?)."
+        )
     reason = f"they {_FAILURES[commonest]}"
     if commonest == "invalid":
         hardware = definition.hardware
         first = _row(rows_of({name: designs[name] for name in definition.space.names}, slice(0, 1)), 0)
         kind = hardware.collector.enhancements[first.get("enhancement", hardware.enhancements[0])]
         given = {**hardware.settings[kind.name], **first}
-        broken = [need.message for need in (*hardware.collector.requirements, *kind.requirements) if not need.holds(given)]
-        usual = "no flow within its limits gives that temperature rise, or the pressure drop is a tenth of the air pressure"
+        broken = [
+            need.message for need in (*hardware.collector.requirements, *kind.requirements) if not need.holds(given)
+        ]
+        usual = (
+            "no flow within its limits gives that temperature rise, or the pressure drop is a tenth of the air pressure"
+        )
         reason += f": {'; '.join(broken) or usual}. Change the variables' ranges"
     return f"{reason}."

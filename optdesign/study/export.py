@@ -107,21 +107,25 @@ def latex_text(text: str) -> str:
 
 
 def _latex(table: pd.DataFrame, path: Path, definition: Definition) -> None:
-    quantities = [definition.quantity(name) for name in dict.fromkeys([*definition.space.names, *definition.judged])]
+    names = dict.fromkeys([*definition.space.names, *definition.judged])
+    quantities = [definition.quantity(name) for name in names if table[name].notna().any()]
 
     def cell(quantity: Quantity, value: Any) -> str:
         if isinstance(value, str) or np.isnan(value):
             return latex_text(value) if isinstance(value, str) else "--"
         return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", f"{quantity.shown(value):.4g}") + "$"
 
-    heads = [[f"${q.symbol}$" if q.symbol else latex_text(q.label) for q in quantities], [latex_text(q.shown_unit) for q in quantities]]
+    heads = [
+        [f"${q.symbol}$" if q.symbol else latex_text(q.label) for q in quantities],
+        [latex_text(q.shown_unit) for q in quantities],
+    ]
     rows = [[cell(q, row[q.name]) for q in quantities] for row in table.to_dict("records")]
     for row, outside in zip(rows, table["extrapolated"], strict=True):
         row[-1] += r"\rlap{$^\dagger$}" if outside else ""
-    note = r" $^\dagger$Outside a correlation's tested range." if (table["extrapolated"] != "").any() else ""
+    note = r" ($^\dagger$outside a correlation's tested range)" if (table["extrapolated"] != "").any() else ""
     lines = [
         *(r"% Needs \usepackage{booktabs}.", r"\begin{table}", r"\centering"),
-        rf"\caption{{{latex_text(definition.title)}.{note}}}",
+        rf"\caption{{{latex_text(definition.title)}{note}}}",
         *(rf"\begin{{tabular}}{{{'r' * len(quantities)}}}", r"\toprule"),
         *(" & ".join(row) + r" \\" for row in heads),
         r"\midrule",
@@ -146,7 +150,10 @@ def _journal(table: pd.DataFrame, path: Path, definition: Definition) -> None:
         return optuna.trial.create_trial(
             state=optuna.trial.TrialState.COMPLETE if solved else optuna.trial.TrialState.FAIL,
             values=values if solved else None,
-            params={key: int(v) if isinstance(kinds[key], optuna.distributions.IntDistribution) else v for key, v in params.items()},
+            params={
+                key: int(v) if isinstance(kinds[key], optuna.distributions.IntDistribution) else v
+                for key, v in params.items()
+            },
             distributions={key: kinds[key] for key in params},
             user_attrs={"status": row["status"], "extrapolated": row["extrapolated"]},
             system_attrs={"constraints": [row.get("violation", 0.0)]},  # the form that the dashboard reads

@@ -47,7 +47,9 @@ class Ledger:
         designs = self._definition.space.decode(points)
         known, start = self._rows, self.size
         offset = start - len(known)
-        rows = np.array([known.setdefault(key, len(known) + offset) for key in self._keys(designs).tolist()], dtype=np.intp)
+        rows = np.array(
+            [known.setdefault(key, len(known) + offset) for key in self._keys(designs).tolist()], dtype=np.intp
+        )
         # New designs are numbered as they first appear, so each is where the running maximum rises.
         fresh = np.flatnonzero(np.diff(np.maximum.accumulate(np.maximum(rows, start - 1)), prepend=start - 1))
         allowed = fresh if self._budget is None else fresh[: max(self._budget - start, 0)]
@@ -85,7 +87,9 @@ class Ledger:
     def _append(self, part: Table) -> None:
         end = self.size + length(part)
         if end > len(self._violation):
-            self._costs = np.concatenate([self._costs[: self.size], np.empty((2 * end - self.size, self._costs.shape[1]))])
+            self._costs = np.concatenate(
+                [self._costs[: self.size], np.empty((2 * end - self.size, self._costs.shape[1]))]
+            )
             self._violation = np.concatenate([self._violation[: self.size], np.empty(2 * end - self.size)])
         self._costs[self.size : end] = finite_costs(self._definition, part)
         self._violation[self.size : end] = part["violation"]

@@ -20,7 +20,15 @@ from optdesign.study.parquet import read_frame
 FORMAT = 1
 MANIFEST = "study.json"
 WEATHER = "weather.parquet"
-_FIELDS = {"name": str, "problem": dict, "defaults": dict, "method": str, "seed": int, "versions": dict, "progress": dict}
+_FIELDS = {
+    "name": str,
+    "problem": dict,
+    "defaults": dict,
+    "method": str,
+    "seed": int,
+    "versions": dict,
+    "progress": dict,
+}
 _PROGRESS = {"evaluations": int, "finished": bool}
 _LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "moocore", "pymoo", "optuna", "pvlib")
 
@@ -60,7 +68,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             raise InputError(f"is damaged ({str(error)[:60]}). {remedy}") from None
         found = manifest.get("format") if isinstance(manifest, dict) else None
         if isinstance(found, int) and found > FORMAT:
-            raise InputError(f"has format {found}, newer than the format {FORMAT} that this release reads; upgrade optdesign.")
+            raise InputError(
+                f"has format {found}, newer than the format {FORMAT} that this release reads; upgrade optdesign."
+            )
         wrong = ["format"] if found != FORMAT else _wrong(manifest, _FIELDS) or _wrong(manifest["progress"], _PROGRESS)
         if wrong:
             raise InputError(f"is damaged: {wrong[0]!r} is missing or wrong. {remedy}")
@@ -87,9 +97,14 @@ def differences(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str
     def essence(manifest: Mapping[str, Any]) -> dict[str, Any]:
         problem = manifest["problem"]
         flat = dict(_flattened({**problem, **{key: manifest.get(key) for key in ("method", "seed", "weather_digest")}}))
-        ordered = {name: problem.get(name, {}) for name in ("objectives", "variables")} | problem.get("enhancements", {})
+        ordered = {name: problem.get(name, {}) for name in ("objectives", "variables")} | problem.get(
+            "enhancements", {}
+        )
         flat |= {f"the order of {name}": list(table) for name, table in ordered.items()}
-        flat |= {f"default {name}": manifest["defaults"][name] for name in stored["defaults"].keys() & asked["defaults"].keys()}
+        flat |= {
+            f"default {name}": manifest["defaults"][name]
+            for name in stored["defaults"].keys() & asked["defaults"].keys()
+        }
         return {key: value for key, value in flat.items() if key not in ("title", "site.weather")}
 
     was, now = essence(stored), essence(asked)

@@ -19,7 +19,9 @@ def write_table(table: Table, target: Any) -> None:
     """Text goes as plain strings. Solved floats neither repeat nor compress, so neither is tried on them."""
     texts = [name for name, column in table.items() if isinstance(column, Labels)]
     arrays = {
-        name: pa.DictionaryArray.from_arrays(column.codes, pa.array(column.names, pa.string()), safe=False) if name in texts else column
+        name: pa.DictionaryArray.from_arrays(column.codes, pa.array(column.names, pa.string()), safe=False)
+        if name in texts
+        else column
         for name, column in table.items()
     }
     options = {"compression": "none", "use_dictionary": texts, "write_statistics": False, "store_schema": False}

@@ -16,7 +16,14 @@ def reporting(progress: Progress | bool | None) -> Iterator[Progress]:
     from rich.console import Console
 
     console = Console(stderr=True)
-    columns = (bars.TextColumn("Solving"), bars.BarColumn(), bars.TextColumn("{task.completed:,} designs"), bars.TimeElapsedColumn())
-    with bars.Progress(*columns, console=console, transient=True, disable=not console.file.isatty(), redirect_stdout=False) as bar:
+    columns = (
+        bars.TextColumn("Solving"),
+        bars.BarColumn(),
+        bars.TextColumn("{task.completed:,} designs"),
+        bars.TimeElapsedColumn(),
+    )
+    with bars.Progress(
+        *columns, console=console, transient=True, disable=not console.file.isatty(), redirect_stdout=False
+    ) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

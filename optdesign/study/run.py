@@ -132,7 +132,12 @@ def _plan(definition: Definition, method: Any, evaluations: int | None, seed: in
 
 
 def _search(
-    definition: Definition, method: Method, manifest: dict[str, Any], store: Store | None, executor: Executor | None, report: Progress
+    definition: Definition,
+    method: Method,
+    manifest: dict[str, Any],
+    store: Store | None,
+    executor: Executor | None,
+    report: Progress,
 ) -> Ledger:
     record, searched = manifest["progress"], definition.for_search()
     search, start, before = method.load(), time.perf_counter(), record.get("seconds", 0.0)

@@ -106,7 +106,9 @@ def open_store(folder: Path, definition: Definition, manifest: dict[str, Any], o
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(blocking=False)
     except Timeout:
-        raise InputError(f"{folder}: another run is writing this study; wait for it, or choose another --out.") from None
+        raise InputError(
+            f"{folder}: another run is writing this study; wait for it, or choose another --out."
+        ) from None
     except OSError as error:
         raise OptDesignError(f"{folder}: cannot be written ({error.strerror}); choose another --out.") from None
     try:
@@ -138,7 +140,9 @@ def _existing(folder: Path, overwrite: bool) -> dict[str, Any] | None:
     if _is_vacant(folder):
         return None
     if not (folder / MANIFEST).is_file():
-        raise InputError(f"{folder} is there already and is not a study, so it is left alone; choose a new or empty --out.")
+        raise InputError(
+            f"{folder} is there already and is not a study, so it is left alone; choose a new or empty --out."
+        )
     try:
         return read_manifest(folder)
     except InputError:

@@ -90,7 +90,9 @@ class Study:
         low, span = extent(fronts[-1]) if len(fronts[-1]) else (0.0, 1.0)
         if len(fronts[-1]) == 1:  # a single best design has no range, so that of the search stands in
             span = extent(np.concatenate(fronts))[1]
-        table = pd.DataFrame({"evaluations": ends, "hypervolume": [hypervolume((front - low) / span) for front in fronts[1:]]})
+        table = pd.DataFrame(
+            {"evaluations": ends, "hypervolume": [hypervolume((front - low) / span) for front in fronts[1:]]}
+        )
         if len(definition.objectives) == 1:
             best = [front[0, 0] * definition.signs[0] if len(front) else np.nan for front in fronts[1:]]
             table[next(iter(definition.objectives))] = best
@@ -109,7 +111,8 @@ class Study:
     def __repr__(self) -> str:
         progress = self._manifest["progress"]
         state = "" if progress["finished"] else ", unfinished"
-        return f"<Study of {self._problem.name}: {progress['evaluations']:,} designs, {len(self._front):,} on the front{state}>"
+        counts = f"{progress['evaluations']:,} designs, {len(self._front):,} on the front"
+        return f"<Study of {self._problem.name}: {counts}{state}>"
 
 
 def require_study(study: object) -> Study:
@@ -142,4 +145,6 @@ def open_study(folder: Path, problem: Problem | None) -> Study:
     progress["evaluations"] = stored
     front = read_frame(folder / FRONT) if progress["finished"] else None
     place = folder.absolute()
-    return Study(problem or Problem(reopen_problem(folder, manifest)), manifest, lambda: read_designs(place), front, folder)
+    return Study(
+        problem or Problem(reopen_problem(folder, manifest)), manifest, lambda: read_designs(place), front, folder
+    )

@@ -65,8 +65,8 @@ def _result(future: "Future[Result]") -> Result:
             ) from None
         if isinstance(error, BrokenExecutor) or type(error).__name__ in ("KilledWorker", "CancelledError"):
             raise OptDesignError(
-                f"the workers were lost ({type(error).__name__}). Run again to resume; in a script, keep the call under "
-                '`if __name__ == "__main__":`.'
+                f"the workers were lost ({type(error).__name__}). Run again to resume; in a script, "
+                'keep the call under `if __name__ == "__main__":`.'
             ) from error
         raise
 
@@ -157,4 +157,6 @@ def require_memory(rows: int, columns: int, what: str, remedy: str) -> None:
 
         available = psutil.virtual_memory().available
         if needed > available:
-            raise InputError(f"{what} would need {needed / 1e9:,.1f} GB of memory, and {available / 1e9:.1f} GB is free; {remedy}.")
+            raise InputError(
+                f"{what} would need {needed / 1e9:,.1f} GB of memory, and {available / 1e9:.1f} GB is free; {remedy}."
+            )

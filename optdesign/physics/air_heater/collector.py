@@ -54,7 +54,9 @@ _ENHANCEMENTS = (
         (*_FIN, "twist_ratio"),
         passages.taped,
         {
-            "physical": Laws(Interpolated(*_TAPE_NUSSELT), Interpolated(ducts.TAPE_LAMINAR_FRICTION, ducts.TAPE_FRICTION)),
+            "physical": Laws(
+                Interpolated(*_TAPE_NUSSELT), Interpolated(ducts.TAPE_LAMINAR_FRICTION, ducts.TAPE_FRICTION)
+            ),
             "kumar_chand": Laws(
                 Stepped(*_TAPE_NUSSELT), Stepped(ducts.TAPE_LAMINAR_FRICTION_PRINTED, ducts.TAPE_FRICTION_PRINTED)
             ),

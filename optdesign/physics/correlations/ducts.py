@@ -113,7 +113,7 @@ def _rectangle_nusselt(channel_aspect: Any) -> Any:
 
 
 def _rectangle_friction(Re: Any, channel_aspect: Any) -> Any:
-    """24 (1 - 1.3553 s + 1.9467 s^2 - 1.7012 s^3 + 0.9564 s^4 - 0.2537 s^5) / Re, with s the short side over the long"""
+    """24 (1 - 1.3553 s + 1.9467 s^2 - 1.7012 s^3 + 0.9564 s^4 - 0.2537 s^5) / Re, with s as for Nu"""
     s = channel_aspect
     return 24 * (1 + s * (-1.3553 + s * (1.9467 + s * (-1.7012 + s * (0.9564 - 0.2537 * s))))) / Re
 

@@ -42,11 +42,16 @@ def _klein(
     C = 520 * (1 - 0.000051 * np.minimum(tilt, 70.0) ** 2)
     h_c = C / Tp * (np.abs(Tp - Ta) / (1 + F)) ** (0.430 * (1 - 100 / Tp))
     radiation = STEFAN_BOLTZMANN * (Tp**2 + Ta**2) * (Tp + Ta)
-    return h_c * h_w / (h_c + h_w) + radiation / (1 / (e_p + 0.00591 * h_w) + (1 + F + 0.133 * e_p) / cover_emittance - 1)
+    return h_c * h_w / (h_c + h_w) + radiation / (
+        1 / (e_p + 0.00591 * h_w) + (1 + F + 0.133 * e_p) / cover_emittance - 1
+    )
 
 
 TOP_LOSS = Source("Klein, for one cover", unchecked=COEFFICIENTS).law(
-    "top_loss", "loss_coefficient", _klein, "Sahu & Prasad do not print their top loss; three others move Q by under 3 %."
+    "top_loss",
+    "loss_coefficient",
+    _klein,
+    "Sahu & Prasad do not print their top loss; three others move Q by under 3 %.",
 )
 
 

@@ -7,7 +7,9 @@ import numpy as np
 from optdesign.physics.correlations.record import BOTH, Law, Source
 
 
-def _pair(shape: str, source: Source, nusselt: Any, friction: Any, notes: tuple[str, str] = ("", "")) -> tuple[Law, Law]:
+def _pair(
+    shape: str, source: Source, nusselt: Any, friction: Any, notes: tuple[str, str] = ("", "")
+) -> tuple[Law, Law]:
     return (
         source.law(f"{shape}_nusselt", "nusselt", nusselt, notes[0]),
         source.law(f"{shape}_friction", "fanning_friction", friction, notes[1]),
@@ -41,8 +43,7 @@ W = _pair(
     ),
     "0.0613 * rib_height_ratio^0.4487 * (attack_angle / 60)^-0.1331 * exp(-0.5307 * ln(attack_angle / 60)^2)"
     " * Re^0.9079",
-    "0.6182 * rib_height_ratio^0.4622 * (attack_angle / 60)^0.0817 * exp(-0.28 * ln(attack_angle / 60)^2)"
-    " * Re^-0.2254",
+    "0.6182 * rib_height_ratio^0.4622 * (attack_angle / 60)^0.0817 * exp(-0.28 * ln(attack_angle / 60)^2) * Re^-0.2254",
 )
 U = _pair(
     "u_rib",

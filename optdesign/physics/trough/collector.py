@@ -1,6 +1,7 @@
 """The trough's table of inserts and models."""
 
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,6 @@ TROUGH = Collector(
     width="aperture_width",
     requirements=tuple(
         Requirement((inner, outer), partial(_smaller, inner, outer), f"{inner} must be less than {outer}")
-        for inner, outer in zip(_NESTED, _NESTED[1:], strict=False)
+        for inner, outer in pairwise(_NESTED)
     ),
 )

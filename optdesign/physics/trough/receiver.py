@@ -104,7 +104,9 @@ def friction(given: Inputs, laws: Laws, found: Inputs, length: Any) -> dict[str,
     """The pressure drop and flow work over a length of tube."""
     density = LIQUIDS[given["fluid"]].density(found["fluid_temperature"])
     fanning = laws.fanning_friction({**given, **found})
-    drop = 2 * fanning * (given["mass_flow"] / given["flow_area"]) ** 2 * length / (density * given["hydraulic_diameter"])
+    drop = (
+        2 * fanning * (given["mass_flow"] / given["flow_area"]) ** 2 * length / (density * given["hydraulic_diameter"])
+    )
     return {"fanning_friction": fanning, "pressure_drop": drop, "flow_work": given["mass_flow"] * drop / density}
 
 

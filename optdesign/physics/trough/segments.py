@@ -60,7 +60,9 @@ def _continued(solved: list[State]) -> State:
     """A guess for the next segment, on the parabola through the last three. It saves half of the iterations."""
     if len(solved) < 3:
         return solved[-1]
-    return tuple(last + np.clip(first - 3 * middle + 2 * last, -20, 20) for first, middle, last in zip(*solved, strict=True))
+    return tuple(
+        last + np.clip(first - 3 * middle + 2 * last, -20, 20) for first, middle, last in zip(*solved, strict=True)
+    )
 
 
 def _at_end(given: Inputs, laws: Laws, nearest: Inputs, T: Any) -> dict[str, Any]:

@@ -1,0 +1,89 @@
+"""The `optdesign` command: its table of subcommands, and how errors end it."""
+
+import functools
+import os
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from optdesign.cli import analyse, browse, data, decide, solve
+from optdesign.core.errors import NoFeasibleDesign, OptDesignError
+from optdesign.core.version import __version__
+
+BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+
+_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+    "Search": {"run": solve.run, "evaluate": solve.evaluate, "sweep": analyse.sweep, "egm": analyse.egm},
+    "Decide": {
+        "choose": decide.choose,
+        "plot": decide.plot,
+        "report": decide.report,
+        "export": decide.export,
+        "sensitivity": analyse.sensitivity,
+        "uncertainty": analyse.uncertainty,
+    },
+    "Your own data": {"fit": data.fit, "reduce": data.reduce, "calibrate": data.calibrate},
+    "Look up": {
+        "list": browse.list_problems,
+        "show": browse.show,
+        "describe": browse.describe,
+        "validate": browse.validate,
+    },
+}
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"optdesign {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """Pareto fronts and entropy-generation minimisation for solar thermal collectors.
+
+    Start with: `optdesign run twisted-tape`
+    """
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """End with a message and an exit status, in place of a traceback."""
+
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            return command(**arguments)
+        except KeyboardInterrupt as stop:
+            message, status = f"Interrupted. {stop}".strip(), INTERRUPTED
+        except NoFeasibleDesign as error:
+            message, status = f"No feasible design: {error}", INFEASIBLE
+        except BrokenPipeError:
+            raise
+        except (OptDesignError, OSError) as error:
+            message, status = f"Error: {error}", BAD_INPUT
+        except MemoryError:
+            message, status = "Error: the memory ran out; ask for fewer designs.", BAD_INPUT
+        typer.echo(message, err=True)
+        raise typer.Exit(status)
+
+    return guarded
+
+
+for _group, _commands in _COMMANDS.items():
+    for _name, _command in _commands.items():
+        app.command(_name, rich_help_panel=_group)(_guarded(_command))
+
+
+def main() -> None:
+    os.environ["MPLBACKEND"] = "Agg"  # pictures go to files, so no display is needed
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # for a console that has no ² or Δ
+    app(prog_name="optdesign")

@@ -1,0 +1,123 @@
+"""Arguments that several commands share, and turning their text into what the functions take."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from optdesign.core.errors import InputError, brief
+
+if TYPE_CHECKING:
+    from optdesign.problem.problem import Problem
+
+ProblemName = Annotated[str, typer.Argument(metavar="PROBLEM", help="A shipped problem's name, or a problem file.")]
+StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help='Fix an input: "length=2 m". Repeatable.')
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+Workers = Annotated[int | None, typer.Option(help="Solve in this many processes.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster at this address.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="The default is a new folder under runs/.")
+]
+Outputs = Annotated[list[str] | None, typer.Option("--output", metavar="NAME", help="An output to report. Repeatable.")]
+Rule = Annotated[str, typer.Option(help="knee, topsis, linmap or weighted.")]
+Weights = Annotated[
+    list[str] | None, typer.Option("--weight", metavar="NAME=NUMBER", help="Of an objective; else 1. Repeatable.")
+]
+Limits = Annotated[
+    list[str] | None, typer.Option("--limit", metavar="NAME<VALUE", help='Such as "pressure_drop<50 Pa". Repeatable.')
+]
+
+
+def pairs(entries: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for entry in entries or []:
+        name, equals, value = (part.strip() for part in entry.partition("="))
+        if not (name and equals and value):
+            raise InputError(f'{flag} {brief(entry)}: write it as in {flag} "{example}".')
+        if name in found:
+            raise InputError(f"{flag} names {name} twice; give it once.")
+        found[name] = value
+    return found
+
+
+def settings(entries: list[str] | None) -> dict[str, str]:
+    return pairs(entries, "--set", "irradiance=800 W/m2")
+
+
+def load(problem: str, entries: list[str] | None) -> "Problem":
+    from optdesign.problem.problem import load_problem
+
+    return load_problem(problem, overrides=settings(entries))
+
+
+def names(entries: list[str] | None) -> list[str] | None:
+    """Repeated flags, each of which may also hold several names with commas between."""
+    return [name.strip() for entry in entries for name in entry.split(",")] if entries else None
+
+
+def weights(entries: list[str] | None) -> dict[str, float]:
+    from optdesign.core.units import parse_number
+
+    return {name: parse_number(value) for name, value in pairs(entries, "--weight", "pressure_drop=2").items()}
+
+
+def limits(entries: list[str] | None) -> dict[str, dict[str, str]]:
+    found: dict[str, dict[str, str]] = {}
+    for entry in entries or []:
+        match = re.fullmatch(r"\s*([^<>]+?)\s*([<>])=?\s*([^<>]+)", entry)
+        if match is None:
+            raise InputError(f'--limit {brief(entry)}: write it as in --limit "pressure_drop<50 Pa", with the quotes.')
+        found.setdefault(match[1], {})["max" if match[2] == "<" else "min"] = match[3]
+    return found
+
+
+def swept(entries: list[str]) -> dict[str, Any]:
+    """From NAME, NAME=A,B,C or NAME=LOW..HIGH[:POINTS][:log]. A unit after the last value serves them all."""
+    found: dict[str, Any] = {}
+    for entry in entries:
+        name, _, text = (part.strip() for part in entry.partition("="))
+        if name in found:
+            raise InputError(f"--vary names {name} twice; give it once.")
+        span, *options = (part.strip() for part in text.split(":"))
+        if not options and ".." not in span:
+            values = re.split(r"\s*;\s*" if ";" in span else r"\s*,\s*", span)
+            found[name] = {"choices": _sharing_unit(values)} if span else None
+            continue
+        ends = _sharing_unit([end.strip() for end in span.split("..")]) if span else []
+        points = [option for option in options if option != "log"]
+        if len(ends) not in (0, 2) or points[1:] or not all(option.isdecimal() for option in points):
+            raise InputError(
+                f'--vary {brief(entry)}: write it as in --vary "fin_pitch=1..5 cm:9" or "twist_ratio=2,4,6".'
+            )
+        found[name] = dict(zip(("min", "max"), ends, strict=False))
+        found[name] |= ({"points": int(points[0])} if points else {}) | ({"scale": "log"} if "log" in options else {})
+    return found
+
+
+def _sharing_unit(values: list[str]) -> list[str]:
+    number = r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?"
+    last = re.fullmatch(rf"{number}\s*(.*)", values[-1])
+    return [f"{value} {last[1]}" if last and re.fullmatch(number, value) else value for value in values]
+
+
+def results_folder(out: Path | None, name: str, files: tuple[str, ...], overwrite: bool) -> Path:
+    """Where a command's files go: the folder asked for, if that loses nothing, or the next free one in runs/."""
+    if out is None:
+        candidates = (Path("runs", name if number == 1 else f"{name}-{number}") for number in range(1, 10**9))
+        return next(folder for folder in candidates if overwrite or not folder.exists())
+    if out.is_file() or (out.suffix in (".csv", ".png", ".toml", ".parquet") and not out.is_dir()):
+        raise InputError(f"--out {out} is a file's name, and this command writes several; give a folder.")
+    for file in files:
+        refuse_existing(out / file, overwrite)
+    return out
+
+
+def refuse_existing(path: Path, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists already; choose another --out, or replace it with --overwrite.")

@@ -1,0 +1,123 @@
+"""The commands `run` and `evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optdesign.cli import options, printing
+from optdesign.cli.executors import executor_for
+from optdesign.core.errors import InputError, require_count
+
+Designs = Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV, TSV or xlsx table with one design a row.")]
+_SHOWN = 6  # designs that fit side by side
+
+
+def run(
+    problem: options.ProblemName,
+    settings: options.Settings = None,
+    method: Annotated[
+        str | None, typer.Option(help="dense, nsga2, nsga3, optuna-tpe, optuna-nsga2, de or grid.")
+    ] = None,
+    evaluations: Annotated[
+        int | None, typer.Option(help="The most designs to solve; else dense stops by itself.")
+    ] = None,
+    seed: options.Seed = 1,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The study's folder; else runs/NAME.")] = None,
+    front_size: Annotated[
+        int | None, typer.Option(help="The most designs in front.csv: 1000, or 100 with a site.")
+    ] = None,
+    overwrite: options.Overwrite = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Search for the Pareto front, and write it as a table, a picture and a report. Run it again to resume."""
+    from optdesign.problem.problem import definition_of
+    from optdesign.study import run as search
+
+    loaded = options.load(problem, settings)
+    definition, size = definition_of(loaded), require_count(1000 if front_size is None else front_size, "--front-size")
+    printing.warn(definition.site.weather.attrs["notes"] if definition.site else ())
+    folder = out or (Path("runs", loaded.name) if overwrite else search.default_folder(loaded, method, seed))
+    try:
+        with executor_for(workers, scheduler) as executor:
+            study = search.run(
+                loaded,
+                method=method,
+                evaluations=evaluations,
+                seed=seed,
+                out=folder,
+                overwrite=overwrite,
+                executor=executor,
+                progress=True,
+                yearly_front_size=front_size,
+            )
+    except KeyboardInterrupt:
+        again = "the same command without --overwrite" if overwrite else "the same command again"
+        raise KeyboardInterrupt(f"What was solved is stored in {folder}; run {again} to resume.") from None
+
+    from optdesign.analysis.summary import summarise
+    from optdesign.cli.summaries import print_run
+    from optdesign.plots.front import plot_front
+    from optdesign.plots.search import plot_convergence
+    from optdesign.plots.style import save
+    from optdesign.report.page import write_report
+    from optdesign.study.export import write_csv
+
+    files = [folder / name for name in ("front.csv", "front.png", "convergence.png", "report.html")]
+    write_csv(study.front(size), files[0], definition.quantity)
+    save(plot_front(study), files[1])
+    save(plot_convergence(study), files[2], dpi=150)
+    write_report(study, files[3])
+    summary = summarise(study, study.front(1000))
+    if as_json:
+        printing.print_json({"folder": folder, **summary})
+    else:
+        print_run(definition, summary)
+        printing.wrote(*files)
+
+
+def evaluate(
+    problem: options.ProblemName,
+    designs: Designs = None,
+    settings: options.Settings = None,
+    outputs: options.Outputs = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the results here.")] = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Solve the designs of a table, or the one design that the problem and --set make."""
+    from optdesign.cli.summaries import side_by_side
+    from optdesign.problem.designs import designs_in_file
+    from optdesign.problem.problem import definition_of
+    from optdesign.study.export import write_csv
+
+    loaded = options.load(problem, settings)
+    definition = definition_of(loaded)
+    if out is not None:
+        if out.suffix.lower() != ".csv":
+            raise InputError(f"--out {out}: the results are written as CSV; end the name in .csv.")
+        options.refuse_existing(out, overwrite)
+    given, left_out = designs_in_file(definition, designs) if designs else ({}, {})
+    printing.warn([f"of the rows of {designs}, {printing.left_out(left_out)}"] if left_out else [])
+    if clash := [name for name in options.settings(settings) if name in given]:
+        raise InputError(f"{clash[0]} is given both by --set and by a column of {designs}; keep one.")
+    results = loaded.evaluate(given, options.names(outputs))
+    if out is not None:
+        write_csv(results, out, definition.quantity)
+    if as_json:
+        return printing.print_json({"designs": results, "left_out": left_out})
+
+    shown = {f"design {number}": row for number, row in enumerate(results.head(_SHOWN).to_dict("records"), start=1)}
+    for row in shown.values():
+        row["feasible"] = "yes" if row["feasible"] else "no"
+    brief = [*given, *(options.names(outputs) or definition.judged), "status", "extrapolated", "feasible"]
+    side_by_side(definition, shown, list(results if out is None else dict.fromkeys(brief)))
+    counts = ", ".join(f"{count:,} {status}" for status, count in results["status"].value_counts().items())
+    printing.say()
+    printing.say(
+        f"{len(results):,} evaluated: {counts}."
+        + (" Use --out for them all." if len(results) > _SHOWN and not out else "")
+    )
+    return printing.wrote(out) if out else None

@@ -1,0 +1,210 @@
+"""Results in words and tables, in the units that an engineer reads."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from optdesign.analysis.bands import NA, RISE
+from optdesign.analysis.specification import sheet_for
+from optdesign.cli.printing import heading, say, table
+from optdesign.physics.quantities import TWIN_OUTPUTS
+from optdesign.problem.definition import Definition
+from optdesign.study.diagnosis import describe_range
+
+_ENDS = {
+    "search_edge": "only the edge of the search",
+    "tested_range": "a tested range",
+    "constraint": "a constraint",
+    "no_solution": "where the model stops solving",
+}
+
+
+def side_by_side(definition: Definition, designs: Mapping[str, Mapping[str, Any]], names: Sequence[str]) -> None:
+    """One column a design. A name that applies to none of them is left out."""
+    rows = [
+        [name, *(definition.quantity(name).text(design.get(name)) or "-" for design in designs.values())]
+        for name in names
+    ]
+    table([["", *designs], *(row for row in rows if set(row[1:]) != {"-"})])
+
+
+def _share(share: float) -> str:
+    return "<1%" if share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def _limit(definition: Definition, limit: Mapping[str, Any], enhancement: str = "") -> str:
+    name = limit["name"]
+    if limit["end"] == "tested_range":
+        return f"the tested range of {describe_range(definition, enhancement, name) if enhancement else name}"
+    return f"{limit.get('key', name)} at its {limit['end']}, {definition.quantity(name).text(limit['value'])}"
+
+
+def print_run(definition: Definition, summary: Mapping[str, Any]) -> None:
+    heading(definition.title)
+    single, count = summary["front_size"] == 1, summary["front_size"]
+    say(
+        f"{summary['evaluations']:,} designs by {summary['method']} in {summary['seconds']:.1f} s, "
+        f"seed {summary['seed']}; " + ("one is best." if single else f"{count:,} are on the front.")
+    )
+    say()
+    designs = {f"{way} {name}": summary["best"][name] for name, way in definition.objectives.items()}
+    designs |= {} if single else {"knee": summary["knee"]}
+    beside = ("useful_heat", "pumping_power", "exergy_gain") if NA in definition.judged else ()
+    fins = ("fin_count",) if any(design.get("fin_count") for design in designs.values()) else ()
+    side_by_side(
+        definition, designs, list(dict.fromkeys([*definition.space.names, *fins, *definition.judged, *beside]))
+    )
+    say()
+
+    def listed(limits: Sequence[Mapping[str, Any]]) -> str:
+        ranked = sorted(limits, key=lambda limit: -limit["share"])
+        ranked = [limit for limit in ranked if limit["share"] >= 0.05] or ranked
+        return "; ".join(
+            _limit(definition, limit) + ("" if single else f" ({_share(limit['share'])})") for limit in ranked[:8]
+        )
+
+    if summary["enhancements"] and not single:
+        say(
+            "Shares of the front: "
+            + ", ".join(f"{name} {_share(share)}" for name, share in summary["enhancements"].items())
+            + "."
+        )
+    of_front = "" if single else ", by share of the front"
+    say(
+        f"On a bound{of_front}: {listed(summary['on_bounds'])}."
+        if summary["on_bounds"]
+        else "No variable sits on a bound."
+    )
+    if definition.constraints or definition.forbid:
+        say(f"Constraints that bind: {listed(summary['binding'])}." if summary["binding"] else "No constraint binds.")
+    outside = summary["extrapolated"]
+    quantities = ", ".join(f"{name} {_share(share)}" for name, share in outside["quantities"].items())
+    say(
+        f"Extrapolated: {_share(outside['share'])} of the front is outside a correlation's tested range ({quantities})."
+        if outside["share"]
+        else "No design on the front is extrapolated."
+    )
+    if summary["failures"]:
+        say(f"{summary['failures']:,} designs did not solve; the `status` column of designs/ says why.")
+
+
+def print_sheet(definition: Definition, design: pd.DataFrame) -> None:
+    sheet = sheet_for(definition, design)
+    row = sheet.table.iloc[0].to_dict()
+    heading("Build")
+    side_by_side(definition, {"this design": row}, sheet.build)
+    heading("Performance")
+    plain = {name: row[f"plain_{name}"] for name in TWIN_OUTPUTS if f"plain_{name}" in row}
+    side_by_side(definition, {"this design": row, **({"plain, same flow": plain} if plain else {})}, sheet.performance)
+    if definition.hardware:
+        say()
+        outside = [
+            describe_range(definition, row["enhancement"], name) for name in row["extrapolated"].split(",") if name
+        ]
+        when = " in some hours" if definition.site else ""
+        say(
+            f"Extrapolated{when}. The correlations were tested for: {'; '.join(outside)}."
+            if outside
+            else "Within every tested range."
+        )
+
+
+def _interval(case: Mapping[str, Any], key: str) -> str:
+    if case[key] is None:
+        return "nowhere"
+    ends = [
+        f"{at:.5f}" + (f" ({_ENDS[why]})" if why in _ENDS else "")
+        for at, why in zip(case[key], case[f"{key}_ends"], strict=True)
+    ]
+    return f"ΔT/I from {ends[0]} to {ends[1]} K m²/W"
+
+
+def print_egm(definition: Definition, result: Mapping[str, Any]) -> None:
+    heading(definition.title)
+    cases = {name: result[name] for name in ("tested", "unrestricted") if result[name]}
+    designs: dict[str, Any] = {}
+    for name, case in cases.items():
+        designs |= {name: case["optimum"], f"plain twin{'' if name == 'tested' else ' '}": case["twin"]}
+    outputs = (
+        "mass_flow",
+        RISE,
+        "reynolds",
+        NA,
+        "bejan_number",
+        "duct_entropy_generation",
+        "useful_heat",
+        "pumping_power",
+        "exergy_gain",
+    )
+    side_by_side(definition, designs, list(dict.fromkeys(["enhancement", *definition.space.names, *outputs])))
+    if result["tested"] is None:
+        heading("Nothing lies within the tested ranges")
+        for entry in result["enhancements"]:
+            say(f"{entry['enhancement']}: {entry['why_untested']}")
+    for name, case in cases.items():
+        optimum = case["optimum"]
+        heading("Within the tested ranges" if name == "tested" else "Unrestricted")
+        say(f"Na is within {100 * result['tolerance']:g} % of its least for {_interval(case, 'band')}.")
+        say(
+            f"Na is below 1 for {_interval(case, 'advantageous')}."
+            if case["advantageous"]
+            else "Na is nowhere below 1."
+        )
+        holding = [_limit(definition, limit, optimum["enhancement"]) for limit in optimum["active"]]
+        say(f"Held by: {'; '.join(holding) or 'nothing'}.")
+        if optimum["extrapolated"]:
+            say(f"Extrapolated in: {optimum['extrapolated'].replace(',', ', ')}.")
+        if optimum["exergy_gain"] < case["twin"]["exergy_gain"]:
+            say("This design gains less net exergy than its plain twin: a low Na is not a gain in exergy.")
+    if len(result["enhancements"]) > 1:
+        _print_ranking(result)
+    for miss in result["infeasible"]:
+        say(miss)
+
+
+def _print_ranking(result: Mapping[str, Any]) -> None:
+    heading("Ranking")
+    rows = [["", "Na, tested", "at ΔT/I", "Na, unrestricted", "at ΔT/I"]]
+    for entry in result["enhancements"]:
+        rows.append([entry["enhancement"]])
+        for case in (entry["tested"], entry["unrestricted"]):
+            rows[-1] += [f"{case['optimum'][NA]:.4f}", f"{case['optimum'][RISE]:.5f}"] if case else ["-", "-"]
+    table(rows)
+    heading("Cross-overs, each enhancement at its unrestricted optimum's geometry")
+    best = result["unrestricted"]["optimum"]["enhancement"]
+    shown = [c for c in result["crossovers"] if c["leads"] or best in (c["better_below"], c["better_above"])]
+    for crossing in shown:
+        say(
+            f"Above ΔT/I = {crossing[RISE]:.5f}, {crossing['better_above']} beats {crossing['better_below']}"
+            + (" and leads." if crossing["leads"] else ".")
+        )
+    if more := len(result["crossovers"]) - len(shown):
+        say(f"--json lists {more} more, among the others.")
+    elif not shown:
+        say("None.")
+
+
+def print_uncertainty(definition: Definition, results: pd.DataFrame, samples: int, *, on_front: bool) -> None:
+    rows = results.iloc[:: max(len(results) // 3, 1) if on_front else 1].head(3 if on_front else 4).to_dict("records")
+    titles = ["knee" if on_front and place == 0 else f"design {place + 1}" for place in range(len(rows))]
+    heading(definition.title)
+    say(f"95 % intervals and probabilities, from {samples:,} samples of each design.")
+    say()
+    cells = [
+        [name, *(definition.quantity(name).text(row[name]) for row in rows)]
+        for name in definition.space.names
+        if name in results
+    ]
+    for name in (column.removesuffix("_low") for column in results if column.endswith("_low")):
+        text = definition.quantity(name).text
+        cells.append([name, *(f"{text(row[f'{name}_low'])} to {text(row[f'{name}_high'])}" for row in rows)])
+    for name in (column for column in results if column.startswith("probability_")):
+        caption = name.replace("probability_beats_", f"beats {'the knee' if on_front else 'design 1'} in ")
+        shares = [
+            "-" if place == 0 and caption != name else f"{100 * row[name]:.1f} %" for place, row in enumerate(rows)
+        ]
+        cells.append([caption.replace("probability_", "").replace("meets_", "meets "), *shares])
+    table([["", *titles], *(row for row in cells if set(row[1:]) != {"-"})])
+    if len(results) > len(rows):
+        say(f"The file holds all {len(results):,} designs.")
