@@ -106,14 +106,14 @@ def _errors(rig: Rig, values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _why_no_curve(rows: pd.DataFrame) -> str | None:
-    if len(rows) < 3 or np.ptp(rows["outlet_parameter"]) < 1e-9:
-        return "there are too few distinct points for a curve"
     lift = rows["inlet_temperature"] - rows["ambient_temperature"]
     if rows["mass_flow"].std() < 0.05 * rows["mass_flow"].mean() and lift.std() < 1 and abs(lift.mean()) < 3:
         return (
             "this log holds no curve: with the inlet at ambient and a single flow, the efficiency is proportional to "
             "the abscissa by definition. Test at several flows or inlet temperatures"
         )
+    if len(rows) < 3 or np.ptp(rows["outlet_parameter"]) < 1e-9:
+        return "there are too few distinct points for a curve"
     return None
 
 

@@ -12,7 +12,7 @@ from optdesign.problem.table import from_frame
 from optdesign.study.study import Study
 
 _ON_A_RANGE = -2e-3  # relative margin
-_BINDS = 5e-3  # of the constrained output's spread among feasible designs
+_BINDS = 0.02  # of the constrained output's spread among feasible designs
 
 
 def on_bounds(definition: Definition, designs: pd.DataFrame) -> list[dict[str, Any]]:

@@ -92,13 +92,18 @@ def validate() -> dict[str, Any]:
         ``what``, ``model``, ``unit``, ``published``, ``ours``, ``deviation``, ``tolerance`` (in the unit, or relative
         if it ends in %), ``verdict``, the ``reading`` under which it holds, and the ``reason`` if it cannot.
 
+        The papers say little about `physical`, so ``checks`` holds designs that an independent solver computed with
+        it. They are not published figures: one that misses counts as failed, and one that agrees is not counted.
+
     Examples
     --------
     >>> import optdesign as od
     >>> od.validate()["failed"]
     0
     """
-    sources, cases = papers(), []
+    sources = papers()
+    cases: list[dict[str, Any]] = []
+    checks: list[dict[str, Any]] = []
     problems = {key: Problem.from_dict(paper["problem"]) for key, paper in sources.items()}
     for row in csv.DictReader((_DATA / "cases.csv").read_text(encoding="utf-8").splitlines()):
         paper, published = sources[row["paper"]], float(row["published"])
@@ -110,7 +115,7 @@ def validate() -> dict[str, Any]:
             if _agrees(ours, published, row["tolerance"])
             else "failed"
         )
-        cases.append(
+        (checks if paper.get("check") else cases).append(
             {
                 "paper": paper["name"],
                 "id": row["id"],
@@ -127,4 +132,9 @@ def validate() -> dict[str, Any]:
             }
         )
     counts = Counter(case["verdict"] for case in cases)
-    return {**{verdict: counts[verdict] for verdict in ("passed", "failed", "not_reproducible")}, "cases": cases}
+    counts["failed"] += sum(check["verdict"] == "failed" for check in checks)
+    return {
+        **{verdict: counts[verdict] for verdict in ("passed", "failed", "not_reproducible")},
+        "cases": cases,
+        "checks": checks,
+    }

@@ -73,11 +73,14 @@ def validate(
     if as_json:
         printing.print_json(result)
     else:
-        for (paper, model), cases in groupby(result["cases"], key=lambda case: (case["paper"], case["model"])):
+        for (paper, model), cases in groupby(
+            [*result["cases"], *result["checks"]], key=lambda case: (case["paper"], case["model"])
+        ):
             printing.heading(f"{paper}, model {model}")
             _print_cases(list(cases))
         printing.heading(
-            f"{result['passed']} passed, {result['failed']} failed; {result['not_reproducible']} cannot be reproduced."
+            f"Published figures: {result['passed']} passed, {result['failed']} failed; "
+            f" {result['not_reproducible']} cannot be reproduced."
         )
     if result["failed"]:
         raise typer.Exit(1)

@@ -8,7 +8,7 @@ import numpy as np
 from optdesign.physics.iteration import Inputs, take
 from optdesign.physics.records import NOT_CONVERGED, Balance, Collector, Enhancement, Model
 
-_LEAST_STEP = 0.96  # of the scan down in flow; two solutions closer together than this can be missed
+_LEAST_STEP = (0.002, 0.1)  # of the scan down in flow, at first and at most; two solutions within a step can be missed
 _RISE_TOLERANCE = 1e-7
 
 
@@ -44,16 +44,19 @@ def _flow_for_rise(collector: Collector, model: Model, enhancement: Enhancement,
         return rise / (some["irradiance"] * some["temperature_rise_parameter"]) - 1
 
     # Less flow collects less heat, so scaling the flow by (rise / rise wanted) approaches the largest solution from
-    # above without passing it. A least step makes it cross, which brackets that solution.
+    # above without passing it. A least step, which grows while it is needed, makes it cross and so brackets it.
     limits = collector.inputs["mass_flow"]
     rows, flow = np.arange(size), np.full(size, float(limits.high))
     above, below = np.full(size, np.nan), np.full(size, np.nan)
+    least = np.full(size, _LEAST_STEP[0])
     while len(rows):
         over = excess(flow, rows)
         below[rows[over >= 0]] = flow[over >= 0]
         short = (over < 0) & (over > -1) & (flow > limits.low)
         above[rows[short]] = flow[short]
-        rows, flow = rows[short], np.maximum(flow * np.minimum(over + 1, _LEAST_STEP), limits.low)[short]
+        flow = np.maximum(flow * (1 + np.minimum(over, -least)), limits.low)
+        least = np.minimum(np.where(-over < least, 1.5 * least, least), _LEAST_STEP[1])
+        rows, flow, least = rows[short], flow[short], least[short]
 
     found = np.full(size, np.nan)
     rows = np.flatnonzero(above > below)

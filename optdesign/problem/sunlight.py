@@ -9,8 +9,11 @@ from optdesign.problem.site import Site
 WEATHER = ("ambient_temperature", "wind_speed", "air_pressure")
 _FIELDS = ("duration", "plane_irradiance", "irradiance", *WEATHER)
 _GLASS = 0.1  # b0 of the ASHRAE incidence-angle modifier, for one cover
-_BINS = (12, 2, 2)  # representative hours: by irradiance, then each by air temperature, then each by wind
+_BINS = (15, 4)  # representative hours: by irradiance, then each by air temperature
 HOURS = int(np.prod(_BINS))
+# The wind's resistance is in series with the cover's, so the heat loss is nearly linear in 1 / (wind + offset), and
+# that is what is averaged. A plain mean of the wind would put the year's heat about 1 % low.
+_WIND_OFFSET = 3.0
 _TILT_STEP, _AZIMUTH_STEP = 2.5, 5.0
 
 
@@ -53,7 +56,7 @@ def _tracked(weather: dict[str, Any], axis: Any) -> tuple[Any, Any]:
 
 
 class RepresentativeHours:
-    """48 weighted hours for any orientation.
+    """Sixty weighted hours for any orientation.
 
     They are the means of nested bins of the real hours, so they keep the year's sunlight exactly. They are made at the
     nodes of a grid of orientations, as a search reaches them, and interpolated between.
@@ -81,24 +84,22 @@ class RepresentativeHours:
 
 
 def _binned(hours: dict[str, Any]) -> Any:
-    """An array of fields by bins: the duration summed, the others averaged."""
-    duration = hours["duration"]
-    # Bins of equal sqrt(sunlight) are a compromise: narrow enough among the dim hours, where the fan starts, and among
-    # the bright ones, which hold the exergy. An hour with no sunlight on the plane has no weight in this.
-    weight = duration * (np.sqrt(hours["irradiance"]) + 1e-9)
+    """An array of fields by bins of equal duration: the duration summed, the others averaged."""
+    duration = hours["duration"] * (hours["plane_irradiance"] > 0)
+    weight = duration + 1e-9
     bins = np.zeros(len(duration), dtype=np.intp)
-    lit = hours["plane_irradiance"] > 0
-    duration = duration * lit
-    for name, count in zip(("irradiance", "ambient_temperature", "wind_speed"), _BINS, strict=True):
+    for name, count in zip(("irradiance", "ambient_temperature"), _BINS, strict=True):
         order = np.lexsort((hours[name], bins))
         totals = np.bincount(bins, weight)
         before = np.cumsum(weight[order]) - weight[order] / 2 - (np.cumsum(totals) - totals)[bins[order]]
         bins[order] = bins[order] * count + np.clip(before / totals[bins[order]] * count, 0, count - 1).astype(np.intp)
     total = np.bincount(bins, duration, HOURS)
-    means = [
-        np.where(
-            total > 0, np.bincount(bins, duration * hours[name], HOURS) / np.maximum(total, 1e-300), hours[name].mean()
+
+    def mean(values: Any) -> Any:
+        return np.where(
+            total > 0, np.bincount(bins, duration * values, HOURS) / np.maximum(total, 1e-300), values.mean()
         )
-        for name in _FIELDS[1:]
-    ]
-    return np.array([total, *means])
+
+    means = {name: mean(hours[name]) for name in _FIELDS[1:]}
+    means["wind_speed"] = np.maximum(1 / mean(1 / (hours["wind_speed"] + _WIND_OFFSET)) - _WIND_OFFSET, 0.0)
+    return np.array([total, *means.values()])

@@ -52,7 +52,8 @@ def read_rows(path: Path, expected: Collection[str]) -> tuple[Iterator[Row], str
     fits = {
         separator: _header(list(islice(_text_rows(head, separator), _HEADER_WITHIN)), keys) for separator in _SEPARATORS
     }
-    separator = max(fits, key=lambda option: fits[option][0])
+    # Blanks separate only where that finds more of the names: most are just padding.
+    separator = max(fits, key=lambda option: (fits[option][0][0], option != " ", *fits[option][0][1:]))
     return islice(_text_rows(text, separator), fits[separator][1], None), separator
 
 

@@ -81,7 +81,8 @@ class UserTable:
             if pd.api.types.is_numeric_dtype(column.cells):
                 return self._converted(column.cells.to_numpy(dtype=float, na_value=np.nan), unit, quantity)
             cells = numbers.tidy(column.cells.astype("str").fillna(""))
-            own = cells[cells.str.match(_WITH_UNIT)].str.extract(_WITH_UNIT)  # cells such as "25 mm"
+            worded = cells.str.match(_WITH_UNIT) & ~cells.str.fullmatch(r"[^eE]*[eE][+-]?\d+")
+            own = cells[worded].str.extract(_WITH_UNIT)  # cells such as "25 mm"
             bare = cells.copy()
             bare[own.index] = own["number"]
             values = pd.Series(numbers.to_numbers(bare, lambda: self._decimal_marks), index=cells.index)

@@ -71,7 +71,9 @@ def read_weather(
             raise InputError("there is no sunlight in the chosen months; choose others.")
     sun = solarposition.get_solarposition(data.index, place["latitude"], place["longitude"], place["altitude"])
     data = data.assign(solar_zenith=sun["apparent_zenith"].to_numpy(), solar_azimuth=sun["azimuth"].to_numpy())
-    data = data.assign(dni_extra=irradiance.get_extra_radiation(data.index).to_numpy()).reset_index(drop=True)
+    data = data.assign(dni_extra=irradiance.get_extra_radiation(data.index.day_of_year.to_numpy())).reset_index(
+        drop=True
+    )
     data.attrs = {"format": record.kind, **place, "notes": notes}
     return data
 
@@ -117,7 +119,7 @@ def _checked_shift(record: Record, data: pd.DataFrame, step: pd.Timedelta, notes
     day = day.iloc[:: len(day) // 2000 + 1]
     if day.empty:
         raise InputError("its irradiance is zero throughout; check the ghi and dni columns.")
-    number, place = day.index.dayofyear.to_numpy(), record.place
+    number, place = day.index.day_of_year.to_numpy(), record.place
     clock = (day.index - day.index.normalize()) / HOUR - place["utc_offset"]
     solar_time = clock.to_numpy() + place["longitude"] / 15 + solarposition.equation_of_time_spencer71(number) / 60
     declination, latitude = solarposition.declination_spencer71(number), np.radians(place["latitude"])

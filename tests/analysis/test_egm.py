@@ -1,0 +1,94 @@
+"""The expected figures are an independent solver's."""
+
+import numpy as np
+import pytest
+from helpers import changed, collector
+
+import optdesign as od
+
+NA, RISE = "entropy_generation_number", "temperature_rise_parameter"
+
+
+@pytest.mark.parametrize(
+    ("model", "tested", "unrestricted"),
+    [("sahu_prasad", (0.006918, 0.58172), (0.0062482, 0.57537)), ("physical", (0.00677, 0.4908), (0.00615, 0.4855))],
+)
+def test_the_arc_ribs_optimum(model, tested, unrestricted):
+    result = od.egm(od.load_problem("arc-rib-egm", overrides={"model": model}))
+    for case, expected in (("tested", tested), ("unrestricted", unrestricted)):
+        optimum = result[case]["optimum"]
+        assert (optimum[RISE], optimum[NA]) == pytest.approx(expected, rel=1e-3)
+        assert (optimum["rib_height_ratio"], optimum["attack_angle"]) == pytest.approx((0.042, 29.7))
+        assert result[case]["twin"]["useful_heat"] == optimum["plain_useful_heat"]
+    optimum = result["tested"]["optimum"]
+    assert optimum["reynolds"] == pytest.approx(17000, rel=1e-5)
+    assert {("reynolds", "tested_range"), ("rib_height_ratio", "max"), ("attack_angle", "min")} <= {
+        (limit["name"], limit["end"]) for limit in optimum["active"]
+    }
+    assert result["tested"]["band_ends"] == ["tested_range", "crossing"]
+    assert result["unrestricted"]["advantageous_ends"] == ["crossing", "search_edge"]
+
+
+@pytest.mark.parametrize(("tolerance", "band"), [(0.1, [0.0047794, 0.0087242]), (0.2, [0.0043272, 0.010309])])
+def test_the_band(tolerance, band, cli):
+    case = cli("egm", "arc-rib-egm", "--tolerance", tolerance, "--json")["unrestricted"]
+    assert case["band"] == pytest.approx(band, rel=1e-3)
+    assert case["advantageous"][0] == pytest.approx(0.0032, abs=5e-5)
+
+
+def test_na_is_below_one_throughout_the_papers_band_for_every_arc_rib():
+    inputs = {
+        RISE: {"min": 0.004, "max": 0.010, "points": 13},
+        "rib_height_ratio": {"points": 8},
+        "attack_angle": {"points": 8},
+    }
+    table = od.sweep(od.load_problem("arc-rib-egm"), inputs, outputs=[NA])
+    assert (table[NA] < 1).all()
+    assert table[NA].max() == pytest.approx(0.844, abs=1e-3)
+
+
+def test_the_six_shapes_minima_and_crossovers():
+    minima = {"arc": 0.00625, "grit": 0.00633, "w": 0.00752, "inclined": 0.00757, "gap": 0.00788, "u": 0.01012}
+    spec = od.load_problem("arc-rib-egm", overrides={"rib_height_ratio": 0.042, "attack_angle": 60}).to_dict()
+    del spec["fixed"]["attack_angle"], spec["fixed"]["enhancement"]
+    spec["variables"]["enhancement"] = {"choices": [f"{shape}_rib" for shape in minima]}
+    result = od.egm(od.Problem.from_dict(spec | {"enhancements": {"arc_rib": {"attack_angle": 29.7}}}))
+
+    entries = {entry["enhancement"].removesuffix("_rib"): entry for entry in result["enhancements"]}
+    assert {shape: entry["unrestricted"]["optimum"][RISE] for shape, entry in entries.items()} == pytest.approx(
+        minima, rel=3e-3
+    )
+    assert list(entries) == ["arc", "inclined", "gap", "u", "w", "grit"]  # the last four are outside their ranges
+    assert "rib_pitch_ratio 12.5 to 36" in entries["grit"]["why_untested"]
+    overtakes = {
+        c["better_above"]: c[RISE] for c in result["crossovers"] if c["better_below"] == "arc_rib" and c[RISE] < 0.02
+    }
+    assert overtakes == pytest.approx({"gap_rib": 0.0079329, "u_rib": 0.0093344, "w_rib": 0.012451}, rel=3e-3)
+
+
+def test_with_nothing_in_range_tested_is_null_and_the_summary_says_why(cli):
+    assert cli("egm", "herringbone-fins", "--json")["tested"] is None
+    assert "length_to_wavelength 3.9 to 6.1" in " ".join(cli("egm", "herringbone-fins").split())
+
+
+def test_a_trough_optimum_is_no_worse_than_a_fine_sweep():
+    problem = collector(
+        "trough", fixed={"enhancement": "twisted_tape"}, variables={"mass_flow": {"min": 0.02, "max": 2}}
+    )
+    swept = od.sweep(problem, {"mass_flow": np.geomspace(0.02, 2, 1500)}, outputs=[NA])
+    assert od.egm(problem)["unrestricted"]["optimum"][NA] == pytest.approx(swept[NA].min(), rel=3e-3)
+
+
+def test_a_fixed_design_and_a_constraint():
+    assert (
+        od.egm(collector(fixed={"enhancement": "arc_rib", "mass_flow": 0.04}))["tested"]["optimum"]["mass_flow"] == 0.04
+    )
+    case = od.egm(changed("arc-rib-egm", constraints={"pressure_drop": {"max": "15 Pa"}}))["tested"]
+    assert case["optimum"]["pressure_drop"] == pytest.approx(15, rel=1e-4)
+    assert case["band_ends"][0] == "constraint"
+
+
+@pytest.mark.parametrize(("problem", "tolerance"), [(collector(), 0.1), (od.load_problem("arc-rib-egm"), 0)])
+def test_bad_requests(problem, tolerance):
+    with pytest.raises(od.InputError):
+        od.egm(problem, tolerance=tolerance)

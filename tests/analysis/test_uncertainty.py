@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+from helpers import UNIT, changed
+from scipy.stats import norm
+
+import optdesign as od
+
+ANGLE = {"min": -np.pi, "max": np.pi}
+
+
+def ishigami(d):
+    return {"f": np.sin(d.a) + 7 * np.sin(d.b) ** 2 + 0.1 * d.c**4 * np.sin(d.a)}
+
+
+def test_sobol_indices_of_the_ishigami_function():
+    indices = od.sensitivity(od.Problem.from_function(ishigami, dict.fromkeys("abc", ANGLE), {"f": "min"}))
+    assert indices.first_order.tolist() == pytest.approx([0.3139, 0.4424, 0], abs=0.02)
+    assert indices.total.tolist() == pytest.approx([0.5576, 0.4424, 0.2437], abs=0.02)
+    assert indices.total_error.between(0.001, 0.05).all()
+
+
+def test_failed_designs_are_left_out_openly():
+    def failing_above(limit):
+        return od.Problem.from_function(
+            lambda d: {"f": (2 * d.a + d.b).where(d.c < limit)}, dict.fromkeys("abc", UNIT), {"f": "min"}
+        )
+
+    indices = od.sensitivity(failing_above(0.9), samples=2048)
+    assert indices.total.tolist() == pytest.approx([0.8, 0.2, 0], abs=0.03)
+    assert indices.left_out[0] == pytest.approx(0.19, abs=0.02)
+    with pytest.raises(od.InputError, match="too many"):
+        od.sensitivity(failing_above(0.2), samples=256)
+
+
+def linear(**options):
+    scatter = {"a": {"sd": 0.1}, "b": {"half_width": 0.3}, "c": {"distribution": "triangular", "min": 0, "max": 0.6}}
+    return od.Problem.from_function(
+        lambda d: {"f": 3 * d.a - 2 * d.b + d.c, "g": d.a},
+        dict.fromkeys("abc", UNIT),
+        {"f": "max"},
+        uncertainty=scatter,
+        **options,
+    )
+
+
+def test_a_linear_function_matches_its_closed_form():
+    designs = {"a": [0.5, 0.6], "b": 0.5, "c": 0.3}
+    table = od.uncertainty(linear(constraints={"g": {"max": 0.6}}), designs, samples=20_000, level=0.9)
+    variances = np.array([9 * 0.1**2, 4 * 0.3**2 / 3, 0.3**2 / 6])
+    assert table.f_mean.tolist() == pytest.approx([0.8, 1.1], abs=1e-6)
+    assert table.f_sd.tolist() == pytest.approx([np.sqrt(variances.sum())] * 2, rel=0.01)
+    assert (table.g_low[0], table.g_high[0]) == pytest.approx(norm.interval(0.9, 0.5, 0.1), abs=1e-3)
+    assert table.probability_meets_g.tolist() == pytest.approx([norm.cdf(1), 0.5], abs=1e-3)
+    assert table.probability_beats_f.tolist() == [0, 1]  # a lead far inside the scatter, on common random numbers
+
+    indices = od.sensitivity(linear(), design={"a": 0.5, "b": 0.5, "c": 0.3}, samples=2048)
+    assert indices.total.tolist() == pytest.approx(variances / variances.sum(), abs=0.02)
+
+
+def test_two_enhancements_have_independent_correlation_errors():
+    designs = {
+        "enhancement": ["arc_rib", "gap_rib", "arc_rib"],
+        "mass_flow": 0.05,
+        "rib_height_ratio": [0.03, 0.03, 0.031],
+    }
+    designs |= {"attack_angle": 60, "gap_position": 0.25, "gap_width_ratio": 1}
+    beats = od.uncertainty(od.load_problem("enhancement-choice"), designs).probability_beats_thermal_efficiency
+    assert 0.05 < beats[1] < 0.99
+    assert beats[2] == 1
+
+
+def test_samples_stay_within_physical_limits_and_failures_are_counted():
+    scatter = {"wind_speed": {"sd": "3 m/s"}, "fin_height": {"half_width": "1 mm"}}
+    row = od.uncertainty(
+        changed("twisted-tape", uncertainty=scatter), {"mass_flow": 0.02, "twist_ratio": 3, "fin_pitch": 0.03}
+    )
+    assert row.probability_solved.item() == 0.5  # the fins already fill the duct; no wind is negative
+    assert row.thermal_efficiency_low.item() < row.thermal_efficiency_high.item()
+
+
+def test_a_robust_optimum_avoids_the_narrow_peak():
+    def peaks(d):
+        return {"f": np.exp(-(((d.x - 0.2) / 0.01) ** 2)) + 0.8 * np.exp(-(((d.x - 0.7) / 0.2) ** 2))}
+
+    def best(objective):
+        problem = od.Problem.from_function(peaks, {"x": UNIT}, {objective: "max"}, uncertainty={"x": {"sd": 0.03}})
+        return od.run(problem, evaluations=1500).front().x.item()
+
+    assert [best("f"), best("f_mean"), best("f_p5")] == pytest.approx([0.2, 0.7, 0.7], abs=0.01)
+
+
+def test_a_robust_collector_problem_is_stored_and_analysed():
+    problem = changed("twisted-tape", objectives={"thermal_efficiency_p5": "max", "pressure_drop_mean": "min"})
+    od.run(problem, evaluations=300, out="study")
+    study = od.load_study("study")
+    front = study.front(5)
+    assert (front.thermal_efficiency_p5 < front.thermal_efficiency).all()
+    table = od.uncertainty(study.problem, front, level=0.9)
+    assert table.thermal_efficiency_low.tolist() == pytest.approx(front.thermal_efficiency_p5, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("sections", "says"),
+    [
+        ({"uncertainty": {"irradience": {"sd": 5}}}, "Did you mean 'irradiance'"),
+        ({"uncertainty": {"irradiance": {"sd": -5}}}, "above zero"),
+        ({"uncertainty": {"irradiance": {"distribution": "normal", "min": 1, "max": 2}}}, "takes sd"),
+        ({"uncertainty": {"inlet_temperature": {"sd": "1 %"}}}, "in K"),
+        ({"uncertainty": {"wavelength": {"sd": "1 %"}}}, "no value to scatter"),
+        ({"uncertainty": {}, "objectives": {"useful_heat_mean": "max"}}, r"needs an \[uncertainty\]"),
+    ],
+)
+def test_bad_sections(sections, says):
+    with pytest.raises(od.InputError, match=says):
+        changed("twisted-tape", **sections)

@@ -1,0 +1,45 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+import optdesign as od
+from optdesign.core.formulas import Formula
+from optdesign.physics.air_heater import duct
+from optdesign.physics.correlations.tubes import WINGLET_NUSSELT
+from optdesign.physics.trough import receiver
+
+
+def failures():
+    result = od.validate()
+    missed = [case for case in result["cases"] + result["checks"] if case["verdict"] == "failed"]
+    assert result["failed"] == len(missed)
+    return {case["model"] for case in missed}
+
+
+def test_the_published_figures_are_reproduced(cli):
+    result = cli("validate", "--json")
+    cases = pd.DataFrame(result["cases"])
+    assert (result["failed"], result["passed"] + result["not_reproducible"]) == (0, len(cases))
+    assert result["passed"] >= 150
+    assert cases[cases.verdict == "passed"].paper.nunique() == 5
+    assert cases.ours.notna().all()
+    assert cases.reason.notna().tolist() == cases.tolerance.isna().tolist()
+
+
+@pytest.mark.parametrize("factor", [0.9, 1.1])
+def test_a_tenth_more_or_less_sunlight_fails_every_model(factor, monkeypatch):
+    for module, name in ((duct, "absorbed_flux"), (receiver, "absorbed")):
+
+        def scaled(*arguments, prepare=module.prepare, name=name):
+            given = prepare(*arguments)
+            return given | {name: factor * given[name]}
+
+        monkeypatch.setattr(module, "prepare", scaled)
+    assert failures() == {"physical", "kumar_chand", "sahu_prasad", "rawani"}
+
+
+def test_a_tenth_more_heat_transfer_from_the_winglet_fails(monkeypatch, cli):
+    wrong = replace(WINGLET_NUSSELT.record, function=WINGLET_NUSSELT.equation.replace("0.18", "0.198", 1))
+    monkeypatch.setitem(vars(WINGLET_NUSSELT), "function", Formula(wrong.function))
+    assert " failed" in cli("validate", status=1).partition("Rawani")[2].partition("passed, ")[0]

@@ -1,0 +1,102 @@
+import math
+from contextlib import suppress
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from optdesign import InputError
+from optdesign.core import units
+from optdesign.core.quantities import Quantity
+from optdesign.core.units import difference_of, parse_value, quantity_in
+
+TEMPERATURE = Quantity("t", "K", display="°C")
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "expected"),
+    [
+        ("1,5 m", "m", 1.5),
+        ("0,025 m", "m", 0.025),
+        ("25mm", "m", 0.025),
+        ("2 IN", "m", 0.0508),
+        ("800 W/m²", "W/m2", 800),
+        ("0.8 kW m-2", "W/m2", 800),
+        ("800 w/m^2", "W/m2", 800),
+        ("5 W/m²K", "W/(m2 K)", 5),
+        ("5 W/m^2K", "W/(m2 K)", 5),
+        ("5 W m⁻² K⁻¹", "W/(m2 K)", 5),
+        ("5 W/m2/°C", "W/(m2 K)", 5),
+        ("0.04 W/mK", "W/(m K)", 0.04),
+        ("0.04 W/m.K", "W/(m K)", 0.04),
+        ("360 kg/m2h", "kg/(m2 s)", 0.1),
+        ("360 kg/m²h", "kg/(m2 s)", 0.1),
+        ("0.1 kg/s-m2", "kg/(m2 s)", 0.1),
+        ("0.007 Km2/W", "K m2/W", 0.007),
+        ("1013 mbar", "Pa", 101300),
+        ("10 mmH2O", "Pa", 98.0665),
+        ("60 L/min", "m3/s", 0.001),
+        ("36 km/h", "m/s", 10),
+        ("3 ms-1", "m/s", 3),
+        ("85 %", "", 0.85),
+        ("30°", "deg", 30),
+        ("1 rad", "deg", 180 / math.pi),
+        ("1e-3 kg/s", "kg/s", 0.001),
+    ],
+)
+def test_engineers_spellings(text, unit, expected):
+    assert parse_value(text, Quantity("q", unit)) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("text", ["25 degC", "25 °C", "25C", "25 ℃", "25 deg C", "25 ºC", "77 degF", "298.15 K"])
+def test_temperatures(text):
+    assert parse_value(text, TEMPERATURE) == pytest.approx(298.15)
+
+
+@pytest.mark.parametrize("symbol", units._SYMBOLS)
+def test_every_listed_symbol_is_one_that_pint_knows(symbol):
+    assert units._measure(symbol).magnitude > 0
+
+
+def test_a_temperature_difference_has_no_offset():
+    assert parse_value("10 degC", difference_of(TEMPERATURE)) == 10
+    assert parse_value("18 °F", difference_of(TEMPERATURE)) == pytest.approx(10)
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "remedy"),
+    [
+        (25, "m", 'write it as in "25 m"'),
+        ("25", "m", "needs a unit"),
+        ("1,500 m", "m", "ambiguous"),
+        ("1.500,5 m", "m", "no thousands marks"),
+        ("5 mm-2 mm", "m", "not a unit"),
+        ("30 %", "deg", "not a unit"),
+        ("3 mm", "m2", "not a unit"),
+        ("3 mPa", "Pa", "not a unit"),
+        ("3 kg", "m", "use m"),
+        ("3 m", "", "plain number"),
+        (True, "", "not a finite number"),
+        (math.nan, "", "not a finite number"),
+        ("1e999 m", "m", "not a finite number"),
+    ],
+)
+def test_refusals_name_the_remedy(value, unit, remedy):
+    with pytest.raises(InputError, match=remedy):
+        parse_value(value, Quantity("q", unit))
+
+
+UNIT_TEXT = st.text("0123456789.,eE+- mkgsWKCPa°%/()^*²-hL", max_size=25)
+
+
+@given(st.text(max_size=200) | UNIT_TEXT | UNIT_TEXT.map("2 ".__add__), st.sampled_from(["", "m", "deg", "W/(m2 K)"]))
+def test_any_text_gives_a_finite_value_or_an_input_error(text, unit):
+    with suppress(InputError):
+        assert math.isfinite(parse_value(text, Quantity("q", unit)))
+    with suppress(InputError):
+        assert quantity_in("q", text).name == "q"
+
+
+@given(st.floats(-1e12, 1e12), st.sampled_from([TEMPERATURE, Quantity("q", "kg/(m2 s)"), Quantity("q", "deg")]))
+def test_what_is_written_reads_back_exactly(value, quantity):
+    assert parse_value(quantity.written(value), quantity) == value

@@ -1,0 +1,69 @@
+"""What several test modules use. Functions that go to other processes must live in an importable module."""
+
+import os
+import signal
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import optdesign as od
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+EXAMPLES = ROOT / "docs" / "examples"
+UNIT = {"min": 0, "max": 1}
+
+
+def third_party(name):
+    """A file that the project may not hold. Point OPTDESIGN_TEST_DATA at a folder of them, or the test is skipped."""
+    path = Path(os.environ.get("OPTDESIGN_TEST_DATA", ROOT.parent / "shared" / "data"), name)
+    if not path.exists():
+        pytest.skip(f"{name} is not here")
+    return path
+
+
+def collector(kind="air_heater", **sections):
+    return od.Problem.from_dict({"format": 1, "collector": kind, **sections})
+
+
+def changed(name, **sections):
+    return od.Problem.from_dict(od.load_problem(name).to_dict() | sections)
+
+
+def bowl(designs):
+    """A front along y = 0.3 that bulges symmetrically towards the ideal point."""
+    off = (designs["y"] - 0.3) ** 2
+    return {"a": designs["x"] ** 2 + off, "b": (1 - designs["x"]) ** 2 + off}
+
+
+def bowl_problem(function=bowl, **options):
+    return od.Problem.from_function(function, {"x": UNIT, "y": UNIT}, {"a": "min", "b": "min"}, **options)
+
+
+def slow_bowl(x, y):
+    time.sleep(0.02)
+    return bowl({"x": x, "y": y})
+
+
+def run_until_killed(method, evaluations, folder, pieces, delay):
+    """Die by SIGKILL at some moment after a few more batches, while storing as often as can be."""
+    from optdesign.study import store
+
+    store._FLUSH_SECONDS = 0.0
+    seen = []
+
+    def progress(done, total):
+        seen.append(done)
+        if len(seen) == pieces:
+            threading.Timer(delay, os.kill, (os.getpid(), signal.SIGKILL)).start()
+        if len(seen) > pieces:
+            time.sleep(delay)
+
+    od.run(od.load_problem("twisted-tape"), method=method, evaluations=evaluations, out=folder, progress=progress)
+
+
+def log_uniform(rng, low, high, size):
+    return np.exp(rng.uniform(np.log(low), np.log(high), size))

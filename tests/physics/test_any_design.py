@@ -1,0 +1,92 @@
+"""One contract over every collector, model and enhancement, across the whole of the inputs' physical limits."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import collector, log_uniform
+from numpy.testing import assert_allclose
+
+import optdesign as od
+from optdesign.physics.collectors import COLLECTORS
+from optdesign.physics.fluids import LIQUIDS
+from optdesign.physics.quantities import EXERGY_LOSSES, FLOW
+from optdesign.problem.shipped import shipped_problems
+
+pytestmark = pytest.mark.filterwarnings("error")
+MODELS = [(c.name, model) for c in COLLECTORS.values() for model in c.models]
+
+
+def random_designs(kind, model, size, seed=0):
+    rng, designs = np.random.default_rng(seed), {}
+    for name, quantity in COLLECTORS[kind].inputs.items():
+        if name == "enhancement" or quantity.choices:
+            designs[name] = rng.choice(quantity.choices or COLLECTORS[kind].covered(model), size)
+        elif name not in (*FLOW[1:], "fin_count"):
+            decades = quantity.low > 0 and quantity.high > 30 * quantity.low
+            designs[name] = (
+                log_uniform(rng, quantity.low, quantity.high, size)
+                if decades
+                else rng.uniform(quantity.low, quantity.high, size)
+            )
+    table = pd.DataFrame(designs)
+    table.loc[::20, "irradiance"] = 0
+    table.loc[::21, "wind_speed"] = 0
+    table.loc[::22, "mass_flow"] = COLLECTORS[kind].inputs["mass_flow"].low
+    # Most are made buildable, or few would reach the solver.
+    fits = rng.random(size) < 0.9
+    if kind == "trough":
+        diameter = log_uniform(rng, 0.01, 0.1, size)
+        for name in ("tube_inner_diameter", "tube_outer_diameter", "cover_inner_diameter", "cover_outer_diameter"):
+            diameter = diameter * rng.uniform(1.02, 1.4, size)
+            table.loc[fits, name] = diameter[fits]
+        table.loc[fits, ["plug_diameter", "tape_thickness", "optical_efficiency"]] = 0, 0.001, np.nan
+        limits = np.array([LIQUIDS[name].limits for name in table["fluid"]])
+        table.loc[fits, "inlet_temperature"] = rng.uniform(*limits.T)[fits]
+    else:
+        table.loc[fits, "fin_height"] = np.maximum(table["duct_depth"] * rng.uniform(0.2, 1, size), 0.001)[fits]
+        table.loc[fits, "fin_pitch"] = np.maximum(table["width"] / rng.uniform(2, 50, size), 0.003)[fits]
+    return table
+
+
+@pytest.mark.parametrize(("kind", "model"), MODELS)
+def test_energy_and_exergy_close_and_nothing_raises_or_warns(kind, model):
+    designs = random_designs(kind, model, 100_000 if model == "physical" else 10_000)
+    found = collector(kind, model=model).evaluate(designs)
+    outputs = found.drop(columns=designs.columns).select_dtypes(float)
+    ok = found["status"] == "ok"
+    assert ok.mean() > 0.4
+    assert outputs[~ok].isna().all().all()
+    assert not np.isinf(outputs).any().any()
+    if model == "physical":
+        assert (found["status"] == "not_converged").mean() < 0.005
+
+    sunlit = found[ok & (found["irradiance"] > 0)]
+    sunlight = sunlit["irradiance"] * sunlit["collector_area"]
+    energy = sunlit["absorbed_heat"] - sunlit["useful_heat"] - sunlit["heat_loss"]
+    exergy = sunlit["exergy_supplied"] - sunlit["exergy_gain"] - sunlit[list(EXERGY_LOSSES)].sum(axis=1)
+    assert_allclose(energy / sunlight, 0, atol=1e-6)
+    assert_allclose(exergy / sunlight, 0, atol=1e-6)
+
+    dark = found[ok & (found["irradiance"] == 0)]
+    assert dark[["outlet_temperature", "useful_heat"]].notna().all().all()
+    assert dark[["thermal_efficiency", "exergy_efficiency"]].isna().all().all()
+    assert found.loc[found["useful_heat"] <= 0, ["entropy_generation_number", "bejan_number"]].isna().all().all()
+
+
+@pytest.mark.parametrize(("kind", "model"), MODELS)
+def test_a_row_is_the_same_alone_and_in_any_batch(kind, model):
+    problem, designs = collector(kind, model=model), random_designs(kind, model, 3000, seed=1)
+    if kind == "trough":
+        designs = designs.assign(fluid="syltherm_800", coating="cermet")
+    whole = problem.evaluate(designs)
+    pd.testing.assert_frame_equal(problem.evaluate(designs[::-3]), whole[::-3], check_exact=True)
+    for row in range(0, 3000, 300):
+        pd.testing.assert_frame_equal(problem.evaluate(designs[row : row + 1]), whole[row : row + 1], check_exact=True)
+
+
+@pytest.mark.parametrize("name", shipped_problems())
+def test_designs_inside_the_shipped_bounds_solve(name):
+    problem = od.load_problem(name)
+    cube = od.to_pymoo(problem)
+    designs = cube.decode(np.random.default_rng(0).random((1500 if name == "crop-dryer" else 20_000, cube.n_var)))
+    assert (problem.evaluate(designs, outputs=[])["status"] == "ok").mean() >= 0.999

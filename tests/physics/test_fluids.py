@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from CoolProp.CoolProp import PropsSI
+from numpy.testing import assert_allclose
+from scipy.integrate import quad
+
+from optdesign.physics.fluids import AIR, LIQUIDS
+
+NAMES = {"therminol_vp1": "INCOMP::TVP1", "syltherm_800": "INCOMP::S800", "water": "INCOMP::Water"}
+
+
+@pytest.mark.parametrize(("pressure", "tolerance"), [(101325, 2.5e-4), (5e4, 2.5e-3)])
+def test_air_agrees_with_coolprop(pressure, tolerance):
+    T = np.linspace(200, 1000, 161)
+    rho, cp, k, mu = (PropsSI(key, "T", T, "P", pressure, "Air") for key in "DCLV")
+    assert_allclose([AIR.density(T, pressure), *AIR.transport(T)], [rho, cp, k, mu], rtol=tolerance)
+    buoyancy = AIR.free_convection(T)[1] * (pressure / 101325) ** 2
+    assert_allclose(buoyancy, rho**2 * cp / (T * mu * k), rtol=4 * tolerance)
+
+
+@pytest.mark.parametrize("name", LIQUIDS)
+def test_liquids_agree_with_coolprop(name):
+    liquid = LIQUIDS[name]
+    T = np.linspace(*liquid.limits, 101)
+    expected = [PropsSI(key, "T", T, "P", 5e6, NAMES[name]) for key in "DCLV"]
+    assert_allclose([liquid.density(T), *liquid.transport(T)], expected, rtol=2.5e-4)
+
+
+@pytest.mark.parametrize("name", LIQUIDS)
+def test_enthalpy_and_entropy_are_integrals_of_the_specific_heat(name):
+    liquid = LIQUIDS[name]
+    low, high = liquid.limits
+    assert liquid.mean_specific_heat(low, high) * (high - low) == pytest.approx(
+        quad(liquid.specific_heat, low, high)[0]
+    )
+    assert liquid.entropy_rise(low, high) == pytest.approx(quad(lambda T: liquid.specific_heat(T) / T, low, high)[0])

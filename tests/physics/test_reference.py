@@ -1,0 +1,26 @@
+"""Against designs solved by an independent scalar solver."""
+
+import pandas as pd
+import pytest
+from helpers import DATA, collector
+from numpy.testing import assert_allclose
+
+from optdesign.physics.collectors import COLLECTORS
+
+ABSOLUTE = {"outlet_temperature": 0.05, "absorber_temperature": 0.05, "exergy_efficiency": 2e-4}
+RELATIVE = {"duct_entropy_generation": 5e-3, "entropy_generation_number": 5e-3}
+
+
+@pytest.mark.parametrize(("kind", "model"), [(c.name, model) for c in COLLECTORS.values() for model in c.models])
+def test_reference_designs(kind, model):
+    rows = pd.read_csv(DATA / f"{kind}.csv").query("model == @model").drop(columns="model")
+    expected = rows.filter(like="expected_").rename(columns=lambda name: name.removeprefix("expected_"))
+    designs = rows.drop(columns=rows.filter(like="expected_")).fillna(COLLECTORS[kind].defaults)
+    found = collector(kind, model=model).evaluate(designs)
+
+    assert set(found["enhancement"]) == set(COLLECTORS[kind].covered(model))
+    assert (found["status"] == "ok").all()
+    for name, values in expected.items():
+        known = values.notna()
+        tolerance = {"atol": ABSOLUTE[name], "rtol": 0} if name in ABSOLUTE else {"rtol": RELATIVE.get(name, 3e-3)}
+        assert_allclose(found.loc[known, name], values[known], err_msg=name, **tolerance)
