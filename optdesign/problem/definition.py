@@ -149,16 +149,19 @@ class Definition:
         table["feasible"] = violation == 0
         return Assessment(table, margins, violation, solved.failure)
 
-    def evaluate(self, designs: Table, size: int, outputs: Sequence[str] | None = None) -> Table:
-        """The outputs and flags of any number of designs, in bounded working memory."""
+    def evaluate(self, designs: Table, size: int, outputs: Sequence[str] | None = None, *, final: bool = False) -> Table:
+        """The outputs and flags of any number of designs, in bounded working memory.
+
+        A `final` table goes straight into a DataFrame, so its text may take that form block by block.
+        """
         if size <= _BLOCK:
             return self.assess(designs, size, outputs).table
         table: Table = {}
-        texts: dict[str, list[Labels]] = {}
+        texts: dict[str, list[Any]] = {}
         for rows in blocks(size, _BLOCK):
             for name, part in self.assess(rows_of(designs, rows), rows.stop - rows.start, outputs).table.items():
                 if isinstance(part, Labels):
-                    texts.setdefault(name, []).append(part)
+                    texts.setdefault(name, []).append(part.series() if final else part)
                     table[name] = None
                     continue
                 if name not in table:

@@ -126,7 +126,8 @@ class Problem:
         """
         definition = self._definition
         table, size = read_designs(definition, designs)
-        results = definition.evaluate(table, size, None if outputs is None else definition.check_outputs(outputs))
+        asked = None if outputs is None else definition.check_outputs(outputs)
+        results = definition.evaluate(table, size, asked, final=True)
         return to_frame(table | results, designs.index if isinstance(designs, pd.DataFrame) else None)
 
     def __repr__(self) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Labels:
         return np.array([names.index(name) for name in self.names], dtype=np.int32)[self.codes]
 
     def series(self) -> Any:
-        return pd.array(self.names, dtype="str").take(self.codes)
+        return pd.array(pa.array(self.names, pa.large_string()).take(self.codes), dtype="str")
 
 
 Table = dict[str, Any]  # each column is an array or Labels; among designs, it may also be one value for all
@@ -55,8 +56,10 @@ def length(table: Mapping[str, Any]) -> int:
 
 def join(parts: Sequence[Any]) -> Any:
     """Columns end to end."""
-    if not isinstance(parts[0], Labels):
+    if isinstance(parts[0], np.ndarray):
         return np.concatenate(parts)
+    if not isinstance(parts[0], Labels):  # pandas's own text, which joins without a copy
+        return pd.concat(map(pd.Series, parts), ignore_index=True).array
     names = tuple(dict.fromkeys(name for part in parts for name in part.names))
     return Labels(np.concatenate([part.recoded(names) for part in parts]), names)
 
