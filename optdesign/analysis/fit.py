@@ -35,7 +35,6 @@ _HEADINGS = {
     "aspect_ratio": ("W/H",),
 }
 _RESULTS = ("nusselt", "fanning_friction", "darcy_friction", "friction")
-_SERIAL = re.compile(r"|(?:case|run|test|point|row|serial|s|sl)?(?:id|no|nr|number|index)?|unnamed\d+")
 _SYMBOL = {"reynolds": "Re", "prandtl": "Pr"}
 _ENTANGLED = 0.95  # a variance inflation of twenty
 _PASSAGES = {name: kind for collector in COLLECTORS.values() for name, kind in collector.enhancements.items()}
@@ -142,11 +141,7 @@ def _inputs(
     columns: dict[str, Column] = {"reynolds": data.find(*_HEADINGS["reynolds"])}
     for column in data.columns:
         name = _canonical(column.name)
-        if (
-            name not in _RESULTS
-            and not _SERIAL.fullmatch(key_of(column.name))
-            and columns.setdefault(name, column) is not column
-        ):
+        if name not in _RESULTS and not column.is_serial and columns.setdefault(name, column) is not column:
             raise InputError(
                 f"the columns {brief(columns[name].heading)} and {brief(column.heading)} mean the same; keep one."
             )
@@ -157,7 +152,7 @@ def _inputs(
     quantities, inputs = {}, {}
     for name, column in columns.items():
         own = name not in _BUILT_IN
-        if own and parameters is None and column.cells.astype("str").str.match(r"\W*\d").mean() < 0.5:
+        if own and parameters is None and not column.is_numeric:
             warnings.append(f"the column {brief(column.heading)} is not numeric, so it is not used")
             continue
         with located(f"column {brief(column.heading)}"):
@@ -170,7 +165,7 @@ def _inputs(
 def _fit(inputs: dict[str, Any], observed: Any, curved: list[str], warnings: list[str]) -> tuple[dict[str, Any], Any]:
     """Least squares on the logarithms, which weighs relative errors alike."""
     if len(observed) < 3:
-        raise InputError(f"only {len(observed)} rows can be used; a fit needs more.")
+        raise InputError(f"only {len(observed)} rows have a positive value in every column; a fit needs more.")
     logs = _separable({name: np.log(values) for name, values in inputs.items()}, warnings)
     for name in curved:
         if name not in logs or len(np.unique(logs[name])) < 3:

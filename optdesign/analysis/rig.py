@@ -9,7 +9,7 @@ from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.files import PathLike, read_toml
 from optdesign.core.quantities import Quantity as Q
 from optdesign.core.quantities import by_name
-from optdesign.core.sections import check_format, section, text
+from optdesign.core.sections import check_format, in_lower_case, section, text
 from optdesign.core.units import conversion
 from optdesign.physics.fluids import LIQUIDS
 from optdesign.problem.scatter import read_width
@@ -84,6 +84,7 @@ _KEYS = (
     "orifice",
     "filter",
 )
+_WORDS = {*_KEYS, *READINGS, *ORIFICE, *FILTER, *LIQUIDS, "air", "time", "inlet", "outlet"}
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,9 @@ class Rig:
 
 def read_rig(source: RigSource) -> Rig:
     with located("the rig" if isinstance(source, Mapping) else source):
-        contents = section(source) if isinstance(source, Mapping) else read_toml(Path(source))
+        contents = in_lower_case(
+            section(source) if isinstance(source, Mapping) else read_toml(Path(source)), _WORDS, ("columns",)
+        )
         check_format(contents)
         section(contents, _KEYS, required=("fluid", "columns"))
         reader = Reader(bare_is_si=isinstance(source, Mapping))

@@ -7,7 +7,7 @@ import typer
 
 from optdesign.cli import options, printing
 from optdesign.cli.executors import executor_for
-from optdesign.cli.solve import Designs
+from optdesign.cli.solve import Designs, designs_from
 from optdesign.core.errors import InputError, require_count
 
 _STREAM_FROM = 250_001  # designs
@@ -180,7 +180,6 @@ def uncertainty(
     from optdesign.analysis.uncertainty import column_quantity, require_uncertainty
     from optdesign.cli.summaries import print_uncertainty
     from optdesign.plots.style import save
-    from optdesign.problem.designs import designs_in_file
     from optdesign.problem.problem import definition_of
     from optdesign.study.export import write_csv
 
@@ -194,7 +193,7 @@ def uncertainty(
         out, f"{loaded.name}-uncertainty", ("uncertainty.csv", "uncertainty.png"), overwrite
     )
     with executor_for(workers, scheduler) as executor:
-        given: Any = designs_in_file(definition, designs)[0] if designs else {}
+        given: Any = designs_from(loaded, designs)
         study = (
             None
             if designs or not loaded.variables

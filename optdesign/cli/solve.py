@@ -1,7 +1,7 @@
 """The commands `run` and `evaluate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,8 +9,24 @@ from optdesign.cli import options, printing
 from optdesign.cli.executors import executor_for
 from optdesign.core.errors import InputError, require_count
 
+if TYPE_CHECKING:
+    from optdesign.problem.problem import Problem
+
 Designs = Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV, TSV or xlsx table with one design a row.")]
 _SHOWN = 6  # designs that fit side by side
+
+
+def designs_from(problem: "Problem", file: Path | None) -> dict[str, Any]:
+    """What --designs gives, with a note on whatever in the file was not used."""
+    from optdesign.problem.designs_file import read_designs_file
+    from optdesign.problem.problem import definition_of
+
+    if file is None:
+        return {}
+    read = read_designs_file(definition_of(problem), file)
+    printing.warn([f"of the rows of {file}, {printing.left_out(read.left_out)}"] if read.left_out else [])
+    printing.warn(f"the column {heading!r} is no input, and is passed over" for heading in read.passed_over if heading)
+    return read.designs
 
 
 def run(
@@ -89,7 +105,6 @@ def evaluate(
 ) -> None:
     """Solve the designs of a table, or the one design that the problem and --set make."""
     from optdesign.cli.summaries import side_by_side
-    from optdesign.problem.designs import designs_in_file
     from optdesign.problem.problem import definition_of
     from optdesign.study.export import write_csv
 
@@ -99,15 +114,14 @@ def evaluate(
         if out.suffix.lower() != ".csv":
             raise InputError(f"--out {out}: the results are written as CSV; end the name in .csv.")
         options.refuse_existing(out, overwrite)
-    given, left_out = designs_in_file(definition, designs) if designs else ({}, {})
-    printing.warn([f"of the rows of {designs}, {printing.left_out(left_out)}"] if left_out else [])
+    given = designs_from(loaded, designs)
     if clash := [name for name in options.settings(settings) if name in given]:
         raise InputError(f"{clash[0]} is given both by --set and by a column of {designs}; keep one.")
     results = loaded.evaluate(given, options.names(outputs))
     if out is not None:
         write_csv(results, out, definition.quantity)
     if as_json:
-        return printing.print_json({"designs": results, "left_out": left_out})
+        return printing.print_json({"designs": results})
 
     shown = {f"design {number}": row for number, row in enumerate(results.head(_SHOWN).to_dict("records"), start=1)}
     for row in shown.values():

@@ -26,13 +26,19 @@ def brief(value: object, width: int = 60) -> str:
     return text if len(text) <= width else f"{text[: width - 3]}..."
 
 
-def suggestion(name: object, known: Iterable[str]) -> str:
-    """The remedy for a name that is not among `known`: the nearest one, or else the list."""
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    """The known name that `name` could be a misspelling of."""
     names = {option.lower(): option for option in known}
     close = difflib.get_close_matches(str(name)[:80].lower(), names, n=1, cutoff=0.65)
-    if close:
-        return f"Did you mean {names[close[0]]!r}?"
-    return f"Choose from: {', '.join(names.values())}." if names else "There is none to choose from."
+    return names[close[0]] if close else None
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """The remedy for a name that is not among `known`: the nearest one, or else the list."""
+    names = list(dict.fromkeys(known))
+    if close := nearest(name, names):
+        return f"Did you mean {close!r}?"
+    return f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
 
 
 def require_known(name: object, known: Iterable[str], what: str) -> str:

@@ -52,7 +52,7 @@ def decode(data: bytes) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The contents of a problem or rig file."""
-    text = decode(read_bytes(path, MAX_TOML_BYTES))
+    text = decode(read_bytes(path, MAX_TOML_BYTES)).replace("\u00a0", " ")  # as pasted from a web page
     try:
         contents = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

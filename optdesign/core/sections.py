@@ -1,11 +1,12 @@
 """Checks shared by the sections of problem and rig files."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from optdesign.core.errors import InputError, brief, require_known
 
 FORMAT = 1
+_DEEPEST = 8  # tables within tables; no valid file comes near
 
 
 def section(value: object, keys: Iterable[str] | None = None, *, required: Iterable[str] = ()) -> dict[str, Any]:
@@ -38,3 +39,26 @@ def check_format(contents: Mapping[str, Any]) -> None:
         newer = isinstance(found, int) and found > FORMAT
         remedy = "upgrade optdesign to read it" if newer else f"write format = {FORMAT}"
         raise InputError(f"format is {brief(found)}, but this release reads format {FORMAT}; {remedy}.")
+
+
+def in_lower_case(value: Any, words: Collection[str], free: Collection[str], depth: int = 0) -> Any:
+    """A file's contents with each of the format's own `words` in lower case, however it was typed.
+
+    The values of the `free` keys are the user's own text, and stay as they are.
+    """
+    if isinstance(value, str):
+        return value.lower() if value.lower() in words else value
+    if depth > _DEEPEST or not isinstance(value, list | dict):
+        return value
+    if isinstance(value, list):
+        return [in_lower_case(entry, words, free, depth + 1) for entry in value]
+    folded: dict[str, Any] = {}
+    for key, entry in value.items():
+        if (word := in_lower_case(key, words, free)) in folded:
+            raise InputError(f"the key {word!r} is given twice, in different letter case; keep one.")
+        if word not in free:
+            entry = in_lower_case(entry, words, free, depth + 1)
+        elif isinstance(entry, dict):
+            entry = {in_lower_case(name, words, free): text for name, text in entry.items()}
+        folded[word] = entry
+    return folded

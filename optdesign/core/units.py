@@ -117,7 +117,7 @@ def split_value(text: str) -> tuple[float, str]:
 def _names(letters: str) -> list[str]:
     """The units in a run of letters: one symbol, or two written together as in "W/mK"."""
     for table, text in ((_SYMBOLS, letters), (_FOLDED, letters.lower())):
-        if text in table and letters != "Mm":
+        if text in table:
             return [table[text]]
     for table, text in ((_SYMBOLS, letters), (_FOLDED, letters.lower())):
         for cut in range(1, len(text)):

@@ -23,12 +23,8 @@ from optdesign.problem.site import AZIMUTH, read_site
 from optdesign.problem.solver import Solver
 from optdesign.problem.space import Space
 from optdesign.problem.values import Reader, own_quantity, read_objectives
+from optdesign.problem.vocabulary import KEYS
 from optdesign.problem.yearly import Yearly
-
-_KEYS = (
-    *("format", "title", "collector", "model", "extrapolation", "objectives", "fixed", "variables", "enhancements"),
-    *("constraints", "correlations", "uncertainty", "site", "costs"),
-)
 
 
 def from_spec(
@@ -44,7 +40,7 @@ def from_spec(
     """A collector problem. A reopened study passes the `defaults` and the `weather` that it was run with."""
     check_format(section(contents))
     reader, overrides = Reader(bare_is_si), section(overrides or {})
-    spec = sections_of(section(contents, _KEYS, required=("collector",)))
+    spec = sections_of(section(contents, KEYS, required=("collector",)))
     spec |= {key: overrides[key] for key in SETTINGS if key in overrides}
     collector = COLLECTORS[require_known(spec["collector"], COLLECTORS, "collector")]
     model = collector.models[require_known(spec.get("model", "physical"), collector.models, "model")]

@@ -149,7 +149,9 @@ class Definition:
         table["feasible"] = violation == 0
         return Assessment(table, margins, violation, solved.failure)
 
-    def evaluate(self, designs: Table, size: int, outputs: Sequence[str] | None = None, *, final: bool = False) -> Table:
+    def evaluate(
+        self, designs: Table, size: int, outputs: Sequence[str] | None = None, *, final: bool = False
+    ) -> Table:
         """The outputs and flags of any number of designs, in bounded working memory.
 
         A `final` table goes straight into a DataFrame, so its text may take that form block by block.

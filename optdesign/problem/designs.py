@@ -1,13 +1,12 @@
 """Users' designs, checked and put into the form that a solver takes."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optdesign.core.errors import InputError, brief, located, require_known, suggestion
+from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import parse_value
 from optdesign.physics.quantities import alternatives
@@ -16,8 +15,6 @@ from optdesign.problem.hardware import check_enhancement
 from optdesign.problem.inputs import check_one_way
 from optdesign.problem.table import Labels, Table, is_column, labels_of, length
 from optdesign.problem.values import is_list
-from optdesign.readers.grid import key_of
-from optdesign.readers.table import read_table
 
 
 def inputs_among(definition: Definition, names: list[Any]) -> list[Any]:
@@ -118,32 +115,3 @@ def _check_complete(definition: Definition, table: Table) -> None:
             f"no value is given for the variable{'s' if missing[1:] else ''} {', '.join(missing)}; "
             "add a column for each, or fix it (on the command line, with --set)."
         )
-
-
-def designs_in_file(definition: Definition, path: Path) -> tuple[dict[str, Any], dict[str, int]]:
-    """The columns of a user's table of designs, in SI units, and the rows left out by reason."""
-    known = definition.solver.inputs
-    with located(path):
-        table = read_table(path, known)
-        spelt = {key_of(name): name for name in (*known, *definition.solver.outputs, *FLAGS)}
-        names = [spelt.get(key_of(column.name), column.name) for column in table.columns]
-        designs = {}
-        for name in inputs_among(definition, names):
-            column = table.columns[names.index(name)]
-            if not name and (column.cells.str.fullmatch(r"\d+").all()):
-                continue  # the row numbers that pandas and R write
-            if name not in known:
-                what = "an output, not an input" if name in definition.solver.outputs else "no input"
-                raise InputError(
-                    f"the column {brief(column.heading)} is {what}. {suggestion(name, known)} Rename or remove it."
-                )
-            quantity, column = known[name], table.find(name, column.name)
-            if quantity.choices:
-                options = {key_of(choice): choice for choice in quantity.choices}
-                designs[name] = column.cells.map(
-                    {cell: options.get(key_of(cell), cell) for cell in column.cells.unique()}
-                ).to_numpy()
-            else:
-                designs[name] = table.numbers(column, quantity, strict=True)
-        read_designs(definition, designs)  # so that an error names the file
-    return designs, dict(table.left_out)

@@ -15,6 +15,7 @@ from optdesign.problem.definition import Definition
 from optdesign.problem.designs import read_designs
 from optdesign.problem.shipped import shipped_problems
 from optdesign.problem.table import to_frame
+from optdesign.problem.vocabulary import case_forgiven
 
 
 class Problem:
@@ -167,6 +168,5 @@ def load_problem(source: PathLike, *, overrides: Mapping[str, Any] | None = None
             f"{source}: there is no such file or shipped problem. {suggestion(str(source), nearby or shipped)}"
         )
     with located(source):
-        return Problem(
-            build.from_spec(read_toml(path), path.stem, bare_is_si=False, folder=path.parent, overrides=overrides)
-        )
+        contents = case_forgiven(read_toml(path))
+        return Problem(build.from_spec(contents, path.stem, bare_is_si=False, folder=path.parent, overrides=overrides))

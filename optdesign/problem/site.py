@@ -33,7 +33,7 @@ LOCATION = by_name(
     Q("altitude", "m", low=-500, high=5500),
     Q("utc_offset", "h", low=-12, high=14),
 )
-_KEYS = ("weather", "azimuth", "albedo", "months", "outlet_window", *LOCATION, "time_marks", "date_order")
+KEYS = ("weather", "azimuth", "albedo", "months", "outlet_window", *LOCATION, "time_marks", "date_order")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Site:
 def read_site(
     entries: object, hardware: Hardware, space: Space, reader: Reader, folder: Path, stored: pd.DataFrame | None
 ) -> Site:
-    entries = section(entries, _KEYS, required=("weather",))
+    entries = section(entries, KEYS, required=("weather",))
     written: dict[str, Any] = {}
     numbers: dict[str, float] = {}
     for quantity in (AZIMUTH, ALBEDO, *LOCATION.values()):

@@ -25,8 +25,10 @@ _SURE = {".": _sure_of(r"\.", ","), ",": _sure_of(",", r"\.")}
 
 def tidy(cells: pd.Series) -> pd.Series:
     """Without the marks that spreadsheets and typesetting put into a number."""
+    if not cells.str.isascii().all():
+        cells = cells.str.normalize("NFKC")
     cells = cells.str.replace("−", "-").str.replace(r"^(?:'|=\")|\"$", "", regex=True)
-    return cells.str.replace("(\\d)[ '’\u00a0\u202f\u2009](\\d{3})", r"\1\2", regex=True)
+    return cells.str.replace("(\\d)[ '’](\\d{3})", r"\1\2", regex=True)
 
 
 def marks_in(cells: pd.Series) -> set[str]:

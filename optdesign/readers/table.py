@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
@@ -24,6 +23,7 @@ from optdesign.readers.grid import Row, key_of, read_rows, split_header
 Source: TypeAlias = PathLike | pd.DataFrame
 
 _SUMMARY = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|average|avg|mean|median|min|max|std|stdev):?")
+_SERIAL = re.compile(r"(?:case|run|test|design|point|row|serial|sl)?(?:id|no|nr|number|index)?|sno|unnamed\d+")
 _WITH_UNIT = r"^(?P<number>[+-]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*(?P<unit>[^\d\s.,:+/-].{0,30})$"
 _EXCEL_EPOCH, _UNIX_EPOCH = pd.Timestamp("1899-12-30"), pd.Timestamp("1970-01-01")
 
@@ -34,6 +34,16 @@ class Column:
     name: str
     unit: str | None
     cells: pd.Series  # text, indexed by line number; or a DataFrame's own values
+
+    @property
+    def is_numeric(self) -> bool:
+        cells = self.cells.astype("str").fillna("")
+        return bool(cells[cells != ""].str.match(r"\W*\d").mean() >= 0.5)
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether it only numbers the rows."""
+        return _SERIAL.fullmatch(key_of(self.name)) is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,11 +182,9 @@ def read_table(source: Source, expected: Collection[str]) -> UserTable:
     lines = np.array([line for line, _ in body])
     columns = ()
     for heading, below, *cells in zip_longest(header, units, *(cells for _, cells in body), fillvalue=""):
-        name, unit = split_header(heading)
-        below = below.strip()[1:-1] if re.fullmatch(r"\[.*\]|\(.*\)", below.strip()) else below.strip()
         values = pd.Series(cells, index=lines, dtype="str").str.strip()
         if heading or (values != "").any():
-            columns += (Column(heading, *((heading, below) if below and below != unit else (name, unit)), values),)
+            columns += (Column(heading, *_name_and_unit(heading, below), values),)
     return UserTable(columns, lines, left_out, separator)
 
 
@@ -220,9 +228,25 @@ def _are_units(cells: list[str]) -> bool:
     texts = [cell.strip("[]() ") for cell in cells if cell]
     if any(re.match(r"[+-]?[.,]?\d", text) and text != "1" for text in texts) or all(text == "1" for text in texts):
         return False
-    for text in texts:
-        with suppress(InputError):
-            quantity_in("", text)
-            if text != "1":
-                return True
-    return False
+    return any(text != "1" and _is_unit(text) for text in texts)
+
+
+def _is_unit(text: str) -> bool:
+    try:
+        quantity_in("", text)
+    except InputError:
+        return False
+    return True
+
+
+def _name_and_unit(heading: str, below: str) -> tuple[str, str | None]:
+    """`below` is the column's cell in the row of units."""
+    name, unit = split_header(heading)
+    below = below[1:-1].strip() if re.fullmatch(r"\[.*\]|\(.*\)", below) else below
+    if below in ("", "-"):
+        return name, unit
+    if unit and not _is_unit(unit):  # as in "T (inlet)"
+        return heading, below
+    if unit and key_of(unit) != key_of(below):
+        raise InputError(f"the column {brief(heading)} has another unit below it, {brief(below)}; keep one.")
+    return name, below

@@ -8,7 +8,7 @@ from optdesign.problem.space import Branch
 from optdesign.search.pareto import nondominated, one_per_cell, scaled
 from optdesign.search.task import Scores
 
-_CELLS = (1, 256, 32, 12, 7, 5)  # along each objective, by their number: a few hundred to a few thousand parents
+_CELLS = (1, 128, 20, 12, 7, 5)  # along each objective, by their number: a few hundred to a few thousand parents
 _FEWEST = 48  # parents; a smaller front is topped up with the runners-up, which keeps the search global
 
 _DIFFERENCE, _NEIGHBOURS, _SPARSE, _CROSS, _ANYWHERE = range(5)

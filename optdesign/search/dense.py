@@ -21,7 +21,7 @@ _FEWEST = 30_000  # for a front; fewer would save only hundredths of a second
 _ENUMERATE_UP_TO = 200_000
 # A front has settled when a half more evaluations beat it by less than this share of its range; by objectives.
 _SETTLED = (1e-6, 5e-4, 3e-3, 1.5e-2, 3e-2, 5e-2)
-_COARSE, _BEATEN = 5, 10  # factors on that share: for a coarse task, and for an enhancement that is not on the front
+_COARSE, _BEATEN = 2, 10  # factors on that share: for a coarse task, and for an enhancement that is not on the front
 _REST = 3  # generations that a beaten enhancement sits out
 _POLISH_SHARE = 0.04  # of a budget
 _POLISH_ROUNDS = 30

@@ -86,6 +86,16 @@ def test_evaluate_reads_a_table_as_a_spreadsheet_saves_it(cli):
     assert "--overwrite" in cli("evaluate", "twisted-tape", "--designs", "designs.csv", "--out", "kept.csv", status=2)
 
 
+def test_remarks_are_passed_over_but_a_column_that_may_be_an_input_is_not(cli):
+    Path("designs.csv").write_text("No.,mass_flow [kg/s],Remarks\n1,0.02,as built\n")
+    assert "'Remarks' is no input, and is passed over" in cli(
+        "evaluate", "wavy-fins", "--set", "fin_pitch=3 cm", "--designs", "designs.csv"
+    )
+    for heading, cell in (("G", 800), ("Type", "plain")):
+        Path("designs.csv").write_text(f"mass_flow [kg/s],{heading}\n0.02,{cell}\n")
+        assert "rename or remove it" in cli("evaluate", "wavy-fins", "--designs", "designs.csv", status=2)
+
+
 def test_sweep_ranges_and_lists_share_their_unit(cli):
     result = cli(
         "sweep", "twisted-tape", "--vary", "fin_pitch=1..4 cm:3:log", "--vary", "inlet_temperature=20,30 degC", "--json"

@@ -106,6 +106,14 @@ def test_bad_files_name_the_file_the_key_and_the_remedy(old, new, says):
         load(FILE.replace(old, new, 1))
 
 
+def test_letter_case_is_forgiven_but_for_the_users_own_text():
+    shouted = (
+        FILE.replace("[fixed]\nlength", "[Fixed]\nLENGTH").replace('"max"', '"MAX"').replace("fin_tape", "Fin_Tape")
+    )
+    assert load(shouted).to_dict() == load().to_dict()
+    assert load(FILE.replace("Which enhancement for this duct? 27 °C", "Trough")).title == "Trough"
+
+
 def test_an_unknown_name_suggests_a_shipped_one():
     with pytest.raises(od.InputError, match="Did you mean 'twisted-tape'"):
         od.load_problem("twisted_tape")

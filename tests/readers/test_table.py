@@ -42,6 +42,7 @@ def values(read):
         'mass_flow [kg/h],inlet [°C]\n36.5,20\n"1,800",-5.25\n',
         "Rig 2, mass_flow tests\n\nexported 2024-01-01,,\n" + CLEAN.replace("\n", ",\n\n") + ",,\n",
         " massFlow , Inlet \nkg/h,[degC]\n 36.5 , 20 \n1.8E+03,-5.25\n",
+        "Mass Flow [Kg/H],inlet [°C]\n-,-\n36.5,20\n1800,-5.25\n",
         "mass_flow,inlet\n36.5 kg/h,20 °C\n0.5 kg/s,267.9 K\n",
     ],
 )
@@ -77,12 +78,10 @@ def test_rows_left_out_are_counted_with_reasons():
         ("mass_flow [kg/h];inlet [C]\n1.800;20\n", "line 2: '1.800' is ambiguous"),
         ("mass_flow [kg/h],inlet [C]\n36,5,20\n", "line 2 has more cells"),
         ("mass_flow,inlet [C]\n36,20\n", "no unit"),
+        ("mass_flow [kg/h],inlet [C]\nkg/s,C\n36,20\n", "another unit below"),
         ("mass_flow [m],inlet [C]\n36,20\n", "not a unit of mass flow"),
         ("mass_flow [kg/h],inlet [C]\n36,20\n3b,20\n", "line 3: '3b'"),
-        (
-            "mass_flow [kg/h],Mass Flow [kg/s],MASS_FLOW [g/s]\n1,2,3\n".replace("mass_flow", "massflow"),
-            "mean the same",
-        ),
+        ("Mass Flow [kg/s],MASS_FLOW [g/s]\n1,2\n", "mean the same"),
         ("mass_flw [kg/h],inlet [C]\n36,20\n", "Did you mean 'mass_flw'"),
         ("mass_flow [kg/h],inlet [C]\n", "no rows"),
         ("\n \n", "empty"),

@@ -1,0 +1,52 @@
+"""A user's table of designs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from optdesign.core.errors import InputError, brief, located, nearest, suggestion
+from optdesign.problem.definition import FLAGS, Definition
+from optdesign.problem.designs import inputs_among, read_designs
+from optdesign.readers.grid import key_of
+from optdesign.readers.table import Column, read_table
+
+
+@dataclass(frozen=True)
+class DesignsFile:
+    designs: dict[str, Any]  # in SI units
+    left_out: Mapping[str, int]  # rows, by reason
+    passed_over: list[str]  # the headings of columns of remarks and serial numbers
+
+
+def read_designs_file(definition: Definition, path: Path) -> DesignsFile:
+    known = definition.solver.inputs
+    with located(path):
+        table = read_table(path, known)
+        spelt = {key_of(name): name for name in (*known, *definition.solver.outputs, *FLAGS)}
+        names = [spelt.get(key_of(column.name), column.name) for column in table.columns]
+        designs, passed_over = {}, []
+        for name in inputs_among(definition, names):
+            column = table.columns[names.index(name)]
+            if name not in known:
+                _check_harmless(definition, name, column)
+                passed_over.append(column.heading)
+            elif known[name].choices:
+                options, cells = {key_of(choice): choice for choice in known[name].choices}, table.find(name).cells
+                designs[name] = cells.map({cell: options.get(key_of(cell), cell) for cell in cells.unique()}).to_numpy()
+            else:
+                designs[name] = table.numbers(table.find(name), known[name], strict=True)
+        read_designs(definition, designs)  # so that an error names the file
+    return DesignsFile(designs, dict(table.left_out), passed_over)
+
+
+def _check_harmless(definition: Definition, name: str, column: Column) -> None:
+    """Refuse a column that may be meant as an input: passing over it would solve other designs than the user's."""
+    known = definition.solver.inputs
+    options = {key_of(choice) for quantity in known.values() for choice in quantity.choices}
+    holds_choices = any(key_of(cell) in options for cell in column.cells.unique()[:100])
+    if not column.is_serial and (column.is_numeric or holds_choices or nearest(name, known)):
+        what = "an output, not an input" if name in definition.solver.outputs else "no input"
+        raise InputError(
+            f"the column {brief(column.heading)} is {what}; rename or remove it. {suggestion(name, known)}"
+        )
