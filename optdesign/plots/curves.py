@@ -77,6 +77,8 @@ def plot_sweep(
         along = across.shown(table[across.name])
         if across.name in table.attrs.get("log", ()) or (across.name not in swept and style.spans_decades(along)):
             style.logarithmic(panel, "x", along)
+        else:
+            panel.locator_params(axis="x", nbins=5, min_n_ticks=3)
     style.legend(axes[0], entries)
     return axes[0]
 

@@ -94,7 +94,7 @@ def legend(ax: Axes, entries: list[tuple[Any, str]], **options: Any) -> None:
         ax.legend(
             handles,
             labels,
-            **{"fontsize": "small", "title_fontsize": "small", "framealpha": 0.85, "edgecolor": "none", **options},
+            **{"fontsize": "small", "title_fontsize": "small", "framealpha": 0.85, "edgecolor": "#CCCCCC", **options},
         )
 
 

@@ -1,6 +1,6 @@
 """A user's own solver."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,8 @@ from optdesign.physics.solve import Solved
 from optdesign.problem.table import Labels, Table, to_frame
 
 RESERVED = ("status", "extrapolated", "feasible", "violation")
+
+_Calls = Iterator[tuple[slice, Any]]  # some rows, and what the function returned or raised for them
 
 
 @dataclass(frozen=True)
@@ -32,17 +34,28 @@ class Function:
                 "build it again with Problem.from_function to solve more designs."
             )
         columns = {name: self._typed(name, designs[name], size) for name in self.inputs}
-        values = {name: np.full(size, np.nan) for name in self.outputs}
-        failures: list[Exception] = []
         if self.vectorized:
-            self._call_for_many(self.function, to_frame(columns), slice(0, size), values, failures)
+            calls = _call_for_many(self.function, to_frame(columns), slice(0, size))
         else:
-            self._call_for_each(self.function, columns, values, failures)
-        ok = np.logical_and.reduce([np.ones(size, dtype=bool), *(np.isfinite(values[name]) for name in self.outputs)])
-        if not ok.all():
+            calls = _call_for_each(self.function, columns)
+
+        values = {name: np.full(size, np.nan) for name in self.outputs}
+        ok, failure = np.zeros(size, dtype=bool), None
+        for rows, outcome in calls:
+            if isinstance(outcome, Exception):
+                failure = failure or outcome
+                continue
+            ok[rows] = True
+            for name, column in self._numbers(outcome, rows.stop - rows.start).items():
+                if name not in values:
+                    values[name] = np.full(size, np.nan)
+                values[name][rows] = column
+        for name in self.outputs:
+            ok &= np.isfinite(values[name])
+        if not ok.all():  # if none solved, whatever was asked for is NaN: there is no telling what it would return
+            values = dict.fromkeys(() if ok.any() else outputs, np.nan) | values
             values = {name: np.where(ok, column, np.nan) for name, column in values.items()}
-        values |= {name: np.full(size, np.nan) for name in outputs if name not in values and not ok.any()}
-        return Solved(values, np.where(ok, OK, INVALID).astype(np.int8), failure=failures[0] if failures else None)
+        return Solved(values, np.where(ok, OK, INVALID).astype(np.int8), failure=failure)
 
     def _typed(self, name: str, value: Any, size: int) -> Any:
         if isinstance(value, Labels):
@@ -53,56 +66,49 @@ class Function:
         whole = self.inputs[name].integer and np.array_equal(column, np.round(column))
         return column.astype(np.int64) if whole else column
 
-    def _call_for_many(
-        self, function: Callable[..., Any], frame: pd.DataFrame, rows: slice, values: Table, failures: list[Exception]
-    ) -> None:
-        """Halve a batch that raises until the designs at fault stand alone, so that they take no others with them."""
-        try:
-            returned = function(frame.iloc[rows].reset_index(drop=True))
-        except Exception as error:
-            if rows.stop - rows.start == 1:
-                failures += [] if failures else [_noted(error, frame.iloc[rows.start].to_dict())]
-                return
-        else:
-            self._keep(returned, rows, len(frame), values)
-            return
-        middle = (rows.start + rows.stop) // 2
-        for half in (slice(rows.start, middle), slice(middle, rows.stop)):
-            self._call_for_many(function, frame, half, values, failures)
-
-    def _call_for_each(
-        self, function: Callable[..., Any], columns: Table, values: Table, failures: list[Exception]
-    ) -> None:
-        lists = [[c.names[code] for code in c.codes] if isinstance(c, Labels) else c.tolist() for c in columns.values()]
-        for row, entries in enumerate(zip(*lists, strict=True)):
-            design = dict(zip(columns, entries, strict=True))
-            try:
-                returned = function(**design)
-            except Exception as error:
-                failures += [] if failures else [_noted(error, design)]
-            else:
-                self._keep(returned, slice(row, row + 1), len(lists[0]), values)
-
-    def _keep(self, returned: Any, rows: slice, size: int, values: Table) -> None:
+    def _numbers(self, returned: Any, count: int) -> Table:
+        """The numeric outputs among what one call returned."""
         if not isinstance(returned, Mapping | pd.DataFrame | pd.Series):
             raise InputError(f"the function returned {brief(returned)}; return a mapping from output names to values.")
         found = {str(name): value for name, value in returned.items()}
         for name in self.outputs:
             if name not in found:
                 raise InputError(f"the function does not return {name!r}. {suggestion(name, found)}")
-        count = rows.stop - rows.start
+        numbers = {}
         for name, value in found.items():
-            if name in self.inputs or name in RESERVED:
-                continue
             try:
-                column = np.broadcast_to(np.asarray(value, dtype=float), count)
+                numbers[name] = np.broadcast_to(np.asarray(value, dtype=float), count)
             except (TypeError, ValueError):
                 if name in self.outputs:
                     raise InputError(f"the function's {name!r} should be {count} number(s), one a design.") from None
-                continue
-            if name not in values:
-                values[name] = np.full(size, np.nan)
-            values[name][rows] = column
+        return {name: column for name, column in numbers.items() if name not in (*self.inputs, *RESERVED)}
+
+
+def _call_for_many(function: Callable[..., Any], frame: pd.DataFrame, rows: slice) -> _Calls:
+    """Halve a batch that raises until the designs at fault stand alone, so that they take no others with them."""
+    try:
+        outcome = function(frame.iloc[rows].reset_index(drop=True))
+    except Exception as error:
+        outcome = error
+    if not isinstance(outcome, Exception):
+        yield rows, outcome
+    elif rows.stop - rows.start == 1:
+        yield rows, _noted(outcome, frame.iloc[rows.start].to_dict())
+    elif rows.stop > rows.start:
+        middle = (rows.start + rows.stop) // 2
+        yield from _call_for_many(function, frame, slice(rows.start, middle))
+        yield from _call_for_many(function, frame, slice(middle, rows.stop))
+
+
+def _call_for_each(function: Callable[..., Any], columns: Table) -> _Calls:
+    lists = [[c.names[code] for code in c.codes] if isinstance(c, Labels) else c.tolist() for c in columns.values()]
+    for row, entries in enumerate(zip(*lists, strict=True)):
+        design = dict(zip(columns, entries, strict=True))
+        try:
+            outcome = function(**design)
+        except Exception as error:
+            outcome = _noted(error, design)
+        yield slice(row, row + 1), outcome
 
 
 def _noted(error: Exception, design: Mapping[str, Any]) -> Exception:

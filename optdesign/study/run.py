@@ -96,9 +96,6 @@ def run(
         designs = ledger.table()
         front = solved_front(definition, designs, executor, yearly_front_size) if designs["feasible"].any() else {}
         if not front or length(front) == 0:
-            if store:
-                store.flush()
-                store.save()
             if ledger.failure and ledger.all_failed:
                 raise ledger.failure
             raise NoFeasibleDesign(why_infeasible(definition, designs))
@@ -161,15 +158,8 @@ def _search(
         lambda: ledger.spent,
         coarse=searched.solver is not searched.hardware and searched.hardware is not None,
     )
-    try:
-        with suppress(Finished):
-            search(task)
-    except BaseException:  # Ctrl-C above all: keep what was solved
-        if store:
-            with suppress(Exception):
-                store.flush()
-                store.save()
-        raise
+    with suppress(Finished):
+        search(task)
     return ledger
 
 

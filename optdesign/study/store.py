@@ -74,10 +74,14 @@ class Store:
         self._pending.append(part)
         self._rows += length(part)
         if self._rows >= _FLUSH_ROWS or time.monotonic() - self._flushed > _FLUSH_SECONDS:
-            self.flush()
+            self.checkpoint()
+
+    def checkpoint(self) -> None:
+        if self._pending:
+            self._flush()
             self.save()
 
-    def flush(self) -> None:
+    def _flush(self) -> None:
         if self._pending:
             table = stack(self._pending)
             # The name is fixed until the rows are let go, so a flush that was interrupted can be done again.
@@ -91,7 +95,7 @@ class Store:
         write_text(self.folder / MANIFEST, json.dumps(self.manifest, indent=2, ensure_ascii=False) + "\n")
 
     def finish(self, front: Table) -> None:
-        self.flush()
+        self._flush()
         with writing(self.folder / FRONT) as scratch:
             write_table(front, scratch)
         self.save(finished=True)
@@ -130,7 +134,12 @@ def open_store(folder: Path, definition: Definition, manifest: dict[str, Any], o
         if definition.site and not (folder / WEATHER).exists():
             with writing(folder / WEATHER) as scratch:
                 definition.site.weather.to_parquet(scratch)
-        yield store
+        try:
+            yield store
+        except BaseException:  # Ctrl-C above all: keep what was solved
+            with suppress(OptDesignError):
+                store.checkpoint()
+            raise
     finally:
         lock.release()
 

@@ -117,6 +117,8 @@ def test_a_design_that_raises_takes_no_other_with_it():
 
     table = od.Problem.from_function(fragile, {"x": UNIT}, {"y": "min"}).evaluate({"x": [0.1, 0.5, 0.7, 0.9]})
     assert table.status.tolist() == ["ok", "invalid", "ok", "invalid"]
+    by_variable = od.Problem.from_function(fragile, {"x": UNIT}, {"x": "min"})
+    assert by_variable.evaluate({"x": [0.1, 0.5]}).feasible.tolist() == [True, False]
 
 
 @pytest.mark.parametrize(

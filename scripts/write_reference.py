@@ -1,0 +1,44 @@
+"""Write docs/reference.md from the records of quantities and correlations."""
+
+from pathlib import Path
+
+from optdesign.analysis.reference import all_entries
+
+TARGET = Path(__file__).parents[1] / "docs" / "reference.md"
+INTRODUCTION = """# Reference
+
+Written by `scripts/write_reference.py` from the records that the program uses; `optdesign describe` prints the same.
+
+The unit is that of Python and of written tables. Defaults and limits are shown as an engineer reads them. Outside its
+limits a file is refused and a design is `invalid`. A correlation's range is "unknown" where none is recorded.
+"""
+
+
+def table(entries: list[dict[str, str]]) -> list[str]:
+    rows = [[f"`{value}`" if key == "name" else value for key, value in entry.items()] for entry in entries]
+    return [
+        "| " + " | ".join(row) + " |"
+        for row in [[key.capitalize() for key in entries[0]], ["---"] * len(rows[0]), *rows]
+    ]
+
+
+def correlation(entry: dict[str, str]) -> list[str]:
+    checked = f" **{entry['checked'].capitalize()}.**" if entry["checked"] else ""
+    facts = f"Gives `{entry['gives']}`. Source: {entry['source']}. Tested: {entry['ranges']}.{checked} {entry['note']}"
+    return [f"### `{entry['name']}`", "", f"    {entry['equation']}", "", facts.strip(), ""]
+
+
+def page() -> str:
+    lines = [INTRODUCTION]
+    for title, entries in all_entries().items():
+        body = (
+            [line for entry in entries for line in correlation(entry)]
+            if "equation" in entries[0]
+            else [*table(entries), ""]
+        )
+        lines += [f"## {title}", "", *body]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    TARGET.write_text(page(), encoding="utf-8")

@@ -1,0 +1,98 @@
+"""What programs may rely on. A name may be added to the pinned list, and none may leave it or change."""
+
+import inspect
+import pkgutil
+
+import typer
+from helpers import DATA, EXAMPLES
+
+import optdesign as od
+from optdesign.analysis import rig
+from optdesign.analysis.choose import RULES
+from optdesign.analysis.reference import all_entries
+from optdesign.cli.app import app
+from optdesign.physics.records import STATUSES
+from optdesign.problem import site, vocabulary
+from optdesign.problem.own import OWN_KEYS
+from optdesign.problem.shipped import shipped_problems
+from optdesign.search.methods import METHODS
+
+
+def arguments(name, function):
+    yield f"python {name}"
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        where = "" if parameter.kind is parameter.KEYWORD_ONLY else f" at {place}"
+        default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
+        if not parameter.name.startswith("_") and parameter.name != "self":
+            yield f"python {name}({parameter.name}{where}{default})"
+
+
+def python_names():
+    for name in od.__all__:
+        public = getattr(od, name)
+        if inspect.isclass(public) and issubclass(public, Exception):
+            yield from (f"python {name} is a {base.__name__}" for base in public.__bases__)
+            continue
+        yield from arguments(name, public)
+        for member, value in inspect.getmembers(public) if inspect.isclass(public) else ():
+            if not member.startswith("_"):
+                yield from arguments(f"{name}.{member}", value) if callable(value) else [f"python {name}.{member}"]
+
+
+def keys(name, value):
+    """The keys and columns of a result, two levels deep."""
+    entries = dict(value.items()) if hasattr(value, "items") else {}
+    for key, entry in entries.items():
+        yield f"result {name} {key}"
+        inner = entry[0] if isinstance(entry, list) and entry else entry
+        if isinstance(inner, dict) or getattr(inner, "ndim", 0) == 2:
+            yield from (f"result {name} {key}.{part}" for part in inner if name != "run" or key not in ("best", "knee"))
+
+
+def results(cli):
+    files, tested = (EXAMPLES / "log.csv", EXAMPLES / "rig.toml"), {"twist_ratio": 3, "fin_pitch": 0.03}
+    tape, dryer = od.load_problem("twisted-tape"), od.load_problem("crop-dryer")
+    found = {
+        "run": cli("run", "twisted-tape", "--evaluations", 200, "--json"),
+        "choose": dict.fromkeys(cli("choose", "runs/twisted-tape", "--json")),
+        "info": od.load_study("runs/twisted-tape").info,
+        "convergence": od.load_study("runs/twisted-tape").convergence(),
+        "designs": od.load_study("runs/twisted-tape").designs,
+        "egm": od.egm(od.load_problem("arc-rib-egm")),
+        "validate": od.validate(),
+        "fit": od.fit_correlation(EXAMPLES / "rib.csv", friction="fanning"),
+        "reduce": od.reduce_log(*files),
+        "calibrate": od.calibrate(tape, *files, design=tested),
+        "sensitivity": od.sensitivity(tape, samples=16),
+        "uncertainty": od.uncertainty(tape, tested | {"mass_flow": [0.01, 0.02]}, samples=4),
+        "hourly": od.hourly(dryer, {"length": 4, "width": 2, "tilt": 40, "mass_flow": 0.1, "enhancement": "plain"}),
+    }
+    for name, value in found.items():
+        yield from keys(name, value)
+
+
+def surface(cli):
+    yield from python_names()
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"command {name} {flag}" for parameter in command.params for flag in parameter.opts)
+    for title, entries in all_entries().items():
+        if not title.startswith("Correlations"):
+            facts = ("name", "unit", "default")
+            yield from (
+                f"{title}: " + " ".join(entry[key] for key in facts if entry.get(key, "-") not in ("", "-"))
+                for entry in entries
+            )
+    lists = {"problem key": vocabulary.KEYS, "site key": site.KEYS, "enhancement key": OWN_KEYS, "rig key": rig._KEYS}
+    lists |= {"shipped": shipped_problems(), "method": METHODS, "rule": RULES, "status": STATUSES}
+    yield from (f"{kind} {name}" for kind, names in lists.items() for name in names)
+    yield from results(cli)
+
+
+def test_the_public_surface_is_the_pinned_one(cli):
+    pinned, present = set((DATA / "public-surface.txt").read_text(encoding="utf-8").splitlines()), set(surface(cli))
+    assert sorted(pinned - present) == [], "these were released, and programs rely on them"
+    assert sorted(present - pinned) == [], "add these to public-surface.txt, if they are meant to stay for ever"
+
+
+def test_no_function_shares_its_name_with_a_subpackage():
+    assert not {module.name for module in pkgutil.iter_modules(od.__path__)} & set(od.__all__)
