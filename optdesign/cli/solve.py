@@ -55,7 +55,9 @@ def run(
     loaded = options.load(problem, settings)
     definition, size = definition_of(loaded), require_count(1000 if front_size is None else front_size, "--front-size")
     printing.warn(definition.site.weather.attrs["notes"] if definition.site else ())
-    folder = out or (Path("runs", loaded.name) if overwrite else search.default_folder(loaded, method, seed))
+    folder = out or (
+        Path("runs", loaded.name) if overwrite else search.default_folder(loaded, method, evaluations, seed)
+    )
     try:
         with executor_for(workers, scheduler) as executor:
             study = search.run(

@@ -39,7 +39,7 @@ class Function:
         else:
             calls = _call_for_each(self.function, columns)
 
-        values = {name: np.full(size, np.nan) for name in self.outputs}
+        values: Table = {name: np.full(size, np.nan) for name in self.outputs}
         ok, failure = np.zeros(size, dtype=bool), None
         for rows, outcome in calls:
             if isinstance(outcome, Exception):

@@ -35,7 +35,7 @@ class Task:
     seed: int
     score: Callable[[Any], Scores]  # of points of the whole cube
     spent: Callable[[], int]
-    coarse: bool = False  # the scores are approximate and dear, so a rough front is enough
+    coarse: bool = False  # each design costs dozens of solves, so a rougher front is enough
 
     def seeds(self) -> list[int]:
         """One for each branch."""

@@ -14,6 +14,7 @@ from optdesign.core.files import PathLike
 from optdesign.core.version import __version__
 from optdesign.problem.definition import Definition
 from optdesign.problem.problem import Problem, definition_of
+from optdesign.problem.robust import Robust
 from optdesign.problem.table import Table, length, rows_of, to_frame
 from optdesign.search.methods import SLOW_BUDGET, Method, method_for
 from optdesign.search.task import Finished, Task
@@ -108,10 +109,10 @@ def run(
     return study
 
 
-def default_folder(problem: Problem, method: Any, seed: int) -> Path:
+def default_folder(problem: Problem, method: Any, evaluations: int | None, seed: int) -> Path:
     """runs/NAME, or the next free folder if that holds something else."""
     definition = definition_of(problem)
-    return free_folder(Path("runs", definition.name), _plan(definition, method, None, seed)[1])
+    return free_folder(Path("runs", definition.name), _plan(definition, method, evaluations, seed)[1])
 
 
 def _plan(definition: Definition, method: Any, evaluations: int | None, seed: int) -> tuple[Method, dict[str, Any]]:
@@ -156,7 +157,7 @@ def _search(
         manifest["seed"],
         ledger.score,
         lambda: ledger.spent,
-        coarse=searched.solver is not searched.hardware and searched.hardware is not None,
+        coarse=searched.site is not None or isinstance(searched.solver, Robust),
     )
     with suppress(Finished):
         search(task)
