@@ -52,7 +52,8 @@ def _cluster(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask; in optdesign\'s folder, run: pip install ".[dask]"') from None
-    logging.getLogger("distributed").setLevel(logging.ERROR)
+    for library in ("distributed", "distributed.client", "tornado.application"):  # they log tracebacks if it is lost
+        logging.getLogger(library).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError):

@@ -65,7 +65,7 @@ def _result(future: "Future[Result]") -> Result:
             ) from None
         if isinstance(error, BrokenExecutor) or type(error).__name__ in ("KilledWorker", "CancelledError"):
             raise OptDesignError(
-                f"the workers were lost ({type(error).__name__}). Run again to resume; in a script, "
+                f"the workers were lost ({type(error).__name__}). Run again: a study resumes. In a script, "
                 'keep the call under `if __name__ == "__main__":`.'
             ) from error
         raise
