@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 
 from optdesign.analysis.log import mass_flow, read_log
 from optdesign.analysis.regression import estimate, explained
-from optdesign.analysis.rig import Rig, RigSource, read_rig
+from optdesign.analysis.rig import CONSTANTS, Rig, RigSource, read_rig
 from optdesign.core.errors import InputError, require_known
 from optdesign.core.files import PathLike, write_text
 from optdesign.physics.quantities import FLOW
@@ -127,6 +127,8 @@ def calibrate(
     warnings += [
         f"{name} ended on a physical limit" for name, held in zip(fit.start, result.active_mask, strict=True) if held
     ]
+    if "specific_heat" in setup.constants:
+        warnings.append(f"the model uses the specific heat of {setup.fluid}, and not the rig file's")
     if definition.space.selector and any(name.endswith("_multiplier") for name in fit.start):
         warnings.append("a multiplier scales every enhancement's correlation, though one was tested")
     values, freedom = fit.values(result.x), len(result.fun) - len(first)
@@ -175,6 +177,8 @@ def _prepared(
     readings = {name: rows[name].to_numpy() for name in rig.columns if name != "time"}
     logged = {name: readings[name] for name in _CONDITIONS if name in readings}
     logged["mass_flow"] = mass_flow(rig, {**rig.constants, **readings})
+    if rig.constants["air_pressure"] != CONSTANTS["air_pressure"].default:
+        logged["air_pressure"] = rig.constants["air_pressure"]
     tested = {name: value for name, value in design.items() if name not in (*logged, *FLOW)}
     inputs, _ = read_designs(definition, tested | logged, complete=False)
     if missing := [name for name in missing_variables(definition, inputs) if name in hardware.inputs]:

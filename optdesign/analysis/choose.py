@@ -67,7 +67,7 @@ def choose(
     weights
         By objective, or in their order. One that is left out weighs 1.
     limits
-        On any column of the front, written as constraints: ``{"pressure_drop": {"max": "50 Pa"}}``.
+        On any numeric column of the front, written as constraints: ``{"pressure_drop": {"max": "50 Pa"}}``.
 
     Examples
     --------
@@ -119,6 +119,8 @@ def _within(definition: Definition, front: pd.DataFrame, limits: Mapping[str, An
         }
     for limit in Reader(bare_is_si=True).constraints(limits, known, "limits"):
         values = front[limit.name]
+        if limit.quantity.display == "%" and 1 < limit.high < np.inf:
+            raise InputError(f'{limit} would limit nothing, as efficiencies are fractions; write "{limit.high:g} %".')
         if not limit.met(values).any():
             low, high = map(limit.quantity.text, (values.min(), values.max()))
             raise InputError(f"no design meets {limit}: those left run from {low} to {high}. Loosen the limits.")

@@ -1,7 +1,8 @@
 """Entropy-generation minimisation: the design with the least Na, and the band in which it stays low."""
 
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,30 @@ from optdesign.analysis.bands import NA, FlowLine, crossovers
 from optdesign.analysis.optimum import best_design
 from optdesign.analysis.summary import binding, on_bounds
 from optdesign.core.errors import InputError, NoFeasibleDesign, brief
+from optdesign.core.quantities import Quantity
 from optdesign.physics.quantities import EXERGY_LOSSES, FLOW, TWIN_OUTPUTS
+from optdesign.physics.solve import Solved
 from optdesign.problem.catalogue import described
 from optdesign.problem.definition import Definition
 from optdesign.problem.problem import Problem, definition_of
+from optdesign.problem.solver import Solver
 from optdesign.problem.space import Space
-from optdesign.problem.table import Labels
+from optdesign.problem.table import Labels, Table
 
 _TWIN = (*TWIN_OUTPUTS, "duct_entropy_generation", "bejan_number", "exergy_supplied", *EXERGY_LOSSES)
 _FAMILY = 4  # curves for each variable
+
+
+@dataclass(frozen=True)
+class _AtDesignPoint:
+    """A solver that offers the steady outputs only, so that a year's hours count only where a constraint asks."""
+
+    inner: Solver
+    inputs: Mapping[str, Quantity]
+    outputs: Mapping[str, Quantity]
+
+    def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
+        return self.inner.solve(designs, size, outputs)
 
 
 def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None = None) -> dict[str, Any]:
@@ -52,7 +68,9 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
     definition = definition_of(problem)
     if isinstance(tolerance, bool) or not isinstance(tolerance, int | float) or not 0 < tolerance <= 10:
         raise InputError(f"the tolerance is {brief(tolerance)}; give a share above zero, such as 0.1.")
-    names = [name for name in definition.hardware.enhancements if name != "plain"] if definition.hardware else []
+    if definition.hardware is None:
+        raise InputError("Na needs a collector and its plain twin; minimise your own function with run.")
+    names = [name for name in definition.hardware.enhancements if name != "plain"]
     if not names:
         raise InputError(
             "Na compares an enhanced collector with its plain twin; choose an enhancement other than plain."
@@ -99,7 +117,10 @@ def _only(definition: Definition, enhancement: str) -> Definition:
         replace(v, choices=(enhancement,)) if v is space.selector else replace(v, scope=())
         for v in space.live(enhancement)
     ]
-    solver = definition.quick_solver or definition.solver
+    assert definition.hardware is not None
+    inner = definition.quick_solver or definition.solver
+    constrained = {limit.name: limit.quantity for limit in definition.constraints if limit.name in inner.outputs}
+    solver = _AtDesignPoint(inner, inner.inputs, {**definition.hardware.outputs, **constrained})
     return replace(
         definition,
         space=Space(tuple(variables)),
@@ -130,16 +151,16 @@ def _case(definition: Definition, name: str, tolerance: float, executor: Executo
     limits = [*on_bounds(definition, row), *binding(definition, row, searched)]
     optimum["active"] = [{key: limit[key] for key in ("name", "end", "value")} for limit in limits]
 
-    hardware = definition.hardware
-    assert hardware is not None
-    inputs = {key: optimum[key] for key in definition.space.names if key in hardware.inputs and key not in FLOW}
+    inputs = {key: optimum[key] for key in definition.space.names if key not in FLOW}
     inputs |= {
         "mass_flow": optimum["mass_flow"],
         "enhancement": "plain",
         "nusselt_multiplier": 1.0,
         "friction_multiplier": 1.0,
     }
-    twin = {key: float(value[0]) for key, value in hardware.solve(inputs, 1, _TWIN).values.items()}
+    twin = {
+        key: float(value[0]) for key, value in definition.solver.solve(inputs, 1, _TWIN).values.items() if key in _TWIN
+    }
 
     line = FlowLine(definition, optimum)
     band, band_ends = line.interval((1 + tolerance) * optimum[NA])

@@ -160,17 +160,15 @@ def _grid(definition: Definition, axes: Table, option: str, chosen: tuple[str, .
 
 def _flow_at_plain_power(definition: Definition, designs: Table, size: int) -> tuple[Any, Any]:
     """The plain collector's mass flow, and the flow at which each design draws the same pumping power."""
-    hardware = definition.hardware
-    assert hardware is not None
-    inputs = {name: column for name, column in designs.items() if name in hardware.inputs}
+    solver = definition.solver
     unscaled = {"enhancement": "plain", "nusselt_multiplier": 1.0, "friction_multiplier": 1.0}
-    plain = hardware.solve(inputs | unscaled, size, ["mass_flow", "pumping_power"]).values
-    inputs = {name: column for name, column in inputs.items() if name not in FLOW}
+    plain = solver.solve(designs | unscaled, size, ["mass_flow", "pumping_power"]).values
+    inputs = {name: column for name, column in designs.items() if name not in FLOW}
     flow, done = plain["mass_flow"], np.zeros(size, dtype=bool)
     for _ in range(60):  # power grows as the flow to a power between 2 and 3.5, so this contracts
         ratio = (
             plain["pumping_power"]
-            / hardware.solve(inputs | {"mass_flow": flow}, size, ["pumping_power"]).values["pumping_power"]
+            / solver.solve(inputs | {"mass_flow": flow}, size, ["pumping_power"]).values["pumping_power"]
         )
         done = np.abs(ratio - 1) < 1e-9
         if (done | np.isnan(ratio)).all():

@@ -12,7 +12,7 @@ import pandas as pd
 from optdesign.core.errors import InputError, brief, require_count
 from optdesign.core.quantities import Quantity
 from optdesign.physics.records import OK
-from optdesign.problem.definition import Definition
+from optdesign.problem.definition import Constraint, Definition
 from optdesign.problem.designs import read_designs
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.robust import ROWS, Robust
@@ -110,11 +110,12 @@ def _without_statistics(definition: Definition) -> Definition:
     base = {name: output for name, (output, statistic) in solver.statistics.items() if statistic != "sd"}
     spreads = solver.statistics.keys() - base.keys()
     objectives = {base.get(name, name): way for name, way in definition.objectives.items() if name not in spreads}
-    constraints = tuple(
-        replace(limit, quantity=definition.quantity(base.get(limit.name, limit.name)))
-        for limit in definition.constraints
-        if limit.name not in spreads
-    )
+    limits: dict[str, Constraint] = {}
+    for limit in (limit for limit in definition.constraints if limit.name not in spreads):
+        name = base.get(limit.name, limit.name)
+        other = limits.get(name, limit)  # two statistics of one output limit it together
+        limits[name] = Constraint(definition.quantity(name), max(limit.low, other.low), min(limit.high, other.high))
+    constraints = tuple(limits.values())
     return replace(definition, solver=solver.inner, quick_solver=None, objectives=objectives, constraints=constraints)
 
 

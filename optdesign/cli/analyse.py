@@ -183,7 +183,7 @@ def uncertainty(
     from optdesign.problem.problem import definition_of
     from optdesign.study.export import write_csv
 
-    study = od.load_study(problem) if Path(problem, "study.json").exists() else None
+    study = options.study(Path(problem)) if Path(problem, "study.json").exists() else None
     if study and settings:
         raise InputError("--set cannot change a stored study; give the problem file instead.")
     loaded = study.problem if study else options.load(problem, settings)
@@ -206,7 +206,7 @@ def uncertainty(
         )
     files = [folder / "uncertainty.csv"]
     write_csv(table, files[0], lambda name: column_quantity(definition, name))
-    if study and len(loaded.objectives) in (2, 3) and all(name in table for name in loaded.objectives):
+    if study and len(loaded.objectives) in (2, 3) and not any(name.endswith("_sd") for name in loaded.objectives):
         files.append(folder / "uncertainty.png")
         save(od.plot_front(study, size=size, band=table), files[1])
     if as_json:

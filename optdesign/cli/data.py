@@ -157,7 +157,12 @@ def calibrate(
         loaded, log, rig, parameters=fitted, design=design, out=folder / "calibrated.toml", overwrite=overwrite
     )
     save(od.plot_parity(result), folder / "parity.png", dpi=150)
-    printing.warn(result["warnings"])
+    kept = [
+        f"{name} is no variable, so the calibrated problem keeps its new value"
+        for name in given
+        if name not in variables
+    ]
+    printing.warn(result["warnings"] + kept)
     if as_json:
         return printing.print_json({**result, "folder": folder}, without=["parity"])
     printing.say(f"{result['rows_used']:,} rows used, {printing.left_out(result['left_out'])}.")

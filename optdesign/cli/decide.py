@@ -26,11 +26,13 @@ def choose(
     from optdesign.cli.summaries import print_sheet
     from optdesign.problem.problem import definition_of
 
-    study, shares = od.load_study(folder), options.weights(weights)
+    study, shares = options.study(folder), options.weights(weights)
     design = od.choose(study, rule, weights=shares, limits=options.limits(limits))
     shares = {name: shares.get(name, 1.0) for name in study.problem.objectives}
     if as_json:
-        return printing.print_json({"rule": rule, "weights": shares, "scaling": SCALING, "design": design})
+        return printing.print_json(
+            {"finished": study.info["finished"], "rule": rule, "weights": shares, "scaling": SCALING, "design": design}
+        )
     printing.heading(study.problem.title)
     aims = ", ".join(f"{way} {name} (weight {shares[name]:g})" for name, way in study.problem.objectives.items())
     printing.say(f"Rule {rule}: {(RULES[rule].__doc__ or '').lower()} Over {aims}. {SCALING}")
@@ -59,7 +61,7 @@ def plot(
     from optdesign.plots.style import check_format, save
 
     require_known(kind, _KINDS, "kind of plot")
-    inches, studies = _inches(size) if size else None, [od.load_study(folder) for folder in folders]
+    inches, studies = _inches(size) if size else None, [options.study(folder) for folder in folders]
     if studies[1:] and kind != "front":
         raise InputError(f"only fronts can be overlaid; give one folder for --kind {kind}.")
     names = (folders[0] / f"plot-{kind}{f'-{number}' * (number > 1)}.png" for number in range(1, 10**9))
@@ -109,7 +111,7 @@ def report(
     """Write a study as one interactive HTML file that works offline. The rule picks the design to star."""
     import optdesign as od
 
-    study = od.load_study(folder)
+    study = options.study(folder)
     if out is not None:
         options.refuse_existing(out, overwrite)
     picked = weights or limits or rule != "knee"
@@ -131,7 +133,7 @@ def export(
     import optdesign as od
 
     _done(
-        od.export(od.load_study(folder), file, size=front_size, all_designs=all_designs, overwrite=overwrite), as_json
+        od.export(options.study(folder), file, size=front_size, all_designs=all_designs, overwrite=overwrite), as_json
     )
 
 

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from optdesign.cli import printing
 from optdesign.core.errors import InputError, brief
 
 if TYPE_CHECKING:
     from optdesign.problem.problem import Problem
+    from optdesign.study.study import Study
 
 ProblemName = Annotated[str, typer.Argument(metavar="PROBLEM", help="A shipped problem's name, or a problem file.")]
 StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")]
@@ -56,6 +58,16 @@ def load(problem: str, entries: list[str] | None) -> "Problem":
     return load_problem(problem, overrides=settings(entries))
 
 
+def study(folder: Path) -> "Study":
+    from optdesign.study.study import load_study
+
+    opened = load_study(folder)
+    if not opened.info["finished"]:
+        note = "was interrupted, so its front is partial and has few outputs; run the same command again to resume it"
+        printing.warn([f"{folder} {note}"])
+    return opened
+
+
 def names(entries: list[str] | None) -> list[str] | None:
     """Repeated flags, each of which may also hold several names with commas between."""
     return [name.strip() for entry in entries for name in entry.split(",")] if entries else None
@@ -73,7 +85,10 @@ def limits(entries: list[str] | None) -> dict[str, dict[str, str]]:
         match = re.fullmatch(r"\s*([^<>]+?)\s*([<>])=?\s*([^<>]+)", entry)
         if match is None:
             raise InputError(f'--limit {brief(entry)}: write it as in --limit "pressure_drop<50 Pa", with the quotes.')
-        found.setdefault(match[1], {})["max" if match[2] == "<" else "min"] = match[3]
+        ends, end = found.setdefault(match[1], {}), "max" if match[2] == "<" else "min"
+        if end in ends:
+            raise InputError(f"--limit gives the {end} of {match[1]} twice; give it once.")
+        ends[end] = match[3]
     return found
 
 

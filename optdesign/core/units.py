@@ -26,6 +26,7 @@ _SPELLINGS = {
     "foot": "ft foot feet",
     "kilogram": "kg",
     "gram": "g",
+    "metric_ton": "t tonne",
     "pound": "lb lbm",
     "second": "s sec",
     "minute": "min",
@@ -87,7 +88,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 def _tidy(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).replace("−", "-").strip()
-    text = re.sub(r"(°|deg\.?|degrees?)\s*(?=[CFK]$)", "°", text, flags=re.IGNORECASE).replace("°K", "K")
+    text = re.sub(r"(°|\bo|(?<=\d)o|deg\.?|degrees?)\s*(?=[CFK]$)", "°", text, flags=re.IGNORECASE).replace("°K", "K")
     return re.sub(r"\s?H2O", "Aq", text).replace("km/h", "kph")
 
 

@@ -1,6 +1,7 @@
 """Pareto fronts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -18,6 +19,7 @@ from optdesign.plots import style
 from optdesign.plots.search import plot_convergence
 from optdesign.problem.definition import Definition
 from optdesign.problem.problem import definition_of
+from optdesign.problem.robust import statistic_of
 from optdesign.search.pareto import thin
 from optdesign.study.front import front_rows
 from optdesign.study.study import Study, require_study
@@ -195,6 +197,13 @@ def _draw_own_fronts(
 
 
 def _draw_band(ax: Axes, band: pd.DataFrame, across: Quantity, up: Quantity) -> tuple[Any, str]:
+
+    def sampled(quantity: Quantity) -> Quantity:
+        """A robust objective's band is that of the output under it."""
+        statistic = None if quantity.name in band else statistic_of(quantity.name)
+        return replace(quantity, name=statistic[0]) if statistic and statistic[1] != "sd" else quantity
+
+    across, up = sampled(across), sampled(up)
     for quantity in (across, up):
         require_known(quantity.name, band, "column of the band")
     x, y = across.shown(band[across.name]), up.shown(band[up.name])

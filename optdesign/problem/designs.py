@@ -1,12 +1,14 @@
 """Users' designs, checked and put into the form that a solver takes."""
 
+import re
 from collections.abc import Mapping
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optdesign.core.errors import InputError, brief, located, require_known
+from optdesign.core.errors import InputError, brief, located, nearest, require_known
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import parse_value
 from optdesign.physics.quantities import alternatives
@@ -16,19 +18,30 @@ from optdesign.problem.inputs import check_one_way
 from optdesign.problem.table import Labels, Table, is_column, labels_of, length
 from optdesign.problem.values import is_list
 
+_DERIVED = re.compile(r"(?:plain|probability)_.*|.*_(?:mean|sd|low|high)|violation")
+
 
 def inputs_among(definition: Definition, names: list[Any]) -> list[Any]:
-    """The columns to solve from. A table of results may be given back: its inputs come first, and they are used."""
-    if FLAGS[0] not in names:
+    """The columns to solve from: all of them, unless this is a table of results that is being given back.
+
+    There the outputs are set aside. The flow and the fins, which come back in every form, count in their first.
+    """
+    if not {"status", "extrapolated"} <= set(names):
         return names
-    inputs: list[str] = []
+    known, outputs = definition.solver.inputs, definition.solver.outputs
+    if definition.hardware is None:
+        return [name for name in names if name in known]
+    leading = list(takewhile(known.__contains__, names))
+    kept: list[Any] = []
     for name in names:
-        if name not in definition.solver.inputs or any(other in inputs for other in alternatives(name)):
-            break
-        inputs.append(name)
-    return inputs + [
-        name for name in definition.space.names if name in names and not set(alternatives(name)) & {*inputs}
-    ]
+        if name in known and name in outputs:
+            given = name in leading or name in definition.space.names
+            kept += [name] if given and not set(alternatives(name)) & set(kept) else []
+        elif name in known or not (
+            name in (*outputs, *FLAGS) or _DERIVED.fullmatch(str(name)) or not nearest(name, known)
+        ):
+            kept.append(name)  # a misspelt input too, so that it is refused
+    return kept
 
 
 def read_designs(definition: Definition, designs: object, *, complete: bool = True) -> tuple[Table, int]:

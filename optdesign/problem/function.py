@@ -76,6 +76,8 @@ class Function:
                 raise InputError(f"the function does not return {name!r}. {suggestion(name, found)}")
         numbers = {}
         for name, value in found.items():
+            if isinstance(value, pd.Series) and set(value.index) == set(range(count)):
+                value = value.sort_index()  # a solver may have sorted or grouped its rows
             try:
                 numbers[name] = np.broadcast_to(np.asarray(value, dtype=float), count)
             except (TypeError, ValueError):

@@ -53,6 +53,9 @@ def _drop_unchosen(spec: dict[str, Any], collector: Collector, keep: set[str]) -
     unused = collector.parameters.difference(keep, *(collector.enhancements[name].parameters for name in chosen))
     for place in ("fixed", "variables"):
         spec[place] = {name: entry for name, entry in spec[place].items() if name not in unused}
+    if isinstance(spec.get("uncertainty"), Mapping):
+        left = {name: entry for name, entry in spec["uncertainty"].items() if name not in unused}
+        spec["uncertainty"] = left if left.keys() - {"samples"} else {}
     for name, table in spec["enhancements"].items():
         if name not in chosen:
             spec["enhancements"][name] = {key: entry for key, entry in table.items() if key in OWN_KEYS}

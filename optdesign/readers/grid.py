@@ -18,7 +18,7 @@ MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
 _HEADER_WITHIN = 200  # rows
 _SEPARATORS = (",", ";", "\t", "|", " ")
-_UNIT_IN_HEADER = re.compile(r"(.*?\S)\s*(?:\[(.*)\]|\((.*)\))", re.DOTALL)
+_UNIT_IN_HEADER = re.compile(r"(.*?\S)\s*(?:\[(.*)\]|\((.*)\)|/\s*(°[CF]|deg[CF]?|K|k?Pa|mm))", re.DOTALL)
 
 Row = tuple[int, list[str]]  # its line number, and its cells
 
@@ -29,10 +29,10 @@ def key_of(name: str) -> str:
 
 
 def split_header(cell: str) -> tuple[str, str | None]:
-    """The name in a heading, and the unit that follows it in brackets."""
+    """The name in a heading, and the unit that follows it in brackets or after a slash."""
     cell = cell.strip()[:200]
     match = _UNIT_IN_HEADER.fullmatch(cell)
-    return (match[1], (match[2] or match[3] or "").strip()) if match else (cell, None)
+    return (match[1], (match[2] or match[3] or match[4] or "").strip()) if match else (cell, None)
 
 
 def read_rows(path: Path, expected: Collection[str]) -> tuple[Iterator[Row], str | None]:

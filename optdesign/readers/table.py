@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
@@ -22,7 +22,8 @@ from optdesign.readers.grid import Row, key_of, read_rows, split_header
 
 Source: TypeAlias = PathLike | pd.DataFrame
 
-_SUMMARY = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|average|avg|mean|median|min|max|std|stdev):?")
+_TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|average|avg):?")
+_STATISTIC = re.compile(r"(?i)(?:mean|median|min|max|std|stdev):?")  # below rows with labels, these may name cases
 _SERIAL = re.compile(r"(?:case|run|test|design|point|row|serial|sl)?(?:id|no|nr|number|index)?|sno|unnamed\d+")
 _WITH_UNIT = r"^(?P<number>[+-]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*(?P<unit>[^\d\s.,:+/-].{0,30})$"
 _EXCEL_EPOCH, _UNIX_EPOCH = pd.Timestamp("1899-12-30"), pd.Timestamp("1970-01-01")
@@ -79,6 +80,8 @@ class UserTable:
         A blank cell is NaN. So is an unreadable one, unless `strict`, or unless there is no other kind.
         """
         with located(f"column {brief(column.heading)}"):
+            if unit and column.unit and not _is_unit(column.unit):  # as in "T (outlet)"
+                column = replace(column, unit=None)
             if (
                 unit
                 and column.unit
@@ -167,7 +170,9 @@ class UserTable:
 def read_table(source: Source, expected: Collection[str]) -> UserTable:
     """A file or a DataFrame. `expected` holds names that its header may have, by which the header is found."""
     if isinstance(source, pd.DataFrame):
-        frame = source.set_axis(range(1, len(source) + 1))
+        frame = source.reset_index(drop=source.index.name in (None, *source.columns)).set_axis(
+            range(1, len(source) + 1)
+        )
         columns = tuple(Column(str(name), *split_header(str(name)), cells) for name, cells in frame.items())
         return UserTable(columns, frame.index.to_numpy(), Counter(), bare_is_si=True)
     rows, separator = read_rows(Path(source), expected)
@@ -202,7 +207,9 @@ def _body(rows: list[Row], header: list[str], left_out: Counter[str]) -> tuple[l
             if not body and not units and _are_units(stripped):
                 units = stripped
                 continue
-            reason = _not_values(first, stripped, header, units)
+            reason = _not_values(
+                first, stripped, header, units, labelled=not body or body[0][1][0].strip()[:1].isalpha()
+            )
             if reason:
                 left_out[reason] += 1
                 continue
@@ -215,13 +222,13 @@ def _body(rows: list[Row], header: list[str], left_out: Counter[str]) -> tuple[l
     return units, body
 
 
-def _not_values(first: str, cells: list[str], header: list[str], units: list[str]) -> str | None:
+def _not_values(first: str, cells: list[str], header: list[str], units: list[str], *, labelled: bool) -> str | None:
     if cells[: len(header)] == header or cells == units:
         return "a repeated header"
-    if _SUMMARY.fullmatch(first):
+    if _TOTAL.fullmatch(first) or (_STATISTIC.fullmatch(first) and not labelled):
         return "a total or an average"
     alone = sum(map(bool, cells)) == 1 and len(header) > 1 and not re.fullmatch(r"[a-z0-9_]+|[+-]?[\d.,]+", first)
-    return "a note" if alone or (first.startswith("#") and first.lower() not in numbers.MISSING) else None
+    return "a note" if alone or re.match(r"#(?!\d+$|N/A$|[A-Z/0]+[!?]$)", first) else None
 
 
 def _are_units(cells: list[str]) -> bool:

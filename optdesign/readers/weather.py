@@ -100,14 +100,20 @@ def _durations(times: pd.DatetimeIndex, step: pd.Timedelta, months: Sequence[int
         found, whole = rows.sum() * hours, 24 * calendar.monthrange(2001, month)[1]
         years = max(round(found / whole), 1)
         cover = found / (years * whole)
-        if cover < _LEAST_COVER or cover > 1.05:
+        if found < _LEAST_COVER * whole:
             raise InputError(
                 f"it holds {found:,.0f} usable hours of {name}, which has {whole}: it is cut short, or has long gaps. "
                 "Complete it, or list the months that it covers under `months`."
             )
-        if cover < 0.995:
-            notes.append(f"{1 - cover:.1%} of {name} is missing; its other hours were scaled up")
-        durations[rows] = hours / years / (cover if cover < 0.995 else 1.0)
+        complete = 0.995 <= cover <= 1.04  # a leap day makes it 1.036
+        if not complete:
+            state = (
+                f"{1 - cover:.1%} of {name} is missing"
+                if years == 1 and cover < 1
+                else f"part of one {name} is missing"
+            )
+            notes.append(f"{state}; its other hours were scaled to a whole month")
+        durations[rows] = hours / years / (1.0 if complete else cover)
     return durations
 
 
@@ -117,17 +123,17 @@ def _checked_shift(record: Record, data: pd.DataFrame, step: pd.Timedelta, notes
 
     day = data[data["ghi"] + data["dni"] > 0]
     day = day.iloc[:: len(day) // 2000 + 1]
-    if day.empty:
-        raise InputError("its irradiance is zero throughout; check the ghi and dni columns.")
+    if not day["ghi"].max() > 10:
+        raise InputError("its GHI never exceeds 10 W/m2; check the irradiance columns and their unit.")
     number, place = day.index.day_of_year.to_numpy(), record.place
     clock = (day.index - day.index.normalize()) / HOUR - place["utc_offset"]
     solar_time = clock.to_numpy() + place["longitude"] / 15 + solarposition.equation_of_time_spencer71(number) / 60
-    declination, latitude = solarposition.declination_spencer71(number), np.radians(place["latitude"])
+    declination = solarposition.declination_spencer71(number)
     beam, dni = (day["ghi"] - day["dhi"]).to_numpy(), day["dni"].to_numpy()
 
-    def closure(hours: float) -> float:
+    def closure(hours: float, latitude: float = place["latitude"]) -> float:
         zenith = solarposition.solar_zenith_analytical(
-            latitude, np.radians(15 * (solar_time + hours - 12)), declination
+            np.radians(latitude), np.radians(15 * (solar_time + hours - 12)), declination
         )
         return float(np.sqrt(np.mean((beam - dni * np.maximum(np.cos(zenith), 0)) ** 2)))
 
@@ -143,6 +149,11 @@ def _checked_shift(record: Record, data: pd.DataFrame, step: pd.Timedelta, notes
             f"its time zone contradicts the sun: GHI differs from DHI + DNI cos(zenith) by {found:.0f} W/m2, but by "
             f"{least:.0f} with the times moved by {best - shift:+.1f} h. Check the longitude (east is positive), "
             f'or set utc_offset = "{round((place["utc_offset"] - best + shift) * 2) / 2:g} h" under [site].'
+        )
+    north = min(range(-90, 91), key=lambda latitude: closure(shift, latitude))
+    if abs(north - place["latitude"]) > 3 and found > 5 and closure(shift, north) < min(found / 2, _WORST_CLOSURE):
+        raise InputError(
+            f"its latitude, {place['latitude']:g}, contradicts the sun, which fits {north}; correct it under [site]."
         )
     if found > _WORST_CLOSURE:
         raise InputError(

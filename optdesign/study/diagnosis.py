@@ -67,9 +67,10 @@ def _why_failed(definition: Definition, designs: Table) -> str:
     commonest = status.names[np.bincount(status.codes).argmax()]
     if commonest == "ok" or definition.hardware is None:
         names = [name for name in definition.judged if not np.isfinite(designs[name]).any()] or definition.judged
-        return (
-            f"{', '.join(names)} came out as NaN. Check that it is defined for these designs (is there sun, and heat?)."
+        needs = (
+            " Efficiencies need sun, Na and costs need heat, and payback a fuel_price." if definition.hardware else ""
         )
+        return f"{', '.join(names)} came out as NaN.{needs}"
     reason = f"they {_FAILURES[commonest]}"
     if commonest == "invalid":
         hardware = definition.hardware

@@ -129,7 +129,9 @@ def main() -> None:
         gap = gap_measure(problem, 400_000 if name in ("trough-tape", "crop-dryer") else 2_000_000)
         rows = []
         for seed in range(1, arguments.seeds + 1):
-            row = race(problem, peer, gap, seed, 200_000 if name in OUTSIDE else None)
+            row = race(
+                problem, peer, gap, seed, 200_000 if name in OUTSIDE else 80_000 if name == "crop-dryer" else None
+            )
             rows.append(row | others(problem, gap, seed, row["peer seconds"], arguments.only))
         medians[name] = pd.DataFrame(rows).median()
         print(name, medians[name].map("{:.3g}".format).to_dict(), flush=True)

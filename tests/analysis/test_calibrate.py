@@ -49,6 +49,12 @@ def test_it_writes_a_problem_that_runs_and_reports_held_out_days():
     assert len(od.run(problem, evaluations=200).front()) > 10
 
 
+def test_the_rigs_air_pressure_reaches_the_model():
+    data, high = log(np.random.default_rng(3), air_pressure=75e3), rig("pressure_drop") | {"air_pressure": "75 kPa"}
+    result = od.calibrate(TAPE, data, high, parameters=[*TRUTH, "friction_multiplier"], design=TESTED)
+    assert result["parameters"]["friction_multiplier"]["value"] == pytest.approx(1, abs=0.02)
+
+
 def test_it_says_what_cannot_be_told_apart_or_seen():
     parameters = ["cover_transmittance", "absorber_absorptance", "friction_multiplier"]
     result = od.calibrate(TAPE, log(np.random.default_rng(2)), rig(), parameters=parameters, design=TESTED)

@@ -51,6 +51,7 @@ def test_one_point_or_a_constant_objective_still_gives_a_choice(rule):
         ({"weights": [1, -1, 1]}, "none negative"),
         ({"weights": [0, 0, 0]}, "not all zero"),
         ({"weights": [1, 1]}, "one for each"),
+        ({"limits": {"exergy_efficiency": {"max": 3}}}, 'write "3 %"'),
         ({"limits": {"noise": {"max": 1}}}, "unknown output"),
         ({"limits": {"pressure_drop": {"max": "0.01 Pa"}}}, "no design meets pressure_drop at most 0.01 Pa"),
     ],

@@ -79,6 +79,21 @@ def test_a_trough_optimum_is_no_worse_than_a_fine_sweep():
     assert od.egm(problem)["unrestricted"]["optimum"][NA] == pytest.approx(swept[NA].min(), rel=3e-3)
 
 
+def test_with_a_site_the_twin_shares_the_optimums_inlet_and_design_point():
+    sections = {
+        "fixed": {"enhancement": "arc_rib", "ambient_temperature": 283},
+        "site": {"weather": "pvlib:12839.tm2", "months": [1]},
+    }
+    problem = collector(variables={"mass_flow": {"min": 0.02, "max": 0.2}}, **sections)
+    case = od.egm(problem)["tested"]
+    assert case["twin"]["exergy_gain"] == case["optimum"]["plain_exergy_gain"]
+    assert case["optimum"]["extrapolated"] == ""
+    power = od.sweep(
+        problem, {"mass_flow": [0.03]}, outputs=["pumping_power"], baseline=True, equal="pumping_power"
+    ).pumping_power
+    assert power[0] == pytest.approx(power[1], rel=1e-8)
+
+
 def test_a_fixed_design_and_a_constraint():
     assert (
         od.egm(collector(fixed={"enhancement": "arc_rib", "mass_flow": 0.04}))["tested"]["optimum"]["mass_flow"] == 0.04

@@ -96,7 +96,14 @@ def test_a_robust_collector_problem_is_stored_and_analysed():
     front = study.front(5)
     assert (front.thermal_efficiency_p5 < front.thermal_efficiency).all()
     table = od.uncertainty(study.problem, front, level=0.9)
+    assert od.plot_front(study, band=table).has_data()
     assert table.thermal_efficiency_low.tolist() == pytest.approx(front.thermal_efficiency_p5, abs=2e-3)
+
+
+def test_two_statistics_of_one_output_both_limit_it():
+    problem = linear(constraints={"g_p5": {"min": 0.4}, "g_p95": {"max": 0.6}})
+    row = od.uncertainty(problem, {"a": 0.5, "b": 0.5, "c": 0.3})
+    assert row.probability_meets_g.item() == pytest.approx(norm.cdf(1) - norm.cdf(-1), abs=2e-3)
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,7 @@ def test_with_nothing_feasible_it_exits_3_naming_the_nearest_miss(cli):
         ("sweep twisted-tape --vary fin_pitch=1,2", "needs a unit"),
         ("sweep twisted-tape --vary fin_pitch=1:5:3", "write it as in"),
         ("choose .", "not a study"),
+        ("run twisted-tape --set length=1m --set length=2m", "twice"),
         ("show twisted", "Did you mean"),
         ("describe lenght", "Did you mean 'length'"),
     ],
@@ -151,7 +152,7 @@ def test_help_imports_no_numpy():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-def test_ctrl_c_stops_cleanly_and_says_how_to_resume():
+def test_ctrl_c_stops_cleanly_and_says_how_to_resume(cli):
     command = [
         sys.executable,
         "-m",
@@ -174,3 +175,4 @@ def test_ctrl_c_stops_cleanly_and_says_how_to_resume():
     assert "again to resume" in said
     assert "Traceback" not in said
     assert len(od.load_study("runs/twisted-tape").designs) >= 100
+    assert "was interrupted" in cli("choose", "runs/twisted-tape")

@@ -48,7 +48,9 @@ def test_engineers_spellings(text, unit, expected):
     assert parse_value(text, Quantity("q", unit)) == pytest.approx(expected, rel=1e-12)
 
 
-@pytest.mark.parametrize("text", ["25 degC", "25 °C", "25C", "25 ℃", "25 deg C", "25 ºC", "77 degF", "298.15 K"])
+@pytest.mark.parametrize(
+    "text", ["25 degC", "25 °C", "25C", "25 ℃", "25 deg C", "25 ºC", "25 oC", "77 degF", "298.15 K"]
+)
 def test_temperatures(text):
     assert parse_value(text, TEMPERATURE) == pytest.approx(298.15)
 

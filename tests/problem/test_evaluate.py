@@ -32,6 +32,19 @@ def test_results_can_be_given_back(choice_study):
     assert choice_study.problem.evaluate(front.iloc[3]).useful_heat.item() == front.useful_heat.iloc[3]
 
 
+def test_an_input_added_to_results_is_used_and_a_misspelt_one_refused(tape_study):
+    front = tape_study.front(3)
+    expected = TAPE.evaluate(front[list(TAPE.variables)].assign(irradiance=400))
+    pd.testing.assert_frame_equal(TAPE.evaluate(front.assign(irradiance=400)), expected)
+    with pytest.raises(od.InputError, match="Did you mean 'irradiance'"):
+        TAPE.evaluate(front.assign(irradience=400))
+
+
+def test_a_function_may_return_its_rows_in_another_order():
+    problem = od.Problem.from_function(lambda d: {"y": 2 * d.x.sort_values()}, {"x": UNIT}, {"y": "min"})
+    assert problem.evaluate({"x": [0.3, 0.1, 0.2]}).y.tolist() == [0.6, 0.2, 0.4]
+
+
 def test_no_designs_give_an_empty_table():
     assert TAPE.evaluate({name: [] for name in DESIGNS}).shape == (0, TAPE.evaluate(DESIGNS).shape[1])
 

@@ -124,6 +124,8 @@ def test_overrides_fix_free_and_replace():
     assert "mass_flow" not in load(overrides={"mass_flux": "90 kg/m2h"}).variables
     assert load(overrides={"length": {"min": 1, "max": "2 m"}}).to_dict()["variables"]["length"]["max"] == "2.0 m"
     assert od.load_problem("twisted-tape", overrides={"enhancement": "plain"}).variables == ("mass_flow",)
+    scattered = FILE + "[uncertainty]\ntwist_ratio = { sd = 0.1 }\n"
+    assert "uncertainty" not in load(scattered, overrides={"enhancement": "plain"}).to_dict()
     with pytest.raises(od.InputError, match="override duct_depth: '25' needs a unit"):
         load(overrides={"duct_depth": "25"})
 

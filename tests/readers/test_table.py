@@ -65,6 +65,13 @@ def test_a_workbook_with_a_cover_sheet_percentages_and_dates():
     assert read.times([read.find("time")], None).item() == pd.Timestamp("2024-02-01 09:30")
 
 
+def test_cases_named_min_or_with_a_hash_are_rows_and_a_bracket_need_not_hold_a_unit():
+    read = table("Case,mass_flow (set),inlet/°C\nmin,1,20\n#2,2,20\nmax,3,20\n")
+    assert read.numbers(read.find("mass_flow"), FLOW, "kg/s").tolist() == [1, 2, 3]
+    assert read.numbers(read.find("inlet"), INLET).tolist() == [293.15] * 3
+    assert table(CLEAN + "Max,1800\n").left_out == {"a total or an average": 1}
+
+
 def test_rows_left_out_are_counted_with_reasons():
     read = table(CLEAN + "# recalibrated\n" + CLEAN + "Total,99\nEnd of export\n")
     assert len(read.lines) == 4

@@ -137,6 +137,8 @@ def test_bad_weather_is_named(year):
         (lambda: east(own(year)), "needs its latitude"),
         (lambda: east(own(year[:3000]), **PLACE), "usable hours of May"),
         (lambda: east(own(year), **PLACE | {"utc_offset": "0 h"}), "time zone contradicts the sun"),
+        (lambda: east(own(year), **PLACE | {"latitude": 26}, months=[6]), "latitude, 26, contradicts the sun"),
+        (lambda: east(own(year / [1e3, 1e3, 1e3, 1, 1, 1]), **PLACE), "never exceeds 10 W/m2"),
         (lambda: east(own(year), **PLACE, time_marks="end"), "time zone contradicts the sun"),
         (lambda: east(saved("z.csv", TMY3.read_text().replace(",-5.0,", ",-4.0,", 1))), 'utc_offset = "-5 h"'),
         (lambda: east(own(year.assign(ghi=year.dni, dni=year.ghi)), **PLACE), "not swapped"),
