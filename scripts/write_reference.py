@@ -11,6 +11,7 @@ Written by `scripts/write_reference.py` from the records that the program uses; 
 
 The unit is that of Python and of written tables. Defaults and limits are shown as an engineer reads them. Outside its
 limits a file is refused and a design is `invalid`. A correlation's range is "unknown" where none is recorded.
+One whose coefficients or ranges have not been checked against its original publication says so in bold.
 """
 
 
