@@ -61,7 +61,7 @@ class Plan:
     def encoded(self, piece: tuple[int, slice]) -> tuple[bytes, int]:
         """As Parquet, so that the workers do the encoding and need no shared disk."""
         table, stream = self.solved(piece), io.BytesIO()
-        write_table(table, stream)
+        write_table(table, stream, repeating=list(self.grids[piece[0]]))
         return stream.getvalue(), length(table)
 
 

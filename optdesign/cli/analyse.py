@@ -30,17 +30,20 @@ def sweep(
     as_json: options.AsJson = False,
 ) -> None:
     """Solve a grid of inputs, and draw design curves or a contour map. A large one streams to Parquet."""
-    from optdesign.analysis.sweep import stream, tabulate
-    from optdesign.analysis.sweep_plan import plan_sweep
-    from optdesign.problem.problem import definition_of
-
-    definition = definition_of(options.load(problem, settings))
-    shown = options.names(outputs) or list(definition.objectives) or _USUAL_OUTPUTS
-    inputs = options.swept(vary)
-    plan = plan_sweep(definition, inputs, [*shown, *([x] if x and x not in inputs else [])], baseline, equal)
-    folder = options.results_folder(out, f"{definition.name}-sweep", ("sweep.csv", "sweep.png", "designs"), overwrite)
-    table = None
+    # The workers come first, so that they import while this process does.
     with executor_for(workers, scheduler) as executor:
+        from optdesign.analysis.sweep import stream, tabulate
+        from optdesign.analysis.sweep_plan import plan_sweep
+        from optdesign.problem.problem import definition_of
+
+        definition = definition_of(options.load(problem, settings))
+        shown = options.names(outputs) or list(definition.objectives) or _USUAL_OUTPUTS
+        inputs = options.swept(vary)
+        plan = plan_sweep(definition, inputs, [*shown, *([x] if x and x not in inputs else [])], baseline, equal)
+        folder = options.results_folder(
+            out, f"{definition.name}-sweep", ("sweep.csv", "sweep.png", "designs"), overwrite
+        )
+        table = None
         if plan.size < _STREAM_FROM:
             table = tabulate(plan, executor, progress=True)
             files = _write_sweep(table, folder, x, shown)

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from importlib import import_module
 
 from optdesign.core.errors import InputError, require_count
 
@@ -28,9 +29,16 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executo
         # Spawned, since forking a process that has threads can deadlock.
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
         try:
+            for _ in range(workers):
+                pool.submit(_warm_up)
             yield pool
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _warm_up() -> None:
+    """A pool starts a process only when it has a task for it."""
+    import_module("optdesign.analysis.sweep_plan")
 
 
 def _follow_parent() -> None:

@@ -1,5 +1,6 @@
 """Tables to and from Parquet."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,8 @@ _DAMAGED = (
 )
 
 
-def write_table(table: Table, target: Any) -> None:
-    """Text goes as plain strings. Solved floats neither repeat nor compress, so neither is tried on them."""
+def write_table(table: Table, target: Any, repeating: Sequence[str] = ()) -> None:
+    """Text and the `repeating` columns are packed. Solved floats neither repeat nor compress, so they are not."""
     texts = [name for name, column in table.items() if isinstance(column, Labels)]
     arrays = {
         name: pa.DictionaryArray.from_arrays(column.codes, pa.array(column.names, pa.string()), safe=False)
@@ -24,7 +25,12 @@ def write_table(table: Table, target: Any) -> None:
         else column
         for name, column in table.items()
     }
-    options = {"compression": "none", "use_dictionary": texts, "write_statistics": False, "store_schema": False}
+    options = {
+        "compression": "none",
+        "use_dictionary": [*texts, *repeating],
+        "write_statistics": False,
+        "store_schema": False,
+    }
     pq.write_table(pa.table(arrays), target, write_page_checksum=True, **options)
 
 

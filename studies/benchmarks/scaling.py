@@ -44,7 +44,7 @@ def sweeps() -> None:
 
     runs = {(flows, workers): sweep(flows, workers) for flows in (100, 1000) for workers in (1, 2)}
     report(
-        "10 million designs, whole command: one worker / two",
+        "10 million designs, whole command: in one process / two workers",
         runs[1000, 1][0] / runs[1000, 2][0],
         f"{runs[1000, 1][0]:.1f} s on one",
     )
@@ -55,6 +55,22 @@ def sweeps() -> None:
             peak / runs[100, workers][1],
             f"{peak / 1e6:.0f} MB",
         )
+
+
+def sweep_on_a_pool() -> None:
+    problem = od.load_problem("twisted-tape")
+    inputs = {"mass_flow": {"points": 1000}, "twist_ratio": {"points": 100}, "fin_pitch": {"points": 100}}
+
+    def on(workers: int) -> None:
+        with tempfile.TemporaryDirectory() as folder, pool(workers) as executor:
+            od.sweep(problem, inputs, outputs=list(problem.objectives), out=folder, executor=executor)
+
+    one, two = best_of(lambda: on(1), lambda: on(2), repeats=3)
+    report("10 million designs, pool's start included: one worker / two", one / two, f"{one:.1f} s on one")
+
+
+def pool(workers: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
 
 
 def burn(x: float, y: float) -> dict[str, float]:
@@ -69,7 +85,7 @@ def slow_function() -> None:
     problem = od.Problem.from_function(burn, {"x": unit, "y": unit}, {"a": "min", "b": "min"}, vectorized=False)
 
     def on(workers: int) -> None:
-        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as executor:
+        with pool(workers) as executor:
             od.run(problem, evaluations=1000, executor=executor)
 
     one, two = best_of(lambda: on(1), lambda: on(2), repeats=1)
@@ -96,6 +112,7 @@ def whole_commands() -> None:
 
 if __name__ == "__main__":
     sweeps()
+    sweep_on_a_pool()
     slow_function()
     storing()
     whole_commands()
