@@ -80,7 +80,7 @@ def validate(
             _print_cases(list(cases))
         printing.heading(
             f"Published figures: {result['passed']} passed, {result['failed']} failed; "
-            f" {result['not_reproducible']} cannot be reproduced."
+            f"{result['not_reproducible']} cannot be reproduced."
         )
     if result["failed"]:
         raise typer.Exit(1)
