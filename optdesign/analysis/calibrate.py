@@ -14,7 +14,7 @@ from optdesign.analysis.log import mass_flow, read_log
 from optdesign.analysis.regression import estimate, explained
 from optdesign.analysis.rig import CONSTANTS, Rig, RigSource, read_rig
 from optdesign.core.errors import InputError, require_known
-from optdesign.core.files import PathLike, write_text
+from optdesign.core.files import PathLike, refuse_existing, write_text
 from optdesign.physics.quantities import FLOW
 from optdesign.problem.definition import Definition
 from optdesign.problem.designs import missing_variables, read_designs
@@ -111,8 +111,8 @@ def calibrate(
     True
     """
     definition, setup = definition_of(problem), read_rig(rig)
-    if out is not None and Path(out).exists() and not overwrite:
-        raise InputError(f"{out} exists already; choose another name, or replace it with --overwrite.")
+    if out is not None:
+        refuse_existing(out, overwrite)
     read = read_log(log, setup)
     fit = _prepared(
         definition, setup, read.rows, [parameters] if isinstance(parameters, str) else parameters, design or {}

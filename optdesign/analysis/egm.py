@@ -13,7 +13,7 @@ from optdesign.analysis.optimum import best_design
 from optdesign.analysis.summary import binding, on_bounds
 from optdesign.core.errors import InputError, NoFeasibleDesign, brief
 from optdesign.core.quantities import Quantity
-from optdesign.physics.quantities import EXERGY_LOSSES, FLOW, TWIN_OUTPUTS
+from optdesign.physics.quantities import EXERGY_LOSSES, FLOW, PLAIN_TWIN, TWIN_OUTPUTS
 from optdesign.physics.solve import Solved
 from optdesign.problem.catalogue import described
 from optdesign.problem.definition import Definition
@@ -118,7 +118,7 @@ def _only(definition: Definition, enhancement: str) -> Definition:
         for v in space.live(enhancement)
     ]
     assert definition.hardware is not None
-    inner = definition.quick_solver or definition.solver
+    inner = definition.quick().solver
     constrained = {limit.name: limit.quantity for limit in definition.constraints if limit.name in inner.outputs}
     solver = _AtDesignPoint(inner, inner.inputs, {**definition.hardware.outputs, **constrained})
     return replace(
@@ -152,12 +152,7 @@ def _case(definition: Definition, name: str, tolerance: float, executor: Executo
     optimum["active"] = [{key: limit[key] for key in ("name", "end", "value")} for limit in limits]
 
     inputs = {key: optimum[key] for key in definition.space.names if key not in FLOW}
-    inputs |= {
-        "mass_flow": optimum["mass_flow"],
-        "enhancement": "plain",
-        "nusselt_multiplier": 1.0,
-        "friction_multiplier": 1.0,
-    }
+    inputs |= {"mass_flow": optimum["mass_flow"], **PLAIN_TWIN}
     twin = {
         key: float(value[0]) for key, value in definition.solver.solve(inputs, 1, _TWIN).values.items() if key in _TWIN
     }

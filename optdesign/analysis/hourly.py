@@ -8,7 +8,7 @@ import pandas as pd
 
 from optdesign.core.errors import InputError
 from optdesign.physics.records import STATUSES
-from optdesign.problem.designs import read_designs
+from optdesign.problem.designs import read_design
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.table import Labels, to_frame
 from optdesign.problem.yearly import Yearly
@@ -34,9 +34,7 @@ def hourly(problem: Problem, design: Mapping[str, Any] | pd.Series) -> pd.DataFr
     definition = definition_of(problem)
     if definition.site is None or definition.hardware is None:
         raise InputError(f"{definition.name}: there is no [site], and so no hours; add one with a weather file.")
-    table, size = read_designs(definition, design)
-    if size != 1:
-        raise InputError(f"{size} designs are given; give one.")
+    table = read_design(definition, design)
     year = Yearly(definition.hardware, definition.site, exact=True)
     point = year.solve(table, 1, ["mass_flow"])
     if point.status[0]:

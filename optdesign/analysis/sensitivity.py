@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 from optdesign.analysis.uncertainty import require_uncertainty
 from optdesign.core.errors import InputError, require_count
 from optdesign.problem.definition import Definition
-from optdesign.problem.designs import read_designs
+from optdesign.problem.designs import read_design
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.table import Table, rows_of
 from optdesign.study.workers import evaluate, require_memory
@@ -54,8 +53,7 @@ def sensitivity(
     """
     from SALib.sample.sobol import sample
 
-    definition = definition_of(problem)
-    definition = replace(definition, solver=definition.quick_solver or definition.solver, quick_solver=None)
+    definition = definition_of(problem).quick()
     names = definition.check_outputs(list(definition.objectives) if outputs is None else outputs)
     factors = (
         [v.key for v in definition.space.variables]
@@ -80,9 +78,7 @@ def sensitivity(
 
 
 def _scattered(definition: Definition, design: Any, points: Any) -> Table:
-    table, size = read_designs(definition, design)
-    if size != 1:
-        raise InputError(f"{size} designs are given; give one.")
+    table = read_design(definition, design)
     uncertainty, designs = require_uncertainty(definition), rows_of(table, np.zeros(len(points), dtype=int))
     for (name, scatter), u in zip(uncertainty.scatters.items(), np.clip(points, 1e-9, 1 - 1e-9).T, strict=True):
         designs[name] = scatter.values(uncertainty.nominal(name, table), u)

@@ -38,7 +38,7 @@ def binding(definition: Definition, designs: pd.DataFrame, searched: pd.DataFram
     hardware = definition.hardware
     if definition.forbid and hardware:
         inputs = from_frame(designs[list(definition.space.names)])
-        solver = definition.quick_solver or definition.solver
+        solver = definition.quick().solver
         asked = [name for name in definition.judged if name in solver.outputs]
         for name, margin in solver.solve(inputs, len(designs), asked).margins.items():
             free = name not in hardware.inputs or name in definition.space.names

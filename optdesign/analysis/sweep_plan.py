@@ -10,7 +10,7 @@ import numpy as np
 
 from optdesign.core.errors import InputError, located, require_count, require_known
 from optdesign.core.sections import section
-from optdesign.physics.quantities import FLOW, alternatives
+from optdesign.physics.quantities import FLOW, PLAIN_TWIN, alternatives
 from optdesign.problem.definition import Definition
 from optdesign.problem.designs import read_column
 from optdesign.problem.inputs import check_one_way
@@ -161,8 +161,7 @@ def _grid(definition: Definition, axes: Table, option: str, chosen: tuple[str, .
 def _flow_at_plain_power(definition: Definition, designs: Table, size: int) -> tuple[Any, Any]:
     """The plain collector's mass flow, and the flow at which each design draws the same pumping power."""
     solver = definition.solver
-    unscaled = {"enhancement": "plain", "nusselt_multiplier": 1.0, "friction_multiplier": 1.0}
-    plain = solver.solve(designs | unscaled, size, ["mass_flow", "pumping_power"]).values
+    plain = solver.solve(designs | PLAIN_TWIN, size, ["mass_flow", "pumping_power"]).values
     inputs = {name: column for name, column in designs.items() if name not in FLOW}
     flow, done = plain["mass_flow"], np.zeros(size, dtype=bool)
     for _ in range(60):  # power grows as the flow to a power between 2 and 3.5, so this contracts

@@ -104,9 +104,10 @@ def uncertainty(
 
 def _without_statistics(definition: Definition) -> Definition:
     """A robust problem in terms of the outputs under its statistics; a yearly one on its representative hours."""
-    solver = definition.quick_solver or definition.solver
+    definition = definition.quick()
+    solver = definition.solver
     if not isinstance(solver, Robust):
-        return replace(definition, solver=solver, quick_solver=None)
+        return definition
     base = {name: output for name, (output, statistic) in solver.statistics.items() if statistic != "sd"}
     spreads = solver.statistics.keys() - base.keys()
     objectives = {base.get(name, name): way for name, way in definition.objectives.items() if name not in spreads}
@@ -116,7 +117,7 @@ def _without_statistics(definition: Definition) -> Definition:
         other = limits.get(name, limit)  # two statistics of one output limit it together
         limits[name] = Constraint(definition.quantity(name), max(limit.low, other.low), min(limit.high, other.high))
     constraints = tuple(limits.values())
-    return replace(definition, solver=solver.inner, quick_solver=None, objectives=objectives, constraints=constraints)
+    return replace(definition, solver=solver.inner, objectives=objectives, constraints=constraints)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from optdesign.cli import printing
+from optdesign.core import files
 from optdesign.core.errors import InputError, brief
 
 if TYPE_CHECKING:
@@ -134,5 +135,4 @@ def results_folder(out: Path | None, name: str, files: tuple[str, ...], overwrit
 
 
 def refuse_existing(path: Path, overwrite: bool) -> None:
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists already; choose another --out, or replace it with --overwrite.")
+    files.refuse_existing(path, overwrite, "--out")

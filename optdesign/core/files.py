@@ -17,6 +17,12 @@ MAX_TOML_BYTES = 1_000_000
 PARTIAL = ".partial"
 
 
+def refuse_existing(path: PathLike, overwrite: bool, choice: str = "name") -> None:
+    """Keep a file that is there unless `overwrite`. `choice` is what the user can change instead."""
+    if Path(path).exists() and not overwrite:
+        raise InputError(f"{path} exists already; choose another {choice}, or replace it with --overwrite.")
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """A file's bytes, refused before reading if there are more than `limit`."""
     try:

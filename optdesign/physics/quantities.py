@@ -5,6 +5,8 @@ from optdesign.core.quantities import by_name
 
 FLOW = ("mass_flow", "mass_flux", "temperature_rise_parameter")
 FINS = ("fin_pitch", "fin_count")
+# The inputs that turn a design into the collector that it is compared with.
+PLAIN_TWIN = {"enhancement": "plain", "nusselt_multiplier": 1.0, "friction_multiplier": 1.0}
 
 
 def alternatives(name: str) -> tuple[str, ...]:

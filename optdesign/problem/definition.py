@@ -110,6 +110,10 @@ class Definition:
             raise InputError(f'{self.name}: there are no [objectives]; add one, as in thermal_efficiency = "max".')
         if not self.space.variables:
             raise InputError(f"{self.name}: there are no [variables] to search over; add one, or evaluate the design.")
+        return self.quick()
+
+    def quick(self) -> "Definition":
+        """The problem on its approximate solver, where it has one."""
         return self if self.quick_solver is None else replace(self, solver=self.quick_solver, quick_solver=None)
 
     def check_outputs(self, outputs: Sequence[str] | str) -> tuple[str, ...]:

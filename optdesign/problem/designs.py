@@ -44,6 +44,14 @@ def inputs_among(definition: Definition, names: list[Any]) -> list[Any]:
     return kept
 
 
+def read_design(definition: Definition, design: object) -> Table:
+    """The columns of exactly one design."""
+    table, size = read_designs(definition, design)
+    if size != 1:
+        raise InputError(f"{size} designs are given; give one.")
+    return table
+
+
 def read_designs(definition: Definition, designs: object, *, complete: bool = True) -> tuple[Table, int]:
     """The columns of a DataFrame, a row or a mapping, and their length. `complete` requires every variable."""
     if not isinstance(designs, pd.DataFrame | pd.Series | Mapping):

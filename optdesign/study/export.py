@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.core.errors import InputError, require_known
-from optdesign.core.files import PathLike, write_text, writing
+from optdesign.core.files import PathLike, refuse_existing, write_text, writing
 from optdesign.core.quantities import Quantity
 from optdesign.problem.definition import Definition
 from optdesign.problem.problem import definition_of
@@ -43,8 +43,7 @@ def export(
     """
     path, definition = Path(path), definition_of(require_study(study).problem)
     writer, usual = _FORMATS[require_known(path.suffix.lower(), _FORMATS, "file type")]
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists already; choose another name, or replace it with --overwrite.")
+    refuse_existing(path, overwrite)
     writer(study.designs if all_designs else study.front(usual if size is None else size), path, definition)
     return path
 
