@@ -10,6 +10,13 @@ NAMES = {"therminol_vp1": "INCOMP::TVP1", "syltherm_800": "INCOMP::S800", "water
 NAMES |= {"therminol_66": "INCOMP::T66", "solar_salt": "INCOMP::NaK", "propylene_glycol_40": "INCOMP::MPG[0.4]"}
 
 
+def data_sheet_value(key, T, name):
+    """CoolProp's specific heat is linear in pressure, and it refuses a hot oil at one atmosphere."""
+    at_5_mpa = PropsSI(key, "T", T, "P", 5e6, name)
+    at_10_mpa = PropsSI(key, "T", T, "P", 10e6, name)
+    return at_5_mpa + (at_10_mpa - at_5_mpa) * (101325 - 5e6) / 5e6
+
+
 @pytest.mark.parametrize(("pressure", "tolerance"), [(101325, 2.5e-4), (5e4, 2.5e-3)])
 def test_air_agrees_with_coolprop(pressure, tolerance):
     T = np.linspace(200, 1000, 161)
@@ -22,7 +29,7 @@ def test_air_agrees_with_coolprop(pressure, tolerance):
 @pytest.mark.parametrize("liquid", LIQUIDS, ids=lambda liquid: liquid.name)
 def test_liquids_agree_with_coolprop(liquid):
     T = np.linspace(*liquid.limits, 101)
-    expected = [PropsSI(key, "T", T, "P", 5e6, NAMES[liquid.name]) for key in "DCLV"]
+    expected = [data_sheet_value(key, T, NAMES[liquid.name]) for key in "DCLV"]
     assert_allclose([liquid.density(T), *liquid.transport(T)], expected, rtol=2.5e-4)
 
 
