@@ -1,4 +1,4 @@
 """The release number."""
 
-__version__ = "1.1.0"
+__version__ = "2.0.0"
 YEAR = 2026  # of that release, for citing it

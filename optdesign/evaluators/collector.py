@@ -16,6 +16,7 @@ from optdesign.physics.balance import INVALID, Fault
 from optdesign.physics.batch import ORDERS, Batch
 from optdesign.physics.collector import Collector, Model
 from optdesign.physics.correlations.record import NotStored, is_shipped
+from optdesign.physics.defaults import OUTSIDE_AIR, DependentDefault
 from optdesign.physics.drawing import View
 from optdesign.physics.fluids import Air
 from optdesign.physics.nanofluids import with_particles
@@ -101,13 +102,31 @@ class CollectorEvaluator(Evaluator):
         chosen = designs.get("enhancement", self.chosen[0])
         if name == "enhancement":
             return chosen
-        if isinstance(chosen, Labels):
+        if name in self.dependent_defaults and name not in self.collector.own:
+            default = self.dependent_defaults[name]
+            value = default.value(self._shipped_value(default.source, designs))
+        elif isinstance(chosen, Labels):
             value = chosen.map(lambda option: self.settings[option].get(name, np.nan))
         else:
             value = self.settings[chosen].get(name, np.nan)
         if name in self._shares and name not in self.fixed:
             return np.minimum(value, 1 - self.nominal(self._shares[name], designs))
         return value
+
+    def _shipped_value(self, name: str, designs: Table) -> Any:
+        """That of a shipped input, which stays at its default if a user's parameter hides it."""
+        if name in self.collector.own:
+            return self.collector.inputs[name].default
+        return self.nominal(name, designs)
+
+    @cached_property
+    def dependent_defaults(self) -> dict[str, DependentDefault]:
+        """The inputs that follow another, since neither the problem nor its model gives them a value."""
+        candidates = list(self.collector.dependent_defaults)
+        if self.collector.draws_outside_air and self._heats_air:
+            candidates.append(OUTSIDE_AIR)
+        settled = {*self.fixed, *self.defaults}.difference(self.collector.own).union(self.model.defaults)
+        return {default.name: default for default in candidates if default.name not in settled}
 
     def fixed_value(self, name: str, otherwise: float) -> float:
         return float(self.fixed.get(name, otherwise))
@@ -125,7 +144,8 @@ class CollectorEvaluator(Evaluator):
         for name in texts_in(designs.get("enhancement", ())):
             check_enhancement(self.collector, self.model, name)
         for name in filter(designs.__contains__, self.model.lacks):
-            values, default = designs[name], self.collector.inputs[name].default
+            values = designs[name]
+            default = self.model.defaults.get(name, self.collector.inputs[name].default)
             if isinstance(default, str):
                 differs = bool(set(texts_in(values)) - {default})
             else:
@@ -241,7 +261,7 @@ class CollectorEvaluator(Evaluator):
     def baselines_of(self, designs: Table) -> tuple[str, ...]:
         """The choices of `smooth_duct` among some designs; none if this collector has no such choice."""
         if not self.collector.baselines or BASELINE in self.collector.own:
-            return tuple(self.collector.baselines)[:1]
+            return (self.collector.default_baseline(self.model),) if self.collector.baselines else ()
         return texts_in(designs[BASELINE] if BASELINE in designs else self.nominal(BASELINE, {}))
 
     @cached_property
@@ -284,6 +304,8 @@ class CollectorEvaluator(Evaluator):
         values |= {key: inputs[key] for key in ORDERS if key in inputs}
         choices = {key: value for key, value in values.items() if isinstance(value, str)}
         numbers = {key: value for key, value in values.items() if key not in choices}
+        for name, default in self.dependent_defaults.items():
+            numbers[name] = np.where(np.isnan(numbers[name]), default.value(numbers[default.source]), numbers[name])[()]
         fluid = self.collector.fluid or with_particles(
             self.collector.fluids[choices["fluid"]], choices["nanoparticle"], numbers["particle_fraction"]
         )
@@ -316,13 +338,20 @@ class CollectorEvaluator(Evaluator):
     def _unfed(self) -> Mapping[str, Table]:
         """By enhancement, the hidden inputs, which keep their defaults."""
         return {
-            name: {key: _scalar(q.default) for key, q in self._read_by(name).items() if key not in fed}
+            name: {
+                key: _scalar(self.model.defaults.get(key, q.default))
+                for key, q in self._read_by(name).items()
+                if key not in fed
+            }
             for name, fed in self._fed.items()
         }
 
     def _default(self, quantity: Quantity) -> float | str | None:
-        stored = {} if quantity.name in self.collector.own else self.defaults
-        return stored.get(quantity.name, quantity.default)
+        if quantity.name in self.collector.own:
+            return quantity.default
+        if quantity.name in self.dependent_defaults:
+            return None
+        return {**self.model.defaults, **self.defaults}.get(quantity.name, quantity.default)
 
     def _overlay(self, base: Mapping[str, Any], given: Mapping[str, Any]) -> Table:
         """`given` on top of `base`, where one way of giving the flow or the fins replaces the others."""

@@ -42,6 +42,7 @@ class Channel(PerDesign):
     mass_flow: Real
     symbols: dict[str, Real]  # all that a correlation may read, but for Re and Pr
     turbulent: Truth | None  # the regime, under a model whose laws step from one to the other
+    empty: Passage | None = None  # the duct without its fins, whose friction loss is the least that this can have
 
     @classmethod
     def of(cls, batch: Batch, passage: Passage, laws: Laws, turbulent: Truth | None = None) -> "Channel":
@@ -68,11 +69,24 @@ class Channel(PerDesign):
         friction = _positive(self.laws.friction(symbols, self.turbulent) * symbols["friction_multiplier"])
         if self.laws.floor:
             friction = np.maximum(friction, self.laws.floor.friction(symbols, self.turbulent))
+        if self.empty is not None:
+            friction = np.maximum(friction, self._friction_of_empty_duct(symbols, self.empty))
         velocity = self.mass_flow / (density * self.passage.flow_area)
         drop = 2 * friction * density * velocity**2 * length / self.passage.hydraulic_diameter
         if np.any(minor_loss):
             drop = drop + minor_loss * density * velocity**2 / 2
         return Drag(friction, velocity, drop, self.mass_flow * drop / density)
+
+    def _friction_of_empty_duct(self, symbols: Symbols, empty: Passage) -> Real:
+        """The friction factor at which this passage would lose as much pressure as the empty duct, at equal flow."""
+        diameter_ratio = empty.hydraulic_diameter / self.passage.hydraulic_diameter
+        velocity_ratio = self.passage.flow_area / empty.flow_area
+        flow = {
+            "reynolds": symbols["reynolds"] * diameter_ratio * velocity_ratio,
+            "hydraulic_diameter": empty.hydraulic_diameter,
+        }
+        plain = self.laws.plain or self.laws
+        return plain.friction(symbols | empty.shape | flow) * velocity_ratio**2 / diameter_ratio
 
     def symbols_at(self, film: Film) -> Symbols:
         return self.symbols | {"reynolds": film.reynolds, "prandtl": film.prandtl}

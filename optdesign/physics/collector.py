@@ -11,12 +11,13 @@ from optdesign.physics.cautions import Caution, Idle
 from optdesign.physics.channel import Channel
 from optdesign.physics.correlations.laws import Law, Laws
 from optdesign.physics.correlations.record import Correlation, is_shipped, name_of
+from optdesign.physics.defaults import DependentDefault
 from optdesign.physics.drawing import View
 from optdesign.physics.fan import Fan
 from optdesign.physics.fluids import Fluid
 from optdesign.physics.mounts import Mount
 from optdesign.physics.passage import Layout, Passage
-from optdesign.physics.quantities import ALTERNATIVES, FINS
+from optdesign.physics.quantities import ALTERNATIVES, BASELINE, FINS
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ class Model:
     variants: Mapping[str, str] = field(default_factory=dict)  # shipped correlations, and what its paper used instead
     studied: tuple[str, ...] = ()  # the shipped enhancements that it covers, if not all of those on its layouts
     floors: bool = False  # whether it keeps a law above its layout's floor
+    entrance_law: Correlation | None = None  # a laminar law that is also the floor of the shipped turbulent one
+    defaults: Mapping[str, float | str] = field(default_factory=dict)  # its paper's, in place of the collector's
     outputs: tuple[Quantity, ...] = ()  # beyond its collector's
     limits: tuple[str, ...] = ()  # the names of the ranges that its `Balance.limits` may hold
     requirements: tuple[Requirement, ...] = ()
@@ -71,7 +74,8 @@ class Collector:
     section: Callable[[Batch, Layout, Passage], tuple[View, ...]] | None = None  # its drawing
     options: tuple[str, ...] = ()  # inputs that a sheet shows where the problem gives them
     fluid: Fluid | None = None  # where it has no input `fluid`
-    draws_outside_air: bool = False  # at a site, unless it is given an inlet temperature
+    draws_outside_air: bool = False  # where it heats air, unless it is given an inlet temperature
+    dependent_defaults: tuple[DependentDefault, ...] = ()
     requirements: tuple[Requirement, ...] = ()
     cautions: tuple[Caution, ...] = ()
     idle: tuple[Idle, ...] = ()
@@ -120,8 +124,14 @@ class Collector:
             if kind.layout.name in model.layouts and (name in model.studied or not (kind.shipped and model.studied))
         )
 
+    def default_baseline(self, model: Model) -> str:
+        if not self.baselines:
+            return ""
+        return str(model.defaults.get(BASELINE, self.inputs[BASELINE].default))
+
     def laws(self, model: Model, enhancement: Enhancement, baseline: str = "") -> Laws:
-        variants = {**self.baselines.get(baseline, {}), **model.variants}
+        """An enhancement's laws under a model. `baseline` is a choice of `smooth_duct`, or empty for the default."""
+        variants = {**self.baselines.get(baseline or self.default_baseline(model), {}), **model.variants}
 
         def in_force(correlation: Correlation) -> Correlation:
             if not is_shipped(correlation):
@@ -132,15 +142,18 @@ class Collector:
             return self.replacements.get(name) or self.replacements.get(variant) or shipped
 
         def pair(nusselt: Law, friction: Law) -> Laws:
-            return Laws(nusselt.swapped(in_force), friction.swapped(in_force))
+            nusselt = nusselt.swapped(in_force)
+            if nusselt.main and is_shipped(nusselt.main) and model.entrance_law:
+                nusselt = replace(nusselt, floored_at_laminar=nusselt.laminar == model.entrance_law)
+            return Laws(nusselt, friction.swapped(in_force))
 
         bare = self.enhancements["plain"]
-        plain, floor = pair(bare.nusselt, bare.friction), enhancement.layout.floor if model.floors else None
+        plain = pair(bare.nusselt, bare.friction)
         if enhancement is bare:
             return plain
-        least = None if floor is None else plain
-        if isinstance(floor, tuple):
-            least = pair(*(Law(self.correlations[name]) for name in floor))
+        least = None
+        if model.floors and enhancement.layout.floored:
+            least = plain
         return replace(
             pair(enhancement.nusselt, enhancement.friction),
             floor=least,

@@ -12,6 +12,10 @@ from optdesign.core.quantities import Quantity as Q
 from optdesign.core.quantities import by_name
 from optdesign.physics.quantities import BRIGHTEST
 
+# Of the ASHRAE incidence-angle modifier, for glass. The second is not checked against its source.
+B0_ONE_COVER = 0.1
+B0_TWO_COVERS = 0.17
+
 FIELD = by_name(
     Q("row_spacing", "m", "s_r", "Of troughs, axis to axis; with none, no shading", math.nan, 0.3, 1000, optional=True),
     Q(
@@ -79,16 +83,18 @@ class Tilted:
         "incidence-angle modifier."
     )
 
-    b0: float = 0.1  # one glass cover
     tilt: str | None = "tilt"
-    modifier: str | None = None  # an input that gives b0 instead
+    modifier: str | None = None  # the input that gives b0; without one, it follows the number of covers
 
     @property
     def inputs(self) -> Mapping[str, Q]:
         return {}
 
     def settings(self, value_of: Callable[[str], Real]) -> dict[str, Setting]:
-        return {"b0": Setting(value_of(self.modifier), 0.05)} if self.modifier else {}
+        if self.modifier:
+            return {"b0": Setting(value_of(self.modifier), 0.05)}
+        b0 = np.where(value_of("cover_count") > 1, B0_TWO_COVERS, B0_ONE_COVER)
+        return {"b0": Setting(b0, 0.01)}
 
     def light(self, sky: Sky, tilt: Array, azimuth: Array, albedo: float, **settings: Array) -> Light:
         from pvlib import iam, irradiance
@@ -110,7 +116,7 @@ class Tilted:
         )
         parts = (direct, diffuse["isotropic"], ground)
         passed = [
-            part * iam.ashrae(angle, settings.get("b0", self.b0)) for part, angle in zip(parts, angles, strict=True)
+            part * iam.ashrae(angle, settings.get("b0", B0_ONE_COVER)) for part, angle in zip(parts, angles, strict=True)
         ]
         effective = np.minimum(np.sum(passed, axis=0), BRIGHTEST)  # a cloud's edge can pass that for a minute
         return Light(np.sum(np.broadcast_arrays(*parts), axis=0), effective)

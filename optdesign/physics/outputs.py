@@ -96,6 +96,13 @@ def _bejan_number(s: Solution) -> Real:
     return s.while_heating(transfer / total)
 
 
+def _thermohydraulic_factor(s: Solution) -> Real:
+    """It compares coefficients in one passage. Fins change the passage and add area, so they have no such factor."""
+    if s.balance.channel.passage.fins and s.variant.model.floors:
+        return np.nan
+    return s.against_plain("nusselt") / np.cbrt(s.against_plain("fanning_friction"))
+
+
 def _stanton_form(difference: str, power: int, s: Solution) -> Real:
     """Na after Bejan: (St_plain / St) (1 + kappa) / (1 + kappa_plain) (Q / Q_plain)^power."""
 
@@ -186,7 +193,7 @@ _COMMON: dict[str, Callable[[Solution], Real]] = {
     "entropy_generation_number": lambda s: s.against_plain("duct_entropy_generation"),
     "entropy_generation_number_bejan": partial(_stanton_form, "film_difference", 2),
     "entropy_generation_number_printed": partial(_stanton_form, "temperature_rise", 1),
-    "thermohydraulic_factor": lambda s: s.against_plain("nusselt") / np.cbrt(s.against_plain("fanning_friction")),
+    "thermohydraulic_factor": _thermohydraulic_factor,
     "nusselt_ratio": lambda s: s.balance.film.nusselt / s.by_law(s.smooth.nusselt),
     "friction_ratio": lambda s: s.balance.drag.fanning_friction / s.by_law(s.smooth.friction),
     **{name: partial(_floored, role) for role, name in FLOORED.items()},

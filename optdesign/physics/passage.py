@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
@@ -48,8 +47,7 @@ class Layout:
     shape: tuple[str, ...] = ()  # those of `Passage.shape` that a correlation may read
     requirements: tuple[Requirement, ...] = ()
     roughened: bool = False  # on the absorber alone, so that the other walls keep the plain laws
-    # The laws that it never does worse than: the plain enhancement's, or two correlations for Nu and f.
-    floor: Literal["plain"] | tuple[str, str] | None = None
+    floored: bool = False  # whether its Nu and f are never below the smooth laws' in the same channel
     # Where its picture of the flow holds, under a model that has floors; each with its key in `Passage.shape`.
     ranges: Mapping[Range, str] = field(default_factory=dict)
 

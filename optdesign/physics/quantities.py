@@ -20,7 +20,7 @@ UNSCALED = {"nusselt_multiplier": 1.0, "friction_multiplier": 1.0}
 PLAIN_TWIN: dict[str, float | str] = {"enhancement": "plain", **UNSCALED}
 
 
-def fraction(name: str, symbol: str, meaning: str, default: float, low: float = 0) -> Q:
+def fraction(name: str, symbol: str, meaning: str, default: float | None, low: float = 0) -> Q:
     return Q(name, "", symbol, meaning, default, low, 1)
 
 
@@ -98,7 +98,7 @@ def operation(*, irradiance: float, ambient: float, wind: float, flow_shown: str
     )
 
 
-def glazing(*, gap: float, absorptance: float, transmittance: float, infrared: float) -> dict[str, Q]:
+def glazing(*, gap: float, absorptance: float | None, transmittance: float, infrared: float) -> dict[str, Q]:
     """The inputs of flat covers, with one collector's defaults."""
     return by_name(
         size("cover_gap", r"\delta", "From the absorber to the glass", gap, 0.005, 0.3),
@@ -127,9 +127,7 @@ def insulation(*, conductivity: float, back: float, edge: float) -> dict[str, Q]
             10,
         ),
         size("insulation_thickness", "t_i", "Of the back insulation", back, 0.001, 1),
-        optional(
-            size("edge_insulation_thickness", "t_e", "Of the sides; with none, no edge loss", edge, 0.001, 1), edge
-        ),
+        optional(size("edge_insulation_thickness", "t_e", "Of the sides' insulation", edge, 0.001, 1), edge),
     )
 
 
@@ -243,7 +241,7 @@ _OWN = by_name(
         "",
         r"\eta_{h}",
         "Nu over the twin's, divided by the cube root of f over the twin's",
-        undefined=_NO_TWIN,
+        undefined=f"it does not count the area of fins (use effective_efficiency), or {_NO_TWIN}",
     ),
 )
 TWIN_OUTPUTS = (

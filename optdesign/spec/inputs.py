@@ -183,7 +183,7 @@ def _check_buildable(evaluator: CollectorEvaluator, option: str, space: Space) -
     if varying.isdisjoint(("fluid", inlet.name)) and not batch.fluid.covers(batch[inlet.name]):
         low, high = map(inlet.text, batch.fluid.limits)
         raise InputError(
-            f"[fixed] inlet_temperature: {inlet.text(given[inlet.name])} is outside the range of "
+            f"[fixed] inlet_temperature: {inlet.text(float(batch[inlet.name]))} is outside the range of "
             f"{batch.fluid.name}, {low} to {high}; change it or the fluid."
         )
 

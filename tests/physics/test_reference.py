@@ -24,8 +24,9 @@ def test_reference_designs(kind, model, file):
     rows = pd.read_csv(DATA / f"{file}.csv").query("model == @model").drop(columns="model")
     expected = rows.filter(like="expected_").rename(columns=lambda name: name.removeprefix("expected_"))
     designs = rows.drop(columns=rows.filter(like="expected_"))
-    designs = designs.fillna({name: shipped(kind).inputs[name].default for name in designs})
-    found = collector(kind, model=model).evaluate(designs)
+    problem = collector(kind, model=model)
+    given = designs.notna().apply(tuple, axis=1)  # an empty input is left out, so that it takes its default
+    found = pd.concat(problem.evaluate(alike.dropna(axis=1)) for _, alike in designs.groupby(given)).sort_index()
 
     assert (found["status"] == "ok").all()
     for name, values in expected.items():

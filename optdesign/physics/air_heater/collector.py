@@ -1,6 +1,8 @@
 """The air heater and its models. Its enhancements are in the TOML files beside this one."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from optdesign.physics import second_law
@@ -16,6 +18,8 @@ from optdesign.physics.collector import Collector, Model, building
 from optdesign.physics.correlations import losses
 from optdesign.physics.correlations.laws import LAMINAR_END
 from optdesign.physics.correlations.ranges import Range
+from optdesign.physics.correlations.rectangle import RECTANGLE_NUSSELT
+from optdesign.physics.defaults import CLEAR_GLASS, INSULATED_EDGES
 from optdesign.physics.fluids import AIR
 from optdesign.physics.iteration import arithmetic_profile
 from optdesign.physics.mounts import Tilted
@@ -26,6 +30,16 @@ _PHYSICAL_ONLY = (
     *("smooth_duct", "cover_count", "cover_spacing", "flow_path", "upper_flow_share"),
     *("absorber_underside_emittance", "edge_insulation_thickness", "minor_loss_coefficient"),
 )
+# The papers' rig is idealised: it has no edge loss and no entry loss, and its glass reflects only 1 %.
+PAPER_DEFAULTS: dict[str, float | str] = {
+    "inlet_temperature": 303.0,
+    "cover_absorptance": 0.11,
+    "edge_insulation_thickness": math.nan,
+    "minor_loss_coefficient": 0.0,
+    "smooth_duct": "kays",
+}
+# The headers that spread the air across a wide, short duct are left out.
+_NO_HEADERS = Range("width", high=2.0, of="a duct with no headers", measure="width / length")
 _PATHS: dict[str, Callable[[Batch, Channel], Balance]] = {
     "below": Network(),
     "both": partial(both_sides.solve, returning=False),
@@ -33,20 +47,25 @@ _PATHS: dict[str, Callable[[Batch, Channel], Balance]] = {
 }
 
 
-def _by_path(batch: Batch, channel: Channel) -> Balance:
-    return _PATHS[batch.choices["flow_path"]](batch, channel)
+def _physical(batch: Batch, channel: Channel) -> Balance:
+    if channel.passage.fins:
+        channel = replace(channel, empty=EMPTY.build(batch))
+    balance = _PATHS[batch.choices["flow_path"]](batch, channel)
+    return replace(balance, limits={**balance.limits, _NO_HEADERS: batch["width"] / batch["length"]})
 
 
 _MODELS = (
     Model(
         "physical",
         "For design: every enhancement on one heat balance, one baseline and one definition of exergy",
-        _by_path,
+        _physical,
         second_law.PHYSICAL,
         building(*_LAYOUTS),
         (losses.GAP,),
+        variants={"plain_laminar_nusselt": "rectangle_nusselt"},
         floors=True,
-        limits=("tilt", "reynolds"),
+        entrance_law=RECTANGLE_NUSSELT,
+        limits=("tilt", "reynolds", "width"),
         account="The air heater was modelled by steady, one-dimensional heat balances of its cover, absorber, back "
         "plate and air, with the coefficients iterated at their mean temperatures.",
     ),
@@ -68,6 +87,7 @@ _MODELS = (
             "tape_friction": "tape_friction_printed",
         },
         limits=("outlet_approach", "tilt"),
+        defaults=PAPER_DEFAULTS,
         lacks=_PHYSICAL_ONLY,
         transition=LAMINAR_END,
         account="The air heater was modelled by steady heat balances of its cover, absorber, back plate and air, with"
@@ -90,6 +110,7 @@ _MODELS = (
         studied=("plain", "arc_rib", "w_rib", "u_rib", "gap_rib", "inclined_rib", "grit_rib"),
         limits=("wind_speed",),
         requirements=(removal_factor.KLEIN_HOLDS,),
+        defaults=PAPER_DEFAULTS,
         lacks=_PHYSICAL_ONLY,
         transition=LAMINAR_END,
         account="The air heater was modelled by a steady Hottel-Whillier balance, with the conventions of Sahu and "
@@ -112,12 +133,14 @@ AIR_HEATER = Collector(
     tables=(__package__,),
     fluid=AIR,
     draws_outside_air=True,
+    dependent_defaults=(CLEAR_GLASS, INSULATED_EDGES),
     cautions=(FREE_SPACING,),
     idle=(ONE_COVER, Idle("upper_flow_share", "flow_path", ("below", "double_pass"), 'it needs flow_path = "both"')),
     shares=(("cover_absorptance", "cover_transmittance"),),
     unchecked={"flow_path": ("double_pass",)},
     baselines={
-        "kays": {},
         "dittus_boelter": {"plain_nusselt": "dittus_boelter_nusselt", "plain_friction": "dittus_boelter_friction"},
+        "kays": {},
     },
+    correlations={"rectangle_nusselt": RECTANGLE_NUSSELT},
 )

@@ -144,15 +144,15 @@ _waves = partial(
     _fins,
     parameters=(*_FIN, "wave_amplitude", "wavelength"),
     shape=(*_FIN_SHAPE, "pitch_to_wave_height", "length_to_wavelength"),
-    floor=("rectangle_nusselt", "plain_laminar_friction"),
+    floored=True,
 )
 _RIB = ("rib_height_ratio", "rib_pitch_ratio")
-_ribs = partial(Layout, shape=(*_SHAPE, "rib_height", "rib_pitch"), roughened=True, floor="plain")
+_ribs = partial(Layout, shape=(*_SHAPE, "rib_height", "rib_pitch"), roughened=True, floored=True)
 
 EMPTY = Layout("empty_duct", "Nothing in the duct", (), _smooth, _SHAPE)
 FINNED = (
     _fins("straight_fins", "Straight fins", _FIN, _finned),
-    _fins("taped_fins", "Straight fins, a tape in each channel", (*_FIN, "twist_ratio"), _taped, floor="plain"),
+    _fins("taped_fins", "Straight fins, a tape in each channel", (*_FIN, "twist_ratio"), _taped, floored=True),
     _waves("zigzag_fins", "Fins that zigzag", build=_zigzag),
     _waves("sine_fins", "Fins that follow a sine", build=_sinusoidal),
 )

@@ -1,4 +1,4 @@
-"""The air heater's inputs, with Kumar & Chand's hardware as the defaults, and its own outputs."""
+"""The air heater's inputs, and its own outputs. The default size is that of Kumar & Chand's heater."""
 
 import math
 
@@ -13,14 +13,14 @@ INPUTS = by_name(
     Q("length", "m", "L", "Along the flow", 1.2, 0.1, 50),
     Q("width", "m", "W", "Across the flow", 0.4, 0.05, 10),
     size("duct_depth", "H", "From the absorber to the back plate", 0.03, 0.005, 0.3),
-    *common.glazing(gap=0.04, absorptance=0.11, transmittance=0.88, infrared=0.9).values(),
+    *common.glazing(gap=0.04, absorptance=None, transmittance=0.88, infrared=0.9).values(),
     Q("tilt", "deg", r"\beta", "From the horizontal", 0, 0, 90),
     *common.insulation(conductivity=0.05, back=0.06, edge=math.nan).values(),
     fraction("absorber_absorptance", r"\alpha_p", "Solar, of the absorber", 0.96),
     emittance("absorber_emittance", r"\epsilon_p", "Infrared, of the absorber", 0.95),
     optional(emittance("absorber_underside_emittance", r"\epsilon_u", "If not given, `absorber_emittance`", 1)),
     emittance("back_emittance", r"\epsilon_b", "Infrared, of the back plate", 0.95),
-    Q("inlet_temperature", "K", "T_{in}", "Air entering", 303, 220, 450, "°C"),
+    Q("inlet_temperature", "K", "T_{in}", "Air entering", None, 220, 450, "°C"),
     Q("mass_flow", "kg/s", r"\dot{m}", "Of air", 0.02, 1e-4, 10),
     Q(
         "flow_path",
@@ -30,7 +30,7 @@ INPUTS = by_name(
         wording=(("below", "Single pass"), ("both", "Both sides")),
     ),
     fraction("upper_flow_share", "r_u", "Of the flow that passes above the absorber, with `both`", 0.5),
-    common.minor_loss(0),
+    common.minor_loss(1.5),
     *common.operation(irradiance=900, ambient=300, wind=2.5),
     size("fin_pitch", "p", "Between fins; `physical` rounds it to whole fins", 0.03, 0.003, 5),
     _FIN_COUNT,
@@ -48,8 +48,8 @@ INPUTS = by_name(
     Q(
         "smooth_duct",
         meaning="The turbulent law of every plain wall, and so the baseline of Na and the ratios",
-        default="kays",
-        choices=("kays", "dittus_boelter"),
+        default="dittus_boelter",
+        choices=("dittus_boelter", "kays"),
         wording=(("dittus_boelter", "Dittus-Boelter"),),
     ),
     Q("enhancement", meaning="What is in the duct", default="plain"),

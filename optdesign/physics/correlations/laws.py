@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -25,6 +25,7 @@ class Law:
 
     main: Correlation | None
     laminar: Correlation | None = None
+    floored_at_laminar: bool = False  # a short duct is all entrance, where turbulent flow does no worse than laminar
 
     def __call__(self, symbols: Symbols, turbulent: Truth | None = None) -> Real:
         """Given `turbulent`, one regime or the other, as the papers have it.
@@ -39,12 +40,20 @@ class Law:
         if turbulent is not None:
             return np.where(turbulent, self.main(symbols), self.laminar(symbols))
         Re = symbols["reynolds"]
-        if np.min(Re) >= TURBULENT_START:  # the blend would give the same, to the last bit
-            return self.main(symbols)
+        if np.max(Re) <= LAMINAR_END:  # the blend would give the same, to the last bit
+            return self.laminar(symbols)
+        if np.min(Re) >= TURBULENT_START:
+            return self._turbulent(symbols)
         slow = self.laminar(symbols | {"reynolds": np.minimum(Re, LAMINAR_END)})
-        fast = self.main(symbols | {"reynolds": np.maximum(Re, TURBULENT_START)})
+        fast = self._turbulent(symbols | {"reynolds": np.maximum(Re, TURBULENT_START)})
         share = np.minimum(np.maximum((Re - LAMINAR_END) / (TURBULENT_START - LAMINAR_END), 0.0), 1.0)
         return (1 - share) * slow + share * fast
+
+    def _turbulent(self, symbols: Symbols) -> Real:
+        assert self.main is not None and self.laminar is not None
+        if self.floored_at_laminar:
+            return np.maximum(self.main(symbols), self.laminar(symbols))
+        return self.main(symbols)
 
     @property
     def correlations(self) -> tuple[Correlation, ...]:
@@ -57,7 +66,7 @@ class Law:
         return {"any": self.main} if self.laminar is None else {"laminar": self.laminar, "turbulent": self.main}
 
     def swapped(self, swap: Callable[[Correlation], Correlation]) -> "Law":
-        return Law(self.main and swap(self.main), self.laminar and swap(self.laminar))
+        return replace(self, main=self.main and swap(self.main), laminar=self.laminar and swap(self.laminar))
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,6 @@ LAYOUTS = (
         ("twist_ratio", "tape_thickness"),
         _taped,
         requirements=(TAPE_FITS,),
-        floor="plain",
+        floored=True,
     ),
 )
