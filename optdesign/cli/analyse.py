@@ -202,8 +202,9 @@ def uncertainty(
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Intervals and probabilities for given designs, or the whole front, each compared with the first or the knee."""
+    """Intervals and probabilities for given designs or a front, each compared with the first or the chosen one."""
     import optdesign as od
+    from optdesign.analysis.decide.choose import make_choice
     from optdesign.analysis.uncertainty.propagation import column_quantity, require_uncertainty
     from optdesign.cli.summaries import print_uncertainty
     from optdesign.plots.paper import save
@@ -226,8 +227,8 @@ def uncertainty(
             if designs or not loaded.variables
             else study or od.run(loaded, seed=seed, executor=executor, progress=True)
         )
-        if study:  # the knee goes first, to be compared with
-            given = study.front().loc[list(dict.fromkeys([od.choose(study).name, *study.front(size).index]))]
+        if study:  # the chosen design goes first, to be compared with
+            given = study.front().loc[list(dict.fromkeys([make_choice(study).design.name, *study.front(size).index]))]
         table = od.uncertainty(
             loaded, given, outputs=options.names(outputs), samples=samples, seed=seed, executor=executor
         )

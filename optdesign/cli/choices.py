@@ -7,8 +7,9 @@ import pandas as pd
 from optdesign.analysis.compare import MEASURES
 from optdesign.analysis.decide.choose import Choice, design_name
 from optdesign.analysis.decide.explain import rivals, steps
+from optdesign.analysis.decide.ties import TIE, error_text, errors_to_win
 from optdesign.cli.printing import heading, say, table
-from optdesign.cli.summaries import print_notes, print_sheet
+from optdesign.cli.summaries import print_notes, print_sheet, print_verdict
 from optdesign.core.quantities import Quantity, readable
 from optdesign.core.units import difference_of
 from optdesign.problem.review import Review
@@ -18,30 +19,18 @@ _BESIDE = ("capital_cost", "payback_time")
 
 def print_choice(choice: Choice, review: Review | None) -> None:
     among = choice.among
-    heading(f"{review.definition.title}: {choice.name}" if review else choice.name.capitalize())
+    name = f"{choice.name} ({choice.title.lower()})" if choice.is_default else choice.name
+    heading(f"{review.definition.title}: {name}" if review else name.capitalize())
     say(choice.account())
     print_notes(choice.notes)
     if review:
-        print_sheet(review)
+        print_sheet(review, choice.idle)
+        say()
+        print_verdict(choice)
     else:
         say()
         table([["", "value"], *([name, _text(among.quantity(name), value)] for name, value in choice.design.items())])
-    if len(others := rivals(choice)):
-        heading("The best of each other enhancement, by the same rule and limits")
-        names = [
-            name for name in dict.fromkeys([*among.objectives, *_BESIDE]) if name in others and name in choice.design
-        ]
-        rows = [
-            [
-                design["enhancement"],
-                design_name(design),
-                *(among.quantity(name).text(design[name]) for name in names),
-                _flags(design),
-            ]
-            for design in (choice.design, *(row for _, row in others.iterrows()))
-        ]
-        rows[0][0] += " (the pick)"
-        table([["", "", *names, ""], *rows], left=2)
+    _print_rivals(choice)
     if neighbours := steps(choice):
         heading("The next step along the front")
     for step in {step["called"]: step for step in neighbours}.values():
@@ -57,13 +46,43 @@ def print_choice(choice: Choice, review: Review | None) -> None:
         say(f"- {step['called'].capitalize()}{other} buys {gains}, and costs {costs or 'nothing'}.")
 
 
+def _print_rivals(choice: Choice) -> None:
+    others = rivals(choice)
+    if others.empty:
+        return
+    among, errors = choice.among, errors_to_win(choice)
+    criterion = [choice.criterion.name] if choice.criterion else []
+    names = dict.fromkeys([*among.objectives, *criterion, *_BESIDE])
+    shown = [name for name in names if name in others and name in choice.design]
+
+    def row(design: pd.Series) -> list[str]:
+        enhancement = design["enhancement"]
+        values = [among.quantity(name).text(design[name]) for name in shown]
+        error = error_text(errors[enhancement]) if enhancement in errors else ""
+        return [enhancement, design_name(design), *values, error, _flags(design, errors.get(enhancement, TIE) < TIE)]
+
+    rows = [row(choice.design), *(row(design) for _, design in others.iterrows())]
+    rows[0][0] += " (the pick)"
+    heading("The best of each other enhancement, by the same rule and limits")
+    table([["", "", *shown, "error to win" if errors else "", ""], *rows], left=2)
+    if errors:
+        say("Error to win: how much higher its Nusselt number must be than its correlation gives, for it to be chosen.")
+
+
 def _text(quantity: Quantity, value: Any) -> str:
     return str(value) if isinstance(value, bool | int) else quantity.text(value, 6) or "-"
 
 
-def _flags(design: pd.Series) -> str:
-    flagged = isinstance(outside := design.get("extrapolated"), str) and outside != ""
-    return ", ".join(["extrapolated"] * flagged + ["just misses a limit"] * (not design.get("feasible", True)))
+def _flags(design: pd.Series, is_tied: bool) -> str:
+    flags = []
+    if is_tied:
+        flags.append("tied")
+    outside = design.get("extrapolated")
+    if isinstance(outside, str) and outside:
+        flags.append("extrapolated")
+    if not design.get("feasible", True):
+        flags.append("just misses a limit")
+    return ", ".join(flags)
 
 
 def _change(quantity: Quantity, change: float, value: float) -> str:

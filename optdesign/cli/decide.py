@@ -11,7 +11,7 @@ from optdesign.cli.figures import Figure, with_figure
 
 def choose(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study's folder; or a table, with --objective.")],
-    rule: options.Rule = "knee",
+    rule: options.Rule = None,
     normalisation: options.Normalisation = "range",
     weights: options.Weights = None,
     limits: options.Limits = None,
@@ -21,22 +21,27 @@ def choose(
     """Pick one design of a front, and print its specification sheet, its rivals and its neighbours."""
     from optdesign.analysis.decide.explain import rivals, steps
     from optdesign.analysis.decide.rules import NORMALISATIONS
+    from optdesign.analysis.decide.ties import errors_to_win
+    from optdesign.analysis.decide.verdict import verdict_on
     from optdesign.cli.choices import print_choice
     from optdesign.study.study import review_of
 
     study = None if folder.is_file() or (folder.suffix and not folder.exists()) else options.study(folder, drift=False)
     choice = options.choice(study or folder, rule, weights, limits, normalisation, objectives)
+    choice.require_recommendable()
     review = review_of(study, choice.design) if study else None
     if not as_json:
         return print_choice(choice, review)
     return printing.print_json(
         choice.record()
+        | verdict_on(choice).record()
         | {
             "finished": study.info["finished"] if study else True,
             "scaling": f"Over the designs that meet the limits, {NORMALISATIONS[normalisation].meaning}.",
             "design": choice.design,
             "on_front": not choice.among.off_front,
             "rivals": rivals(choice),
+            "errors_to_win": errors_to_win(choice),
             "steps": steps(choice),
             "outside": review.outside() if review else [],
             "notes": [*choice.notes, *(review.notes(review.definition.judged) if review else ())],
@@ -74,7 +79,7 @@ def compare(
 
 def report(
     folder: options.StudyFolder,
-    rule: options.Rule = "knee",
+    rule: options.Rule = None,
     normalisation: options.Normalisation = "range",
     weights: options.Weights = None,
     limits: options.Limits = None,
@@ -85,14 +90,14 @@ def report(
     as_json: options.AsJson = False,
 ) -> None:
     """Write a study as one interactive HTML file that works offline. The rule picks the design to star."""
-    import optdesign as od
+    from optdesign.web.page import write_page
 
     study = options.study(folder)
     if out is not None:
         options.refuse_existing(out, overwrite)
     choice = options.choice(study, rule, weights, limits, normalisation)
     printing.warn(choice.notes)
-    printing.done(od.write_report(study, out or folder / "report.html", design=choice.recorded()), as_json)
+    printing.done(write_page(study, out or folder / "report.html", choice.recorded(), choice), as_json)
 
 
 def export(

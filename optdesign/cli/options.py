@@ -32,7 +32,7 @@ OutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="The default is a new folder under runs/.")
 ]
 Outputs = Annotated[list[str] | None, typer.Option("--output", metavar="NAME", help="An output to report. Repeatable.")]
-Rule = Annotated[str, typer.Option(help="knee, topsis, linmap or weighted.")]
+Rule = Annotated[str | None, typer.Option(help="knee, topsis, linmap or weighted; else the recommended design.")]
 Normalisation = Annotated[str, typer.Option(help="range, from best to worst; or vector, as in most papers.")]
 Weights = Annotated[
     list[str] | None,
@@ -128,7 +128,7 @@ def limits(entries: list[str] | None) -> dict[str, dict[str, Any]]:
 
 def choice(
     source: "Study | Path",
-    rule: str,
+    rule: str | None,
     shares: list[str] | None,
     ends: list[str] | None,
     normalisation: str,
@@ -157,10 +157,13 @@ def starting_point(
             raise InputError(f"--design numbers the designs of a study, and {problem} is none; give a study's folder.")
         return load(problem, entries), None
     opened = study(Path(problem))
-    design = make_choice(opened).design if number is None else design_of(opened, number)
-    which = (
-        f"design {number}" if number is not None else f"the knee, design {design.get('design')}; --design names another"
-    )
+    if number is None:
+        default = make_choice(opened)
+        design = default.design
+        which = f"{default.name} ({default.title.lower()}); --design names another"
+    else:
+        design = design_of(opened, number)
+        which = f"design {number}"
     printing.warn([f"starting from {which}"])
     return opened.problem, changed(definition_of(opened.problem), design, settings(entries))
 

@@ -139,8 +139,11 @@ def plot(
         for each in numbered:
             each.attrs = {"title": f"Design {design}"}
         usual = steered or not (numbered or sources[1:] or (isinstance(first, Path) and not objectives))
-        rules = [] if rules == ["none"] and chosen.several else rules or ["knee"] * bool(usual)
+        if rules == ["none"] and chosen.several:
+            rules, usual = [], False
         choices = [options.choice(first, each, weights, limits, normalisation, objectives) for each in rules]
+        if usual and not rules:
+            choices = [options.choice(first, None, weights, limits, normalisation, objectives)]
         printing.warn(dict.fromkeys(note for choice in choices for note in choice.notes))
         for choice in () if as_json else choices:
             printing.say(f"{choice.name.capitalize()}. {choice.account()}")

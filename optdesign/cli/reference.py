@@ -12,6 +12,7 @@ from optdesign.evaluators.yearly import AZIMUTH, CONTROL, DEMAND
 from optdesign.lab import rig
 from optdesign.physics.collector import Collector
 from optdesign.physics.correlations.record import name_of
+from optdesign.physics.defaults import OUTSIDE_AIR
 from optdesign.physics.mounts import FIELD
 from optdesign.physics.quantities import FAN_SPEED, OUTPUTS, PLANT
 from optdesign.physics.variant import Variant
@@ -42,6 +43,14 @@ def _inputs(quantities: Iterable[Quantity]) -> list[dict[str, str]]:
         }
         for q in quantities
     ]
+
+
+def _collector_inputs(collector: Collector) -> list[dict[str, str]]:
+    rules = {default.name: default.text for default in collector.dependent_defaults}
+    if collector.draws_outside_air and collector.fluid:
+        rules[OUTSIDE_AIR.name] = OUTSIDE_AIR.text
+    rows = _inputs(quantity for quantity in collector.inputs.values() if quantity.name not in ("enhancement", *PLANT))
+    return [row | {"default": rules.get(row["name"], row["default"])} for row in rows]
 
 
 def _outputs(quantities: Iterable[Quantity]) -> list[dict[str, str]]:
@@ -91,9 +100,7 @@ def _collector(collector: Collector) -> Sections:
             {"name": layout.name, "meaning": layout.meaning, "parameters": ", ".join(layout.parameters)}
             for layout in collector.layouts.values()
         ],
-        f"Inputs: {name}": _inputs(
-            quantity for quantity in collector.inputs.values() if quantity.name not in ("enhancement", *PLANT)
-        ),
+        f"Inputs: {name}": _collector_inputs(collector),
         f"Outputs: {name}": _outputs(own) + by_model,
         f"Correlations: {name}": _correlations(collector, collector.enhancements),
         f"Ratios in correlations: {name}": _outputs(collector.ratios.values()),
@@ -154,7 +161,10 @@ def _to_copy(collector: Collector, name: str) -> str:
         for match in re.finditer(r"^\[(\w+)\.(\w+)\]\n(?:.+\n)+", source, re.MULTILINE)
     }
     if kind := collector.enhancements.get(name):
-        named = [("correlations", name_of(each)) for each in (*kind.nusselt.correlations, *kind.friction.correlations)]
+        # A plain law that the model replaces keeps its shipped name in the copy, so that it is replaced there too.
+        in_force = collector.laws(collector.models["physical"], kind).correlations
+        written = (*kind.nusselt.correlations, *kind.friction.correlations)
+        named = [("correlations", name_of(each)) for each in written if each in in_force]
         return "\n\n".join(tables[key] for key in (("enhancements", name), *named) if key in tables)
     holder = ("enhancements", name.rpartition("_")[0])  # for a correlation that is written inside its enhancement
     return tables.get(("correlations", name)) or (tables.get(holder, "") if name in collector.correlations else "")

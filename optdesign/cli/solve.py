@@ -87,8 +87,8 @@ def run(
     elif templates or timeout or retries:
         raise InputError("--template, --timeout and --retries are for an outside program; give its --command.")
     definition, size = definition_of(loaded), require_count(1000 if front_size is None else front_size, "--front-size")
-    printing.warn(cautions_of(definition))
     folder = out or search.default_folder(loaded, method, evaluations, seed, overwrite)
+    printing.warn(cautions_of(definition))
     try:
         with executor_for(workers, scheduler, waiting=definition.cost.outside) as executor:
             study = search.run_quietly(
@@ -99,16 +99,18 @@ def run(
         raise KeyboardInterrupt(f"What was solved is stored in {folder}; run {again} to resume.") from None
 
     with _without_collection():
+        from optdesign.analysis.decide.choose import make_choice
         from optdesign.analysis.decide.summary import summarise
         from optdesign.cli.summaries import print_run
         from optdesign.web.results import write_results
 
-        files = write_results(study, folder, size)
-    summary = summarise(study)
+        choice = make_choice(study)
+        files = write_results(study, choice, folder, size)
+    summary = summarise(study, choice)
     if as_json:
         printing.print_json({"folder": folder, **summary})
     else:
-        print_run(definition, summary)
+        print_run(definition, summary, choice)
         printing.wrote(*files)
 
 

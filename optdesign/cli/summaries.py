@@ -5,12 +5,16 @@ from typing import Any
 
 import pandas as pd
 
+from optdesign.analysis.decide.choose import Choice
 from optdesign.analysis.decide.sheet import sheet_for
+from optdesign.analysis.decide.ties import error_text
+from optdesign.analysis.decide.verdict import Verdict, verdict_on
 from optdesign.analysis.egm.bands import NA, RISE
 from optdesign.cli.printing import heading, say, table
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import NUMBER
 from optdesign.evaluators.yearly import Yearly
+from optdesign.problem.idle import ANY
 from optdesign.problem.labels import as_built
 from optdesign.problem.review import Review, share_text
 
@@ -51,7 +55,28 @@ def _limit(definition: Definition, limit: Mapping[str, Any]) -> str:
     return f"{limit.get('key', name)} at its {limit['end']}, {definition.quantity(name).text(limit['value'], 6)}"
 
 
-def print_run(definition: Definition, summary: Mapping[str, Any]) -> None:
+def _with_any(definition: Definition, design: Mapping[str, Any], idle: Sequence[str]) -> dict[str, Any]:
+    """A design in which the variables that do not matter read "any"."""
+    return {**design, **dict.fromkeys([*idle, *as_built(definition, idle, design)], ANY)}
+
+
+def print_verdict(choice: Choice) -> None:
+    verdict: Verdict = verdict_on(choice)
+    for rival, error in verdict.ties.items():
+        say(
+            f"Tied: {rival} would win if its Nusselt number were {error_text(error)} higher than its correlation "
+            f"gives. The correlations cannot tell it from {choice.design['enhancement']}."
+        )
+    if verdict.assumed:
+        heading("Assumed: the defaults that matter most")
+        rows = [
+            [each.quantity.name, each.quantity.text(each.value), each.quantity.text(each.other), each.effect]
+            for each in verdict.assumed
+        ]
+        table([["", "default", "if it were", verdict.assumed[0].objective.name], *rows])
+
+
+def print_run(definition: Definition, summary: Mapping[str, Any], choice: Choice) -> None:
     heading(definition.title)
     single, count = summary["front_size"] == 1, summary["front_size"]
     say(
@@ -59,8 +84,13 @@ def print_run(definition: Definition, summary: Mapping[str, Any]) -> None:
         f"seed {summary['seed']}; " + ("one is best." if single else f"{count:,} are on the front.")
     )
     say()
-    designs = {f"{way} {name}": summary["best"][name] for name, way in definition.objectives.items()}
-    designs |= {} if single else {"knee": summary["knee"]}
+    designs = {
+        f"{way} {name}": _with_any(definition, summary["best"][name], summary["any_in_best"][name])
+        for name, way in definition.objectives.items()
+    }
+    if summary["chosen"] and not single:
+        designs[choice.title.lower()] = _with_any(definition, summary["chosen"], choice.idle)
+    criterion = [choice.criterion.name] if choice.criterion else []
     beside = ("useful_heat", "pumping_power", "exergy_gain") if NA in definition.judged else ()
     beside = beside if definition.traits.twin else ()
     errors = [f"{name}_error" for name in definition.judged if f"{name}_error" in definition.evaluator.outputs]
@@ -71,13 +101,15 @@ def print_run(definition: Definition, summary: Mapping[str, Any]) -> None:
         designs,
         as_built(
             definition,
-            [NUMBER, *definition.space.names, *fins, *definition.judged, *beside, *errors, *cases],
+            [NUMBER, *definition.space.names, *fins, *definition.judged, *criterion, *beside, *errors, *cases],
             summary["knee"],
         ),
     )
     say()
-    if not single:
-        say(summary["knee_rule"])
+    if choice.objection or not single:
+        say(choice.account())
+    print_verdict(choice)
+    say()
 
     def listed(limits: Sequence[Mapping[str, Any]]) -> str:
         ranked = sorted(limits, key=lambda limit: -limit["share"])
@@ -100,12 +132,13 @@ def print_run(definition: Definition, summary: Mapping[str, Any]) -> None:
         say(f"Constraints that bind: {listed(summary['binding'])}." if summary["binding"] else "No constraint binds.")
     outside = summary["extrapolated"]
     quantities = ", ".join(f"{name} {share_text(share)}" for name, share in outside["quantities"].items())
-    print_outside(
-        f"Extrapolated: {share_text(outside['share'])} of the front is outside a tested range ({quantities})."
-        if outside["share"]
-        else "No design on the front is extrapolated.",
-        [line for line in outside["ranges"] if " " in line],
-    )
+    if outside["share"]:
+        print_outside(
+            f"Extrapolated: {share_text(outside['share'])} of the front is outside a tested range ({quantities}).",
+            [line for line in outside["ranges"] if " " in line],
+        )
+    elif summary["has_tested_ranges"]:
+        say("No design on the front is extrapolated.")
     if summary["failures"]:
         say(
             f"{summary['failures']:,} design{'s' * (summary['failures'] > 1)} did not solve"
@@ -116,20 +149,21 @@ def print_run(definition: Definition, summary: Mapping[str, Any]) -> None:
     print_notes(summary["notes"])
 
 
-def print_sheet(review: Review) -> None:
+def print_sheet(review: Review, idle: Sequence[str]) -> None:
     definition = review.definition
     sheet = sheet_for(definition, review.table)
     row = sheet.table.iloc[0].to_dict()
     heading("Build")
-    side_by_side(definition, {"this design": row}, sheet.build)
+    side_by_side(definition, {"this design": _with_any(definition, row, idle)}, sheet.build)
     heading("Performance")
     plain = {name: row[f"plain_{name}"] for name in sheet.performance if f"plain_{name}" in row}
     side_by_side(definition, {"this design": row, **({"plain, same flow": plain} if plain else {})}, sheet.performance)
     if plain and "fan_speed" in definition.traits.ways("mass_flow") and definition.evaluator.find(Yearly):
         say("The plain collector's year and money are at its own crossing with the fan.")
-    if definition.traits.twin or definition.traits.ranges:
+    outside = review.outside()
+    if outside or review.has_tested_ranges():
         say()
-        when, outside = " in some hours" if definition.evaluator.find(Yearly) else "", review.outside()
+        when = " in some hours" if definition.evaluator.find(Yearly) else ""
         within = "Within every tested range." if definition.traits.enhancements else "Predicted, within the runs."
         print_outside(f"Extrapolated{when}:" if outside else within, outside)
     print_notes(review.notes(sheet.performance))
@@ -152,7 +186,7 @@ def print_egm(definition: Definition, result: Mapping[str, Any]) -> None:
     designs: dict[str, Any] = {}
     for name, case in cases.items():
         twin = {f"plain twin{'' if name == 'tested' else ' '}": case["twin"]} if compared else {}
-        designs |= {name: case["optimum"], **twin}
+        designs |= {name: _with_any(definition, case["optimum"], case["any"]), **twin}
     outputs = (
         "mass_flow",
         RISE,
@@ -225,7 +259,7 @@ def _print_ranking(result: Mapping[str, Any]) -> None:
 def print_uncertainty(definition: Definition, results: pd.DataFrame, samples: int, *, on_front: bool) -> None:
     rows = results.iloc[:: max(len(results) // 3, 1) if on_front else 1].head(3 if on_front else 4).to_dict("records")
     titles = [f"design {row[NUMBER] if on_front else place + 1}" for place, row in enumerate(rows)]
-    titles[0] += " (knee)" * on_front
+    titles[0] += " (chosen)" * on_front
     heading(definition.title)
     say(f"95 % intervals and probabilities, from {samples:,} samples of each design.")
     say()
@@ -238,7 +272,7 @@ def print_uncertainty(definition: Definition, results: pd.DataFrame, samples: in
         text = definition.quantity(name).text
         cells.append([name, *(f"{text(row[f'{name}_low'])} to {text(row[f'{name}_high'])}" for row in rows)])
     for name in (column for column in results if column.startswith("probability_")):
-        caption = name.replace("probability_beats_", f"beats {'the knee' if on_front else 'design 1'} in ")
+        caption = name.replace("probability_beats_", f"beats {'the chosen design' if on_front else 'design 1'} in ")
         shares = [
             "-" if place == 0 and caption != name else f"{100 * row[name]:.1f} %" for place, row in enumerate(rows)
         ]

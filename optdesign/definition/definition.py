@@ -1,7 +1,7 @@
 """A problem as the rest of the package sees it: a space, an evaluator, objectives and constraints."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,15 +15,21 @@ from optdesign.core.quantities import Constraint, Quantity
 from optdesign.core.tables import Table, join, text_array
 from optdesign.definition.flags import FLAGS, REASON, broken_text, listed, undefined_text, with_failures
 from optdesign.definition.space import Space
+from optdesign.evaluators.derived import Derived
 from optdesign.evaluators.evaluator import Cost, Evaluator, Traits
 from optdesign.evaluators.function import exception_text
 from optdesign.evaluators.sampling import Uncertainty
+from optdesign.evaluators.statistics import statistic_of
 from optdesign.physics.balance import OK, STATUSES
 from optdesign.physics.correlations.ranges import INSIDE
 from optdesign.physics.solved import Solved
 
 FAILED = 1e6  # the violation of a design that did not solve: worse than any that did
 _BLOCK = 65_536  # rows assessed at once, which bounds the working memory
+PLAIN_HEAT = "plain heat"  # the margin that holds a design's heat up where Na is minimised
+LESS_THAN_PLAIN = "it collects less heat than the plain collector, which makes Na low for no gain"
+_HEATS = ("useful_heat", "plain_useful_heat")
+_SAME_HEAT = 1e-6  # relative
 _log = logging.getLogger("optdesign")
 
 
@@ -73,6 +79,30 @@ class Definition:
         """The names that decide a design's worth."""
         return tuple(dict.fromkeys([*self.objectives, *(constraint.name for constraint in self.constraints)]))
 
+    def inputs_and_outputs_behind(self, names: Iterable[str]) -> set[str]:
+        """These names, with what their formulas read. A statistic stands for its output."""
+        derived = self.evaluator.find(Derived)
+        formulas = derived.formulas if derived else {}
+        found: set[str] = set()
+        waiting = list(names)
+        while waiting:
+            name = waiting.pop()
+            statistic = statistic_of(name)
+            if name in formulas:
+                waiting += formulas[name].reads
+            elif statistic and statistic.output in self.evaluator.outputs:
+                waiting.append(statistic.output)
+                continue
+            found.add(name)
+        return found
+
+    @cached_property
+    def minimises_na(self) -> bool:
+        """Whether Na, in any of its forms, is minimised. A design must then collect the plain collector's heat."""
+        minimised = [name for name, direction in self.objectives.items() if direction == "min"]
+        shipped = self.inputs_and_outputs_behind(minimised).difference(self.traits.own_outputs)
+        return self.traits.twin is not None and any(name.startswith("entropy_generation_number") for name in shipped)
+
     @cached_property
     def signs(self) -> Array:
         return np.array([1.0 if direction == "min" else -1.0 for direction in self.objectives.values()])
@@ -82,7 +112,8 @@ class Definition:
         """The keys of `Assessment.margins`."""
         ends = [f"{constraint.name} {end}" for constraint in self.constraints for end in constraint.written()]
         tested = self.traits.ranges if self.forbid else ()
-        return ("solved", *ends, *(f"{name} tested" for name in tested))
+        heat = [PLAIN_HEAT] if self.minimises_na else []
+        return ("solved", *ends, *heat, *(f"{name} tested" for name in tested))
 
     def costs(self, table: Table | pd.DataFrame) -> Array:
         """The objectives as a matrix in which less is better."""
@@ -126,7 +157,8 @@ class Definition:
         asked = [
             n for n in (self.evaluator.outputs if outputs is None else outputs) if not explained or n != REASON.name
         ]
-        needed = [name for name in dict.fromkeys([*asked, *self.judged]) if name not in designs]
+        heats = _HEATS if self.minimises_na else ()
+        needed = [name for name in dict.fromkeys([*asked, *self.judged, *heats]) if name not in designs]
         solved = self.evaluator.solve(designs, size, [name for name in needed if name not in self._only_inputs])
         for name in needed:
             if name not in self._only_inputs:
@@ -159,6 +191,10 @@ class Definition:
         for name in self.objectives:
             failed = failed | ~np.isfinite(known[name])
         margins = {"solved": np.where(failed, FAILED, INSIDE), **self.constraint_margins(known, len(failed))}
+        if self.minimises_na:
+            with np.errstate(all="ignore"):
+                shortfall = 1 - known["useful_heat"] / known["plain_useful_heat"]
+            margins[PLAIN_HEAT] = np.clip(np.nan_to_num(shortfall - _SAME_HEAT, nan=INSIDE), INSIDE, 1.0)
         for name in dict.fromkeys([*self.traits.ranges, *outside]) if self.forbid else ():
             margins[f"{name} tested"] = outside.get(name, np.full(len(failed), INSIDE))
         return margins
@@ -169,6 +205,8 @@ class Definition:
         for limit in self.constraints:
             for end in limit.written():
                 holding[broken_text(limit, end)] = (margins[f"{limit.name} {end}"] > 0) & ~undefined[limit.name]
+        if self.minimises_na:
+            holding[LESS_THAN_PLAIN] = (margins[PLAIN_HEAT] > 0) & (margins["solved"] <= 0)
         for name, margin in margins.items():
             if name.endswith(" tested"):
                 holding[f"{name.removesuffix(' tested')} is outside its tested range"] = margin > 0

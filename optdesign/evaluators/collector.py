@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from optdesign.core.arrays import Integers, Labels, Real, Rows, blocks, take
 from optdesign.core.errors import InputError, brief, require_known
@@ -14,6 +15,7 @@ from optdesign.core.tables import Table, is_column, texts_in
 from optdesign.evaluators.evaluator import Cost, Evaluator, Kept, Traits
 from optdesign.physics.balance import INVALID, Fault
 from optdesign.physics.batch import ORDERS, Batch
+from optdesign.physics.cautions import Idle
 from optdesign.physics.collector import Collector, Model
 from optdesign.physics.correlations.record import NotStored, is_shipped
 from optdesign.physics.defaults import OUTSIDE_AIR, DependentDefault
@@ -164,19 +166,35 @@ class CollectorEvaluator(Evaluator):
                 raise InputError(f"{name} is used in place of {min(both)}, and both are given; keep one of them.")
 
     def cautions(self, varied: Collection[str], designs: Table) -> list[str]:
-        """What misleads where the `varied` inputs differ from design to design."""
+        """Notes on inputs that are given for nothing, and doubts about a user's fluid."""
+        given = self._given(designs).union(varied)
+        notes = [idle.text for idle in self.idle_inputs(varied, designs)]
+        fan = self.collector.fan
+        if fan and fan.efficiency is not None and "pumping_efficiency" in given:
+            notes.append("pumping_efficiency is given, and changes nothing, since the fan's curve has its own")
+        for name, fluid in self._own_fluids.items():
+            if "fluid" in varied or name in self._taken("fluid", designs):
+                notes += fluid.doubts()
+        return notes
+
+    def idle_inputs(self, varied: Collection[str], designs: Table) -> list[Idle]:
+        """The inputs that are given or `varied`, and whose switch is off in every design."""
         varied = set(varied).difference(self.collector.own)
+        named = {*self.fixed, *designs, *varied}.difference(self.collector.own)
         given = self._given(designs) | varied
-        idle = [
-            each.text
-            for each in self.collector.idle
-            if each.name in (*self.fixed, *designs) and each.name not in self.collector.own and each.unless not in given
-            if each.switch not in varied and all(v != v or v in each.off for v in self._taken(each.switch, designs))
-        ]
-        if (fan := self.collector.fan) and fan.efficiency is not None and "pumping_efficiency" in given:
-            idle.append("pumping_efficiency is given, and changes nothing, since the fan's curve has its own")
-        cautions = [each.text for each in self.collector.cautions if each.applies(varied, given, self._heats_air)]
-        return [*cautions, *idle, *self._on_own_fluids(None if "fluid" in varied else self._taken("fluid", designs))]
+        found = []
+        for idle in self.collector.idle:
+            if idle.name in named and idle.unless not in given and idle.switch not in varied:
+                settings = self._taken(idle.switch, designs)
+                if all(pd.isna(setting) or setting in idle.off for setting in settings):
+                    found.append(idle)
+        return found
+
+    def has_tested_ranges(self, enhancement: str) -> bool:
+        """False if the user gave its correlations, and gave none of them a range."""
+        laws = self.variant(enhancement).laws
+        own = [law for law in (*laws.nusselt.correlations, *laws.friction.correlations) if not is_shipped(law)]
+        return not own or any(law.ranges for law in own)
 
     def _taken(self, name: str, designs: Table) -> tuple[Any, ...]:
         """The distinct values of a shipped input."""
@@ -185,14 +203,18 @@ class CollectorEvaluator(Evaluator):
         value = self.nominal(name, designs)
         return texts_in(value) if isinstance(value, Labels | str) else tuple(np.unique(value))
 
-    def _on_own_fluids(self, used: Collection[str] | None) -> list[str]:
-        own = {name: fluid for name, fluid in self.collector.fluids.items() if isinstance(fluid, OwnLiquid)}
-        if own and used and own.keys().isdisjoint(used) and "fluid" not in self.fixed:
-            first = next(iter(own))
-            return [
-                f'[fluids.{first}] is not used, and the fluid is {" or ".join(used)}; add fluid = "{first}" to [fixed]'
-            ]
-        return [doubt for name, fluid in own.items() if used is None or name in used for doubt in fluid.doubts()]
+    @cached_property
+    def _own_fluids(self) -> dict[str, OwnLiquid]:
+        return {name: fluid for name, fluid in self.collector.fluids.items() if isinstance(fluid, OwnLiquid)}
+
+    def _require_fluid_is_named(self, designs: Table) -> None:
+        """Whoever describes a fluid does not mean the default one."""
+        default = self.collector.inputs["fluid"].default
+        if "fluid" not in (*self.fixed, *self.defaults, *designs) and default not in self._own_fluids:
+            first = next(iter(self._own_fluids))
+            raise InputError(
+                f'[fluids.{first}] is not chosen; add fluid = "{first}" to [fixed], or name another fluid.'
+            )
 
     def _given(self, designs: Table) -> set[str]:
         """The shipped inputs that the problem or these designs give a value."""
@@ -211,6 +233,8 @@ class CollectorEvaluator(Evaluator):
 
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
         self.check(designs)
+        if self._own_fluids:
+            self._require_fluid_is_named(designs)
         parts = []
         for rows, chosen, inputs, batch in self._batches(designs, size):
             flow = next(name for name in self.traits.ways("mass_flow") if name in inputs)

@@ -1,26 +1,21 @@
-"""What would mislead a user of a sound model, and when to say so."""
+"""What a model leaves out that a search would exploit, and inputs that do nothing."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from optdesign.physics.quantities import FLOW
 
 
 @dataclass(frozen=True)
-class Caution:
-    """What a search would be misled by, to be said before it starts and beside its result."""
+class BlindSpot:
+    """An effect that a model leaves out. A search that varies one of the inputs `varying` is refused."""
 
-    text: str
-    varying: tuple[str, ...]  # it applies where one of these varies
-    held: tuple[str, ...] = ()  # and none of these does
-    unless: tuple[str, ...] = ()  # and none of these is given
-    of_air: bool = False  # it applies wherever air is heated, and nowhere else
-
-    def applies(self, varied: Collection[str], given: Collection[str], heats_air: bool) -> bool:
-        if self.of_air:
-            return heats_air
-        mended = any(name in varied for name in self.held) or any(name in given for name in self.unless)
-        return any(name in varied for name in self.varying) and not mended
+    varying: tuple[str, ...]
+    cause: str  # with the remedy
+    unless_varying: tuple[str, ...] = ()
+    unless_given: tuple[str, ...] = ()
+    unless_priced: bool = False  # whether a price for the input makes the search sound
+    # A sweep is refused too, unless one of these is given. With none, any sweep is sound.
+    sweep_needs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -38,17 +33,18 @@ class Idle:
         return f"{self.name} is given, and changes no performance here; {self.remedy}"
 
 
-EQUAL_FLOW = Caution(
-    "the nanoparticles vary, and the flow is fixed or sits on its least. They lower the specific heat, so at one flow "
-    "they seem to gain exergy that less of the plain liquid would gain too; give the flow as "
-    "temperature_rise_parameter, or let it go lower under a limit on outlet_temperature",
-    varying=("particle_fraction", "nanoparticle"),
-    held=FLOW,
-    unless=("temperature_rise_parameter",),
+EQUAL_FLOW = BlindSpot(
+    ("particle_fraction", "nanoparticle"),
+    "particles lower the specific heat. At a fixed flow they seem to gain exergy that a smaller flow of the plain "
+    "liquid would gain too. Let the flow vary, or give it as temperature_rise_parameter",
+    unless_varying=FLOW,
+    unless_given=("temperature_rise_parameter",),
 )
-FREE_SPACING = Caution(
-    "the covers' spacing varies, and the frame between them neither shades nor loses heat. So a wide one looks free",
-    varying=("cover_spacing",),
+FREE_SPACING = BlindSpot(
+    ("cover_spacing",),
+    "the model leaves out the shade and the heat loss of the frame between the covers, so a wide spacing looks free. "
+    "Fix the spacing, or give it a price in `extra` under [costs] and make a cost an objective",
+    unless_priced=True,
 )
 ONE_COVER = Idle("cover_spacing", "cover_count", (1.0,), "it needs cover_count = 2")
 NO_PARTICLES = Idle("nanoparticle", "particle_fraction", (0.0,), "give a particle_fraction above 0")

@@ -40,15 +40,20 @@ def system_drop(balance: Balance) -> Real:
     return balance.drag.pressure_drop + external_drop(balance.batch)
 
 
+def system_flow_work(balance: Balance) -> Real:
+    batch, outside = balance.batch, external_drop(balance.batch)
+    if not np.any(outside):
+        return balance.drag.flow_work
+    return balance.drag.flow_work + batch["mass_flow"] * outside / inlet_density(batch)
+
+
 def system_power(balance: Balance, fan: Fan | None) -> Real:
     """A fan that is turned down keeps the efficiency of its matching point."""
     batch = balance.batch
     if fan and fan.efficiency is not None:
         volume, bearing = _duty(balance, fan)
         return volume * system_drop(balance) / np.interp(bearing, fan.bearing, fan.efficiency)
-    work, outside = balance.drag.flow_work, external_drop(batch)
-    work = work + batch["mass_flow"] * outside / inlet_density(batch) if np.any(outside) else work
-    return work / batch["pumping_efficiency"]
+    return system_flow_work(balance) / batch["pumping_efficiency"]
 
 
 def needed_speed(balance: Balance, fan: Fan) -> Real:

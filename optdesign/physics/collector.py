@@ -7,7 +7,7 @@ from functools import cached_property
 from optdesign.core.quantities import Quantity
 from optdesign.physics.balance import Balance, Exergy
 from optdesign.physics.batch import Batch, Requirement
-from optdesign.physics.cautions import Caution, Idle
+from optdesign.physics.cautions import BlindSpot, Idle
 from optdesign.physics.channel import Channel
 from optdesign.physics.correlations.laws import Law, Laws
 from optdesign.physics.correlations.record import Correlation, is_shipped, name_of
@@ -54,6 +54,7 @@ class Model:
     requirements: tuple[Requirement, ...] = ()
     lacks: tuple[str, ...] = ()  # inputs that its paper did not have, which must stay at their defaults
     transition: float | None = None  # the Re at which its laws step from laminar to turbulent; None to interpolate
+    unfit_for_search: str = ""  # why a search on it is refused, if it is
     account: str = ""  # how it works, in a sentence or two for a paper's methods
 
 
@@ -77,7 +78,7 @@ class Collector:
     draws_outside_air: bool = False  # where it heats air, unless it is given an inlet temperature
     dependent_defaults: tuple[DependentDefault, ...] = ()
     requirements: tuple[Requirement, ...] = ()
-    cautions: tuple[Caution, ...] = ()
+    blind_spots: tuple[BlindSpot, ...] = ()
     idle: tuple[Idle, ...] = ()
     # Optional inputs, each with the inputs that it is used in place of, and which must not be given beside it.
     instead_of: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

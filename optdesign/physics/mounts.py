@@ -116,7 +116,8 @@ class Tilted:
         )
         parts = (direct, diffuse["isotropic"], ground)
         passed = [
-            part * iam.ashrae(angle, settings.get("b0", B0_ONE_COVER)) for part, angle in zip(parts, angles, strict=True)
+            part * iam.ashrae(angle, settings.get("b0", B0_ONE_COVER))
+            for part, angle in zip(parts, angles, strict=True)
         ]
         effective = np.minimum(np.sum(passed, axis=0), BRIGHTEST)  # a cloud's edge can pass that for a minute
         return Light(np.sum(np.broadcast_arrays(*parts), axis=0), effective)

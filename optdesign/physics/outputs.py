@@ -91,6 +91,12 @@ def _effective_efficiency(s: Solution) -> Real:
     return (balance.heat.useful - balance.drag.flow_work / balance.batch["power_conversion_factor"]) / balance.sunlight
 
 
+def _system_effective_efficiency(s: Solution) -> Real:
+    balance = s.balance
+    primary_heat = circuit.system_flow_work(balance) / balance.batch["power_conversion_factor"]
+    return (balance.heat.useful - primary_heat) / balance.sunlight
+
+
 def _bejan_number(s: Solution) -> Real:
     transfer, total = second_law.duct_entropy(s.balance)
     return s.while_heating(transfer / total)
@@ -186,6 +192,7 @@ _COMMON: dict[str, Callable[[Solution], Real]] = {
     "fan_speed": _fan_speed,
     "thermal_efficiency": lambda s: s.balance.heat.useful / s.balance.sunlight,
     "effective_efficiency": _effective_efficiency,
+    "system_effective_efficiency": _system_effective_efficiency,
     "exergy_efficiency": lambda s: s.unless_sky_cools(s.budget.exergy_gain / s.budget.exergy_supplied),
     "entropy_generation": lambda s: s.unless_sky_cools(s.budget.entropy_generation),
     "duct_entropy_generation": lambda s: s.while_heating(second_law.duct_entropy(s.balance)[1]),

@@ -57,7 +57,8 @@ def plot_front(
     size
         The most designs to draw. The default is as many as can be told apart.
     mark
-        What `choose` gave, or a rule's name; a list of either; or a mapping from captions to designs. True is the knee.
+        What `choose` gave, or a rule's name; a list of either; or a mapping from captions to designs. True is the
+        design that `choose` gives with no rule.
     band
         What `uncertainty` gave for designs of this front, to draw their intervals.
     objectives

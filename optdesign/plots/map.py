@@ -57,7 +57,7 @@ def plot_map(
     color
         Any output. The default is the first objective.
     design
-        It gives the other variables. The default is the knee.
+        It gives the other variables. The default is what `choose` gives.
     **options
         As for `plot_front`.
     """

@@ -40,7 +40,7 @@ def plot_section(
     study
         Or a problem.
     design
-        A row of a front, or values of the problem's variables. The default is a study's knee.
+        A row of a front, or values of the problem's variables. The default is what `choose` gives.
     **options
         As for `plot_front`.
     """

@@ -112,7 +112,7 @@ def read_marks(mark: Marks, front: Front, *, several: bool) -> dict[str, pd.Seri
     if isinstance(mark, Mapping):
         return {typeset(name): _design(design, front) for name, design in mark.items()}
     if mark is None or isinstance(mark, bool):
-        mark = ["knee"] if mark and front.objectives and not several else []
+        return _default_mark(front) if mark and front.objectives and not several else {}
     marks: dict[str, pd.Series] = {}
     given: Any = mark if isinstance(mark, list | tuple) else [mark]
     for each in given:
@@ -124,6 +124,14 @@ def read_marks(mark: Marks, front: Front, *, several: bool) -> dict[str, pd.Seri
             name = literal(each.attrs.get("title") or "Chosen")
         marks[f"{name} ({len(marks) + 1})" if name in marks else name] = design
     return marks
+
+
+def _default_mark(front: Front) -> dict[str, pd.Series]:
+    if front.study and front.objectives == front.study.problem.objectives:
+        choice = make_choice(front.study)
+    else:
+        choice = make_choice(front.study or front.table, objectives=front.objectives)
+    return {} if choice.objection else {choice.title: choice.design}
 
 
 def _design(design: object, front: Front) -> pd.Series:

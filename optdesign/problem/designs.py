@@ -16,6 +16,7 @@ from optdesign.core.units import parse_value
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import FLAGS, NUMBER, REASON
 from optdesign.physics.quantities import PLAIN_FLOWS
+from optdesign.problem.repeated_columns import check_repeated_columns, columns_to_compare
 from optdesign.spec.entries import is_list
 from optdesign.spec.inputs import check_one_way
 
@@ -86,9 +87,30 @@ def read_designs(definition: Definition, designs: object, *, complete: bool = Tr
         listed = ", ".join(f"{name} has {count}" for name, count in sizes.items())
         raise InputError(f"the columns differ in length ({listed}); give each one value, or one per design.")
     table = {name: _repeated(column, size) for name, column in table.items()}
+    _check_parameters_are_used(definition, table)
     if complete:
         _check_complete(definition, table)
+        results = {
+            name: _repeated(read_column(definition, definition.quantity(name), designs[name]), size)
+            for name in columns_to_compare(definition)
+            if name in designs and name not in table
+        }
+        check_repeated_columns(definition, table, size, results)
     return table, size
+
+
+def _check_parameters_are_used(definition: Definition, table: Table) -> None:
+    """Refuse values for a parameter that no enhancement of the problem or of the table has."""
+    traits = definition.traits
+    enhancements = dict.fromkeys([*traits.enhancements, *texts_in(table.get("enhancement", ()))])
+    if not traits.enhancements:
+        return
+    for name, column in table.items():
+        if not any(traits.uses(enhancement, name) for enhancement in enhancements) and not np.isnan(column).all():
+            raise InputError(
+                f"{name} is not a parameter of {', '.join(enhancements)}; remove that column, or choose an "
+                "enhancement that has it."
+            )
 
 
 def read_column(definition: Definition, quantity: Quantity, values: Any) -> Any:

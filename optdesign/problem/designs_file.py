@@ -10,6 +10,7 @@ from optdesign.core.errors import InputError, brief, located, nearest, require_k
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import FLAGS, NUMBER, REASON
 from optdesign.problem.designs import inputs_among, read_designs
+from optdesign.problem.repeated_columns import check_repeated_columns, columns_to_compare
 from optdesign.readers.headers import key_of
 from optdesign.readers.table import Column, read_table
 
@@ -46,7 +47,13 @@ def read_designs_file(definition: Definition, path: Path) -> DesignsFile:
                 designs[name] = cells.to_numpy()
             else:
                 designs[name] = table.numbers(column, known[name], strict=True)
-        read_designs(definition, designs)  # so that an error names the file
+        given, size = read_designs(definition, designs)  # so that an error names the file
+        results = {
+            name: table.numbers(table.columns[names.index(name)], definition.quantity(name))
+            for name in columns_to_compare(definition)
+            if name in names and name not in designs
+        }
+        check_repeated_columns(definition, given, size, results)
     is_front = NUMBER in names and NUMBER not in (*designs, *passed_over, *definition.evaluator.outputs)
     cells = table.columns[names.index(NUMBER)].text.tolist() if is_front else []
     numbers = [int(cell) for cell in cells] if all(cell.isdecimal() and len(cell) < 12 for cell in cells) else []

@@ -1,60 +1,82 @@
-"""Finding the variables that change nothing, whose values on a front are then mere chance."""
+"""Finding the variables that do not matter in a design. Their values are chance, so they are reported as "any"."""
 
-from collections import defaultdict
+from collections.abc import Collection
 
 import numpy as np
+import pandas as pd
 
-from optdesign.core.quantities import readable
-from optdesign.core.tables import Table
+from optdesign.core.arrays import Array, Mask, take
+from optdesign.core.tables import Table, from_frame, to_frame
 from optdesign.definition.definition import Definition
+from optdesign.definition.space import Variable
 from optdesign.evaluators.collector import CollectorEvaluator
 
-_SOLVES = 30_000  # at most
-_POINTS = 5  # along each variable
-_LITTLE = 2e-3
-_WARM = 30.0  # K; the scale of a change in temperature, whose own size says nothing
+ANY = "any"
+NEGLIGIBLE = 2e-3  # a relative change in an objective
+_POINTS = 5  # along a variable's range
+_TEMPERATURE_SCALE = 30.0  # K; a change in temperature is compared with this, and not with the temperature itself
 
 
-def idle_variables(definition: Definition) -> list[str]:
-    """A note for each variable that moves no objective or constraint, from any of a spread of designs."""
+def idle_variables(
+    definition: Definition, designs: pd.DataFrame, among: Collection[str] | None = None
+) -> dict[str, Mask]:
+    """For each variable that does not matter in some of the designs, which designs those are.
+
+    A variable does not matter if, over its whole range, the design stays feasible, leaves no further tested range,
+    and changes in no objective by more than `NEGLIGIBLE`.
+
+    Parameters
+    ----------
+    designs
+        Their variables are read, and other columns are not.
+    among
+        The variables to try. If they are given, every column of `designs` is an input.
+    """
+    steady = definition.evaluator.find(CollectorEvaluator)
+    if steady is None or not steady.can_solve or not definition.objectives or designs.empty:
+        return {}
     definition = definition.quick()
-    steady, space = definition.evaluator.find(CollectorEvaluator), definition.space
-    if steady is None or not steady.can_solve or not definition.judged:
-        return []
-    lines = sum(len(branch.variables) for branch in space.branches)
-    bases = int(np.clip(_SOLVES // (max(lines, 1) * _POINTS * definition.cost.solves), 3, 24))
-    effects: dict[str, float] = defaultdict(float)
-    for branch in (branch for branch in space.branches if branch.variables):
-        count = len(branch.variables)
-        points = np.tile(np.random.default_rng(0).random((bases, count))[None, :, None, :], (count, 1, _POINTS, 1))
-        points[np.arange(count), :, :, np.arange(count)] = np.linspace(0, 1, _POINTS)
-        designs = space.decode(branch.embed(points.reshape(-1, count)))
-        found = designs | definition.evaluate(designs, count * bases * _POINTS, definition.judged)
-        for place, variable in enumerate(branch.variables):
-            # One with more choices than were tried may have others that matter.
-            effect = (
-                np.inf
-                if len(variable.choices) > _POINTS
-                else _effect(definition, found, place, (count, bases, _POINTS))
-            )
-            effects[variable.key] = max(effects[variable.key], effect)
-    return [
-        f"{key} changes no objective or constraint{f' by more than {readable(100 * effect, 1)} %' if effect else ''} "
-        "over its whole range, so the values found for it mean nothing"
-        for key, effect in effects.items()
-        if effect < _LITTLE
-    ]
+    if among is None:
+        among = definition.space.names
+        designs = designs[list(among)]
+    inputs = from_frame(designs)
+    as_designed = _solved(definition, inputs, len(designs))
+
+    found: dict[str, Mask] = {}
+    for variable in definition.space.variables:
+        if variable is definition.space.selector or variable.levels == 1 or variable.name not in among:
+            continue
+        rows = np.flatnonzero(_has(designs, variable) & as_designed["feasible"])
+        for position in variable.grid(_POINTS):
+            if len(rows) == 0:
+                break
+            changed = take(inputs, rows) | {variable.name: variable.decode(np.full(len(rows), position))}
+            rows = rows[_is_the_same(definition, as_designed.iloc[rows], _solved(definition, changed, len(rows)))]
+        if len(rows):
+            found.setdefault(variable.name, np.zeros(len(designs), dtype=bool))[rows] = True
+    return found
 
 
-def _effect(definition: Definition, found: Table, place: int, shape: tuple[int, int, int]) -> float:
-    """The largest relative change along one variable; infinite if it decides whether a design solves."""
-    largest = 0.0
-    for name in definition.judged:
-        values = found[name].reshape(shape)[place]
-        known = np.isfinite(values)
-        if not known.any() or (known.any(axis=1) != known.all(axis=1)).any():
-            return np.inf
-        values = values[known.all(axis=1)]
-        scale = _WARM if definition.quantity(name).is_temperature else np.maximum(np.abs(values).max(axis=1), 1e-300)
-        largest = max(largest, float((np.ptp(values, axis=1) / scale).max()))
-    return largest
+def _has(designs: pd.DataFrame, variable: Variable) -> Mask:
+    """Which designs have an enhancement that uses this variable."""
+    if variable.scope:
+        return designs["enhancement"].isin(variable.scope).to_numpy()
+    return np.ones(len(designs), dtype=bool)
+
+
+def _solved(definition: Definition, inputs: Table, size: int) -> pd.DataFrame:
+    return to_frame(inputs | definition.evaluate(inputs, size, definition.judged))
+
+
+def _is_the_same(definition: Definition, before: pd.DataFrame, after: pd.DataFrame) -> Mask:
+    same = after["feasible"].to_numpy().copy()
+    for row, (was, now) in enumerate(zip(before["extrapolated"], after["extrapolated"], strict=True)):
+        if now and now != was:
+            same[row] &= set(now.split(",")) <= set(was.split(","))
+    for name in definition.objectives:
+        was_value, now_value = before[name].to_numpy(), after[name].to_numpy()
+        scale: Array | float = np.abs(was_value)
+        if definition.quantity(name).is_temperature:
+            scale = _TEMPERATURE_SCALE
+        same &= np.abs(now_value - was_value) <= NEGLIGIBLE * scale
+    return same

@@ -22,11 +22,12 @@ from optdesign.physics.correlations.laws import LAMINAR_END, TURBULENT_START, Re
 from optdesign.physics.correlations.ranges import Range
 from optdesign.physics.correlations.record import Correlation, name_of
 from optdesign.physics.outputs import FLOORED, TWIN_OUTSIDE, TWIN_REYNOLDS
-from optdesign.physics.quantities import AGAINST_SMOOTH, BASELINE, FLOW
+from optdesign.physics.quantities import AGAINST_SMOOTH, BASELINE
 from optdesign.physics.solved import Solved
-from optdesign.problem.designs import read_designs
+from optdesign.problem.designs import inputs_among, read_designs
 from optdesign.problem.labels import quantity_of
 from optdesign.problem.money import notes_on_the_year
+from optdesign.problem.soundness import free_variables
 
 _SOLVES = 20_000  # at most, to look into a table of results
 _SAME = 1e-6  # relative; less is within the solvers' tolerances
@@ -70,14 +71,27 @@ class Review:
                 lines[tested.name].append(self._excursion(tested, left))
         return [line for name, found in lines.items() for line in found or [name]]
 
+    def has_tested_ranges(self) -> bool:
+        """Whether a design that is not flagged can be called tested."""
+        steady = self._steady
+        if steady is None or not steady.collector.has_passage:
+            return bool(self.definition.traits.ranges)
+        return all(steady.has_tested_ranges(name) for name in np.unique(self._enhancements(self.table)))
+
+    def untested(self) -> list[str]:
+        steady = self._steady
+        if steady is None:
+            return []
+        return [
+            f"your correlations for {name} have no `ranges`, so it is not known where they hold"
+            for name in np.unique(self._enhancements(self.table))
+            if not steady.has_tested_ranges(name)
+        ]
+
     def cautions(self) -> list[str]:
         given, varied = self.given or (), self.varied
         if varied is None and self.given is not None:
             varied = tuple(name for name in given if self.table[name].nunique() > 1)
-        if varied is None and len(self.table):
-            flows = [v for v in self.definition.space.variables if v.name in FLOW and not v.choices]
-            held = [v.name for v in flows if v.bound_reached(self.table[v.name])["min"].mean() > 0.5]
-            varied = tuple(name for name in _free(self.definition) if name not in held)
         return cautions_of(self.definition, varied, from_frame(self.table[list(given)]))
 
     def floored(self) -> list[str]:
@@ -173,21 +187,6 @@ class Review:
                 f"the plain twin is outside its own tested range {self._where(float(share))}, which `extrapolated` "
                 "does not cover; every comparison with it is in doubt"
             )
-        shared = [n for n in _free(self.definition) if n in (*steady.collector.dimensions, *steady.collector.options)]
-        shared = [n for n in shared if n not in steady.collector.parameters]
-        if shared and "entropy_generation_number" in set(ratios) & set(self.definition.objectives):
-            notes.append(
-                f"the plain twin changes with {', '.join(shared)}, so a design can have a lower Na only because its "
-                "twin is worse; compare designs by their exergy and pressure drop"
-            )
-        finned = "fin_count" in steady.outputs and any(
-            steady.traits.uses(n, "fin_height") for n in np.unique(self._enhancements(self.table))
-        )
-        if finned and set(ratios) - {"entropy_generation_number"}:
-            notes.append(
-                "Nu and its ratios compare coefficients, not areas, so they say nothing about fins; "
-                "read entropy_generation_number and effective_efficiency"
-            )
         return notes
 
     def notes(self, shown: Collection[str]) -> list[str]:
@@ -198,6 +197,7 @@ class Review:
             *self.hidden(),
             *self.floored(),
             *self.sampled(),
+            *self.untested(),
             *self.unchecked(),
             *self.baseline(shown),
             *notes_on_the_year(self.definition, self._solved, shown, self.subject),
@@ -229,8 +229,8 @@ class Review:
 
     @cached_property
     def _inputs(self) -> Table:
-        sample = self._sample if self.given is None else self._sample[list(self.given)]
-        return read_designs(self.definition, sample)[0]
+        names = inputs_among(self.definition, list(self._sample)) if self.given is None else list(self.given)
+        return read_designs(self.definition, self._sample[names])[0]
 
     @cached_property
     def _outputs(self) -> list[str]:
@@ -286,16 +286,12 @@ def _serves(regime: Regime, reynolds: Array) -> bool:
 
 
 def cautions_of(definition: Definition, varied: Iterable[str] | None = None, designs: Table | None = None) -> list[str]:
-    """What misleads when some inputs vary; by default, the problem's variables."""
+    """Doubts about the solver and the inputs, when some of them vary; by default, the problem's variables."""
     steady = definition.evaluator.find(CollectorEvaluator)
     single = {v.name: v.choices[0] for v in definition.space.variables if len(v.choices) == 1}
-    varied = _free(definition) if varied is None else varied
+    varied = free_variables(definition) if varied is None else varied
     cautions = steady.cautions(tuple(varied), single | (designs or {})) if steady else []
     return [*definition.evaluator.warnings(), *cautions]
-
-
-def _free(definition: Definition) -> list[str]:
-    return [variable.name for variable in definition.space.variables if len(variable.choices) != 1]
 
 
 def warn_of(cautions: Iterable[str]) -> None:

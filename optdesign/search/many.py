@@ -23,12 +23,11 @@ _GAPS = (1e-3, 1e-2)  # of a variable's range
 
 
 class Best(NamedTuple):
-    """Of each search: its best point or nearest miss, and how much the cost varied among feasible points."""
+    """Of each search: its best point or nearest miss."""
 
     points: Array
     cost: Array
     violation: Array
-    spread: Array
 
 
 def best_of_each(branch: Branch, count: int, score: Score) -> Best:
@@ -41,7 +40,6 @@ def best_of_each(branch: Branch, count: int, score: Score) -> Best:
 
     points = np.tile(Breeder(branch, rng).start(24 * width) if width else np.empty((1, 0)), (count, 1, 1))
     cost, violation = scored(points, every)
-    worst = np.where(violation == 0, cost, -np.inf).max(axis=1)
     size = (6 + 4 * width) * (1 + any(variable.levels for variable in branch.variables))  # steps make more optima
     order, records = (every[:, None], np.lexsort((cost, violation))[:, :size]), []
     points, cost, violation, going = points[order], cost[order], violation[order], every
@@ -68,7 +66,7 @@ def best_of_each(branch: Branch, count: int, score: Score) -> Best:
             np.hstack, zip((points, cost, violation), (ends, *scored(ends, every)), strict=True)
         )
     best = (every, np.lexsort((cost, violation))[:, 0])
-    return Best(points[best], cost[best], violation[best], worst - cost[best])
+    return Best(points[best], cost[best], violation[best])
 
 
 def _trials(points: Array, best: Integers, rng: np.random.Generator) -> Array:

@@ -18,6 +18,7 @@ from optdesign.definition.definition import Definition
 from optdesign.definition.space import Space, Variable
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.review import cautions_of, warn_of
+from optdesign.problem.soundness import require_sound_search
 from optdesign.search.pareto import fittest
 from optdesign.search.task import Task, refusal, score_points
 
@@ -96,6 +97,7 @@ def to_optuna(problem: Problem) -> Objective:
     >>> study = optuna.create_study(directions=objective.directions)
     >>> study.optimize(objective, n_trials=5)
     """
+    require_sound_search(definition_of(problem))
     warn_of(cautions_of(definition_of(problem)))
     return Objective(definition_of(problem).for_search())
 

@@ -12,6 +12,7 @@ from optdesign.core.tables import to_frame
 from optdesign.definition.definition import Definition
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.review import cautions_of, warn_of
+from optdesign.problem.soundness import require_sound_search
 from optdesign.search.task import score_points
 
 
@@ -56,5 +57,6 @@ def to_pymoo(problem: Problem) -> UnitCubeProblem:
     >>> list(wrapped.decode(result.X))
     ['mass_flow', 'twist_ratio', 'fin_pitch']
     """
+    require_sound_search(definition_of(problem))
     warn_of(cautions_of(definition_of(problem)))
     return UnitCubeProblem(definition_of(problem).for_search())

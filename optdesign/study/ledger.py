@@ -102,16 +102,20 @@ class Ledger:
         self._parts.append(part)
         self.size = end
 
+    @property
+    def _has_unstored_margins(self) -> bool:
+        return self._definition.forbid or self._definition.minimises_na
+
     def _blank(self, size: int) -> Scores:
         definition = self._definition
-        margins = sum(len(limit.written()) for limit in definition.constraints) + definition.forbid
+        margins = sum(len(limit.written()) for limit in definition.constraints) + self._has_unstored_margins
         return Scores(np.empty((size, len(definition.objectives))), np.empty(size), np.empty((size, margins)))
 
     def _margins(self, part: Table) -> Array:
-        """From what is stored alone, so that a replay sees the same. The tested ranges count as one constraint."""
+        """From what is stored alone, so that a replay sees the same. The margins that are not stored count as one."""
         size, violation = length(part), part["violation"]
         margins = list(self._definition.constraint_margins(part, size).values())
-        if self._definition.forbid:
+        if self._has_unstored_margins:
             rest = violation - sum(np.maximum(margin, 0.0) for margin in margins)
             margins.append(np.where(rest > 1e-12 * violation, rest, 0.0))
         return np.column_stack(margins) if margins else np.empty((size, 0))

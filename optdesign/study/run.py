@@ -18,6 +18,7 @@ from optdesign.definition.definition import Definition
 from optdesign.evaluators.function import exception_text
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.review import cautions_of, warn_of
+from optdesign.problem.soundness import require_sound_search
 from optdesign.search.methods import SLOW_BUDGET, Method, method_for
 from optdesign.search.task import Finished, Task
 from optdesign.study.diagnosis import why_infeasible
@@ -217,6 +218,7 @@ def default_folder(problem: Problem, method: Any, evaluations: int | None, seed:
 def _plan(definition: Definition, method: Any, evaluations: int | None, seed: int) -> tuple[Method, dict[str, Any]]:
     """Check a request before anything is written."""
     definition.for_search()
+    require_sound_search(definition)
     chosen = method_for(method, definition.cost)
     budget = chosen.budget if definition.cost.vectorized else min(chosen.budget or SLOW_BUDGET, SLOW_BUDGET)
     if evaluations is not None:

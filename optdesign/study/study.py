@@ -2,7 +2,7 @@
 
 import copy
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -14,14 +14,12 @@ import pandas as pd
 from optdesign.core.arrays import Integers
 from optdesign.core.errors import InputError, brief, require_count
 from optdesign.core.files import PathLike
-from optdesign.core.quantities import Quantity, readable
 from optdesign.core.tables import Table, as_table, from_frame, private_copy, to_frame
 from optdesign.core.version import __version__
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import FLAGS, NUMBER
 from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.sums import MONTHLY
-from optdesign.problem.idle import idle_variables
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.review import Review
 from optdesign.search.pareto import extent, growing_fronts, hypervolume, thin
@@ -33,7 +31,6 @@ from optdesign.study.sameness import change_since
 
 REVIEWED = 1000  # designs of a front
 _CHECKPOINTS = 40
-_NARROW = 0.005
 
 _log = logging.getLogger("optdesign")
 
@@ -73,7 +70,7 @@ class Study:
     @property
     def notes(self) -> list[str]:
         """What the front rests on: tested ranges that it leaves, unchecked coefficients, a law of yours that was
-        floored, variables that change nothing, and whether today's model differs. It solves a few designs to see."""
+        floored, and whether today's model differs. It solves a few designs to see."""
         return [*(f"extrapolated: {line}" for line in review_of(self).outside()), *other_notes(self)]
 
     @cached_property
@@ -86,10 +83,6 @@ class Study:
     @cached_property
     def _review(self) -> Review:
         return Review(definition_of(self._problem), self.front(REVIEWED), release=self._release)
-
-    @cached_property
-    def _idle(self) -> list[str]:
-        return [] if self._review.drift() else idle_variables(definition_of(self._problem))
 
     @property
     def _release(self) -> str:
@@ -179,24 +172,7 @@ def log_notes(study: Study) -> None:
 
 def other_notes(study: Study) -> list[str]:
     """The notes but for those on tested ranges."""
-    definition = definition_of(study.problem)
-    narrow = (
-        narrowness(study.front(), map(definition.quantity, definition.objectives)) if definition.cost.built_in else []
-    )
-    return [*review_of(study).notes(definition.judged), *study._idle, *narrow]
-
-
-def narrowness(front: pd.DataFrame, objectives: Iterable[Quantity], subject: str = "the whole front") -> list[str]:
-    """A note on each objective in which some designs differ too little to matter."""
-    names = [quantity.name for quantity in objectives if not quantity.is_temperature]
-    if len(front) < 2:
-        return []
-    widths = (front[names].max() - front[names].min()) / front[names].abs().max()
-    return [
-        f"{subject} spans {readable(100 * width, 1)} % in {name}, less than a model can tell apart; that is no "
-        "real trade-off, so leave it out of the choice"
-        for name, width in widths[widths < _NARROW].items()
-    ]
+    return review_of(study).notes(definition_of(study.problem).judged)
 
 
 def load_study(folder: PathLike) -> Study:

@@ -4,14 +4,22 @@ import calendar
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
+from optdesign.analysis.decide.assumed import inputs_without_part
 from optdesign.core.quantities import interval_text
+from optdesign.core.tables import as_table
 from optdesign.definition.definition import Definition
 from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.hours import WEATHER
 from optdesign.evaluators.priced import Priced
 from optdesign.evaluators.yearly import Yearly
+from optdesign.problem.problem import definition_of
+from optdesign.study.study import Study
 from optdesign.web.prose import Prose, joined
 
+_SAMPLED = 100  # designs of the front
+_MOST_TRIED = 6
 _OF_THE_HOUR = ("irradiance", "diffuse_irradiance", *WEATHER)
 _OF_A_YEAR = ("electricity_price", "fuel_price", "maintenance_rate", "discount_rate", "lifetime")
 
@@ -20,35 +28,43 @@ def _given(definition: Definition, steady: CollectorEvaluator) -> set[str]:
     return {way for name in (*steady.fixed, *definition.space.names) for way in definition.traits.ways(name)}
 
 
-def _idle(definition: Definition, steady: CollectorEvaluator) -> set[str]:
-    """Defaults that play no part in this problem."""
-    given, collector = _given(definition, steady), steady.collector
-    idle = {old for new, others in collector.instead_of.items() if new in given for old in others}
-    for each in collector.idle:
-        switch = steady.nominal(each.switch, {})
-        if (
-            each.switch not in definition.space.names
-            and each.unless not in given
-            and (switch != switch or switch in each.off)
-        ):
-            idle.add(each.name)
-    outside = definition.evaluator.find(Yearly) and definition.traits.draws_outside_air
-    return idle | {"enhancement", *steady.model.lacks, *["inlet_temperature"] * bool(outside)}
+def inputs_to_leave_out(study: Study, design: pd.Series) -> set[str]:
+    """The inputs that play no part in what the methods report: the objectives, the constraints and the choice."""
+    definition, front = definition_of(study.problem), study.front(_SAMPLED)
+    steady = definition.evaluator.find(CollectorEvaluator)
+    if steady is None:
+        return set()
+    # One design for each combination of choices, such as the flow path and the number of covers.
+    names = list(definition.space.names)
+    choices = [variable.name for variable in definition.space.variables if variable.choices]
+    designs = pd.concat([as_table(design)[names], front[names]])
+    designs = designs.drop_duplicates(choices).head(_MOST_TRIED) if choices else designs.head(1)
+    outputs = [name for name in (*definition.judged, design.attrs.get("rule")) if name in definition.evaluator.outputs]
+    return inputs_without_part(definition, designs, outputs)
 
 
-def defaults_of(definition: Definition, steady: CollectorEvaluator) -> dict[str, Any]:
+def defaults_of(definition: Definition, steady: CollectorEvaluator, unused: set[str]) -> dict[str, Any]:
     """Those that all enhancements share, and that no other sentence gives."""
-    apart = {
-        *_given(definition, steady),
-        *_idle(definition, steady),
-        *steady.collector.parameters,
-        *steady.collector.own,
-    }
-    apart |= {*(_OF_THE_HOUR if definition.evaluator.find(Yearly) else ())}
-    return {name: steady.nominal(name, {}) for name in steady.kept().defaults if name not in apart}
+    apart = {"enhancement", *unused, *_given(definition, steady), *steady.model.lacks}
+    apart.update(steady.collector.parameters, steady.collector.own)
+    if definition.evaluator.find(Yearly):
+        apart.update(_OF_THE_HOUR)
+    if _draws_outside_air(definition, steady):
+        apart.add("inlet_temperature")
+    values = {name: steady.nominal(name, {}) for name in steady.inputs if name not in apart}
+    for name, default in steady.dependent_defaults.items():
+        if name in values and default.source in definition.space.names:
+            del values[name]  # it has no one value, so `fixed_sentences` gives its rule
+    return values
 
 
-def fixed_sentences(prose: Prose) -> Iterator[str]:
+def _draws_outside_air(definition: Definition, steady: CollectorEvaluator) -> bool:
+    if "inlet_temperature" in definition.space.names or not definition.traits.draws_outside_air:
+        return False
+    return "inlet_temperature" in steady.dependent_defaults or definition.evaluator.find(Yearly) is not None
+
+
+def fixed_sentences(prose: Prose, unused: set[str]) -> Iterator[str]:
     definition, evaluator = prose.definition, prose.definition.evaluator
     steady = evaluator.find(CollectorEvaluator)
     fixed = {name: evaluator.nominal(name, {}) for name in definition.spec.get("fixed", {})}
@@ -56,11 +72,18 @@ def fixed_sentences(prose: Prose) -> Iterator[str]:
     if steady and evaluator.find(Yearly):
         point = {name: steady.nominal(name, {}) for name in _OF_THE_HOUR if name not in definition.space.names}
         fixed = {name: value for name, value in fixed.items() if name not in point}
-        yield f"Results other than yields are at a design point of {prose.settings(point, 6)}."
-    if held := prose.settings(fixed, 6):
+        point = {name: value for name, value in point.items() if name not in unused and name in steady.inputs}
+        if point:
+            yield f"Results other than yields are at a design point of {prose.settings(point, 6)}."
+    if held := prose.settings({name: value for name, value in fixed.items() if name not in unused}, 6):
         yield f"Held fixed were {held}."
     if steady is None:
         return
+    if _draws_outside_air(definition, steady):
+        yield "The collector drew outside air."
+    for name, default in steady.dependent_defaults.items():
+        if default.source in definition.space.names and name not in ("inlet_temperature", *definition.space.names):
+            yield f"The {prose.name(name)} was {prose.note(default.text.replace('`', ''))}."
     choice = definition.quantity("enhancement")
     for option in steady.chosen:
         varied = {way for variable in definition.space.live(option) for way in definition.traits.ways(variable.name)}
@@ -93,8 +116,6 @@ def site_sentences(prose: Prose) -> Iterator[str]:
     )
     bearing = "" if "azimuth" in definition.space.names else f" The azimuth was {site.azimuth:g}° from north."
     yield year.mount.account.format(albedo=site.albedo) + bearing
-    if definition.traits.draws_outside_air and "inlet_temperature" not in definition.space.names:
-        yield "The collector drew outside air."
     if site.window:
         yield f"The outlet's window was {interval_text(site.window.quantity, site.window.low, site.window.high)}."
     load = definition.spec.get("load", {})

@@ -4,8 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from optdesign.analysis.decide.objections import objection_to
 from optdesign.analysis.decide.summary import share_outside
 from optdesign.core.quantities import readable
+from optdesign.core.tables import as_table
 from optdesign.definition.definition import Definition
 from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.robust import Robust
@@ -15,7 +17,14 @@ from optdesign.problem.labels import law_entry
 from optdesign.problem.problem import definition_of
 from optdesign.problem.review import share_text
 from optdesign.study.study import Study, review_of
-from optdesign.web.conditions import cost_sentences, defaults_of, fixed_sentences, formula_sentences, site_sentences
+from optdesign.web.conditions import (
+    cost_sentences,
+    defaults_of,
+    fixed_sentences,
+    formula_sentences,
+    inputs_to_leave_out,
+    site_sentences,
+)
 from optdesign.web.outline import held_by
 from optdesign.web.prose import Prose, capitalised, joined
 from optdesign.web.references import about, behind, references
@@ -46,11 +55,17 @@ def methods_of(study: Study, design: pd.Series) -> dict[str, Any]:
         [steady.model.name, *(n for n in steady.chosen if steady.collector.enhancements[n].shipped)] if steady else []
     )
     cited, prose = references(version, [law.source for law in laws], names), Prose(definition)
-    paragraphs = [_model(prose, steady, laws, names), _problem(prose), _search(study, version), _result(study, design)]
+    unused = inputs_to_leave_out(study, design)
+    paragraphs = [
+        _model(prose, steady, laws, names),
+        _problem(prose, unused),
+        _search(study, version),
+        _result(study, design),
+    ]
     return {
         "paragraphs": [" ".join(filter(None, sentences)) for sentences in paragraphs],
         "correlations": [law_entry(law, steady.collector.own) for law in laws] if steady else [],
-        "defaults": prose.settings(defaults_of(definition, steady), 6) if steady else "",
+        "defaults": prose.settings(defaults_of(definition, steady, unused), 6) if steady else "",
         "bibtex": "\n\n".join(each.bibtex for each in cited),
         "recalled": not all(each.checked for each in cited),
         "drifted": bool(review_of(study).drift()),
@@ -82,15 +97,16 @@ def _model(prose: Prose, steady: CollectorEvaluator | None, laws: list[Correlati
     return sentences
 
 
-def _problem(prose: Prose) -> list[str]:
+def _problem(prose: Prose, unused: set[str]) -> list[str]:
     definition, limits = prose.definition, prose.constraints()
     beyond = "infeasible" if definition.forbid else "allowed, and flagged"
     return [
         f"The aim was {prose.aims()}{f', with {limits}' * bool(limits)}.",
         f"The variables were {prose.variables()}.",
         f"{capitalised('; '.join(prose.scoped_variables()))}." * bool(prose.scoped_variables()),
+        "Each design had to collect at least the heat of the plain collector." if definition.minimises_na else "",
         *formula_sentences(prose),
-        *fixed_sentences(prose),
+        *fixed_sentences(prose, unused),
         f"Designs outside a tested range were {beyond}." * bool(definition.traits.ranges),
     ]
 
@@ -109,6 +125,8 @@ def _search(study: Study, version: str) -> list[str]:
 def _result(study: Study, design: pd.Series) -> list[str]:
     definition, front, how = definition_of(study.problem), study.front(), design.attrs
     prose, held = Prose(definition), held_by(study, design)
+    if objection_to(definition, as_table(design)):
+        return ["No design could be recommended."]
     if len(front) == 1 and design.name is not None:
         sentences = [f"The best design found has {prose.design(design)}."]
     else:
@@ -137,6 +155,8 @@ def _rule(prose: Prose, how: dict[Any, Any]) -> str:
     weights = joined(f"{readable(weight, 3)} for {prose.name(name)}" for name, weight in how["weights"].items())
     weights = "equal weights" if len(set(how["weights"].values())) == 1 else f"weights of {weights}"
     limits = f", among those with {prose.note(joined(how['limits']))}" * bool(how["limits"])
+    if how["rule"] not in _RULES:
+        return f" for the greatest {prose.name(how['rule'])}{limits}{',' * bool(limits)}"
     if len(how["weights"]) == 1:
         return f" for its {prose.name(next(iter(how['weights'])))}{limits}{',' * bool(limits)}"
     return f" {_RULES[how['rule']]}, with {how['normalisation']} normalisation and {weights}{limits},"

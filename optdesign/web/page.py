@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from optdesign.analysis.decide.choose import choose
+from optdesign.analysis.decide.choose import Choice, make_choice
 from optdesign.core.errors import InputError
 from optdesign.core.files import PathLike, writing
 from optdesign.study.study import Study, require_study
@@ -27,15 +27,25 @@ def write_report(study: Study, path: PathLike, *, design: pd.Series | None = Non
     Parameters
     ----------
     design
-        The design to recommend, as `choose` gave it. The default is the knee.
+        The design to star, as `choose` gave it. The default is the one that `choose` gives with no rule.
     """
-    problem, chosen = require_study(study).problem, choose(study) if design is None else design
-    if not {*problem.variables, *problem.objectives, "extrapolated"} <= set(getattr(chosen, "index", ())):
+    problem = require_study(study).problem
+    if design is None:
+        choice = make_choice(study)
+        return write_page(study, Path(path), choice.recorded(), choice)
+    if not {*problem.variables, *problem.objectives, "extrapolated"} <= set(getattr(design, "index", ())):
         raise InputError("the design is not one of this study's; pass what choose gave.")
-    page = page_of(problem.title, view_of(study, chosen))
-    with writing(Path(path)) as scratch:
+    default = make_choice(study)
+    is_default = design.attrs.get("account") == default.account() and design.equals(default.design)
+    return write_page(study, Path(path), design, default if is_default else None)
+
+
+def write_page(study: Study, path: Path, design: pd.Series, choice: Choice | None) -> Path:
+    """`choice` is how the design was chosen, where that is known. It gives the design's ties."""
+    page = page_of(study.problem.title, view_of(study, design, choice))
+    with writing(path) as scratch:
         scratch.write_bytes(page)
-    return Path(path)
+    return path
 
 
 def page_of(title: str, view: dict[str, Any] | None, form: dict[str, Any] | None = None, notice: str = "") -> bytes:

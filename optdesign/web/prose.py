@@ -114,7 +114,11 @@ class Prose:
             if self.definition.space.selector
             else ""
         )
-        build = self.settings({name: design[name] for name in names if not (kind and name == "enhancement")})
+        idle = as_built(self.definition, design.attrs.get("any", ()), design)
+        settled = {name: design[name] for name in names if name not in idle and not (kind and name == "enhancement")}
+        build = ", with ".join(
+            filter(None, [self.settings(settled), joined(f"any {self.name(name)}" for name in idle)])
+        )
         results = self.settings(
             {name: design[name] for name in self.definition.judged if name in design and name not in names}
         )

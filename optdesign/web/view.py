@@ -5,14 +5,17 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from optdesign.analysis.decide.choose import Choice
 from optdesign.analysis.decide.stored import MODEL_CHANGED, why_not_again
 from optdesign.core.tables import as_table, from_frame, to_frame
 from optdesign.evaluators.yearly import Yearly
+from optdesign.problem.idle import idle_variables
+from optdesign.problem.labels import as_built
 from optdesign.problem.problem import definition_of
 from optdesign.study.study import Study, review_of, stored_months
 from optdesign.web.designs import designs_data, numbers
 from optdesign.web.methods import methods_of
-from optdesign.web.outline import outline_of
+from optdesign.web.outline import called, outline_of
 from optdesign.web.prose import Prose, capitalised
 from optdesign.web.slices import slices_of
 from optdesign.web.templates import template
@@ -28,16 +31,17 @@ def _designs_view(study: Study, design: pd.Series) -> dict[str, Any]:
     if place not in front.index:
         front = pd.concat([front, as_table(design.rename(place))]).sort_index()
     front, doubt = _with_months(study, front)
-    called = "the optimum" if len(study.front()) == 1 and place == 0 else "recommended"
+    idle = {} if why_not_again(study) else idle_variables(definition, front)
     return designs_data(definition, front) | {
         "star": int(front.index.get_loc(place)),
-        "called": called,
+        "called": called(study, design).lower(),
+        "any": {as_built(definition, [name], front)[0]: rows.nonzero()[0].tolist() for name, rows in idle.items()},
         "whole": len(study.front()),
         "monthsNote": doubt,
     }
 
 
-def view_of(study: Study, design: pd.Series) -> dict[str, Any]:
+def view_of(study: Study, design: pd.Series, choice: Choice | None) -> dict[str, Any]:
     definition, history, parts = definition_of(study.problem), study.convergence(), template("parts.html").module
     aim = definition.quantity(history.columns[-1])
     baseline = review_of(study).baseline(["entropy_generation_number"])
@@ -50,7 +54,7 @@ def view_of(study: Study, design: pd.Series) -> dict[str, Any]:
             "y": numbers(aim.shown(history[aim.name].to_numpy())),
             "title": f"{aim.words} ({aim.shown_unit})" if aim.shown_unit else aim.words,
         },
-        "outline": str(parts.outline(outline_of(study, design))),  # type: ignore[attr-defined]
+        "outline": str(parts.outline(outline_of(study, design, choice))),  # type: ignore[attr-defined]
         "methods": str(parts.methods(methods_of(study, design), study.info["versions"])),  # type: ignore[attr-defined]
         "problem": tomli_w.dumps(dict(definition.spec)),
     }

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.analysis.decide.limits import Among, Limit, meeting, read_limits, why_none
+from optdesign.analysis.decide.objections import gains_heat
 from optdesign.analysis.decide.stored import in_full, why_not_again, with_outputs
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, located, require_known
@@ -17,6 +18,7 @@ from optdesign.core.sections import section
 from optdesign.problem.labels import quantity_of
 from optdesign.problem.problem import definition_of
 from optdesign.problem.results_file import column_in, read_results
+from optdesign.problem.soundness import require_fixed_plain_collector
 from optdesign.readers.table import Source
 from optdesign.search.pareto import nondominated, thin
 from optdesign.spec.entries import inferred_quantity
@@ -94,6 +96,9 @@ def of_study(study: Study, objectives: Mapping[str, str] | None, limits: Mapping
     definition, front = definition_of(study.problem), study.front()
     if front.empty:
         raise InputError("this unfinished study has no feasible design yet; run it again to resume.")
+    heating = gains_heat(definition, front)
+    if heating.any():
+        front = front[heating]
     known = [*(name for name in front if name not in ("status", "feasible")), *definition.evaluator.outputs]
     numeric = [name for name in known if name not in front or pd.api.types.is_numeric_dtype(front[name])]
     aims = read_objectives(objectives or definition.objectives, partial(require_known, known=numeric, what="output"))
@@ -108,6 +113,7 @@ def of_study(study: Study, objectives: Mapping[str, str] | None, limits: Mapping
     found = Candidates(front, aims, read, definition.quantity, study)
     names = [*aims, *(limit.name for limit in read)]
     if unsought := [name for name, way in aims.items() if definition.objectives.get(name) != way]:
+        require_fixed_plain_collector(replace(definition, objectives=aims))
         note = f"the search did not aim at {', '.join(unsought)}, so a better design may exist; make it an objective"
         return _off_the_front(found, study, names, note)
     left = meeting(with_outputs(study, front, names, exact=True), read)

@@ -16,23 +16,32 @@ from optdesign.search.pareto import scaled
 STEP = 0.05  # of the candidates' range in an objective; a nearer neighbour on a dense front would say nothing
 
 
+def rival_fronts(choice: Choice) -> dict[str, pd.DataFrame]:
+    """For each other enhancement, the stored designs that meet the limits and that none of its own beats."""
+    among = choice.among
+    if "enhancement" not in among.table:
+        return {}
+    pool = among.table if among.study is None else _feasible(choice)
+    others = pool[pool["enhancement"] != choice.design["enhancement"]]
+    fronts = {name: unbeaten(rows, among.objectives) for name, rows in others.groupby("enhancement", sort=False)}
+    return {name: front for name, front in fronts.items() if len(front)}
+
+
 def rivals(choice: Choice) -> pd.DataFrame:
     """For each other enhancement, the design that the same rule, on the same scale, would pick. The best is first."""
-    among, study = choice.among, choice.among.study
-    if "enhancement" not in among.table:
+    fronts = rival_fronts(choice)
+    if not fronts:
         return pd.DataFrame()
-    pool = among.table if study is None else _feasible(choice)
-    others = pool[pool["enhancement"] != choice.design["enhancement"]]
-    fronts = [unbeaten(rows, among.objectives) for _, rows in others.groupby("enhancement", sort=False)]
-    best = pool.loc[[front.index[choice.ranking.best(among.costs(front))] for front in fronts if len(front)]]
-    if study and len(best):
-        names = [*among.objectives, *(limit.name for limit in among.limits)]
-        best = with_outputs(study, in_full(study, best.index.to_numpy()), names, exact=True)
+    best = pd.concat([front.iloc[[choice.best_of(front)]] for front in fronts.values()])
+    study = choice.among.study
+    if study and not (choice.criterion and why_not_again(study)):
+        best = with_outputs(study, in_full(study, best.index.to_numpy()), choice.columns, exact=True)
         # A yearly design may just miss, on every hour, what it met on those of the search.
-        best["feasible"] &= best.index.isin(meeting(best, among.limits).index)
+        best["feasible"] &= best.index.isin(meeting(best, choice.among.limits).index)
     order: list[Any] = []
-    while len(left := best.drop(order)):
-        order.append(left.index[choice.ranking.best(np.nan_to_num(among.costs(left), nan=1e30))])
+    while len(order) < len(best):
+        left = best.drop(order)
+        order.append(left.index[choice.best_of(left)])
     return best.loc[order]
 
 
@@ -40,6 +49,8 @@ def _feasible(choice: Choice) -> pd.DataFrame:
     among, study = choice.among, choice.among.study
     assert study is not None
     designs, names = study.designs, [*among.objectives, *(limit.name for limit in among.limits)]
+    if choice.criterion and why_not_again(study):  # only the front has stored what the criterion reads
+        return among.table
     if definition_of(study.problem).is_approximated and why_not_again(study):  # their figures are not the front's
         return designs[:0]
     try:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.core.arrays import Array, Integers
+from optdesign.core.arrays import Array, Mask
 from optdesign.search.pareto import extent, nondominated
 
 _TIE = 1e-9
@@ -80,17 +80,31 @@ class Ranking:
     costs: Array
     weights: Array
 
+    def scores(self, costs: Array) -> Array:
+        """The rule's score for each row of `costs`. A lower score is better."""
+        counts = self._counts
+        if not counts.any():  # the designs that set the scale are all alike, as where there is one optimum
+            return costs @ (self.weights / self.normalisation.divisor(self.costs))
+        return self.rule.score(self._scaled(costs), self._scaled(self.costs), self.weights[counts])
+
     def best(self, costs: Array) -> int:
         """The row of `costs` that the rule picks."""
-        low, divisor = self.costs.min(axis=0), self.normalisation.divisor(self.costs)
-        counts = (self.costs.max(axis=0) > low) & (self.weights > 0)
-        tied: Integers = np.arange(len(costs))
-        if counts.any():
-            among, unit = (((each - low) / divisor)[:, counts] for each in (self.costs, costs))
-            scores = self.rule.score(unit, among, self.weights[counts])
-            own = self.rule.score(among, among, self.weights[counts])
-            tied = np.flatnonzero(scores <= scores.min() + _TIE * min(own.max(), 1.0))
-            balance = _linmap(unit[tied], among, self.weights[counts])  # as on a straight front
-            tied = tied[balance <= balance.min()]
-        tied = tied[nondominated(costs[tied])]
-        return int(tied[0] if counts.any() else tied[(costs[tied] @ (self.weights / divisor)).argmin()])
+        scores = self.scores(costs)
+        if not self._counts.any():
+            unbeaten = nondominated(costs)
+            return int(unbeaten[scores[unbeaten].argmin()])
+        tolerance = _TIE * min(self.scores(self.costs).max(), 1.0)
+        tied = np.flatnonzero(scores <= scores.min() + tolerance)
+        # On a straight front every design ties, and the most balanced one is taken.
+        balance = _linmap(self._scaled(costs[tied]), self._scaled(self.costs), self.weights[self._counts])
+        tied = tied[balance <= balance.min()]
+        return int(tied[nondominated(costs[tied])][0])
+
+    @property
+    def _counts(self) -> Mask:
+        """The objectives that have both a range and a weight."""
+        return (np.ptp(self.costs, axis=0) > 0) & (self.weights > 0)
+
+    def _scaled(self, costs: Array) -> Array:
+        scaled = (costs - self.costs.min(axis=0)) / self.normalisation.divisor(self.costs)
+        return scaled[:, self._counts]

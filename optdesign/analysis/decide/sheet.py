@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from optdesign.analysis.decide.criteria import criterion_for
 from optdesign.core.arrays import take
 from optdesign.core.tables import Table, from_frame
 from optdesign.definition.definition import Definition
@@ -60,8 +61,10 @@ def sheet_for(definition: Definition, designs: pd.DataFrame) -> Sheet:
         filled = pd.concat([filled, pd.DataFrame(_plain_year(definition, designs), index=filled.index)], axis=1)
     if "fin_count" in filled:
         filled["fin_count"] = filled["fin_count"].replace(0, np.nan)
+    criterion = criterion_for(definition)
     performance = [
         *definition.judged,
+        *([criterion.name] if criterion else []),
         *own,
         *YEARLY_OUTPUTS,
         *WINDOW_OUTPUTS,

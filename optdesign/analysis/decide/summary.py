@@ -4,9 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from optdesign.analysis.decide.choose import make_choice
+from optdesign.analysis.decide.choose import Choice, make_choice
+from optdesign.analysis.decide.stored import why_not_again
+from optdesign.analysis.decide.verdict import verdict_on
 from optdesign.core.tables import from_frame
 from optdesign.definition.definition import Definition
+from optdesign.problem.idle import idle_variables
 from optdesign.problem.problem import definition_of
 from optdesign.study.diagnosis import commonest
 from optdesign.study.study import Study, other_notes, review_of
@@ -74,12 +77,13 @@ def extrapolation(designs: pd.DataFrame) -> dict[str, Any]:
     return {"share": share_outside(designs), "quantities": shares.to_dict()}
 
 
-def summarise(study: Study) -> dict[str, Any]:
-    """Over the front evenly thinned, so that a share of it is a share of its length."""
+def summarise(study: Study, choice: Choice) -> dict[str, Any]:
+    """Over the front evenly thinned, so that a share of it is a share of its length. `choice` is the default one."""
     definition, info, review = definition_of(study.problem), study.info, review_of(study)
     front, failed = review.table, study.designs[study.designs["status"] != "ok"]
-    knee = make_choice(study)
+    knee = make_choice(study, "knee")
     best = dict(zip(definition.objectives, definition.costs(front).argmin(axis=0), strict=True))
+    idle = {} if why_not_again(study) else idle_variables(definition, front.iloc[list(best.values())])
     shares = front["enhancement"].value_counts(normalize=True).to_dict() if definition.space.selector else {}
     return {
         **{key: info.get(key) for key in ("method", "seed", "evaluations", "seconds", "failures", "first_failure")},
@@ -87,11 +91,18 @@ def summarise(study: Study) -> dict[str, Any]:
         "best": {name: front.iloc[row].to_dict() for name, row in best.items()},
         "knee": knee.design.to_dict(),
         "knee_rule": knee.account(),
+        "any_in_best": {name: [each for each in idle if idle[each][place]] for place, name in enumerate(best)},
+        "chosen": None if choice.objection else choice.design.to_dict(),
+        "chosen_as": choice.title,
+        "chosen_rule": choice.account(),
+        "any": choice.idle,
+        **verdict_on(choice).record(),
         "enhancements": shares,
         "choices": choice_shares(definition, front),
         "on_bounds": on_bounds(definition, front),
         "binding": binding(definition, front, study.designs, ranges=not review.drift()),
         "extrapolated": extrapolation(front) | {"ranges": review.outside()},
+        "has_tested_ranges": review.has_tested_ranges(),
         "why_failed": commonest(failed["reason"]) if definition.explains and "reason" in failed else "",
         "notes": other_notes(study),
     }

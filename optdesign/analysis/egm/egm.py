@@ -17,12 +17,14 @@ from optdesign.core.errors import InputError, NoFeasibleDesign, brief
 from optdesign.core.quantities import Quantity
 from optdesign.definition.definition import Definition
 from optdesign.definition.space import Space
+from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.evaluator import Cost, Layer
 from optdesign.physics.quantities import EXERGY_LOSSES, TWIN_OUTPUTS
 from optdesign.problem.idle import idle_variables
 from optdesign.problem.labels import described
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.review import Review, cautions_of, warn_of
+from optdesign.problem.soundness import require_ranges_to_forbid, require_sound_search
 
 _TWIN = (*TWIN_OUTPUTS, "duct_entropy_generation", "bejan_number", "exergy_supplied", *EXERGY_LOSSES)
 _HEAT = ("useful_heat", "thermal_efficiency", "annual_heat")
@@ -50,7 +52,8 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
     """Minimise the entropy generation number Na over a problem's variables, whatever its objectives.
 
     A plain collector has no Na, so its duct's entropy generation is minimised instead. That needs a constraint which
-    holds the useful heat up.
+    holds the useful heat up. For Na, a design must collect at least the plain collector's heat, and only the flow and
+    the enhancement's own parameters may vary.
 
     Parameters
     ----------
@@ -62,9 +65,9 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
     dict
         ``tested`` (within the correlations' tested ranges; None if nothing is, and ``why_untested`` says why) and
         ``unrestricted``. Each has ``optimum`` (its outputs, and the ``active`` bounds and ranges), ``twin`` (the plain
-        collector at the same flow), ``band`` and ``advantageous`` (intervals of ΔT/I in K m²/W; the latter is where Na
-        is below 1), and ``band_ends`` and ``advantageous_ends`` (what ends each: ``"crossing"``, ``"search_edge"``,
-        ``"tested_range"``, ``"constraint"`` or ``"no_solution"``).
+        collector at the same flow), ``any`` (the variables that do not matter there), ``band`` and ``advantageous``
+        (intervals of ΔT/I in K m²/W; the latter is where Na is below 1), and ``band_ends`` and ``advantageous_ends``
+        (what ends each: ``"crossing"``, ``"search_edge"``, ``"tested_range"``, ``"constraint"`` or ``"no_solution"``).
 
         Where the enhancement varies those are the best one's, ``enhancements`` ranks them all, and ``crossovers``
         lists where they change places. ``minimised`` names the output, ``notes`` says what the result rests on, and
@@ -90,8 +93,11 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
             "generation can be minimised instead, but that is least where it collects nothing. So add a constraint "
             'that holds the heat, as in useful_heat = { min = "200 W" }, or choose an enhancement.'
         )
-    warn_of(cautions_of(definition))
+    require_ranges_to_forbid(definition)
     alone = {name: _only(definition, name, measure) for name in names}
+    for each in alone.values():
+        require_sound_search(each)
+    warn_of(cautions_of(definition))
 
     entries, misses = [], []
     for name in names:
@@ -117,11 +123,7 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
     curves.attrs = {"quantities": described(definition, ["enhancement", *definition.space.names])}
     optima = [case["optimum"] for entry in entries for case in (entry["tested"], entry["unrestricted"]) if case]
     review = _review(replace(alone[best["enhancement"]], space=definition.space), optima)
-    notes = [
-        *review.notes([measure]),
-        *_open_ends(definition, entries),
-        *(note for each in alone.values() for note in idle_variables(each)),
-    ]
+    notes = [*review.notes([measure]), *_open_ends(definition, entries)]
     return {
         "tolerance": tolerance,
         "minimised": measure,
@@ -184,6 +186,9 @@ def _entry(definition: Definition, name: str, tolerance: float, executor: Execut
         "why_untested": None,
         "unrestricted": _case(definition, name, tolerance, executor),
     }
+    steady = definition.evaluator.find(CollectorEvaluator)
+    if steady and not steady.has_tested_ranges(name):
+        return entry | {"why_untested": "its correlations have no tested ranges."}
     try:
         entry["tested"] = _case(replace(definition, forbid=True), name, tolerance, executor)
     except NoFeasibleDesign as error:
@@ -194,7 +199,9 @@ def _entry(definition: Definition, name: str, tolerance: float, executor: Execut
 def _case(definition: Definition, name: str, tolerance: float, executor: Executor | None) -> dict[str, Any]:
     row, searched = best_design(definition, executor)
     optimum = {"enhancement": name, **row.iloc[0].to_dict()}
+    idle = list(idle_variables(definition, row))
     limits = [*on_bounds(definition, row), *binding(definition, row, searched)]
+    limits = [limit for limit in limits if limit["name"] not in idle]
     optimum["active"] = [{key: limit[key] for key in ("name", "end", "value")} for limit in limits]
 
     inputs = {key: optimum[key] for key in definition.space.names if key not in definition.traits.ways("mass_flow")}
@@ -211,6 +218,7 @@ def _case(definition: Definition, name: str, tolerance: float, executor: Executo
     return {
         "optimum": optimum,
         "twin": twin,
+        "any": idle,
         "outside": _review(definition, [optimum]).outside(),
         "band": band,
         "band_ends": band_ends,

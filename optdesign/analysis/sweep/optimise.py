@@ -12,12 +12,14 @@ import pandas as pd
 from optdesign.analysis.sweep.plan import read_axes
 from optdesign.core.arrays import Array, Integers, Labels, blocks, take
 from optdesign.core.errors import InputError, brief, require_known
-from optdesign.core.tables import Table, length, product, stack, to_frame
+from optdesign.core.tables import Table, length, product, stack, text_array, to_frame
 from optdesign.definition.definition import FAILED, Definition
-from optdesign.definition.flags import FLAGS, REASON
+from optdesign.definition.flags import FLAGS, REASON, listed
 from optdesign.definition.space import Branch, Space
+from optdesign.problem.idle import ANY, idle_variables
 from optdesign.problem.labels import as_built, described
 from optdesign.problem.review import Review
+from optdesign.problem.soundness import require_sound_search
 from optdesign.search.many import Best, best_of_each
 from optdesign.search.task import finite_costs
 from optdesign.spec.inputs import check_one_way
@@ -26,8 +28,6 @@ from optdesign.study.solving import Solving, evaluate
 
 MAX_POINTS = 10_000
 _TOGETHER = 1000  # operating points
-_LEVEL = 0.005  # of the objective; where no design changes it by more, the best one means little
-_FLAT = "level objective"  # no input can have this name
 
 
 class Optimised(NamedTuple):
@@ -58,6 +58,7 @@ def optimise_sweep(
     free = [name for name in definition.space.names if axes.keys().isdisjoint(traits.ways(name))]
     if not free:
         raise InputError("every variable is swept, so none is left to optimise; sweep fewer, or do not optimise.")
+    require_sound_search(definition, free)
     if (size := math.prod(map(len, axes.values()))) > MAX_POINTS:
         raise InputError(f"there are {size:,} operating points, and {MAX_POINTS:,} can be optimised; sweep fewer.")
     asked = None if outputs is None else definition.check_outputs(outputs)
@@ -77,18 +78,13 @@ def optimise_sweep(
                 parts.append(_winners(definition, take(points, rows), rows.stop - rows.start, options, free, executor))
                 report(done := done + rows.stop - rows.start, count * len(contests))
     designs = {name: column for name, column in stack(parts).items() if named or name != "enhancement"}
-    flat = designs.pop(_FLAT)
     extra = [name for name in as_built(definition, free, definition.evaluator.outputs) if name not in free]
     wanted = asked and list(dict.fromkeys([*asked, *definition.judged, *extra, *[REASON.name] * definition.explains]))
     table = to_frame(designs | evaluate(definition, designs, length(designs), wanted, executor))
 
     review = Review(definition, table[table["feasible"]], "the optima", given=tuple(designs), varied=tuple(free))
+    table = _with_idle_variables_blank(definition, table, list(designs), free)
     notes = _notes(definition, table, free)
-    if level := int((flat & table["feasible"]).sum()):
-        notes.append(
-            f"at {level:,} of the points no design changes {next(iter(definition.objectives))} by {_LEVEL:.1%}, so the "
-            "best values of the variables mean little there"
-        )
     kept = [*axes, *FLAGS, REASON.name, *["enhancement"] * (len(contests) > 1)]
     for name in table.columns.difference(kept):
         table[name] = table[name].where(table["feasible"], np.nan if table[name].dtype.kind in "fi" else "")
@@ -134,10 +130,7 @@ def _winners(
     """At each operating point, the best design of any of these enhancements."""
     tables, bests = zip(*(_best(definition, points, count, option, free, executor) for option in options), strict=True)
     winner = np.lexsort(([best.cost for best in bests], [best.violation for best in bests]), axis=0)[0]
-    level = np.concatenate(
-        [(best.spread >= 0) & (best.spread < _LEVEL * abs(best.cost)) & (best.points.size > 0) for best in bests]
-    )
-    return take(stack(tables) | {_FLAT: level}, winner * count + np.arange(count))
+    return take(stack(tables), winner * count + np.arange(count))
 
 
 def _best(
@@ -168,6 +161,19 @@ def _best(
     return designs | {name: np.full(count, value) for name, value in held.items()}, best
 
 
+def _with_idle_variables_blank(
+    definition: Definition, table: pd.DataFrame, inputs: list[str], free: list[str]
+) -> pd.DataFrame:
+    """A variable that does not matter at a point is blank there, and the column `any` names it."""
+    idle = idle_variables(definition, table[inputs], among=free)
+    if not idle:
+        return table
+    table = table.assign(**{name: table[name].mask(rows) for name, rows in idle.items()})
+    if ANY in table:  # a name of the user's own
+        return table
+    return table.assign(**{ANY: text_array(listed(idle, len(table), ","))})
+
+
 def _notes(definition: Definition, table: pd.DataFrame, free: list[str]) -> list[str]:
     found, missed, notes = table[table["feasible"]], table[~table["feasible"]], []
     if len(missed):
@@ -175,6 +181,9 @@ def _notes(definition: Definition, table: pd.DataFrame, free: list[str]) -> list
         notes.append(
             f"no design is feasible at {len(missed):,} of the {len(table):,} points{why}; those rows are blank"
         )
+    if ANY in found and ANY not in (*definition.evaluator.inputs, *definition.evaluator.outputs):
+        for names, count in found[ANY][found[ANY] != ""].value_counts().items():
+            notes.append(f"at {count:,} of the points {names} may have any value, and is left blank")
     for variable in definition.space.variables:
         if variable.name in free and len(found):
             live = found["enhancement"].isin(variable.scope) if variable.scope else True

@@ -16,6 +16,7 @@ from optdesign.definition.definition import Definition
 from optdesign.definition.space import Variable
 from optdesign.physics.roots import descend
 from optdesign.problem.designs import read_column
+from optdesign.problem.soundness import require_sound_sweep
 from optdesign.spec.entries import Reader, is_list
 from optdesign.spec.inputs import check_one_way
 from optdesign.study.parquet import write_table
@@ -117,6 +118,7 @@ def read_axes(definition: Definition, inputs: Mapping[str, Any]) -> tuple[Table,
         with located(name):
             axes[name], logarithmic = _axis(definition, name, entry)
         log += [name] * logarithmic
+    require_sound_sweep(definition, [name for name, axis in axes.items() if len(axis) > 1])
     return axes, log
 
 

@@ -134,7 +134,7 @@ AIR_HEATER = Collector(
     fluid=AIR,
     draws_outside_air=True,
     dependent_defaults=(CLEAR_GLASS, INSULATED_EDGES),
-    cautions=(FREE_SPACING,),
+    blind_spots=(FREE_SPACING,),
     idle=(ONE_COVER, Idle("upper_flow_share", "flow_path", ("below", "double_pass"), 'it needs flow_path = "both"')),
     shares=(("cover_absorptance", "cover_transmittance"),),
     unchecked={"flow_path": ("double_pass",)},

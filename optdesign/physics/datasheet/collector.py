@@ -12,7 +12,7 @@ from optdesign.physics import quantities as common
 from optdesign.physics import second_law
 from optdesign.physics.balance import INVALID, Balance, Fault, Heat, beyond, unsettled
 from optdesign.physics.batch import Batch, Requirement
-from optdesign.physics.cautions import NO_PARTICLES, Caution
+from optdesign.physics.cautions import NO_PARTICLES
 from optdesign.physics.channel import Channel, Drag, Film
 from optdesign.physics.circuit import inlet_density
 from optdesign.physics.collector import Collector, Enhancement, Model, building
@@ -40,7 +40,7 @@ _INPUTS = by_name(
 _OUTPUTS = (
     *("thermal_efficiency", "exergy_efficiency", "effective_efficiency", "outlet_temperature", "temperature_rise"),
     *("useful_heat", "pressure_drop", "system_pressure_drop", "pumping_power", "collector_area", "exergy_supplied"),
-    *("exergy_gain", "exergy_loss_pumping", "entropy_generation", "volume_flow"),
+    *("exergy_gain", "exergy_loss_pumping", "entropy_generation", "volume_flow", "system_effective_efficiency"),
 )
 
 
@@ -107,12 +107,6 @@ def _is_rated(batch: Batch) -> Truth:
     return (batch["rated_pressure_drop"] == 0) | ~np.isnan(batch["rated_flow"])
 
 
-_AT_ONE_FLOW = Caution(
-    "an air collector's coefficients hold only near the flow that it was rated at. At half of that in a module, as "
-    "with more strings or a turned-down fan, a datasheet can give 40 % too much heat",
-    varying=(),
-    of_air=True,
-)
 _SEALED = Layout("sealed", "Whatever the maker built", (), _unknown)
 _CURVE = Model(
     "physical",
@@ -140,7 +134,6 @@ DATASHEET = Collector(
     requirements=(
         Requirement(("rated_pressure_drop", "rated_flow"), _is_rated, "rated_pressure_drop needs a rated_flow", False),
     ),
-    cautions=(_AT_ONE_FLOW,),
     idle=(NO_PARTICLES,),
     enhancements={"plain": Enhancement("plain", "As it is sold", _SEALED, {}, Law(None), Law(None), shipped=True)},
 )

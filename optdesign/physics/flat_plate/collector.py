@@ -2,7 +2,7 @@
 
 from optdesign.physics import correlations, second_law
 from optdesign.physics.batch import nested
-from optdesign.physics.cautions import EQUAL_FLOW, FREE_SPACING, NO_PARTICLES, ONE_COVER, Caution
+from optdesign.physics.cautions import EQUAL_FLOW, FREE_SPACING, NO_PARTICLES, ONE_COVER, BlindSpot
 from optdesign.physics.collector import Collector, Model, building
 from optdesign.physics.correlations import losses
 from optdesign.physics.correlations.tapes import TWISTED_TAPE
@@ -23,10 +23,11 @@ _PHYSICAL = Model(
     account="The flat-plate collector was modelled as a steady sheet-and-riser absorber after Hottel, Whillier "
     "and Bliss, with the flow shared evenly between the risers.",
 )
-_NO_HEADERS = Caution(
-    "the risers' diameter varies, and the headers are left out. So wide risers look free, where in a real collector "
-    "they share the flow unevenly",
-    varying=("tube_inner_diameter", "tube_outer_diameter"),
+_NO_HEADERS = BlindSpot(
+    ("tube_inner_diameter", "tube_outer_diameter"),
+    "the model leaves out the headers, so wide risers look free. In a real collector they share the flow unevenly. "
+    "Fix the diameters, or give them a price in `extra` under [costs] and make a cost an objective",
+    unless_priced=True,
 )
 
 FLAT_PLATE = Collector(
@@ -43,7 +44,7 @@ FLAT_PLATE = Collector(
     section=views,
     options=("cover_count", "cover_spacing", "fluid", "nanoparticle", "particle_fraction"),
     requirements=(*nested("tube_inner_diameter", "tube_outer_diameter"), RISERS_FIT),
-    cautions=(_NO_HEADERS, EQUAL_FLOW, FREE_SPACING),
+    blind_spots=(_NO_HEADERS, EQUAL_FLOW, FREE_SPACING),
     idle=(ONE_COVER, NO_PARTICLES),
     shares=(("cover_absorptance", "cover_transmittance"),),
     correlations=TWISTED_TAPE,

@@ -30,7 +30,7 @@ _MODELS = (
     ),
     Model(
         "rawani",
-        "Computes as Rawani, Sharma & Singh did, to reproduce their paper; never optimise on it",
+        "Computes as Rawani, Sharma & Singh did, to reproduce their paper; it cannot be searched",
         lumped.solve,
         Exergy(partial(second_law.carnot, sun=4500.0), second_law.exergy_at_inlet, second_law.pumping_power),
         building(*LAYOUTS),
@@ -45,6 +45,7 @@ _MODELS = (
         limits=receiver.LIMITS,
         lacks=("nanoparticle", "particle_fraction", "optical_error", "rim_angle"),
         transition=2000.0,
+        unfit_for_search="its Nusselt number triples at Re 2000, and its pressure drop is four times too high",
         account="The parabolic trough's receiver was modelled by one steady, lumped heat balance, with the "
         "conventions of Rawani, Sharma and Singh.",
     ),
@@ -70,7 +71,7 @@ TROUGH = Collector(
         ),
         optics.CLEARS,
     ),
-    cautions=(optics.THIN_TUBE, EQUAL_FLOW),
+    blind_spots=(optics.THIN_TUBE, EQUAL_FLOW),
     idle=(
         NO_PARTICLES,
         Idle("rim_angle", "optical_error", (), 'give optical_error, such as "7 mrad"', "assembly_length"),

@@ -4,7 +4,7 @@ import numpy as np
 
 from optdesign.core.arrays import Real, Truth
 from optdesign.physics.batch import Batch, Requirement
-from optdesign.physics.cautions import Caution
+from optdesign.physics.cautions import BlindSpot
 from optdesign.physics.fluids import gauss
 
 _STRIPS = 32  # Gauss points across half the mirror
@@ -46,9 +46,10 @@ CLEARS = Requirement(
     _clears_the_mirror,
     "the focal length must exceed the cover's radius",
 )
-THIN_TUBE = Caution(
-    "the aperture or the tube varies under a constant intercept_factor, which rewards a tube thinner than the sun's "
-    'image; give optical_error, such as "7 mrad", so that the light which misses it counts',
-    varying=("aperture_width", "tube_outer_diameter"),
-    unless=("optical_error",),
+THIN_TUBE = BlindSpot(
+    ("aperture_width", "tube_outer_diameter"),
+    "a constant intercept_factor rewards a tube that is thinner than the sun's image. Give optical_error, such as "
+    '"7 mrad", so that the light which misses the tube counts',
+    unless_given=("optical_error",),
+    sweep_needs=("optical_error", "intercept_factor", "optical_efficiency"),
 )

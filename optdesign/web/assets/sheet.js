@@ -19,7 +19,10 @@ function drawSheet() {
     !state.rows.includes(state.current) && "This design does not pass the filter.",
   ].filter(Boolean).join(" ");
 
-  const built = known(view.build).map((column) => make("tr", {}, make("td", {}, column.label), make("td", { colSpan: 2 }, text(column)), make("td", {}, column.unit)));
+  const built = known(view.build).map((column) => {
+    const [value, unit] = view.any?.[column.name]?.includes(row) ? ["any", ""] : [text(column), column.unit];
+    return make("tr", {}, make("td", {}, column.label), make("td", { colSpan: 2 }, value), make("td", {}, unit));
+  });
   element("sheet").replaceChildren(
     tableRow("th", "Performance", "", view.columns.has("plain_useful_heat") ? "Plain" : "", ""),
     ...known(view.performance).map((column) => tableRow("td", column.label, text(column), text(view.columns.get(`plain_${column.name}`)), column.unit)),

@@ -17,6 +17,7 @@ from optdesign.definition.definition import Definition
 from optdesign.evaluators.evaluator import Layer
 from optdesign.physics.solved import Solved
 from optdesign.problem.problem import Problem, definition_of
+from optdesign.problem.soundness import require_sound_search
 from optdesign.study.run import run_quietly
 from optdesign.study.study import Study
 from optdesign.web.explore.fields import Refused
@@ -67,6 +68,8 @@ class Explorer:
         self._last: Table = {}
         self._locks = {name: threading.Lock() for name in ("order", "rough", "search", "nudge", "save")}
         why = why_not_again(self._study) if self._study else ""
+        if self._study and why in ("", MODEL_CHANGED):
+            why = _why_unsound(self._definition) or why
         self.is_live = why in ("", MODEL_CHANGED)
         if not self.is_live:
             self._notice = f"This study cannot be searched again here, since {why}. The page shows what is stored."
@@ -74,6 +77,7 @@ class Explorer:
             self._study, self._notice = None, "The model has changed since this study was run. This is today's front."
         elif self._study is None:
             self._definition.for_search()
+            require_sound_search(self._definition)
 
     def page(self) -> bytes:
         view = self._finished_view(self._study) if self._study else None
@@ -128,7 +132,8 @@ class Explorer:
     def _finished_view(self, study: Study) -> dict[str, Any]:
         definition = definition_of(study.problem)
         self._last = from_frame(study.front(SHOWN)[list(definition.space.names)])
-        return view_of(study, make_choice(study).recorded()) | _nudges(definition)
+        choice = make_choice(study)
+        return view_of(study, choice.recorded(), choice) | _nudges(definition)
 
     def _problem(self, request: Request) -> Definition:
         return self._changed(json.dumps(request.get("changes", {}), sort_keys=True))
@@ -155,6 +160,14 @@ class Explorer:
 
         evaluator = definition.evaluator
         return replace(definition, evaluator=evaluator.with_steady(_Watched(evaluator.steady(), watch)))
+
+
+def _why_unsound(definition: Definition) -> str:
+    try:
+        require_sound_search(definition)
+    except InputError as error:
+        return str(error).rstrip(".")
+    return ""
 
 
 def _nudges(definition: Definition) -> dict[str, Any]:

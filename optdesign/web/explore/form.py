@@ -14,6 +14,7 @@ from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.hours import WEATHER
 from optdesign.evaluators.priced import PRICES, TERMS
 from optdesign.evaluators.yearly import DEMAND, Yearly
+from optdesign.problem.soundness import parameters_without_effect
 from optdesign.spec.aims import MAX_OBJECTIVES
 from optdesign.spec.build import from_spec
 from optdesign.web.explore.fields import Aims, Choice, Field, Number, Switch, Ticks, read_all
@@ -129,8 +130,17 @@ class Form:
             homes = {"costs": (*PRICES, *TERMS), "load": DEMAND, "site": ["azimuth"]}
             place = next((key for key, names in homes.items() if name in names and key in definition.spec), "fixed")
             place = "fixed" if is_fixed or name in steady.inputs else place
+            if name in steady.dependent_defaults and name not in steady.collector.own:
+                yield name, self._following(quantity, steady.dependent_defaults[name].text)
+                continue
             value = steady.fixed[name] if is_fixed else self._nominal(name)
             yield name, _input((place, name), quantity, value, users)
+
+    def _following(self, quantity: Quantity, rule: str) -> Field:
+        """An input that follows another until a value is typed."""
+        label = f"{quantity.words}, if not {Prose(self.definition).note(rule.replace('`', ''))}"
+        span = _span(quantity, self._nominal(quantity.name))
+        return Number(("fixed", quantity.name), label, quantity, math.nan, span, optional=True)
 
     def _nominal(self, name: str) -> Any:
         return self.definition.evaluator.nominal(name, {})
@@ -190,12 +200,15 @@ class Form:
         assert steady is not None
         for option in set(steady.inputs["enhancement"].choices).difference(steady.chosen):
             ranges = steady.variant(option, next(iter(steady.baselines_of({})), "")).ranges
-            found[option] = []
+            found[option], without_effect = [], parameters_without_effect(steady, option)
             for name in steady.collector.enhancements[option].parameter_names:
                 quantity, tested = steady.inputs[name], [each for each in ranges if each.name == name]
                 low = max((each.low for each in tested), default=-math.inf)
                 high = min((each.high for each in tested), default=math.inf)
-                is_free = not self._is_given(name) and name not in steady.fixed_under.get(option, {})
+                is_free = not self._is_given(name) and name not in {
+                    *steady.fixed_under.get(option, {}),
+                    *without_effect,
+                }
                 if is_free and quantity.low <= low < high <= quantity.high and math.isfinite(high - low):
                     found[option].append(Variable(quantity, low, high, step=quantity.integer or None, owner=option))
         return dict(sorted(found.items()))

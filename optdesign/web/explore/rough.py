@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from optdesign.analysis.decide.criteria import criterion_for
 from optdesign.analysis.decide.rules import NORMALISATIONS, RULES, Ranking
 from optdesign.core.arrays import Array, Labels, take
 from optdesign.core.tables import Table, length, to_frame
 from optdesign.definition.definition import Definition
 from optdesign.definition.space import Space
+from optdesign.problem.soundness import require_sound_search
 from optdesign.search.pareto import thin
 from optdesign.study.front import front_rows
 from optdesign.web.designs import designs_data
@@ -20,6 +22,7 @@ _FEWEST, _MOST = 160, 1500
 
 def rough_front(definition: Definition, last: Table) -> Table:
     """With every output, on the search's stand-in; empty if it finds nothing feasible."""
+    require_sound_search(definition)
     quick, rng = definition.for_search(), np.random.default_rng(0)
     size = int(np.clip(_SOLVES // quick.cost.solves, _FEWEST, _MOST))
     points = rng.uniform(-0.15, 1.15, (size, len(quick.space.variables)))  # a front tends to lie on the bounds
@@ -38,9 +41,12 @@ def rough_front(definition: Definition, last: Table) -> Table:
 
 
 def rough_view(definition: Definition, front: Table) -> dict[str, Any]:
-    costs = definition.costs(front)
-    knee = Ranking(RULES["knee"], NORMALISATIONS["range"], costs, np.ones(costs.shape[1])).best(costs)
-    return designs_data(definition, to_frame(front)) | {"star": knee, "called": "of a rough front", "whole": len(costs)}
+    costs, table, criterion = definition.costs(front), to_frame(front), criterion_for(definition)
+    if criterion:
+        star = int(table[criterion.name].fillna(-np.inf).argmax())
+    else:
+        star = Ranking(RULES["knee"], NORMALISATIONS["range"], costs, np.ones(costs.shape[1])).best(costs)
+    return designs_data(definition, table) | {"star": star, "called": "of a rough front", "whole": len(costs)}
 
 
 def _points(space: Space, designs: Table) -> Array:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import tomli_w
 
+from optdesign.analysis.decide.choose import make_choice
 from optdesign.core.errors import InputError
 from optdesign.core.files import numbered, write_text
 from optdesign.definition.definition import Definition
@@ -27,7 +28,8 @@ def save(definition: Definition, place: Path) -> tuple[Path, Path]:
             raise InputError(f"it is no longer what the page shows: {changed[0]}. Restore the file that it reads.")
     except InputError as error:
         raise InputError(f"{file} is saved, but no study is, since {error}") from None
-    write_results(run_quietly(problem, out=folder), folder)
+    study = run_quietly(problem, out=folder)
+    write_results(study, make_choice(study), folder)
     return file, folder
 
 

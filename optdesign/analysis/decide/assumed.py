@@ -1,0 +1,170 @@
+"""The defaults that a user left: which of them matter most, and which inputs play no part."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optdesign.core.quantities import Quantity, readable
+from optdesign.core.tables import from_frame, to_frame
+from optdesign.definition.definition import Definition
+from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.physics.quantities import PLANT, UNSCALED
+
+_SHOWN = 6
+_WORTH_SHOWING = 1e-3  # a relative change in the objective
+_ROUNDING = 1e-9  # a relative change that is no change
+_TEMPERATURE_STEP = 10.0  # K
+_RELATIVE_STEP = 0.1
+_NEUTRAL = (*UNSCALED, *PLANT)  # their defaults say that there is nothing to add, so they assume nothing
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A default, and what another value of it would do to an objective."""
+
+    quantity: Quantity
+    value: float | str
+    other: float | str
+    objective: Quantity
+    before: float
+    after: float
+
+    @property
+    def weight(self) -> float:
+        scale = 3 * _TEMPERATURE_STEP if self.objective.is_temperature else abs(self.before)
+        return abs(self.after - self.before) / max(scale, 1e-300)
+
+    @property
+    def effect(self) -> str:
+        change = self.after - self.before
+        sign = "+" if change > 0 else "-"
+        if self.objective.is_temperature:
+            return f"{sign}{readable(abs(change), 2)} K"
+        if self.objective.display == "%":
+            return f"{sign}{readable(abs(100 * change), 2)} points"
+        return f"{sign}{readable(100 * self.weight, 2)} %"
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "name": self.quantity.name,
+            "value": self.value,
+            "other_value": self.other,
+            "objective": self.objective.name,
+            "change": self.after - self.before,
+        }
+
+
+def assumptions(definition: Definition, design: pd.DataFrame) -> list[Assumption]:
+    """The defaults that move the first objective most, for a design that is given as a table of one row."""
+    steady = definition.evaluator.find(CollectorEvaluator)
+    if steady is None or not steady.can_solve or not definition.objectives:
+        return []
+    objective = definition.quantity(next(iter(definition.objectives)))
+    design = design[list(definition.space.names)].reset_index(drop=True)
+    values = _values(definition, design, _left_at_default(definition, steady, design))
+    values = {name: value for name, value in values.items() if value != 0}  # a share of nothing is no step
+
+    found = []
+    for name, as_designed, trials in _trials(definition, design, values, [objective.name]):
+        trials = trials[np.isfinite(trials[objective.name])]
+        quantity = steady.inputs[name]
+        if not quantity.choices:
+            trials = trials.head(1)
+        tried = [
+            Assumption(quantity, values[name], other, objective, float(as_designed[objective.name]), float(after))
+            for other, after in zip(trials[name], trials[objective.name], strict=True)
+        ]
+        found += sorted(tried, key=lambda each: -each.weight)[:1]
+    found.sort(key=lambda each: -each.weight)
+    return [each for each in found[:_SHOWN] if each.weight >= _WORTH_SHOWING]
+
+
+def inputs_without_part(definition: Definition, designs: pd.DataFrame, outputs: Collection[str]) -> set[str]:
+    """The collector's inputs that change none of these outputs in any of the designs.
+
+    Variables and the enhancements' parameters describe the design itself, so they are never among them.
+    """
+    steady = definition.evaluator.find(CollectorEvaluator)
+    if steady is None or not steady.can_solve:
+        return set()
+    usable = _usable(definition, steady)
+    candidates = [name for name in usable if name not in steady.collector.parameters]
+    neutral = {name for name in _NEUTRAL if name not in steady.fixed}
+    unusable = set(steady.inputs).difference(usable, steady.fixed, definition.space.names, steady.collector.own)
+
+    without_part = set(candidates) - neutral
+    for row in range(len(designs)):
+        design = designs[list(definition.space.names)].iloc[[row]].reset_index(drop=True)
+        values = _values(definition, design, [name for name in candidates if name in without_part])
+        for name, as_designed, trials in _trials(definition, design, values, outputs):
+            solved = trials[trials["status"] == "ok"]
+            before = as_designed[list(outputs)].to_numpy(dtype=float)
+            same = np.isclose(solved[list(outputs)].to_numpy(dtype=float), before, rtol=_ROUNDING, atol=0)
+            if solved.empty or not same.all():
+                without_part.remove(name)
+    return without_part | neutral | unusable
+
+
+def _usable(definition: Definition, steady: CollectorEvaluator) -> list[str]:
+    """The shipped inputs that may be given another value: no variable, and none that another input stands for."""
+    given = {*steady.fixed, *definition.space.names, *(name for each in steady.fixed_under.values() for name in each)}
+    barred = {"enhancement", *definition.space.names, *steady.model.lacks, *steady.collector.own}
+    barred.update(definition.traits.own_outputs)
+    for name in given:
+        barred.update(way for way in definition.traits.ways(name) if way != name)
+        barred.update(steady.collector.instead_of.get(name, ()))
+    return [name for name in steady.inputs if name not in barred]
+
+
+def _left_at_default(definition: Definition, steady: CollectorEvaluator, design: pd.DataFrame) -> list[str]:
+    enhancement = design["enhancement"].item() if "enhancement" in design else steady.chosen[0]
+    given = {*steady.fixed, *steady.fixed_under.get(enhancement, {}), *_NEUTRAL}
+    return [name for name in _usable(definition, steady) if name not in given and steady.traits.uses(enhancement, name)]
+
+
+def _values(definition: Definition, design: pd.DataFrame, names: Collection[str]) -> dict[str, float | str]:
+    """The value of each input that has one in this design."""
+    variables = from_frame(design)
+    values: dict[str, float | str] = {}
+    for name in names:
+        value = np.ravel(definition.evaluator.nominal(name, variables))[0].item()
+        if not pd.isna(value):
+            values[name] = value
+    return values
+
+
+def _other_values(quantity: Quantity, value: float | str) -> list[float | str]:
+    """What to try in place of a value. For a number, the second is for when the first does not solve."""
+    if isinstance(value, str):
+        return [choice for choice in quantity.choices if choice != value]
+    if quantity.is_temperature:
+        return [value + _TEMPERATURE_STEP, value - _TEMPERATURE_STEP]
+    if quantity.integer:
+        return [value + 1, value - 1]
+    if value == 0:
+        return [quantity.high / 100]
+    return [value * (1 - _RELATIVE_STEP), value * (1 + _RELATIVE_STEP)]
+
+
+def _trials(
+    definition: Definition, design: pd.DataFrame, values: dict[str, float | str], outputs: Collection[str]
+) -> Iterator[tuple[str, pd.Series, pd.DataFrame]]:
+    """For each input: its name, the design as it is, and the design with each of the input's other values."""
+    steady = definition.evaluator.find(CollectorEvaluator)
+    assert steady is not None
+    definition = definition.quick()
+    # An input that follows another must not be a column while that other is changed, so it is tried on its own.
+    following = [name for name in values if name in steady.dependent_defaults or name == "inlet_temperature"]
+    groups = [[name for name in values if name not in following], *([name] for name in following)]
+    for names in filter(None, groups):
+        changes = [(name, other) for name in names for other in _other_values(steady.inputs[name], values[name])]
+        as_designed = design.iloc[0].to_dict() | {name: values[name] for name in names}
+        rows = [as_designed, *(as_designed | {name: other} for name, other in changes)]
+        inputs = from_frame(pd.DataFrame(rows))
+        solved = to_frame(inputs | definition.evaluate(inputs, len(rows), list(outputs)))
+        changed = np.array([name for name, _ in changes])
+        for name in names:
+            yield name, solved.iloc[0], solved.iloc[1:][changed == name]

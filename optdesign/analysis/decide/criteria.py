@@ -1,0 +1,51 @@
+"""Criteria that recommend one design of a front, without depending on the bounds of the variables."""
+
+from dataclasses import dataclass
+
+from optdesign.definition.definition import Definition
+from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.problem.soundness import free_variables
+
+_HEATS = {("useful_heat", "max"), ("thermal_efficiency", "max")}
+_PUMPING = {("pumping_power", "min"), ("pressure_drop", "min"), ("system_pressure_drop", "min")}
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """An output by which designs are ranked. More is better."""
+
+    name: str
+    description: str
+
+
+def criterion_for(definition: Definition) -> Criterion | None:
+    """The criterion that suits a problem's objectives. With none, a front has only a compromise, its knee."""
+    steady = definition.evaluator.find(CollectorEvaluator)
+    if steady is None or len(definition.objectives) < 2:
+        return None
+    if _trades_heat_for_pumping(definition) and _has_fixed_area(definition, steady):
+        return _effective_efficiency(definition, steady)
+    return None
+
+
+def _trades_heat_for_pumping(definition: Definition) -> bool:
+    objectives = set(definition.objectives.items())
+    shipped = {*definition.objectives, "effective_efficiency"}.isdisjoint(definition.traits.own_outputs)
+    return shipped and len(objectives) == 2 and bool(objectives & _HEATS) and bool(objectives & _PUMPING)
+
+
+def _has_fixed_area(definition: Definition, steady: CollectorEvaluator) -> bool:
+    sizes = {*steady.collector.area, "modules_in_series", "modules_in_parallel"}
+    return sizes.isdisjoint(free_variables(definition))
+
+
+def _effective_efficiency(definition: Definition, steady: CollectorEvaluator) -> Criterion:
+    name = "effective_efficiency"
+    if "external_pressure_drop" in (*steady.fixed, *definition.space.names):
+        name = "system_effective_efficiency"
+    factor = float(steady.nominal("power_conversion_factor", {}))
+    description = (
+        f"the greatest effective efficiency. That is the share of the sunlight that is left as heat, after paying "
+        f"{1 / factor:.3g} W of heat for each watt of flow work in the whole circuit"
+    )
+    return Criterion(name, description)
