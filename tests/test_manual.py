@@ -18,7 +18,12 @@ from helpers import ROOT
 import optdesign as od
 from optdesign.lab.rig import read_rig
 
-PAGES = [ROOT / "README.md", ROOT / "studies" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "studies" / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 PAPERS = ("twisted_tape", "herringbone_fins", "wavy_fins", "arc_ribs", "trough_tape")
 
 
@@ -106,5 +111,5 @@ def test_the_papers_scripts_run(paper, workplace):
         [sys.executable, ROOT / "studies" / f"{paper}.py", workplace], capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr
-    assert "knee" in done.stdout
+    assert "chosen" in done.stdout
     assert (workplace / f"{paper}.png").stat().st_size > 50_000

@@ -51,7 +51,11 @@ def keys(name, value):
         yield f"result {name} {key}"
         inner = entry[0] if isinstance(entry, list) and entry else entry
         if isinstance(inner, dict) or getattr(inner, "ndim", 0) == 2:
-            yield from (f"result {name} {key}.{part}" for part in inner if name != "run" or key not in ("best", "knee"))
+            yield from (
+                f"result {name} {key}.{part}"
+                for part in inner
+                if name != "run" or key not in ("best", "knee", "chosen", "any_in_best")
+            )
 
 
 def results(cli):

@@ -112,12 +112,12 @@ def _print_curves(outlet: Mapping[str, Any] | None, mean: Mapping[str, Any] | No
     if outlet:
         printing.heading("Outlet curve: η = Fo(τα) - FoUL (Tout - Ta)/I")
         terms(outlet, intercept="Fo(τα)", slope="FoUL, W/(m² K)")
-        if found := outlet["conversions"]:
-            split = f"; Fo {found['Fo']:.4g}, UL {found['UL']:.4g} W/(m² K)" if "Fo" in found else ""
-            printing.say(
-                f"At the median flow, {found['mass_flux']:.3g} kg/(m² s): FR(τα) {found['FR_tau_alpha']:.4g}, "
-                f"FR UL {found['FR_UL']:.4g} and F'UL {found['F_prime_UL']:.4g} W/(m² K){split}."
-            )
+        found = outlet["conversions"]
+        split = f"; Fo {found['Fo']:.4g}, UL {found['UL']:.4g} W/(m² K)" if "Fo" in found else ""
+        printing.say(
+            f"At the median flow, {found['mass_flux']:.3g} kg/(m² s): FR(τα) {found['FR_tau_alpha']:.4g}, "
+            f"FR UL {found['FR_UL']:.4g} and F'UL {found['F_prime_UL']:.4g} W/(m² K){split}."
+        )
     if mean:
         printing.heading("Mean curve: η = η0 - a1 x - a2 I x², with x = (Tmean - Ta)/I")
         terms(mean, eta0="η0", a1="a1, W/(m² K)", a2="a2, W/(m² K²)")

@@ -200,7 +200,7 @@ def print_egm(definition: Definition, result: Mapping[str, Any]) -> None:
     )
     side_by_side(definition, designs, list(dict.fromkeys(["enhancement", *definition.space.names, *outputs])))
     if result["tested"] is None:
-        heading("Nothing lies within the tested ranges")
+        heading("No optimum is known to lie within tested ranges")
         for entry in result["enhancements"]:
             say(f"{entry['enhancement']}: {entry['why_untested']}")
     for name, case in cases.items():

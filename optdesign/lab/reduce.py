@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.core.arrays import Array
+from optdesign.core.errors import InputError
 from optdesign.fitting.regression import regress
 from optdesign.lab.log import read_log
 from optdesign.lab.measured import results_of, values_of
@@ -14,6 +15,7 @@ from optdesign.lab.rig import Rig, RigSource, read_rig
 from optdesign.readers.table import Source
 
 _WITH_ERRORS = ("mass_flow", "useful_heat", "thermal_efficiency", "exergy_efficiency", "heat_transfer_coefficient")
+_RISING = "the efficiency rises with temperature, which no collector's does. Test over a wider range of temperatures"
 _UNITS = {"mass_flow": "kg/s", "useful_heat": "W", "heat_transfer_coefficient": "W/(m2 K)"}
 COLUMN_UNITS = {f"{name}_error": unit for name, unit in _UNITS.items()} | {
     "specific_heat": "J/(kg K)",
@@ -51,13 +53,16 @@ def reduce_log(log: Source, rig: RigSource) -> dict[str, Any]:
     results = results_of(values)
     rows = read.rows.assign(**results, **_errors(setup, values), specific_heat=values["specific_heat"])
 
+    typical = float(rows["thermal_efficiency"].median())
+    if not typical <= 1:
+        raise InputError(
+            f"most efficiencies in the log exceed 100 % (typically {100 * typical:.0f} %). Check the area, and the "
+            "units of the flow and the irradiance."
+        )
     notes = list(read.notes)
-    if not rows["thermal_efficiency"].median() <= 1:
-        notes.append("most efficiencies exceed 100 %; check the area and the unit of the flow")
     lacking = _why_no_curve(rows)
     outlet = None if lacking else _outlet_curve(rows, setup, notes)
-    mean = None if lacking else _mean_curve(rows)
-    notes += [*_impossible(mean, rows), *_strays(mean, rows)] if mean else []
+    mean = None if lacking else _mean_curve(rows, notes)
     return {
         "rows_used": len(rows),
         "left_out": dict(read.left_out),
@@ -100,15 +105,15 @@ def conversions(intercept: float, slope: float, capacity: float) -> dict[str, fl
     }
 
 
-def _outlet_curve(rows: pd.DataFrame, rig: Rig, notes: list[str]) -> dict[str, Any]:
+def _outlet_curve(rows: pd.DataFrame, rig: Rig, notes: list[str]) -> dict[str, Any] | None:
     line = regress(
         np.column_stack([np.ones(len(rows)), -rows["outlet_parameter"]]), rows["thermal_efficiency"].to_numpy()
     )
     (intercept, slope), (intercept_error, slope_error) = line.values.tolist(), line.errors.tolist()
     curve = {"intercept": intercept, "intercept_error": intercept_error, "slope": slope, "slope_error": slope_error}
     if slope <= 0:
-        notes.append("the efficiency rises with temperature, which no collector's does; the log spans too little")
-        return curve | {"r_squared": line.r_squared, "conversions": None}
+        notes.append(f"there is no outlet curve: {_RISING}")
+        return None
     flux = float(rows["mass_flow"].median()) / rig.area
     converted = {"mass_flux": flux, **conversions(intercept, slope, flux * float(rows["specific_heat"].median()))}
     if product := rig.constants.get("transmittance_absorptance"):
@@ -116,31 +121,28 @@ def _outlet_curve(rows: pd.DataFrame, rig: Rig, notes: list[str]) -> dict[str, A
     return curve | {"r_squared": line.r_squared, "conversions": converted}
 
 
-def _mean_curve(rows: pd.DataFrame) -> dict[str, float] | None:
+def _mean_curve(rows: pd.DataFrame, notes: list[str]) -> dict[str, float] | None:
     x = rows["mean_parameter"].to_numpy()
+    efficiency = rows["thermal_efficiency"].to_numpy()
     terms = np.column_stack([np.ones(len(rows)), -x, -rows["irradiance"] * x**2])
     if len(rows) <= 3 or np.linalg.matrix_rank(terms) < 3:
         return None
-    line = regress(terms, rows["thermal_efficiency"].to_numpy())
-    curve: dict[str, float] = {}
-    for name, value, error in zip(("eta0", "a1", "a2"), line.values.tolist(), line.errors.tolist(), strict=True):
-        curve |= {name: value, f"{name}_error": error}
+    line = regress(terms, efficiency)
+    if line.values.min() < 0:  # no collector has a negative coefficient, so the log does not show its curvature
+        line = regress(terms[:, :2], efficiency)
+
+    curve = {"eta0": 0.0, "eta0_error": 0.0, "a1": 0.0, "a1_error": 0.0, "a2": 0.0, "a2_error": 0.0}
+    for name, value, error in zip(("eta0", "a1", "a2"), line.values.tolist(), line.errors.tolist(), strict=False):
+        curve[name] = value
+        curve[f"{name}_error"] = error
+    notes += _strays(curve, rows)
+    if curve["a1"] < 0:
+        notes.append(f"there is no mean curve: {_RISING}")
+        return None
+    if not 0 < curve["eta0"] < 1:
+        notes.append(f"there is no mean curve: eta0 would be {curve['eta0']:.3g}. Check the area and the flow")
+        return None
     return curve | {"r_squared": line.r_squared}
-
-
-def _impossible(curve: Mapping[str, float], rows: pd.DataFrame) -> list[str]:
-    """A coefficient of the wrong sign is let pass where it moves no row's efficiency by half a point."""
-    x = rows["mean_parameter"]
-    reach = {"a1": x.abs().max(), "a2": (rows["irradiance"] * x**2).max()}
-    notes = [
-        f"{name} is negative, {curve[name]:.2g}, which no collector's is, so do not use the mean curve beyond the log. "
-        "Look for rows that are not steady or have other flows, or test over a wider range of temperatures"
-        for name in reach
-        if curve[name] * reach[name] < -0.005
-    ]
-    return notes + [f"eta0 is {curve['eta0']:.3g}, which is impossible; check the area and the flow"] * (
-        not 0 < curve["eta0"] < 1
-    )
 
 
 def _strays(curve: Mapping[str, float], rows: pd.DataFrame) -> list[str]:

@@ -12,6 +12,7 @@ from optdesign.core.arrays import Array, Integers
 Scaling: TypeAlias = Callable[[Array, Integers], Array]
 
 _LEAST_STEP = (0.002, 0.1)  # of the descent, at first and at most
+_NEAR = 0.01
 _TOLERANCE = 1e-7
 _NARROW, _EXACT = 1e-11, 1e-13  # a bracket's relative width, and a miss, at which closing in ends
 _STEEPEST = 1e3  # a scaling that changes faster with the flow's logarithm has a jump
@@ -24,15 +25,19 @@ def descend(scaling: Scaling, start: Array, least_flow: float) -> Array:
     """The largest solution up to `start`, if the scaling is safe to cut by; NaN where none is met.
 
     Cutting approaches it from above. A least step, which grows while it is needed, makes it cross and so brackets it.
+    Where the scaling comes near 1 and turns back, that step may have passed two solutions, so the result is NaN.
     """
     size = len(start)
     rows, flow = np.arange(size), start
     above, below = np.full(size, np.nan), np.full(size, np.nan)
     least = np.full(size, _LEAST_STEP[0])
+    nearest = np.full(size, -np.inf)
     while len(rows):
         over = scaling(flow, rows) - 1
+        turned = (over < nearest[rows]) & (nearest[rows] > -_NEAR)
+        nearest[rows] = np.fmax(nearest[rows], over)
         below[rows[over >= 0]] = flow[over >= 0]
-        short = (over < 0) & (over > -1) & (flow > least_flow)
+        short = (over < 0) & (over > -1) & (flow > least_flow) & ~turned
         above[rows[short]] = flow[short]
         flow = np.maximum(flow * (1 + np.minimum(over, -least)), least_flow)
         least = np.minimum(np.where(-over < least, 1.5 * least, least), _LEAST_STEP[1])

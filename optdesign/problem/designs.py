@@ -11,7 +11,7 @@ import pandas as pd
 from optdesign.core.arrays import Labels
 from optdesign.core.errors import InputError, brief, located, nearest, require_known
 from optdesign.core.quantities import Quantity
-from optdesign.core.tables import Table, is_column, labels_of, length, texts_in
+from optdesign.core.tables import Table, is_column, labels_of, length, texts_in, to_frame
 from optdesign.core.units import parse_value
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import FLAGS, NUMBER, REASON
@@ -86,8 +86,8 @@ def read_designs(definition: Definition, designs: object, *, complete: bool = Tr
     if len(set(sizes.values())) > 1:
         listed = ", ".join(f"{name} has {count}" for name, count in sizes.items())
         raise InputError(f"the columns differ in length ({listed}); give each one value, or one per design.")
-    table = {name: _repeated(column, size) for name, column in table.items()}
     _check_parameters_are_used(definition, table)
+    table = {name: _repeated(column, size) for name, column in table.items()}
     if complete:
         _check_complete(definition, table)
         results = {
@@ -100,17 +100,28 @@ def read_designs(definition: Definition, designs: object, *, complete: bool = Tr
 
 
 def _check_parameters_are_used(definition: Definition, table: Table) -> None:
-    """Refuse values for a parameter that no enhancement of the problem or of the table has."""
+    """Refuse values for a parameter that no enhancement of the problem or of the table has.
+
+    Rows that name their own enhancement may be cut from a table of several, and carry the others' parameters. They
+    are refused only if some differ in nothing else.
+    """
     traits = definition.traits
-    enhancements = dict.fromkeys([*traits.enhancements, *texts_in(table.get("enhancement", ()))])
     if not traits.enhancements:
         return
+    enhancements = dict.fromkeys([*traits.enhancements, *texts_in(table.get("enhancement", ()))])
+    unused = []
     for name, column in table.items():
         if not any(traits.uses(enhancement, name) for enhancement in enhancements) and not np.isnan(column).all():
-            raise InputError(
-                f"{name} is not a parameter of {', '.join(enhancements)}; remove that column, or choose an "
-                "enhancement that has it."
-            )
+            unused.append(name)
+    if unused and is_column(table.get("enhancement")):
+        rows = to_frame({name: column for name, column in table.items() if is_column(column)}).drop_duplicates()
+        if not rows.drop(columns=unused, errors="ignore").duplicated().any():
+            return
+    if unused:
+        raise InputError(
+            f"{unused[0]} is not a parameter of {', '.join(enhancements)}; remove that column, or choose an "
+            "enhancement that has it."
+        )
 
 
 def read_column(definition: Definition, quantity: Quantity, values: Any) -> Any:

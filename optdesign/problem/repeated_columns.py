@@ -23,7 +23,9 @@ def columns_to_compare(definition: Definition) -> list[str]:
     if steady is None or not steady.can_solve:
         return []
     forms = [name for group in definition.traits.alternatives for name in group]
-    return [name for name in (*forms, *_WITNESSES) if name in steady.outputs]
+    return [
+        name for name in (*forms, *_WITNESSES) if name in steady.outputs and name not in definition.traits.own_outputs
+    ]
 
 
 def check_repeated_columns(definition: Definition, designs: Table, size: int, results: Mapping[str, Array]) -> None:

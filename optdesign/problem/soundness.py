@@ -37,10 +37,10 @@ def require_sound_search(definition: Definition, free: Iterable[str] | None = No
         )
     require_ranges_to_forbid(definition)
     _check_parameters_are_in_laws(definition, steady, varied)
+    require_fixed_plain_collector(definition, varied)
     _check_tilt(definition, steady, varied)
     _check_idle_inputs(definition, steady, varied)
     _check_blind_spots(definition, steady, varied)
-    require_fixed_plain_collector(definition, varied)
 
 
 def require_sound_sweep(definition: Definition, swept: Collection[str]) -> None:
@@ -108,7 +108,7 @@ def _check_tilt(definition: Definition, steady: CollectorEvaluator, varied: list
     if definition.inputs_and_outputs_behind(definition.judged) <= without_weather:
         raise InputError(
             f"{tilt} cannot be searched here: at one design point the irradiance is given, and does not change with "
-            "the tilt. Fix the tilt, or add a [site] and an objective such as annual_heat."
+            "the tilt. Fix the tilt, or choose an objective over the year of a [site], such as annual_heat."
         )
 
 

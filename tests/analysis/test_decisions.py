@@ -78,10 +78,10 @@ def test_a_file_as_people_save_it(cli):
     ("limits", "holds"),
     [
         ({"enhancement": "arc_rib"}, lambda d: d.enhancement == "arc_rib"),
-        ({"enhancement": ["Wavy fins", "plain"]}, lambda d: d.enhancement.isin(["wavy_fin", "plain"])),
+        ({"enhancement": ["Wavy fins", "w_rib"]}, lambda d: d.enhancement.isin(["wavy_fin", "w_rib"])),
         (
-            {"extrapolated": False, "enhancement": {"not": "u_rib"}},
-            lambda d: (d.extrapolated == "") & (d.enhancement != "u_rib"),
+            {"extrapolated": False, "enhancement": {"not": ["straight_fin", "plain"]}},
+            lambda d: (d.extrapolated == "") & ~d.enhancement.isin(["straight_fin", "plain"]),
         ),
         ({"rib_height": {"min": "2.5 mm"}}, lambda d: d.rib_height >= 0.0025),
     ],
@@ -118,15 +118,15 @@ def test_the_pick_is_explained(cli):
         words in " ".join(said.split()) for words in ("TOPSIS", "Normalisation: vector", "by entropy", "buys", "plain")
     )
 
-    written, knee = pd.read_csv("study/front.csv"), summary["knee"]["design"]
-    assert (len(written), knee in written.design.tolist()) == (5, True)
+    written, chosen = pd.read_csv("study/front.csv"), summary["chosen"]["design"]
+    assert (len(written), chosen in written.design.tolist()) == (5, True)
     np.testing.assert_allclose(written["pumping_power [W]"], designs.pumping_power[written.design])
-    assert f"design {knee}" in cli("choose", "study")
+    assert f"design {chosen}" in cli("choose", "study")
 
 
 def test_a_front_too_narrow_to_matter_is_said_with_the_pick(caplog):
     od.choose(pd.DataFrame({"heat": [1000, 1000.3], "cost": [1, 2]}), objectives={"heat": "max", "cost": "min"})
-    assert "0.03 % in heat" in caplog.text
+    assert "under 0.5% in heat" in caplog.text
 
 
 def test_evaluate_and_sensitivity_start_from_a_design(cli):
@@ -184,10 +184,11 @@ def test_unlike_studies_are_refused_or_noted(tape_study, choice_study, caplog):
 
 def test_a_limit_that_cuts_the_front_lets_in_the_designs_behind_it(choice_study, caplog):
     front, designs = choice_study.front(), choice_study.designs
-    pick = od.choose(choice_study, "weighted", weights=[1, 0], limits={"extrapolated": False})
-    tested = designs[designs.feasible & (designs.extrapolated == "")]
-    assert pick.thermal_efficiency == pytest.approx(tested.thermal_efficiency.max())
-    assert not pick.thermal_efficiency <= front[front.extrapolated == ""].thermal_efficiency.max()
+    limits = {"enhancement": {"not": ["straight_fin", "herringbone_fin"]}}
+    pick = od.choose(choice_study, "weighted", weights=[1, 0], limits=limits)
+    allowed = designs[designs.feasible & ~designs.enhancement.isin(limits["enhancement"]["not"])]
+    assert pick.thermal_efficiency == pytest.approx(allowed.thermal_efficiency.max())
+    assert pick.thermal_efficiency > front[front.enhancement == "fin_tape"].thermal_efficiency.max()
     assert "among all the feasible designs" in caplog.text
 
 

@@ -11,13 +11,18 @@ from optdesign.analysis.egm.bands import crossovers
 NA, RISE = "entropy_generation_number", "temperature_rise_parameter"
 
 
-@pytest.mark.parametrize(
-    ("model", "tested", "unrestricted"),
-    [("sahu_prasad", (0.006918, 0.58172), (0.0062482, 0.57537)), ("physical", (0.00677, 0.4908), (0.00615, 0.4855))],
-)
-def test_the_arc_ribs_optimum(model, tested, unrestricted):
-    result = od.egm(od.load_problem("arc-rib-egm", overrides={"model": model}))
-    for case, expected in (("tested", tested), ("unrestricted", unrestricted)):
+def test_the_least_na_under_physical_is_that_of_a_scan():
+    problem = od.load_problem("arc-rib-egm", overrides={"model": "physical"})
+    scan = problem.evaluate({RISE: np.linspace(0.004, 0.01, 3001), "rib_height_ratio": 0.042, "attack_angle": 29.7})
+    result = od.egm(problem)
+    for case, among in (("tested", scan[scan.extrapolated == ""]), ("unrestricted", scan)):
+        best, optimum = among.loc[among[NA].idxmin()], result[case]["optimum"]
+        assert (optimum[RISE], optimum[NA]) == pytest.approx((best[RISE], best[NA]), rel=1e-3)
+
+
+def test_the_arc_ribs_optimum():
+    result = od.egm(od.load_problem("arc-rib-egm"))
+    for case, expected in (("tested", (0.006918, 0.58172)), ("unrestricted", (0.0062482, 0.57537))):
         optimum = result[case]["optimum"]
         assert (optimum[RISE], optimum[NA]) == pytest.approx(expected, rel=1e-3)
         assert (optimum["rib_height_ratio"], optimum["attack_angle"]) == pytest.approx((0.042, 29.7))

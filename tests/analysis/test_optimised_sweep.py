@@ -61,7 +61,7 @@ def test_a_swept_enhancement_gets_its_own_best_and_a_baseline_is_added():
         problem, {"irradiance": [400, 900], "enhancement": ["fin_tape", "u_rib"]}, optimise=True, baseline=True
     )
     assert table.enhancement.tolist() == ["fin_tape"] * 2 + ["u_rib"] * 2 + ["plain"] * 2
-    assert table.twist_ratio.notna().tolist() == [True] * 2 + [False] * 4
+    assert table.fin_pitch.notna().tolist() == [True] * 2 + [False] * 4
 
 
 @pytest.mark.parametrize(

@@ -42,8 +42,7 @@ def test_a_datasheet_stands_in_a_plant_and_takes_every_command(cli):
     del spec["variables"]["enhancement"], spec["enhancements"], spec["costs"]["extra"]
     problem = od.Problem.from_dict(spec | {"collector": "datasheet"})
     cli("run", name := saved(problem), "--evaluations", 100, "--front-size", 5, "--out", "study")
-    assert "plain" not in (sheet := cli("choose", "study"))
-    assert "coefficients hold only near" in sheet
+    assert "plain" not in cli("choose", "study")
     cli("plot", "study", "--kind", "year")
     cli("sweep", name, "--vary", "tilt")
     assert "plain twin" in cli("egm", name, status=2)

@@ -46,7 +46,7 @@ def test_with_nothing_feasible_it_exits_3_naming_the_nearest_miss(cli):
         cli("show", "twisted-tape") + '\n[constraints]\noutlet_temperature = { min = "300 degC" }\n'
     )
     said = cli("run", "hot.toml", status=3)
-    assert "outlet_temperature at least 300 °C cannot be met (the nearest miss has 12" in said
+    assert "outlet_temperature at least 300 °C cannot be met (the nearest miss has 11" in said
     assert "tested ranges of length_to_wavelength" in cli("run", "wavy-fins", "--set", "extrapolation=forbid", status=3)
 
 

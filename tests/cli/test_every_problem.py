@@ -7,6 +7,8 @@ import optdesign as od
 from optdesign.problem.shipped import shipped_problems
 from optdesign.web.explore.explorer import Explorer
 
+PLAIN_COLLECTOR_VARIES = ("crop-dryer", "double-pass", "dryer-plant", "flat-plate", "trough-tape")
+
 
 @pytest.mark.parametrize("name", shipped_problems())
 def test_every_command(name, cli):
@@ -35,14 +37,12 @@ def test_every_command(name, cli):
     assert ("choose one with --set" if conditional else "Added 1") in said
     if not conditional:
         assert od.fit_surface(problem, "runs.csv", model="linear")["problem"].objectives == problem.objectives
-    if "enhancement" in problem.variables:  # one of them stands for the rest
-        chosen = ("--set", f"enhancement={problem.to_dict()['variables']['enhancement']['choices'][-1]}")
-        assert (
-            cli("egm", name, *chosen, "--panel", "budget", "--json")["unrestricted"]["optimum"][
-                "entropy_generation_number"
-            ]
-            > 0
-        )
+    if name in PLAIN_COLLECTOR_VARIES:
+        assert "Na cannot be minimised" in cli("egm", name, status=2)
+    elif "enhancement" in problem.variables:  # one of them stands for the rest
+        last = problem.to_dict()["variables"]["enhancement"]["choices"][-1]
+        found = cli("egm", name, "--set", f"enhancement={last}", "--panel", "budget", "--json")
+        assert found["unrestricted"]["optimum"]["entropy_generation_number"] > 0
     else:
         cli("egm", name, "--panel", "budget", status=0 if "enhancement" in problem.to_dict()["fixed"] else 2)
     cli(

@@ -105,7 +105,8 @@ def reduced(log, columns=(), degrees="degC", **keys):
     units = {name: UNITS.get(name, degrees) for name in columns if name != "time"}
     log.to_csv("log.csv", index=False)
     return od.reduce_log(
-        "log.csv", {"format": 1, "area": 1.5, "fluid": "water", "columns": columns, "units": units, **keys}
+        "log.csv",
+        {"format": 1, "area": 1.5, "fluid": "water", "specific_heat": 4183, "columns": columns, "units": units, **keys},
     )
 
 
@@ -212,10 +213,20 @@ def test_a_constant_flow_an_air_speed_and_a_pyranometers_signal():
             reduced(LOG, **keys)
 
 
-def test_a_negative_a2_gets_a_note():
+def test_a_curve_that_bends_the_wrong_way_is_a_straight_line():
     assert reduced(LOG)["notes"] == []
     bent = reduced(LOG.assign(Tout=LOG.Tout + 0.6 * (LOG.Tin == 75)))
-    assert bent["mean_curve"]["a2"] < 0 and "a2 is negative" in bent["notes"][0]
+    slope, intercept = np.polyfit(bent["rows"].mean_parameter, bent["rows"].thermal_efficiency, 1)
+    curve = bent["mean_curve"]
+    assert (curve["eta0"], curve["a1"], curve["a2"]) == pytest.approx((intercept, -slope, 0))
+
+
+def test_a_curve_that_no_collector_has_is_not_given():
+    rising = reduced(LOG.assign(Tout=LOG.Tin + 4 + 0.05 * LOG.Tin))
+    assert rising["mean_curve"] is None and rising["outlet_curve"] is None
+    assert "rises with temperature" in rising["notes"][0]
+    with pytest.raises(od.InputError, match="exceed 100 %"):
+        reduced(LOG.assign(Tout=LOG.Tin + 1.6 * (LOG.Tout - LOG.Tin)))
 
 
 def test_a_calibration_that_cannot_be_right_says_so():

@@ -69,7 +69,7 @@ def test_kline_mcclintock_on_the_area_and_on_an_orifice():
 
 
 def test_exergy_and_the_conductance_agree_with_the_model():
-    designs = {"mass_flow": [0.01, 0.02, 0.04], "twist_ratio": 3, "fin_pitch": 0.03}
+    designs = {"mass_flow": [0.01, 0.02, 0.04], "twist_ratio": 3, "fin_pitch": 0.03, "inlet_temperature": 303}
     model = od.load_problem("twisted-tape").evaluate(designs)
     log = pd.DataFrame(
         {"I": 900, "Ti": 303, "To": model.outlet_temperature, "Ta": 300, "m": model.mass_flow, "Tp": 350}

@@ -29,7 +29,8 @@ def test_the_outlet_never_passes_stagnation_under_physical_and_is_flagged_when_i
         "fin_height": 0.03,
         "mass_flow": np.geomspace(1e-4, 0.06, 40),
     }
-    assert HEATER.evaluate(designs).outlet_temperature.max() == pytest.approx(395, abs=1)  # stagnation
+    as_the_paper = {"cover_absorptance": 0.11, "edge_insulation_thickness": 1}
+    assert HEATER.evaluate(designs | as_the_paper).outlet_temperature.max() == pytest.approx(395, abs=1)  # stagnation
     paper = collector(model="kumar_chand").evaluate(designs)
     flagged = paper.extrapolated.str.contains("outlet_approach")
     assert flagged[paper.outlet_temperature > 400].all()
@@ -105,8 +106,10 @@ def test_tested_ranges_are_flagged_to_a_millionth():
 
 
 def test_multipliers_scale_the_enhancement_and_not_its_twin():
-    base = one(enhancement="arc_rib", mass_flow=0.05)
-    scaled = one(enhancement="arc_rib", mass_flow=0.05, nusselt_multiplier=1.2, friction_multiplier=2)
+    base = one(enhancement="arc_rib", mass_flow=0.05, minor_loss_coefficient=0)
+    scaled = one(
+        enhancement="arc_rib", mass_flow=0.05, minor_loss_coefficient=0, nusselt_multiplier=1.2, friction_multiplier=2
+    )
     assert scaled.nusselt / base.nusselt == pytest.approx(1.2, rel=2e-3)
     assert scaled.pressure_drop / base.pressure_drop == pytest.approx(2, rel=2e-3)
     assert scaled.plain_useful_heat == base.plain_useful_heat == one(mass_flow=0.05).useful_heat

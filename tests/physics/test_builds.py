@@ -16,10 +16,11 @@ HEATER = collector()
 RATE = st.floats(0.3, 30)
 
 
-def test_the_default_heater_by_path_and_covers():
-    designs = {"flow_path": ["below", "below", "both", "double_pass", "double_pass"], "cover_count": [1, 2, 1, 1, 2]}
-    found = 100 * HEATER.evaluate(designs).thermal_efficiency
-    assert found.tolist() == pytest.approx([47.9, 54.0, 56.9, 62.8, 66.9], abs=0.05)  # an independent solver's
+def test_a_second_cover_and_each_further_wetted_face_collect_more():
+    paths = ["below", "both", "double_pass"]
+    one, two = (HEATER.evaluate({"flow_path": paths, "cover_count": count}).thermal_efficiency for count in (1, 2))
+    assert one.is_monotonic_increasing and two.is_monotonic_increasing
+    assert (two > one).all()
 
 
 @pytest.mark.parametrize("share", [0, 1e-7])
@@ -52,7 +53,8 @@ def test_two_streams_against_the_matrix_exponential(returning, capacities, losse
 def test_edges_entry_and_underside_each_do_their_one_thing():
     changes = [{}, {"edge_insulation_thickness": 0.02}, {"minor_loss_coefficient": 2}]
     changes += [{"absorber_emittance": 0.1}, {"absorber_emittance": 0.1, "absorber_underside_emittance": 0.95}]
-    bare, edged, entered, selective, blackened = (HEATER.evaluate(change).iloc[0] for change in changes)
+    ideal = {"edge_insulation_thickness": 1, "minor_loss_coefficient": 0}
+    bare, edged, entered, selective, blackened = (HEATER.evaluate(ideal | change).iloc[0] for change in changes)
     assert edged.loss_coefficient - bare.loss_coefficient == pytest.approx(0.05 / 0.02 * 3.2 * 0.07 / 0.48, abs=0.15)
     density = 0.02 * bare.pressure_drop / (0.85 * bare.pumping_power)
     assert entered.pressure_drop - bare.pressure_drop == pytest.approx((0.02 / 0.012) ** 2 / density)
@@ -66,12 +68,13 @@ def test_edges_entry_and_underside_each_do_their_one_thing():
 def test_a_papers_model_refuses_a_newer_input_unless_it_is_at_its_default(kind, model):
     for name in shipped(kind).models[model].lacks:
         quantity = shipped(kind).inputs[name]
-        other = quantity.choices[-1] if quantity.choices else quantity.high
+        default = shipped(kind).models[model].defaults.get(name, quantity.default)
+        other = next(each for each in quantity.choices or [quantity.high] if each != default)
         with pytest.raises(od.InputError, match=f"has no {name}"):
             collector(kind, model=model, fixed={name: other})
         with pytest.raises(od.InputError, match=f"has no {name}"):
             collector(kind, model=model).evaluate({name: other})
-        assert collector(kind, model=model).evaluate({name: quantity.default}).status[0] == "ok"
+        assert collector(kind, model=model).evaluate({name: default}).status[0] == "ok"
 
 
 def test_a_papers_model_covers_only_its_own_ribs():

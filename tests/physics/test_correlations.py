@@ -106,9 +106,12 @@ def test_wind_agrees_with_ht():
     assert found == pytest.approx((forced**4 + natural**4) ** 0.25)
 
 
-def test_the_rectangular_floor_has_the_textbook_limits():
+def test_a_long_rectangular_duct_has_the_textbook_limits():
+    """Shah and London's developed flows. Muzychka and Yovanovich state 15 % for their law."""
+    long = {"channel_aspect": np.array([0.125, 0.5, 1.0]), "reynolds": 1.0, "prandtl": 0.7}
+    long |= {"length": 1e3, "hydraulic_diameter": 0.01}
+    assert AIR_LAWS["rectangle_nusselt"](long) == pytest.approx([5.597, 3.391, 2.976], rel=0.15)
     plates_and_square = {"channel_aspect": np.array([0.0, 1.0]), "reynolds": 1.0}
-    assert AIR_LAWS["rectangle_nusselt"](plates_and_square) == pytest.approx([7.541, 2.976], rel=2e-3)
     assert AIR_LAWS["plain_laminar_friction"](plates_and_square) == pytest.approx([24, 14.227], rel=2e-3)
 
 

@@ -51,19 +51,12 @@ def test_a_cover_that_would_touch_the_mirror_is_invalid():
     assert TROUGH.evaluate(design).status.tolist() == ["ok", "invalid"]
 
 
-def test_a_constant_intercept_factor_is_warned_of_and_an_optical_error_ends_the_fault(caplog):
-    def progress(done, total):
-        assert "thinner than the sun's image" in caplog.text
-
-    study = od.run(od.load_problem(THIN), evaluations=1500, progress=progress)
-    assert study.front().aperture_width[0] == pytest.approx(10, rel=0.01)
-    assert "thinner than the sun's image" in " ".join(study.notes)
-
-    caplog.clear()
+def test_a_constant_intercept_factor_is_refused_and_an_optical_error_ends_the_fault():
+    with pytest.raises(od.InputError, match="thinner than the sun's image"):
+        od.run(od.load_problem(THIN))
     for held, free, (low, high) in (
         ({}, "aperture_width", (1.02, 2)),
         ({"aperture_width": 3}, "tube_outer_diameter", (0.03, 0.0495)),
     ):
         mended = od.run(od.load_problem(THIN, overrides={"optical_error": "7 mrad"} | held), evaluations=3000)
         assert low < mended.front()[free][0] < high
-        assert "sun's image" not in " ".join([caplog.text, *mended.notes])

@@ -112,7 +112,8 @@ def test_a_fans_point_is_the_crossing_found_by_hand(kind, inlet, speed):
 
 def test_a_fan_that_stalls_runs_at_its_largest_crossing_and_its_curve_does_not_overshoot():
     curve = {"volume_flow": [0, 0.05, 0.06, 0.08, 0.09, 0.2], "pressure": [100, 30, 30, 100, 100, 0]}
-    row = collector(fixed={"external_pressure_drop": 60, "external_reference_flow": 0.1}, fan={"curve": curve})
+    fixed = {"external_reference_flow": 0.1, "minor_loss_coefficient": 0}
+    row = collector(fixed=fixed, fan={"curve": curve})
     found = row.evaluate({"external_pressure_drop": np.linspace(40, 90, 11)})
     assert found.volume_flow.min() > 0.075
     assert found.system_pressure_drop.max() <= 100 * AIR.density(np.array([300.0])).item() / 1.2 * (1 + 1e-6)

@@ -48,7 +48,8 @@ def test_a_tighter_twist_never_lowers_the_pressure_drop(kind, enhancement, point
 
 
 def test_the_laminar_tapes_pressure_drops():
-    designs = {"mass_flow": 0.02, "fin_pitch": 0.01, "twist_ratio": [2, 3, 4, 6, 8]}
+    designs = {"mass_flow": 0.02, "fin_pitch": 0.01, "twist_ratio": [2, 3, 4, 6, 8], "minor_loss_coefficient": 0}
+    designs |= {"inlet_temperature": 303, "cover_absorptance": 0.11, "edge_insulation_thickness": 1}
     found = od.load_problem("twisted-tape").evaluate(designs).pressure_drop
     assert found.tolist() == pytest.approx([56.5, 38.9, 32.6, 27.4, 25.1], abs=0.05)
 
@@ -80,7 +81,7 @@ def test_impossible_hardware_is_invalid(problem, design, remedy, says):
 def test_a_default_or_sampled_absorptance_takes_only_what_the_glass_leaves():
     capped, given = (
         HEATER.evaluate({"cover_transmittance": 0.95} | more).useful_heat[0]
-        for more in ({}, {"cover_absorptance": 0.05})
+        for more in ({}, {"cover_absorptance": 0.0})
     )
     assert capped == pytest.approx(given, rel=1e-12)
     scatter = {"cover_transmittance": {"sd": 0.03}, "cover_absorptance": {"sd": 0.03}}

@@ -94,7 +94,7 @@ def test_a_losers_front_is_finished(choice_study):
 def test_the_users_options(choice_study):
     ax = od.plot_front(
         choice_study,
-        labels={"pumping_power": r"Fan power $P_\mathrm{f}$", "fin_tape": "Tapes", "Knee": "Ours"},
+        labels={"pumping_power": r"Fan power $P_\mathrm{f}$", "fin_tape": "Tapes", "Recommended": "Ours"},
         units={"pumping_power": "kW", "thermal_efficiency": "-"},
         ranges={"pumping_power": (0, "20 W")},
         scales={"pumping_power": "linear"},
@@ -240,7 +240,7 @@ def test_exported_tables_compile_and_fit_the_page(tape_study, choice_study):
     tables = [
         od.export(each, f"{n}.tex", size=8).read_text() for n, each in enumerate((tape_study, choice_study, awkward))
     ]
-    assert all(words in tables[1] for words in ("Fins with twisted tape", r"$\eta_{th}$ (\%)", "as built"))
+    assert all(words in tables[1] for words in ("Straight fins", r"$\eta_{th}$ (\%)", "as built"))
     Path("all.tex").write_text(
         "\n".join(
             [r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}", *tables, r"\end{document}"]

@@ -29,7 +29,7 @@ def test_a_front_has_units_true_signs_colour_and_hollow_markers():
 def test_enhancements_are_named_and_decades_are_logarithmic(choice_study):
     ax = od.plot_front(choice_study)
     assert (ax.get_xscale(), ax.get_yscale()) == ("log", "linear")
-    assert {"Fins with twisted tape", "Metal grit", "Knee", "Extrapolated"} <= set(legend_of(ax))
+    assert {"Fins with twisted tape", "Metal grit", "Recommended", "Extrapolated"} <= set(legend_of(ax))
 
 
 def test_one_objective_gives_its_convergence_and_four_a_matrix():

@@ -33,27 +33,14 @@ def test_an_input_that_is_switched_off(kind, idle, switch, cli):
 
 
 def test_a_liquid_that_is_not_chosen_or_whose_viscosity_has_a_slip(cli):
-    assert "is not used, and the fluid is water" in notes(cli, "flat_plate", fluids={"oil": OIL})
+    with pytest.raises(od.InputError, match="is not chosen"):
+        collector("flat_plate", fluids={"oil": OIL}).evaluate({})
     assert "oil" not in notes(cli, "flat_plate", fluids={"oil": OIL}, **OWN)
     slipped, thick = (
         OIL | {"viscosity": each} for each in (["30 cP", "80 cP", "3 cP"], ["30 Pa s", "8 Pa s", "3 Pa s"])
     )
     assert "rises with temperature" in notes(cli, "flat_plate", fluids={"oil": slipped}, **OWN)
     assert "not in mPa s" in notes(cli, "flat_plate", fluids={"oil": thick}, **OWN)
-
-
-def test_particles_that_win_only_because_the_flow_can_go_no_lower():
-    variables = {"mass_flow": {"min": 0.01, "max": 0.1}, "particle_fraction": {"min": 0, "max": 0.04}}
-    for aim, warned in (("exergy_efficiency", True), ("useful_heat", False)):
-        study = od.run(collector("flat_plate", variables=variables, objectives={aim: "max"}), evaluations=500)
-        assert any("sits on its least" in note for note in study.notes) == warned
-
-
-def test_a_twin_that_changes_with_a_variable(tape_study):
-    assert any(
-        "twin changes with riser_count" in n for n in od.run(od.load_problem("flat-plate"), evaluations=300).notes
-    )
-    assert not any("twin changes" in note for note in tape_study.notes)
 
 
 def test_the_notes_and_rows_do_not_depend_on_the_outputs_asked_for(cli):

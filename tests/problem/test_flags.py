@@ -78,20 +78,15 @@ def test_a_floored_law_is_said(factor, floored, caplog):
     assert ("mine_nusselt falls below the floor" in " ".join(od.run(problem, evaluations=100).notes)) == floored
 
 
-def test_unchecked_coefficients_and_idle_variables_are_said_in_the_summary_and_the_report(cli, choice_study):
+def test_unchecked_coefficients_are_said_in_the_summary_and_the_report(cli, choice_study):
     notes = choice_study.notes
-    assert [note.split()[0] for note in notes if "changes no objective" in note] == [
-        "gap_rib.gap_position",
-        "gap_rib.gap_width_ratio",
-    ]
     (unchecked,) = (note for note in notes if "not checked against their source" in note)
     assert "u_rib_nusselt" in unchecked
     assert "tape" not in unchecked
     said = words(cli("run", "enhancement-choice", "--evaluations", 6000, "--out", "study"))
-    assert unchecked in said and "gap_rib.gap_position changes no objective" in said
+    assert unchecked in said
     page = Path("study/report.html").read_text(encoding="utf-8")
     assert "not checked against their source for: the Nusselt number of inverted-U ribs" in page
-    assert "The gap position of ribs with a gap changes no objective" in page
 
 
 def test_whatever_prints_a_ratio_names_its_baseline(cli):

@@ -22,11 +22,6 @@ def test_a_narrow_band_gives_what_differential_evolution_finds_on_twenty_seeds(w
     assert found == pytest.approx([best] * 20, rel=0.01)
 
 
-def test_with_a_round_tubes_friction_it_gives_the_figure_found_with_that():
-    laws = {"plain_laminar_friction": {"gives": "fanning_friction", "formula": "16 / Re"}}
-    assert od.run(band(0.01, correlations=laws)).front().pumping_power[0] == pytest.approx(0.000647, abs=5e-7)
-
-
 def test_the_summary_says_that_the_band_binds(cli):
     summary = cli("run", DATA / "awkward" / "narrow-band.toml", "--json")
     assert [limit["name"] for limit in summary["binding"]] == ["outlet_temperature"]

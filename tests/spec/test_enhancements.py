@@ -59,8 +59,8 @@ def test_an_own_parameter_works_everywhere_and_is_stored():
 def test_a_python_correlation_solves_and_its_study_opens_without_it():
     law = od.Correlation(lambda Re, Pr: 0.05 * Re**0.8 * Pr**0.4, gives="nusselt", ranges={"reynolds": (1e4, np.inf)})
     own = {"correlations": {"nu": law}, "enhancements": {"mine": {"like": "twisted_tape", "nusselt": "nu"}}}
-    problem = collector("trough", model="rawani", **own, **AIMS, **FLOW)
-    row = problem.evaluate({"mass_flow": 0.1}).iloc[0]
+    problem = collector("trough", **own, **AIMS, **FLOW)
+    row = collector("trough", model="rawani", **own).evaluate({"mass_flow": 0.1, "enhancement": "mine"}).iloc[0]
     assert row.nusselt == pytest.approx(0.05 * row.reynolds**0.8 * row.prandtl**0.4)
     assert row.extrapolated == "reynolds"
 

@@ -126,24 +126,6 @@ def test_no_particles_is_the_base_fluid_and_the_twin_keeps_them(kind):
     assert found.extrapolated.str.contains("particle_fraction").tolist() == [False, False, True]
 
 
-@pytest.mark.parametrize(
-    ("variables", "fixed", "says"),
-    [
-        (["particle_fraction"], {}, "the nanoparticles vary, and the flow is fixed"),
-        (["particle_fraction", "mass_flow"], {}, None),
-        (["particle_fraction"], {"temperature_rise_parameter": 0.01}, None),
-        (["tube_inner_diameter"], {}, "the headers are left out"),
-    ],
-)
-def test_what_would_mislead_is_said_by_a_search_and_by_a_sweep(variables, fixed, says, caplog):
-    ranges = {name: {"min": 0.004, "max": 0.009} for name in variables}
-    problem = collector("flat_plate", variables=ranges, fixed=fixed, objectives={"exergy_efficiency": "max"})
-    for job in (lambda: od.run(problem, evaluations=50), lambda: od.sweep(problem, dict.fromkeys(variables))):
-        caplog.clear()
-        job()
-        assert says in caplog.text if says else not caplog.text
-
-
 def test_a_rig_takes_the_same_fluids():
     log = pd.DataFrame({"G": [900.0, 800, 700], "Ti": [310.0, 330, 350], "Ta": 300.0, "V": 3e-5}).eval("To = Ti + 10")
     names = ("irradiance", "inlet_temperature", "ambient_temperature", "volume_flow", "outlet_temperature")

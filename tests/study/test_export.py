@@ -38,7 +38,7 @@ def test_optuna_opens_the_journal(choice_study):
     assert [trial.values for trial in study.best_trials] == front[
         ["thermal_efficiency", "pumping_power"]
     ].to_numpy().tolist()
-    assert study.trials[0].params["fin_tape.twist_ratio"] == front.twist_ratio.iloc[0]
+    assert study.trials[0].params[f"{front.enhancement.iloc[0]}.fin_pitch"] == front.fin_pitch.iloc[0]
 
 
 def test_nothing_is_overwritten_unasked(tape_study):

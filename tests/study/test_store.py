@@ -52,7 +52,12 @@ def test_a_study_stored_in_format_1_opens_whole(no_solving):
         "dense",
     )
     assert study.problem.variables == ("mass_flow", "enhancement", "twist_ratio", "dimple")
+
+
+def test_a_design_chosen_from_an_old_study_has_its_stored_numbers():
+    study = od.load_study(DATA / "study-format-1")
     assert od.choose(study).annual_heat in study.front().annual_heat.tolist()
+    assert any("today's model differs" in note for note in study.notes)
 
 
 def test_a_study_of_a_function_opens_without_it():

@@ -163,7 +163,10 @@ def test_an_old_study_opens_with_todays_model_and_says_so():
 
 def test_an_old_study_whose_python_law_is_not_stored_is_shown_as_it_is():
     law = od.Correlation(lambda Re, Pr: 0.04 * Re**0.8 * Pr**0.4, gives="nusselt")
-    spec = od.load_problem("arc-rib-pareto").to_dict() | {"correlations": {"arc_rib_nusselt": law}}
+    spec = od.load_problem("arc-rib-pareto").to_dict() | {
+        "correlations": {"arc_rib_nusselt": law},
+        "extrapolation": "flag",
+    }
     od.run(od.Problem.from_dict(spec), evaluations=200, out="study")
     manifest = Path("study/study.json")
     manifest.write_text(manifest.read_text().replace(f'"{od.__version__}"', '"1.0.0"'))

@@ -74,7 +74,7 @@ def test_typed_limits_tick_boxes_and_the_legend_filter(opened, choice_study):
 def test_picking_by_mouse_and_by_keyboard_and_back_to_the_star(opened, tape_study):
     page, knee = opened(tape_study), od.choose(tape_study)
     title = page.locator("#sheet-title")
-    expect(title).to_have_text(f"★ Design {knee.design}, recommended")
+    expect(title).to_have_text(f"★ Design {knee.design}, compromise")
     page.locator("#designs th button", has_text="Pressure drop").press("Enter")
     page.keyboard.press("Tab")
     page.keyboard.press("Tab")
@@ -144,7 +144,7 @@ def test_the_months_follow_the_pick(opened):
 
 def test_one_objective_shows_the_optimum_and_each_variable(opened):
     page = opened(od.run(changed("twisted-tape", objectives={"exergy_efficiency": "max"})))
-    expect(page.locator("#sheet-title")).to_contain_text("the optimum")
+    expect(page.locator("#sheet-title")).to_contain_text("optimum")
     expect(page.locator("#outline")).to_contain_text("lower bound on twist ratio (2)")
     assert "knee" not in page.locator("body").inner_text().lower()
     expect(page.locator("#front")).to_be_hidden()
