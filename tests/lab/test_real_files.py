@@ -226,7 +226,7 @@ def test_a_curve_that_no_collector_has_is_not_given():
     assert rising["mean_curve"] is None and rising["outlet_curve"] is None
     assert "rises with temperature" in rising["notes"][0]
     with pytest.raises(od.InputError, match="exceed 100 %"):
-        reduced(LOG.assign(Tout=LOG.Tin + 1.6 * (LOG.Tout - LOG.Tin)))
+        reduced(LOG[:90], area=1.1)
 
 
 def test_a_calibration_that_cannot_be_right_says_so():
@@ -281,7 +281,10 @@ def test_loggers_ways_with_cells_and_headings():
     columns, units = COLUMNS | {"ambient_temperature": name}, {"irradiance": "W/m2", "mass_flow": "kg/s"}
     units |= {"inlet_temperature": "degC", "outlet_temperature": "degC"}
     assert_clean(
-        od.reduce_log("log.csv", {"format": 1, "area": 1.5, "fluid": "water", "columns": columns, "units": units})
+        od.reduce_log(
+            "log.csv",
+            {"format": 1, "area": 1.5, "fluid": "water", "specific_heat": 4183, "columns": columns, "units": units},
+        )
     )
 
 
