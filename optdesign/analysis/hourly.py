@@ -8,12 +8,15 @@ import pandas as pd
 
 from optdesign.core.arrays import Labels
 from optdesign.core.errors import InputError
+from optdesign.core.seasons import in_season_order
 from optdesign.core.tables import to_frame
-from optdesign.evaluators.hours import WEATHER
-from optdesign.evaluators.yearly import HOURLY_OUTPUTS, Yearly
+from optdesign.evaluators.site import WEATHER
+from optdesign.evaluators.yearly import Yearly
 from optdesign.physics.balance import STATUSES
 from optdesign.problem.designs import read_design
 from optdesign.problem.problem import Problem, definition_of
+
+_OUTPUTS = ("useful_heat", "exergy_gain", "pumping_power", "outlet_temperature", "mass_flow")
 
 
 def hourly(problem: Problem, design: Mapping[str, Any] | pd.Series) -> pd.DataFrame:
@@ -22,10 +25,10 @@ def hourly(problem: Problem, design: Mapping[str, Any] | pd.Series) -> pd.DataFr
     Returns
     -------
     pandas.DataFrame
-        ``time`` (the middle of the step, in local standard time), ``duration`` (the hours that it stands for),
-        ``plane_irradiance``, ``irradiance`` (after incidence losses), the weather, the results in SI, ``demand``,
-        ``usable_power``, ``status`` and ``running``. A yearly output is the sum of a result times ``duration``
-        over the rows that are running.
+        ``time`` (the middle of the step, in local standard time), ``duration`` (the hours that it stands for, less
+        any part in which the load has stopped), ``plane_irradiance``, ``irradiance`` (after incidence losses), the
+        weather, the results in SI, the stream's ``load_mass_flow`` and ``demand``, ``usable_power``, ``status`` and
+        ``running``. A yearly output is the sum of a result times ``duration`` over the rows that are running.
 
     Examples
     --------
@@ -42,22 +45,25 @@ def hourly(problem: Problem, design: Mapping[str, Any] | pd.Series) -> pd.DataFr
     point = year.solve(table, 1, ["mass_flow"])
     if point.status[0]:
         raise InputError(f"this design's status is {STATUSES[point.status[0]]}; give one that solves.")
-    summed, solved = year.hours(table, point.values["mass_flow"])
-    hours, times = summed.hours, year.site.weather["time"].to_numpy()
-    light = {"duration": hours.duration, "plane_irradiance": hours.irradiation / hours.duration}
-    weather = {name: getattr(hours, name) for name in ("irradiance", *WEATHER)}
+    summed, stream, solved = year.hours(table, point.values["mass_flow"], _OUTPUTS)
+    hours, steps = summed.hours, year.site.weather
+    rows = {"duration": hours.duration, "plane_irradiance": hours.irradiation / steps["duration"].to_numpy()}
+    rows |= {name: getattr(hours, name) for name in ("irradiance", *WEATHER)}
     if definition.traits.draws_outside_air and "inlet_temperature" not in table:
-        weather["inlet_temperature"] = hours.ambient_temperature
-    results = {name: solved.values[name] for name in HOURLY_OUTPUTS}
-    results |= {"demand": summed.demands[0], "usable_power": summed.usable}
-    columns = {name: np.array(values[0]) for name, values in (light | weather | results).items()}
+        rows["inlet_temperature"] = hours.ambient_temperature
+    rows |= {name: solved.values[name] for name in _OUTPUTS}
+    rows |= {"load_mass_flow": stream.mass_flow, "demand": stream.demand, "usable_power": summed.usable}
+    columns = {name: np.array(values[0]) for name, values in rows.items()}
     flags = {"status": Labels(solved.status[0], STATUSES), "running": summed.running[0] > 0}
-    return to_frame({"time": times, **columns, **flags})
+    return to_frame({"time": steps["time"].to_numpy(), **columns, **flags})
 
 
 def by_month(hours: pd.DataFrame) -> pd.DataFrame:
-    """Of what `hourly` gave: each month's ``heat`` in kWh, and with a demand what of it is ``usable``."""
-    powers = {"heat": hours["useful_heat"].where(hours["running"], 0.0)}
-    if "demand" in hours and pd.to_numeric(hours["demand"], errors="coerce").notna().any():
-        powers["usable"] = hours["usable_power"]
-    return (pd.DataFrame(powers).mul(hours["duration"], axis=0) / 1e3).groupby(hours["time"].dt.month).sum()
+    """Of what `hourly` gave, in the season's order: each month's ``heat`` in kWh, and if less, what is ``usable``."""
+    powers = pd.DataFrame({"heat": hours["useful_heat"].where(hours["running"], 0.0)})
+    if "usable_power" in hours:
+        usable = pd.to_numeric(hours["usable_power"], errors="coerce")
+        if (usable < 0.9999 * powers["heat"]).any():
+            powers["usable"] = usable
+    months = (powers.mul(hours["duration"], axis=0) / 1e3).groupby(hours["time"].dt.month).sum()
+    return months.loc[in_season_order(months.index)]

@@ -21,6 +21,8 @@ def print_choice(choice: Choice, review: Review | None) -> None:
     among = choice.among
     name = f"{choice.name} ({choice.title.lower()})" if choice.is_default else choice.name
     heading(f"{review.definition.title}: {name}" if review else name.capitalize())
+    if choice.loss:
+        say(choice.loss)
     say(choice.account())
     print_notes(choice.notes)
     if review:

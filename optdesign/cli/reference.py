@@ -6,17 +6,17 @@ from collections.abc import Iterable
 from optdesign.core.errors import require_known
 from optdesign.core.quantities import Quantity
 from optdesign.definition.flags import REASON
+from optdesign.evaluators.load import DEMAND, EMISSIONS, LOAD_FLOW
 from optdesign.evaluators.priced import PRICES, TERMS, cost_outputs
-from optdesign.evaluators.sums import WINDOW_OUTPUTS, YEARLY_OUTPUTS
-from optdesign.evaluators.yearly import AZIMUTH, CONTROL, DEMAND
+from optdesign.evaluators.yearly import AZIMUTH, CONTROL
 from optdesign.lab import rig
 from optdesign.physics.collector import Collector
 from optdesign.physics.correlations.record import name_of
 from optdesign.physics.defaults import OUTSIDE_AIR
 from optdesign.physics.mounts import FIELD
-from optdesign.physics.quantities import FAN_SPEED, OUTPUTS, PLANT
+from optdesign.physics.quantities import FAN_PRESSURE, FAN_SPEED, OUTPUTS, PLANT
 from optdesign.physics.variant import Variant
-from optdesign.problem.labels import law_entry, range_text
+from optdesign.problem.labels import law_entry, range_text, site_outputs
 from optdesign.spec.catalogue import shipped_catalogue, shipped_tables
 from optdesign.spec.fan import CURVE
 from optdesign.spec.fluids import FILM_LIMIT, PROPERTIES, TEMPERATURE
@@ -115,11 +115,12 @@ def all_entries() -> Sections:
     return sections | {
         "Keys: fluids": _inputs([TEMPERATURE, *PROPERTIES.values(), FILM_LIMIT]),
         "Inputs: plant": _inputs([*PLANT.values(), FAN_SPEED]),
+        "Outputs: plant": _outputs([FAN_PRESSURE]),
         "Columns: fan": _inputs(CURVE.values()),
-        "Inputs: site": _inputs([*CONTROL.values(), *FIELD.values()]),
-        "Keys: load": _inputs(DEMAND.values()),
+        "Inputs: site": _inputs([*CONTROL.values(), LOAD_FLOW, *FIELD.values()]),
+        "Keys: load": _inputs([DEMAND, *EMISSIONS.values()]),
         "Keys: site": _inputs([AZIMUTH, ALBEDO]),
-        "Outputs: site": _outputs([*YEARLY_OUTPUTS.values(), *WINDOW_OUTPUTS.values()]),
+        "Outputs: site": _outputs(site_outputs()),
         "Keys: costs": _inputs([*PRICES.values(), *TERMS.values()]),
         "Outputs: costs": _outputs(cost_outputs("currency").values()),
         "Keys: rig": _inputs(rig.CONSTANTS.values()),

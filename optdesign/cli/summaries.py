@@ -18,6 +18,7 @@ from optdesign.problem.idle import ANY
 from optdesign.problem.labels import as_built
 from optdesign.problem.review import Review, share_text
 
+_OF_A_PLANT = ("usable_heat", "capital_cost", "annual_saving", "payback_time", "net_present_value")
 _ENDS = {
     "search_edge": "only the edge of the search",
     "tested_range": "a tested range",
@@ -27,14 +28,24 @@ _ENDS = {
 
 
 def side_by_side(
-    definition: Definition, designs: Mapping[str, Mapping[str, Any]], names: Sequence[str], asked: Sequence[str] = ()
+    definition: Definition,
+    designs: Mapping[str, Mapping[str, Any]],
+    names: Sequence[str],
+    asked: Sequence[str] = (),
+    labels: Mapping[str, str] | None = None,
 ) -> None:
-    """One column a design. A name that applies to none of them is left out, unless it was `asked` for."""
-    rows = [
-        [name, *(definition.quantity(name).text(design.get(name)) or "-" for design in designs.values())]
-        for name in names
-    ]
-    table([["", *designs], *(row for row in rows if set(row[1:]) != {"-"} or row[0] in asked)])
+    """One column a design. A name that applies to none of them is left out, unless it was `asked` for.
+
+    With `labels`, each row starts with words, and its name follows.
+    """
+    rows = [["", *designs]]
+    for name in names:
+        values = [definition.quantity(name).text(design.get(name)) or "-" for design in designs.values()]
+        if set(values) != {"-"} or name in asked:
+            rows.append([name, *values])
+    if labels:
+        rows = [[labels.get(row[0], definition.quantity(row[0]).words), *row] for row in rows]
+    table(rows, left=2 if labels else 1)
 
 
 def print_notes(notes: Sequence[str]) -> None:
@@ -67,6 +78,7 @@ def print_verdict(choice: Choice) -> None:
             f"Tied: {rival} would win if its Nusselt number were {error_text(error)} higher than its correlation "
             f"gives. The correlations cannot tell it from {choice.design['enhancement']}."
         )
+    print_notes(verdict.handicaps)
     if verdict.assumed:
         heading("Assumed: the defaults that matter most")
         rows = [
@@ -78,6 +90,8 @@ def print_verdict(choice: Choice) -> None:
 
 def print_run(definition: Definition, summary: Mapping[str, Any], choice: Choice) -> None:
     heading(definition.title)
+    if choice.loss:
+        say(choice.loss)
     single, count = summary["front_size"] == 1, summary["front_size"]
     say(
         f"{summary['evaluations']:,} designs by {summary['method']} in {summary['seconds']:.1f} s, "
@@ -93,6 +107,8 @@ def print_run(definition: Definition, summary: Mapping[str, Any], choice: Choice
     criterion = [choice.criterion.name] if choice.criterion else []
     beside = ("useful_heat", "pumping_power", "exergy_gain") if NA in definition.judged else ()
     beside = beside if definition.traits.twin else ()
+    if definition.evaluator.find(Yearly):
+        criterion = [name for name in _OF_A_PLANT if name in summary["knee"]]
     errors = [f"{name}_error" for name in definition.judged if f"{name}_error" in definition.evaluator.outputs]
     cases = ["case"] * definition.cost.outside
     fins = ("fin_count",) if any(design.get("fin_count") for design in designs.values()) else ()
@@ -123,11 +139,8 @@ def print_run(definition: Definition, summary: Mapping[str, Any], choice: Choice
             listing = ", ".join(f"{choice} ({share_text(share)})" for choice, share in shares.items())
             say(f"Shares of the front{name and ', by '}{name}: {listing}.")
     of_front = "" if single else ", by share of the front"
-    say(
-        f"On a bound{of_front}: {listed(summary['on_bounds'])}."
-        if summary["on_bounds"]
-        else "No variable sits on a bound."
-    )
+    bounds = [bound for bound in summary["on_bounds"] if not (single and bound["name"] in choice.idle)]
+    say(f"On a bound{of_front}: {listed(bounds)}." if bounds else "No variable sits on a bound.")
     if definition.constraints or definition.forbid:
         say(f"Constraints that bind: {listed(summary['binding'])}." if summary["binding"] else "No constraint binds.")
     outside = summary["extrapolated"]
@@ -154,10 +167,12 @@ def print_sheet(review: Review, idle: Sequence[str]) -> None:
     sheet = sheet_for(definition, review.table)
     row = sheet.table.iloc[0].to_dict()
     heading("Build")
-    side_by_side(definition, {"this design": _with_any(definition, row, idle)}, sheet.build)
-    heading("Performance")
+    side_by_side(definition, {"this design": _with_any(definition, row, idle)}, sheet.build, labels=sheet.labels)
     plain = {name: row[f"plain_{name}"] for name in sheet.performance if f"plain_{name}" in row}
-    side_by_side(definition, {"this design": row, **({"plain, same flow": plain} if plain else {})}, sheet.performance)
+    for part in sheet.parts:
+        heading(part.title)
+        columns = {"this design": row, "plain, same flow": plain} if plain else {"this design": row}
+        side_by_side(definition, columns, part.names, labels=sheet.labels)
     if plain and "fan_speed" in definition.traits.ways("mass_flow") and definition.evaluator.find(Yearly):
         say("The plain collector's year and money are at its own crossing with the fan.")
     outside = review.outside()

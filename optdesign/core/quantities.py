@@ -30,6 +30,7 @@ _WORDS = {
     "fanning_friction": "Fanning friction factor",
     "darcy_friction": "Darcy friction factor",
     "evaluations": "designs evaluated",
+    "lowest_reynolds": "lowest Reynolds number",
     "co2_saved": "CO₂ saved",
     "built_fin_pitch": "fin pitch as built",
     "temperature_rise_parameter": "temperature-rise parameter",

@@ -33,6 +33,7 @@ _SPELLINGS = {
     "second": "s sec",
     "minute": "min",
     "hour": "h hr hour hours",
+    "day": "d day days",
     "year": "yr year years",
     "kelvin": "K kelvin C °C degC celsius",
     "rankine": "F °F degF fahrenheit",

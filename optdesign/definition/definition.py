@@ -1,7 +1,7 @@
 """A problem as the rest of the package sees it: a space, an evaluator, objectives and constraints."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -53,6 +53,7 @@ class Definition:
     evaluator: Evaluator
     uncertainty: Uncertainty | None = None
     forbid: bool = False
+    stated: tuple[Constraint, ...] = ()  # the constraints as the user gave them, before any became hourly
 
     @property
     def title(self) -> str:
@@ -104,6 +105,13 @@ class Definition:
         return self.traits.twin is not None and any(name.startswith("entropy_generation_number") for name in shipped)
 
     @cached_property
+    def has_worth(self) -> bool:
+        """Whether its designs have the shipped `net_present_value`."""
+        name = "net_present_value"
+        is_ours = self.cost.built_in and name in self.evaluator.outputs and name not in self.traits.own_outputs
+        return is_ours and name not in self.refusals()
+
+    @cached_property
     def signs(self) -> Array:
         return np.array([1.0 if direction == "min" else -1.0 for direction in self.objectives.values()])
 
@@ -125,6 +133,7 @@ class Definition:
             raise InputError(f'{self.name}: there are no [objectives]; add one, as in thermal_efficiency = "max".')
         if not self.space.variables:
             raise InputError(f"{self.name}: there are no [variables] to search over; add one, or evaluate the design.")
+        self.require_available(self.judged)
         self.evaluator.require_solver()
         return self.quick()
 
@@ -142,13 +151,26 @@ class Definition:
         """What a study keeps of each design. A user's solver may be slow, so all that it returns is kept (None)."""
         return (*self.judged, *[REASON.name] * self.explains) if self.cost.built_in else None
 
-    def check_outputs(self, outputs: Sequence[str] | str, *, numeric: bool = False) -> tuple[str, ...]:
+    def refusals(self, given: Collection[str] = ()) -> dict[str, str]:
+        """The outputs that cannot be had, each with the remedy. `given` are inputs that some designs bring."""
+        return self.evaluator.refusals({*self.space.names, *given})
+
+    def require_available(self, outputs: Iterable[str], given: Collection[str] = ()) -> None:
+        refused = self.refusals(given)
+        for name in outputs:
+            if name in refused:
+                raise InputError(f"there is no {name} here: {refused[name]}.")
+
+    def check_outputs(
+        self, outputs: Sequence[str] | str, *, numeric: bool = False, given: Collection[str] = ()
+    ) -> tuple[str, ...]:
         """The names that a user asked for, without the flags, which always come."""
         names = tuple(name for name in ([outputs] if isinstance(outputs, str) else outputs) if name not in FLAGS)
         if numeric and self.explains and REASON.name in names:
             raise InputError("reason is text; name a numeric output.")
         for name in names if self.traits.declares_outputs else ():
             require_known(name, [*self.evaluator.outputs, *self.space.names, REASON.name], "output")
+        self.require_available(names, given)
         return tuple(dict.fromkeys(names))
 
     def assess(self, designs: Table, size: int, outputs: Sequence[str] | None) -> Assessment:

@@ -75,7 +75,7 @@ class CollectorEvaluator(Evaluator):
         return Traits(
             twin=PLAIN_TWIN if collector.has_passage else None,
             mount=collector.mount,
-            draws_outside_air=collector.draws_outside_air and "inlet_temperature" not in self.fixed and self._heats_air,
+            draws_outside_air=collector.draws_outside_air and "inlet_temperature" not in self.fixed and self.heats_air,
             enhancements=self.chosen,
             unused={name: special.difference(q.name for q in keys.values()) for name, keys in self._fed.items()},
             alternatives=collector.alternatives,
@@ -83,7 +83,7 @@ class CollectorEvaluator(Evaluator):
         )
 
     @property
-    def _heats_air(self) -> bool:
+    def heats_air(self) -> bool:
         return isinstance(self.collector.fluid or self.collector.fluids.get(str(self.fixed.get("fluid"))), Air)
 
     @property
@@ -125,7 +125,7 @@ class CollectorEvaluator(Evaluator):
     def dependent_defaults(self) -> dict[str, DependentDefault]:
         """The inputs that follow another, since neither the problem nor its model gives them a value."""
         candidates = list(self.collector.dependent_defaults)
-        if self.collector.draws_outside_air and self._heats_air:
+        if self.collector.draws_outside_air and self.heats_air:
             candidates.append(OUTSIDE_AIR)
         settled = {*self.fixed, *self.defaults}.difference(self.collector.own).union(self.model.defaults)
         return {default.name: default for default in candidates if default.name not in settled}
@@ -253,6 +253,11 @@ class CollectorEvaluator(Evaluator):
             for rows, chosen, _, batch in self._batches(designs, size):
                 layout = self.collector.enhancements[chosen].layout
                 yield rows, draw(batch, layout, self.model.layouts[layout.name](batch))
+
+    def batches(self, designs: Table, size: int) -> Iterator[tuple[Rows, Batch]]:
+        """Some designs as the physics takes them."""
+        for rows, _, _, batch in self._batches(designs, size):
+            yield rows, batch
 
     def _batches(self, designs: Table, size: int) -> Iterator[tuple[Rows, str, Table, Batch]]:
         """Rows that are solved together, with their enhancement and all their inputs."""

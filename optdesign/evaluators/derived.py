@@ -1,6 +1,6 @@
 """A user's formulas of inputs, outputs and prices, as outputs of their own."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -41,6 +41,15 @@ class Derived(Layer):
         groups = self.inner.traits.alternatives
         left = tuple(tuple(name for name in group if name not in self.formulas) for group in groups)
         return replace(self.inner.traits, alternatives=left, own_outputs=tuple(self.formulas))
+
+    def refusals(self, varied: Collection[str]) -> dict[str, str]:
+        refused = self.inner.refusals(varied)
+        for name, own in self.formulas.items():
+            remedies = [refused[read] for read in own.reads if read in refused]
+            refused.pop(name, None)
+            if remedies:
+                refused[name] = remedies[0]
+        return refused
 
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
         needed = dict.fromkeys(outputs)

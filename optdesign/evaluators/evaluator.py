@@ -1,7 +1,7 @@
 """What every evaluator offers, and the base of those that wrap another."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -60,6 +60,7 @@ class Kept:
     digests: Mapping[str, str] = field(default_factory=dict)  # of what matters in those tables
     code: tuple[Callable[..., Any], ...] = ()  # a user's Python, which cannot be stored
     records: Mapping[str, Any] = field(default_factory=dict)  # more entries for its manifest
+    hourly_limits: bool = True  # whether its constraints held in every hour, or at the design point alone
 
 
 def ways_of(name: str, alternatives: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
@@ -125,6 +126,10 @@ class Evaluator(ABC):
     def warnings(self) -> list[str]:
         """What is in doubt about every result that it gives."""
         return []
+
+    def refusals(self, varied: Collection[str]) -> dict[str, str]:
+        """The outputs that the problem lacks something for, each with the remedy. `varied` inputs have values."""
+        return {}
 
     def account(self) -> str:
         """How designs are solved, for a report's methods, where no collector's model says so."""
@@ -226,6 +231,9 @@ class Layer(Evaluator):
 
     def warnings(self) -> list[str]:
         return self.inner.warnings()
+
+    def refusals(self, varied: Collection[str]) -> dict[str, str]:
+        return self.inner.refusals(varied)
 
     def account(self) -> str:
         return self.inner.account()

@@ -1,6 +1,6 @@
 """Statistics of an output under uncertainty, as outputs of their own."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -39,6 +39,12 @@ class Robust(Layer):
     @property
     def cost(self) -> Cost:
         return replace(self.inner.cost, solves=self.inner.cost.solves * self.uncertainty.samples)
+
+    def refusals(self, varied: Collection[str]) -> dict[str, str]:
+        refused = self.inner.refusals(varied)
+        return refused | {
+            name: refused[each.output] for name, each in self.statistics.items() if each.output in refused
+        }
 
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
         solved = self.inner.solve(designs, size, [name for name in outputs if name not in self.statistics])

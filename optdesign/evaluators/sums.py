@@ -11,87 +11,94 @@ from functools import cached_property
 import numpy as np
 
 from optdesign.core.arrays import Array, Real
-from optdesign.core.quantities import Quantity as Q
-from optdesign.core.quantities import by_name
-from optdesign.evaluators.hours import Hours, Site
-from optdesign.physics.control import FREE_OUTLET
+from optdesign.evaluators.hours import Hours
+from optdesign.evaluators.site import Site
+from optdesign.evaluators.yearly_outputs import EXTREMES, MONTHLY
+from optdesign.physics.control import FREE_HEAT, FREE_OUTLET
 
-YEARLY_OUTPUTS = by_name(
-    Q("annual_irradiation", "kWh/m2", "H", "On the collector's plane, before incidence losses"),
-    Q("annual_heat", "kWh", "Q_y", "Delivered over the chosen months"),
-    Q("usable_heat", "kWh", "Q_u", "Of that, what the demand takes in the same hour"),
-    Q("solar_fraction", "", "f_s", "Usable heat over the demand", display="%", undefined="no demand is given"),
-    Q("co2_saved", "kg", "m_{CO2}", "By the usable heat, less that of pumping", undefined="no fuel_co2 is given"),
-    Q("annual_exergy", "kWh", "Ex_y", "Exergy gain over the chosen months"),
-    Q("annual_pumping_energy", "kWh", "W_y", "Drawn by the fan or pump"),
-    Q("operating_hours", "h", "t_{op}", "Daylight hours in which the collector delivers heat"),
-    Q("highest_outlet_temperature", "K", "T_{max}", "In any operating hour", display="°C", undefined="it never runs"),
-)
-WINDOW_OUTPUTS = by_name(
-    Q("hours_in_window", "h", "t_w", "Operating hours with the outlet inside `outlet_window`"),
-    Q("heat_in_window", "kWh", "Q_w", "Useful heat in those hours"),
-)
-# Outputs that are not offered, and that a front stores for its report. No name of a user's can have brackets.
-MONTHLY = {f"{name}[{month}]": (name, month) for name in ("annual_heat", "usable_heat") for month in range(1, 13)}
+_NO_CAP = 1e30  # W
 
 
 @dataclass(frozen=True)
 class Year:
-    """Its arrays are of designs by hours. Index it by an output's name."""
+    """Its arrays are of designs by hours, and its rates are means over the hour. Index it by an output's name."""
 
     site: Site
     hours: Hours
     found: Mapping[str, Array]  # NaN in an hour that was not solved
     given: Mapping[str, Array]  # the plant's inputs, as columns
+    preheat: bool
+    demand: Array  # the most heat that is of use: infinite with no load and no set point, NaN if it is not known
+    taken: Array  # the share of the collector's least flow that the stream takes
+    annual_demand: Array  # kWh for each design, nights included
 
     @cached_property
     def running(self) -> Array:
         """The share of each hour."""
         gaining = _share_above(self._heat, self._heat_spread, 0.0) * (self._heat != 0)
-        return gaining if self.site.preheat else np.minimum(gaining, self._reaching(self._coldest))
+        if self.preheat:
+            return gaining
+        return np.minimum(gaining, self._reaching(self._coldest))
 
     @cached_property
-    def delivered(self) -> Array:
-        if self.site.preheat:
+    def collected(self) -> Array:
+        if self.preheat:
             return _excess(self._heat, self._heat_spread, 0.0)
-        return self.running * self._heat_above(self._coldest)
-
-    @cached_property
-    def demands(self) -> list[Array]:
-        power = 1.0 if self.site.tabulated else self.given["demand"]
-        return [power * load for load in self.hours.loads]
+        return self.running * self._heat_above(self.running)
 
     @cached_property
     def usable(self) -> Array:
-        share: Real = 1.0 if self.site.preheat else self.running
-        heat = self._heat if self.site.preheat else self._heat_above(self._coldest)
-        surplus = sum(_excess(heat, share * self._heat_spread, np.nan_to_num(each, nan=1e300)) for each in self.demands)
-        return np.maximum(self.delivered - share * surplus / len(self.demands), 0.0)
+        """The demand, or else the collector's heat less what is vented with the fluid that the stream does not take."""
+        # Unlike the heat that is used, this supply goes on rising once the demand is met. So it has a spread there.
+        supply = self.found[FREE_HEAT] * self.taken
+        spare = supply - np.minimum(self.demand, _NO_CAP)
+        supply_spread, spare_spread = self.hours.spread(supply), self.hours.spread(spare)
+        supply = np.nan_to_num(supply)
+        spare = np.nan_to_num(spare, nan=-_NO_CAP)
+        if self.preheat:
+            usable = _excess(supply, supply_spread, 0.0) - _excess(spare, spare_spread, 0.0)
+        else:  # the part of the hour that runs is its sunniest
+            share = self.running
+            supply = supply + supply_spread * (1 - share)
+            spare = spare + spare_spread * (1 - share)
+            usable = share * (supply - _excess(spare, share * spare_spread, 0.0))
+        return np.where(np.isnan(self.demand), np.nan, np.clip(usable, 0.0, self.collected))
 
     def __getitem__(self, name: str) -> Array:
-        if name not in MONTHLY:
-            return _SUMS[name](self)
-        output, month = MONTHLY[name]
-        rate = self.delivered if output == "annual_heat" else self.usable
-        return self.total(rate * (self.site.weather["time"].dt.month == month).to_numpy()) / 1e3
+        if name in EXTREMES:
+            extreme = EXTREMES[name]
+            worst = np.fmax if extreme.end == "max" else np.fmin
+            return np.asarray(worst.reduce(np.where(self.running > 0, self.found[extreme.output], np.nan), axis=1))
+        if name in MONTHLY:
+            output, month = MONTHLY[name]
+            rate = self.collected if output == "annual_heat" else self.usable
+            return self.energy(rate * (self.site.weather["time"].dt.month == month).to_numpy())
+        return _SUMS[name](self)
 
-    def total(self, rate: Real) -> Array:
-        return (np.nan_to_num(rate) * self.hours.duration).sum(axis=1)
+    def total(self, rate: Array) -> Array:
+        return (rate * self.hours.duration).sum(axis=1)
 
-    def while_running(self, rate: Array) -> Array:
-        """The mean over each hour of what grows with the sun, so that it is larger in the part that runs."""
-        return self.running * (rate + self.hours.spread(rate) * (1 - self.running))
+    def energy(self, power: Array) -> Array:
+        """In kWh."""
+        return self.total(power) / 1e3
+
+    def while_running(self, name: str, *, grows_with_sun: bool = False) -> Array:
+        """The mean of a result over each hour. What grows with the sun is larger in the part that runs."""
+        rate = self.found[name]
+        if grows_with_sun:
+            rate = rate + self.hours.spread(rate) * (1 - self.running)
+        return np.nan_to_num(self.running * rate)
 
     def in_window(self) -> tuple[Array, Array]:
-        """The share of each hour, and its heat. The outlet is the free one, held down to the set point."""
+        """The share of each hour, and its usable heat."""
         assert self.site.window is not None
-        low, high = np.maximum(self.site.window.low, self._coldest), np.nextafter(self.site.window.high, np.inf)
-        ends = [
-            (self._reaching(end) * (self._setpoint >= end), self._heat_above(end))
-            for end in (low, np.maximum(low, high))
-        ]
-        share = np.minimum(ends[0][0] - ends[1][0], self.running)
-        return share, np.clip(ends[0][0] * ends[0][1] - ends[1][0] * ends[1][1], 0.0, self.delivered) * (share > 0)
+        low = np.maximum(self.site.window.low, self._coldest)
+        high = np.maximum(np.nextafter(self.site.window.high, np.inf), low)
+        warm_enough, too_hot = self._reaching(low), self._reaching(high)
+        share = np.clip(warm_enough - too_hot, 0.0, self.running)
+        heat = warm_enough * self._heat_above(warm_enough) - too_hot * self._heat_above(too_hot)
+        share_of_heat = np.clip(heat / np.maximum(self.collected, 1e-300), 0.0, 1.0) * (share > 0)
+        return share, share_of_heat * self.usable
 
     @cached_property
     def _heat(self) -> Array:
@@ -102,24 +109,20 @@ class Year:
         return self.hours.spread(self.found["useful_heat"])
 
     @cached_property
-    def _setpoint(self) -> Array:
-        return np.nan_to_num(self.given["outlet_setpoint"], nan=np.inf)
-
-    @cached_property
     def _coldest(self) -> Real:
         """The outlet below which the plant is off."""
-        return -np.inf if self.site.preheat else np.nan_to_num(self.given["outlet_setpoint"], nan=-np.inf)
-
-    @cached_property
-    def _free(self) -> tuple[Array, Array]:
-        return self.found[FREE_OUTLET], self.hours.spread(self.found[FREE_OUTLET])
+        return -np.inf if self.preheat else np.nan_to_num(self.given["outlet_setpoint"], nan=-np.inf)
 
     def _reaching(self, level: Real) -> Array:
-        return _share_above(*self._free, level)
+        """The share of each hour whose outlet is at or above a level. Up to the set point, the free outlet tells."""
+        outlet = np.where(
+            level <= self.given["outlet_setpoint"], self.found[FREE_OUTLET], self.found["outlet_temperature"]
+        )
+        return _share_above(outlet, self.hours.spread(outlet), level)
 
-    def _heat_above(self, level: Real) -> Array:
-        """The mean heat of the part of an hour that reaches a temperature, which is more than that of the whole."""
-        return np.maximum(self._heat + self._heat_spread * (1 - self._reaching(level)), 0.0)
+    def _heat_above(self, share: Array) -> Array:
+        """The mean heat of the sunniest share of an hour, which is more than that of the whole."""
+        return np.maximum(self._heat + self._heat_spread * (1 - share), 0.0)
 
 
 def _share_above(values: Array, spread: Array, level: Real) -> Array:
@@ -135,9 +138,7 @@ def _excess(values: Array, spread: Array, level: Real) -> Array:
 
 
 def _solar_fraction(year: Year) -> Array:
-    demand = year.site.demand_hours * (1.0 if year.site.tabulated else year.given["demand"][:, 0])
-    with np.errstate(all="ignore"):
-        return year.total(year.usable) / demand
+    return year["usable_heat"] / np.where(year.annual_demand > 0, year.annual_demand, np.nan)
 
 
 def _co2_saved(year: Year) -> Array:
@@ -147,16 +148,15 @@ def _co2_saved(year: Year) -> Array:
 
 _SUMS: dict[str, Callable[[Year], Array]] = {
     "annual_irradiation": lambda year: year.hours.irradiation.sum(axis=1) / 1e3,
-    "annual_heat": lambda year: year.total(year.delivered) / 1e3,
-    "usable_heat": lambda year: year.total(year.usable) / 1e3,
+    "annual_demand": lambda year: year.annual_demand,
+    "annual_heat": lambda year: year.energy(year.collected),
+    "usable_heat": lambda year: year.energy(year.usable),
+    "surplus_heat": lambda year: year.energy(year.collected - year.usable),
     "solar_fraction": _solar_fraction,
     "co2_saved": _co2_saved,
-    "annual_exergy": lambda year: year.total(year.while_running(year.found["exergy_gain"])) / 1e3,
-    "annual_pumping_energy": lambda year: year.total(year.running * year.found["pumping_power"]) / 1e3,
+    "annual_exergy": lambda year: year.energy(year.while_running("exergy_gain", grows_with_sun=True)),
+    "annual_pumping_energy": lambda year: year.energy(year.while_running("pumping_power")),
     "operating_hours": lambda year: year.total(year.running),
-    "highest_outlet_temperature": lambda year: np.fmax.reduce(
-        np.where(year.running > 0, year.found["outlet_temperature"], np.nan), axis=1
-    ),
     "hours_in_window": lambda year: year.total(year.in_window()[0]),
-    "heat_in_window": lambda year: year.total(year.in_window()[1]) / 1e3,
+    "heat_in_window": lambda year: year.energy(year.in_window()[1]),
 }

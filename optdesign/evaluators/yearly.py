@@ -2,34 +2,30 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from optdesign.core.arrays import Array, Mask, Real, blocks, take
+from optdesign.core.arrays import Array, Integers, Mask, Real, Truth, blocks, take
 from optdesign.core.quantities import Quantity as Q
 from optdesign.core.quantities import by_name
 from optdesign.core.tables import Table
+from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.evaluator import Cost, Evaluator, Kept, Layer
-from optdesign.evaluators.hours import (
-    AZIMUTH_STEP,
-    LOAD,
-    TILT_STEP,
-    WEATHER,
-    Hours,
-    RepresentativeHours,
-    Site,
-    every_hour,
-)
-from optdesign.evaluators.sums import MONTHLY, WINDOW_OUTPUTS, YEARLY_OUTPUTS, Year
+from optdesign.evaluators.hours import Hours, every_hour
+from optdesign.evaluators.load import Heating, Load, Stream
+from optdesign.evaluators.representative import AZIMUTH_STEP, TILT_STEP, WARMEST_AIR, RepresentativeHours
+from optdesign.evaluators.site import LOAD, RUNS, WEATHER, Site
+from optdesign.evaluators.sums import Year
+from optdesign.evaluators.yearly_outputs import EXTREMES, MONTHLY, OF_THE_LOAD, WINDOW_OUTPUTS, YEARLY_OUTPUTS
 from optdesign.physics.balance import INVALID, OK, Fault
 from optdesign.physics.batch import LEAST_FLOW, ROUGH, SETPOINT
-from optdesign.physics.control import FREE_OUTLET
+from optdesign.physics.control import FREE_HEAT, FREE_OUTLET, LEAST_SHARE
 from optdesign.physics.correlations.ranges import Range
+from optdesign.physics.fluids import AIR
 from optdesign.physics.mounts import Mount, Setting
 from optdesign.physics.solved import Solved
 
@@ -56,18 +52,20 @@ CONTROL = by_name(
     ),
     Q("least_flow_share", "", "x_m", "To which the flow can be turned down", 0.2, 0.01, 1, "%"),
 )
-DEMAND = by_name(
-    Q("demand", "W", "Q_d", "During `hours`; with none, all heat is wanted", math.nan, 1e-3, 1e10, optional=True),
-    Q("fuel_co2", "kg/kWh", "e_f", "Of the fuel that is burnt", math.nan, 0, 5, optional=True),
-    Q("electricity_co2", "kg/kWh", "e_e", "Of the fan's or pump's power", 0, 0, 5),
-    Q("boiler_efficiency", "", r"\eta_b", "It enters the CO2 alone", 1, 0.05, 10, "%"),
+FACES_THE_POLE = (
+    "a negative azimuth makes this collector face the pole. The azimuth runs clockwise from north, so south is 180°. "
+    "Add 180° to an azimuth of PVGIS, which is 0 in the south; add 360° to face the pole"
 )
-HOURLY_OUTPUTS = ("useful_heat", "exergy_gain", "pumping_power", "outlet_temperature", "mass_flow")
+_NO_SETPOINT = (
+    "a [load] needs a set point, or lukewarm fluid would meet any demand. Add the temperature that it needs to "
+    '[fixed], as in outlet_setpoint = "45 degC"'
+)
+_ALWAYS_SOLVED = ("useful_heat", "pumping_power", "outlet_temperature")
 _ROWS = 131_072  # designs times hours, solved at once
 
 
-def yearly_inputs(mount: Mount) -> dict[str, Q]:
-    return {**by_name(AZIMUTH), **CONTROL, **DEMAND, **mount.inputs}
+def yearly_inputs(mount: Mount, load: Load) -> dict[str, Q]:
+    return {**by_name(AZIMUTH), **CONTROL, **load.inputs, **mount.inputs}
 
 
 @dataclass(frozen=True)
@@ -76,16 +74,18 @@ class Yearly(Layer):
 
     site: Site
     mount: Mount
-    values: Mapping[str, float] = field(default_factory=dict)  # of its inputs, as [load] gives them
+    load: Load
     exact: bool = True  # every hour, or else the representative ones
 
     @cached_property
     def added_inputs(self) -> Mapping[str, Q]:
-        return {name: q for name, q in yearly_inputs(self.mount).items() if name != "demand" or not self.site.tabulated}
+        return yearly_inputs(self.mount, self.load)
 
-    @property
+    @cached_property
     def added_outputs(self) -> Mapping[str, Q]:
-        return YEARLY_OUTPUTS | (WINDOW_OUTPUTS if self.site.window else {})
+        steady = self.inner.outputs
+        extremes = [each.quantity(steady[each.output]) for each in EXTREMES.values() if each.output in steady]
+        return YEARLY_OUTPUTS | by_name(*extremes) | (WINDOW_OUTPUTS if self.site.window else {})
 
     @property
     def cost(self) -> Cost:
@@ -94,50 +94,48 @@ class Yearly(Layer):
     @property
     def monthly(self) -> list[str]:
         """The names under which it gives its months' heat. Only every hour can."""
-        months = set(self.site.weather["time"].dt.month) if self.exact else set()
+        months = self.site.months if self.exact else []
         return [name for name, (_, month) in MONTHLY.items() if month in months]
 
     def nominal(self, name: str, designs: Table) -> Any:
-        if name == "inlet_temperature" and name not in designs and self.traits.draws_outside_air:
+        if name == "inlet_temperature" and self._draws_outside_air(designs):
             return self.inner.nominal("ambient_temperature", designs)
         own = name in self.added_inputs and name not in self.inner.inputs
         return self._own(name, designs) if own else self.inner.nominal(name, designs)
+
+    def has_value(self, name: str, varied: Collection[str]) -> bool:
+        """Whether one of its optional inputs is given: by the problem, or as one of those that vary."""
+        return (name in varied and name not in self.inner.inputs) or not np.isnan(self._own(name, {}))
+
+    def has_load(self, varied: Collection[str]) -> bool:
+        return self.load.size is None or self.has_value(self.load.size.name, varied)
+
+    def refusals(self, varied: Collection[str]) -> dict[str, str]:
+        if self.has_load(varied) and not self.has_value("outlet_setpoint", varied):
+            return {name: _NO_SETPOINT for name in OF_THE_LOAD if name in self.added_outputs}
+        return {}
 
     def stand_in(self) -> Evaluator:
         return self._rough if self.exact else self
 
     def kept(self) -> Kept:
-        weather, kept = self.site.weather, self.inner.kept()
-        readings = weather[["ghi", "dni", "dhi", *WEATHER, "duration", *[LOAD] * (LOAD in weather)]]
-        digest = hashlib.sha256(readings.to_numpy().round(6).tobytes()).hexdigest()[:16]
-        return replace(kept, tables={**kept.tables, "weather": weather}, digests={**kept.digests, "weather": digest})
-
-    def _own(self, name: str, designs: Table) -> Real:
-        default = self.site.azimuth if name == AZIMUTH.name else self.added_inputs[name].default
-        return self.value_of(name, designs, self.values.get(name, float(default or 0)))
-
-    @cached_property
-    def _rough(self) -> "Yearly":
-        """One object for all searches, so that they share the representative hours that have been made."""
-        return replace(self, inner=self.inner.stand_in(), exact=False)
-
-    @cached_property
-    def _hours(self) -> Callable[[Mapping[str, Setting]], Hours]:
-        return partial(every_hour, self.site, self.mount) if self.exact else self._representative
-
-    @cached_property
-    def _representative(self) -> RepresentativeHours:
-        return RepresentativeHours(self.site, self.mount, self.traits.draws_outside_air)
-
-    @property
-    def _steps(self) -> int:
-        return len(self.site.weather) if self.exact else self._representative.count
+        steps, kept = self.site.steps, self.inner.kept()
+        timetable = [name for name in (LOAD, RUNS) if name in steps]
+        readings = self.site.weather[["ghi", "dni", "dhi", *WEATHER, "duration", *timetable]]
+        digest = hashlib.sha256(readings.to_numpy().round(6).tobytes())
+        if timetable:
+            digest.update(self.site.load_hours.to_numpy().round(6).tobytes())
+        digests = {**kept.digests, "weather": digest.hexdigest()[:16]}
+        return replace(kept, tables={**kept.tables, "weather": steps}, digests=digests)
 
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
         yearly = [name for name in outputs if name in self.added_outputs and name not in self.inner.outputs]
         yearly += [name for name in outputs if name in MONTHLY]
         steady = list(dict.fromkeys(["mass_flow", *(name for name in outputs if name not in yearly)]))
-        point = self.inner.solve(self._at_design_point(designs), size, steady)
+        at_point = self._at_design_point(designs)
+        if yearly and not self.exact and "fan_speed" in self.traits.ways("mass_flow"):
+            at_point = at_point | {ROUGH: True}  # an exact crossing with the fan would cost more than the hours do
+        point = self.inner.solve(at_point, size, steady)
         steadily = point.status == OK
 
         # What is extrapolated over a year is what the operating hours meet, and not the design point.
@@ -151,18 +149,123 @@ class Yearly(Layer):
         ok = year.status == OK
         return replace(year, values={name: np.where(ok, values[name], np.nan) for name in outputs})
 
+    def hours(self, designs: Table, mass_flow: Array, outputs: Sequence[str]) -> tuple[Year, Stream, Solved]:
+        """The results as arrays of designs by hours. An hour with no sunlight or no demand is not solved."""
+        size, hours = len(mass_flow), self._hours(designs)
+        given = {name: np.broadcast_to(self._own(name, designs), size)[:, None] for name in self.added_inputs}
+        most_flow = mass_flow[:, None]
+        rate = self._size(designs) * hours.load
+        heating = self._heating(designs, size, hours.ambient_temperature, hours.air_pressure)
+        stream = self.load.stream(rate, heating)
+
+        least_share = given["least_flow_share"]
+        if self.load.preheat:  # a flow below the stream's would collect less for nothing
+            least_share = np.fmax(least_share, np.minimum(stream.mass_flow / most_flow, 1.0))
+        is_wanted = (hours.irradiance > 0) & (hours.load > 0) & (heating.heat != 0)
+        is_wanted = np.broadcast_to(is_wanted, (size, self._steps))
+        solved = self._solved(designs, mass_flow, hours, is_wanted, given["outlet_setpoint"], least_share, outputs)
+
+        # With no load, the collector's own flow is wanted, up to the set point.
+        up_to_setpoint = most_flow * np.where(np.isnan(heating.heat), np.inf, heating.heat)
+        demand = np.where(np.isnan(rate), up_to_setpoint, stream.demand)
+        taken = np.fmin(stream.mass_flow / (solved.values[LEAST_SHARE] * most_flow), 1.0)
+        annual_demand = self.annual_demand(designs, size)
+        year = Year(self.site, hours, solved.values, given, self.load.preheat, demand, taken, annual_demand)
+        return year, stream, solved
+
+    def annual_demand(self, designs: Table, size: int) -> Array:
+        """In kWh."""
+        by_air = self.site.load_hours
+        hours = by_air["hours"].to_numpy()[None, :]
+        air = by_air["ambient_temperature"].to_numpy()[None, :]
+        pressure = by_air["air_pressure"].to_numpy()[None, :]
+        if not self._draws_outside_air(designs):  # every hour has the same inlet
+            pressure = np.average(pressure, weights=hours, keepdims=True)
+            hours = hours.sum(keepdims=True)
+        for_each_unit = self.load.stream(hours, self._heating(designs, size, air, pressure)).demand.sum(axis=1)
+        return np.broadcast_to(self._size(designs)[:, 0] * for_each_unit / 1e3, size)
+
+    def faces_the_pole(self, azimuth: Real) -> Truth:
+        """Whether an azimuth seems to be measured from the south."""
+        towards_pole = np.cos(np.radians(azimuth)) * np.sign(self.site.latitude) > 1e-9
+        return (azimuth < 0) & towards_pole & (not self.mount.tracks)
+
+    def _own(self, name: str, designs: Table) -> Real:
+        default = self.site.azimuth if name == AZIMUTH.name else self.added_inputs[name].default
+        return self.value_of(name, designs, self.load.values.get(name, float(default or 0)))
+
+    def _size(self, designs: Table) -> Array:
+        """Of the load, as a column; NaN with none."""
+        return np.reshape(self._own(self.load.size.name, designs) if self.load.size else 1.0, (-1, 1))
+
+    def _draws_outside_air(self, designs: Table) -> bool:
+        return self.traits.draws_outside_air and "inlet_temperature" not in designs
+
+    def _heating(self, designs: Table, size: int, air: Array, pressure: Array) -> Heating:
+        """Of designs by hours."""
+        steady = self.inner.find(CollectorEvaluator)
+        assert steady is not None
+        setpoint = np.reshape(self._own("outlet_setpoint", designs), (-1, 1))
+        inlet = air
+        if not self._draws_outside_air(designs):
+            inlet = np.reshape(self.nominal("inlet_temperature", designs), (-1, 1))
+        if steady.heats_air:
+            inlet, setpoint = np.broadcast_arrays(inlet, setpoint)
+            density, specific_heat = AIR.density(inlet, pressure), AIR.mean_specific_heat(inlet, setpoint)
+        else:
+            density, specific_heat = np.empty((2, size, 1))
+            ends = np.broadcast_to(setpoint[:, 0], size)
+            for rows, batch in steady.batches(designs, size):
+                start = batch.column("inlet_temperature")
+                density[rows, 0] = batch.fluid.density(start, batch["air_pressure"])
+                specific_heat[rows, 0] = batch.fluid.mean_specific_heat(start, ends[rows])
+        rise = setpoint - inlet
+        return Heating(density, np.where(rise < 1e-6, 0.0, specific_heat * rise))
+
+    @cached_property
+    def _rough(self) -> "Yearly":
+        """One object for all searches, so that they share the representative hours that have been made."""
+        return replace(self, inner=self.inner.stand_in(), exact=False)
+
+    @cached_property
+    def _representative(self) -> RepresentativeHours:
+        outside_air = self.traits.draws_outside_air
+        return RepresentativeHours(self.site, self.mount, outside_air=outside_air, preheat=self.load.preheat)
+
+    def _hours(self, designs: Table) -> Hours:
+        settings = self._settings(designs)
+        if self.exact:
+            return every_hour(self.site, self.mount, settings)
+        if self._draws_outside_air(designs):
+            warmest = float(self.site.weather["ambient_temperature"].max()) + 1
+            celsius = np.fmin(self._own("outlet_setpoint", designs) - 273.15, math.ceil(warmest - 273.15))
+            settings[WARMEST_AIR] = Setting(celsius, 0.5)
+        return self._representative(settings)
+
+    @property
+    def _steps(self) -> int:
+        return len(self.site.weather) if self.exact else self._representative.count
+
     def _at_design_point(self, designs: Table) -> Table:
         outside = {"inlet_temperature": self.nominal("inlet_temperature", designs)}
         return designs | outside if self.traits.draws_outside_air else designs
 
     def _faults(self, designs: Table, among: Mask) -> list[Fault]:
         values = {name: self._own(name, designs) for name in self.added_inputs}
-        colder = values["outlet_setpoint"] <= self.nominal("inlet_temperature", designs)
+        if self._draws_outside_air(designs):
+            coldest = self.site.steps["ambient_temperature"].min()
+        else:
+            coldest = self.nominal("inlet_temperature", designs)
         crowded = np.isnan(sum(setting.value for setting in self._settings(designs).values()))
         return [
             *self.faults(values, among),
-            Fault(INVALID, "outlet_setpoint must be above the inlet's temperature", among & colder),
+            Fault(
+                INVALID,
+                "outlet_setpoint must be above the inlet's temperature",
+                among & (values["outlet_setpoint"] <= coldest),
+            ),
             Fault(INVALID, "row_spacing must be at least aperture_width", among & crowded),
+            Fault(INVALID, FACES_THE_POLE, among & self.faces_the_pole(values["azimuth"])),
         ]
 
     def _settings(self, designs: Table) -> dict[str, Setting]:
@@ -177,32 +280,51 @@ class Yearly(Layer):
                 **self.mount.settings(value_of),
             }
 
-    def hours(self, designs: Table, mass_flow: Array, outputs: Sequence[str] = HOURLY_OUTPUTS) -> tuple[Year, Solved]:
-        """The results as arrays of designs by hours. An hour with no sunlight or no demand is not solved."""
-        size, hours = len(mass_flow), self._hours(self._settings(designs))
-        shape = (size, self._steps)
-        given = {name: np.broadcast_to(self._own(name, designs), size) for name in self.added_inputs}
-        conditions = {name: np.broadcast_to(getattr(hours, name), shape) for name in ("irradiance", *WEATHER)}
-        if self.traits.draws_outside_air and "inlet_temperature" not in designs:
-            conditions["inlet_temperature"] = conditions["ambient_temperature"]
+    def _solved(
+        self,
+        designs: Table,
+        mass_flow: Array,
+        hours: Hours,
+        is_wanted: Mask,
+        setpoint: Array,
+        least_share: Array,
+        outputs: Sequence[str],
+    ) -> Solved:
+        """Each wanted hour: under control where that can change anything, and else at the design's flow."""
+        shape = is_wanted.shape
+        weather = {name: getattr(hours, name) for name in ("irradiance", *WEATHER)}
+        if self._draws_outside_air(designs):
+            weather["inlet_temperature"] = hours.ambient_temperature
         held = {name: value for name, value in designs.items() if name not in self.traits.ways("mass_flow")}
-        held |= {"mass_flow": mass_flow} | ({} if self.exact else {ROUGH: True})
-        control = {SETPOINT: given["outlet_setpoint"], LEAST_FLOW: given["least_flow_share"]}
+        held["mass_flow"] = mass_flow
+        if not self.exact:
+            held[ROUGH] = True
 
-        names = [*outputs, FREE_OUTLET]
-        solved = Solved({name: np.full(shape, np.nan) for name in names}, np.full(shape, OK, dtype=np.int8))
-        lit, steered = (conditions["irradiance"] > 0) & (hours.loads[-1] > 0), ~np.isnan(control[SETPOINT])[:, None]
-        for among, orders in ((lit & ~steered, {}), (lit & steered, control)):
-            if len(owner := np.nonzero(among)[0]):
-                rows = take(held | orders, owner) | {name: values[among] for name, values in conditions.items()}
-                part = self.inner.solve(rows, len(owner), names if orders else outputs)
-                part.values.setdefault(FREE_OUTLET, part.values["outlet_temperature"])
-                _spread_out(part, solved, among, owner)
-        return Year(self.site, hours, solved.values, {name: value[:, None] for name, value in given.items()}), solved
+        names = list(dict.fromkeys([*_ALWAYS_SOLVED, *outputs]))
+        of_control = [FREE_OUTLET, FREE_HEAT, LEAST_SHARE]
+        solved = Solved({name: np.full(shape, np.nan) for name in names + of_control}, np.full(shape, OK, np.int8))
+
+        def solve_hours(among: Mask, hourly: Mapping[str, Array], asked: list[str]) -> None:
+            owners = np.nonzero(among)[0]
+            if len(owners):
+                rows = {name: np.broadcast_to(values, shape)[among] for name, values in hourly.items()}
+                _spread_out(self.inner.solve(take(held, owners) | rows, len(owners), asked), solved, among, owners)
+
+        is_controlled = ~np.isnan(setpoint) & ((least_share < 1) | self.mount.tracks)
+        at_full_flow = is_wanted & ~is_controlled
+        solve_hours(at_full_flow, weather, names)
+        solved.values[FREE_OUTLET][:] = solved.values["outlet_temperature"]
+        solved.values[FREE_HEAT][:] = solved.values["useful_heat"]
+        solved.values[LEAST_SHARE][at_full_flow] = 1.0
+        orders = {SETPOINT: setpoint, LEAST_FLOW: least_share}
+        solve_hours(is_wanted & is_controlled, weather | orders, names + of_control)
+        return solved
 
     def _summed(self, designs: Table, mass_flow: Array, outputs: Sequence[str]) -> Solved:
-        exergy = ["exergy_gain"] * ("annual_exergy" in outputs)
-        year, solved = self.hours(designs, mass_flow, ["useful_heat", "pumping_power", "outlet_temperature", *exergy])
+        hourly = [EXTREMES[name].output for name in outputs if name in EXTREMES]
+        if "annual_exergy" in outputs:
+            hourly.append("exergy_gain")
+        year, _, solved = self.hours(designs, mass_flow, hourly)
         running = year.running > 0
         return Solved(
             {name: np.broadcast_to(year[name], len(mass_flow)) for name in outputs},
@@ -212,7 +334,7 @@ class Yearly(Layer):
         )
 
 
-def _spread_out(part: Solved, whole: Solved, among: NDArray[Any], owner: NDArray[Any]) -> None:
+def _spread_out(part: Solved, whole: Solved, among: Mask, owners: Integers) -> None:
     """Put some hours into arrays of designs by hours. A reason then names designs."""
     whole.status[among] = part.status
     for name, values in part.values.items():
@@ -220,7 +342,7 @@ def _spread_out(part: Solved, whole: Solved, among: NDArray[Any], owner: NDArray
     for tested, values in part.tested.items():
         whole.tested.setdefault(tested, np.full(among.shape, np.nan))[among] = values
     for reason, rows in part.reasons.items():
-        whole.explain(f"in some hours {reason}", np.unique(owner[rows]))
+        whole.explain(f"in some hours {reason}", np.unique(owners[rows]))
 
 
 def _worst(tested: Range, values: Array) -> Array:

@@ -11,6 +11,8 @@ from optdesign.physics.fluids import Air
 
 # A little over 1, since a hot hour needs a few percent more for the same mass flow.
 RATED_SPEED = Range("fan_speed", high=1.1, of="the fan's curve")
+_SHARES = np.geomspace(1, 0.02, 120)[:, None]  # of a flow
+_FRICTION_EXPONENT = 1.85
 
 
 def inlet_density(batch: Batch) -> Array:
@@ -40,6 +42,11 @@ def system_drop(balance: Balance) -> Real:
     return balance.drag.pressure_drop + external_drop(balance.batch)
 
 
+def fan_pressure(balance: Balance) -> Real:
+    """The load's stream is the same whatever passes the collector, and so is its pressure drop."""
+    return system_drop(balance) + balance.batch["load_pressure_drop"]
+
+
 def system_flow_work(balance: Balance) -> Real:
     batch, outside = balance.batch, external_drop(balance.batch)
     if not np.any(outside):
@@ -48,7 +55,7 @@ def system_flow_work(balance: Balance) -> Real:
 
 
 def system_power(balance: Balance, fan: Fan | None) -> Real:
-    """A fan that is turned down keeps the efficiency of its matching point."""
+    """Without the load's own part. A fan that is turned down keeps the efficiency of its matching point."""
     batch = balance.batch
     if fan and fan.efficiency is not None:
         volume, bearing = _duty(balance, fan)
@@ -60,6 +67,21 @@ def needed_speed(balance: Balance, fan: Fan) -> Real:
     """At which the fan drives this flow through this circuit."""
     volume, bearing = _duty(balance, fan)
     return volume / fan.match(bearing)
+
+
+def likely_crossing(balance: Balance, fan: Fan) -> Array:
+    """The largest mass flow, up to this one, at which the fan may meet the circuit; NaN if there seems to be none.
+
+    The circuit is not solved again: its pressure drop is taken to follow a power of the flow.
+    """
+    batch = balance.batch
+    density = inlet_density(batch)
+    volume = batch["mass_flow"] / density * _SHARES
+    pressure = system_drop(balance) * _SHARES**_FRICTION_EXPONENT + batch["load_pressure_drop"]
+    speed = volume / fan.match(fan.bearing_of(volume, pressure / _thinner(batch, density)))
+    is_enough = speed <= batch["fan_speed"]
+    share = np.where(is_enough.any(axis=0), _SHARES[is_enough.argmax(axis=0), 0], np.nan)
+    return np.asarray(share * batch["mass_flow"])
 
 
 def fan_faults(balance: Balance, fan: Fan) -> list[Fault]:
@@ -74,7 +96,12 @@ def fan_faults(balance: Balance, fan: Fan) -> list[Fault]:
 
 
 def _duty(balance: Balance, fan: Fan) -> tuple[Real, Real]:
-    """The volume flow, and the bearing of its parabola. A pump's curve does not scale with the density."""
+    """The volume flow, and the bearing of its parabola."""
     batch, density = balance.batch, inlet_density(balance.batch)
-    volume, thinner = batch["mass_flow"] / density, density / CATALOGUE_DENSITY if isinstance(batch.fluid, Air) else 1.0
-    return volume, fan.bearing_of(volume, system_drop(balance) / thinner)
+    volume = batch["mass_flow"] / density
+    return volume, fan.bearing_of(volume, fan_pressure(balance) / _thinner(batch, density))
+
+
+def _thinner(batch: Batch, density: Array) -> Real:
+    """A pump's curve does not scale with the density."""
+    return density / CATALOGUE_DENSITY if isinstance(batch.fluid, Air) else 1.0

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from optdesign.core.arrays import Real
 from optdesign.core.quantities import Quantity
 from optdesign.physics.balance import Balance, Exergy
 from optdesign.physics.batch import Batch, Requirement
@@ -76,6 +77,7 @@ class Collector:
     options: tuple[str, ...] = ()  # inputs that a sheet shows where the problem gives them
     fluid: Fluid | None = None  # where it has no input `fluid`
     draws_outside_air: bool = False  # where it heats air, unless it is given an inlet temperature
+    least_flow: Callable[[Batch], Real] | None = None  # of a module, where its model holds only above one
     dependent_defaults: tuple[DependentDefault, ...] = ()
     requirements: tuple[Requirement, ...] = ()
     blind_spots: tuple[BlindSpot, ...] = ()

@@ -7,8 +7,8 @@ import numpy as np
 
 from optdesign.core.arrays import Array, Integers, Real, blocks
 from optdesign.physics.balance import Balance
-from optdesign.physics.batch import Batch
-from optdesign.physics.circuit import inlet_density, needed_speed
+from optdesign.physics.batch import ROUGH, Batch
+from optdesign.physics.circuit import inlet_density, likely_crossing, needed_speed
 from optdesign.physics.roots import descend, scan
 from optdesign.physics.variant import Variant
 
@@ -68,14 +68,17 @@ def _from_reynolds(variant: Variant, batch: Batch) -> Array:
 
 
 def _from_fan(variant: Variant, batch: Batch) -> Array:
-    """From the curve's end downwards, so that of several crossings the largest is met."""
+    """It starts near the largest crossing, since a fan that stalls has several."""
     fan = variant.collector.fan
     assert fan is not None
 
     def spare(balance: Balance) -> Array:
         return np.asarray(balance.batch["fan_speed"] / needed_speed(balance, fan))
 
-    return _by_secant(spare, variant, batch, batch["fan_speed"] * fan.volume[-1] * inlet_density(batch))
+    most = batch["fan_speed"] * fan.volume[-1] * inlet_density(batch)
+    at_most = variant.balance(batch.having(mass_flow=np.clip(most, *variant.flow_limits(batch)), **{ROUGH: 1.0}))
+    guess = likely_crossing(at_most, fan)
+    return _by_secant(spare, variant, batch, np.where(guess > 0, guess, most))
 
 
 def _by_secant(measure: Callable[[Balance], Array], variant: Variant, batch: Batch, flow: Array) -> Array:
@@ -87,9 +90,9 @@ def _by_secant(measure: Callable[[Balance], Array], variant: Variant, batch: Bat
         flow = np.clip(flow, *variant.flow_limits(some))
         balance = variant.balance(some.having(mass_flow=flow))
         miss = np.log(measure(balance))
-        met = np.abs(miss) < 1e-10
+        met = np.abs(miss) < (2e-4 if batch.rough else 1e-10)
         found[rows[met & balance.solved]] = flow[met & balance.solved]
-        step = miss / np.clip(np.nan_to_num((before - miss) / step, nan=1.0), 0.3, 3.0)
+        step = miss / np.clip(np.nan_to_num((before - miss) / step, nan=1.0), 0.05, 3.0)
         going = ~met & np.isfinite(step)
         rows, flow, step, before = rows[going], (flow * np.exp(step))[going], step[going], miss[going]
         if len(rows) == 0:

@@ -58,6 +58,7 @@ class Setting(NamedTuple):
 
 class Mount(Protocol):
     account: ClassVar[str]  # for a report's methods; it may name {albedo}
+    tracks: ClassVar[bool]  # so it can also turn away from the sun
 
     @property
     def tilt(self) -> str | None:
@@ -82,6 +83,7 @@ class Tilted:
         "The plane's irradiance is by Hay and Davies's model, with a ground albedo of {albedo:g} and the ASHRAE "
         "incidence-angle modifier."
     )
+    tracks: ClassVar[bool] = False
 
     tilt: str | None = "tilt"
     modifier: str | None = None  # the input that gives b0; without one, it follows the number of covers
@@ -128,6 +130,7 @@ class Tracked:
     """The beam on an aperture that turns freely about a level axis, whose bearing is the azimuth."""
 
     account: ClassVar[str] = "The aperture tracked the beam about a level axis, with Dudley's incidence-angle modifier."
+    tracks: ClassVar[bool] = True
 
     modifier: tuple[float, float]  # a and b of cos θ + a θ + b θ², with θ in degrees
     tilt: str | None = None

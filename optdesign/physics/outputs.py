@@ -190,6 +190,7 @@ _COMMON: dict[str, Callable[[Solution], Real]] = {
     "system_pressure_drop": lambda s: circuit.system_drop(s.balance),
     "pumping_power": attrgetter("power"),
     "fan_speed": _fan_speed,
+    "fan_pressure": lambda s: circuit.fan_pressure(s.balance),
     "thermal_efficiency": lambda s: s.balance.heat.useful / s.balance.sunlight,
     "effective_efficiency": _effective_efficiency,
     "system_effective_efficiency": _system_effective_efficiency,

@@ -44,14 +44,19 @@ def optional(quantity: Q, default: float = math.nan) -> Q:
 VOLUME_FLOW = Q("volume_flow", "m3/s", r"\dot{V}", "At the inlet; another way to give the flow", None, 1e-12, 100)
 
 
+LOAD_PRESSURE_DROP = Q(
+    "load_pressure_drop", "Pa", r"\Delta p_L", "The `pressure_drop` of `[load]`, which only a `[fan]` meets", 0, 0, 1e7
+)
 PLANT = by_name(
     Q("modules_in_series", "", "n_s", "Along each string of an array", 1, 1, 50, integer=True),
     Q("modules_in_parallel", "", "n_p", "Strings, which share the flow equally", 1, 1, 10_000, integer=True),
-    Q("external_pressure_drop", "Pa", r"\Delta p_e", "Of ducts, pipes or a crop bed, at the reference flow", 0, 0, 1e7),
+    Q("external_pressure_drop", "Pa", r"\Delta p_e", "Of the plant's ducts or pipes, at the reference flow", 0, 0, 1e7),
     optional(
         Q("external_reference_flow", "kg/s", r"\dot{m}_e", "That drop grows as the flow's square", low=1e-6, high=1e5)
     ),
+    LOAD_PRESSURE_DROP,
 )
+FAN_PRESSURE = Q("fan_pressure", "Pa", r"\Delta p_f", "With a `[fan]`: the system's pressure drop and the load's")
 FAN_SPEED = Q("fan_speed", "", "n_f", "With a `[fan]`: over the speed of its curve. It then gives the flow", 1, 0.05, 3)
 
 

@@ -9,7 +9,7 @@ from optdesign.core.arrays import Real
 from optdesign.physics.balance import INVALID, OK, Balance, Fault
 from optdesign.physics.batch import SETPOINT, Batch
 from optdesign.physics.circuit import RATED_SPEED, fan_faults
-from optdesign.physics.control import FREE_OUTLET, held
+from optdesign.physics.control import OF_CONTROL, held
 from optdesign.physics.correlations.ranges import FREE_GAIN, Range
 from optdesign.physics.flow import MASS_FLOW_FROM
 from optdesign.physics.outputs import Solution, tested_laws
@@ -23,7 +23,7 @@ def solve(variant: Variant, batch: Batch, flow: str, faults: Sequence[Fault], ou
     A bad design gets a status, a reason and NaN outputs; nothing raises or warns.
     """
 
-    fan, steady = variant.collector.fan, [name for name in outputs if name != FREE_OUTLET]
+    fan, steady = variant.collector.fan, [name for name in outputs if name not in OF_CONTROL]
 
     def finish(balance: Balance) -> Solved:
         solution, solved = Solution(variant, balance), Solved({}, np.full(balance.batch.size, OK, dtype=np.int8))

@@ -56,6 +56,10 @@ class Variant:
         limits, strings = self.collector.inputs["mass_flow"], batch["modules_in_parallel"]
         return limits.low * strings, limits.high * strings
 
+    def least_sound_flow(self, batch: Batch) -> Real:
+        """Of the whole array. Below it the model does not hold, so a flow control goes no lower."""
+        return self.collector.least_flow(batch) * batch["modules_in_parallel"] if self.collector.least_flow else 0.0
+
     def channel(self, batch: Batch) -> Channel:
         return Channel.of(batch, self.model.layouts[self.enhancement.layout.name](batch), self.laws)
 

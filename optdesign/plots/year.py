@@ -48,7 +48,8 @@ def plot_year(hours: Source, ax: Axes | None = None, **options: Unpack[Options])
         # By month and day, since a typical year's months come from different years.
         time, power = hours["time"].dt, hours["useful_heat"].where(hours["running"], 0.0)
         cells = power.groupby([time.hour.rename("hour"), (100 * time.month + time.day).rename("day")]).mean().unstack()
-        cells = cells.reindex(range(cells.index.min(), cells.index.max() + 1))
+        days = [day for month in months.index for day in cells.columns if day // 100 == month]
+        cells = cells.reindex(index=range(cells.index.min(), cells.index.max() + 1), columns=days)
         edges, heat = np.arange(cells.index[0], cells.index[-1] + 2), canvas.scale(quantity_of("useful_heat"))
         colours = canvas.colour_map.reversed() if canvas.settings.grey else canvas.colour_map
         low, high = heat.ends()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.core.arrays import Array, Mask, take
-from optdesign.core.tables import Table, from_frame, to_frame
+from optdesign.core.tables import Table, from_frame, stack, to_frame
 from optdesign.definition.definition import Definition
 from optdesign.definition.space import Variable
 from optdesign.evaluators.collector import CollectorEvaluator
@@ -42,16 +42,29 @@ def idle_variables(
     inputs = from_frame(designs)
     as_designed = _solved(definition, inputs, len(designs))
 
+    # For each variable, the designs in which it may still be idle. All variables share each batch.
+    suspects = {
+        variable: np.flatnonzero(_has(designs, variable) & as_designed["feasible"])
+        for variable in definition.space.variables
+        if variable is not definition.space.selector and variable.levels != 1 and variable.name in among
+    }
+    grids = {variable: variable.grid(_POINTS) for variable in suspects}
+    for step in range(max(map(len, grids.values()), default=0)):
+        tried = [variable for variable, rows in suspects.items() if len(rows) and step < len(grids[variable])]
+        if not tried:
+            break
+        parts = []
+        for variable in tried:
+            values = variable.decode(np.full(len(suspects[variable]), grids[variable][step]))
+            parts.append(take(inputs, suspects[variable]) | {variable.name: values})
+        owners = np.concatenate([suspects[variable] for variable in tried])
+        same = _is_the_same(definition, as_designed.iloc[owners], _solved(definition, stack(parts), len(owners)))
+        for variable in tried:
+            count = len(suspects[variable])
+            suspects[variable], same = suspects[variable][same[:count]], same[count:]
+
     found: dict[str, Mask] = {}
-    for variable in definition.space.variables:
-        if variable is definition.space.selector or variable.levels == 1 or variable.name not in among:
-            continue
-        rows = np.flatnonzero(_has(designs, variable) & as_designed["feasible"])
-        for position in variable.grid(_POINTS):
-            if len(rows) == 0:
-                break
-            changed = take(inputs, rows) | {variable.name: variable.decode(np.full(len(rows), position))}
-            rows = rows[_is_the_same(definition, as_designed.iloc[rows], _solved(definition, changed, len(rows)))]
+    for variable, rows in suspects.items():
         if len(rows):
             found.setdefault(variable.name, np.zeros(len(designs), dtype=bool))[rows] = True
     return found

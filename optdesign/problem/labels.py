@@ -7,18 +7,30 @@ from typing import Any
 
 import pandas as pd
 
-from optdesign.core.quantities import Quantity, interval_text
+from optdesign.core.quantities import Quantity, by_name, interval_text
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.sums import WINDOW_OUTPUTS, YEARLY_OUTPUTS
+from optdesign.evaluators.yearly_outputs import EXTREMES, WINDOW_OUTPUTS, YEARLY_OUTPUTS
 from optdesign.physics.correlations.record import Correlation, equation_of, name_of
 from optdesign.spec.catalogue import shipped_catalogue
 
 
 @cache
-def _shipped() -> dict[str, Quantity]:
-    known = YEARLY_OUTPUTS | WINDOW_OUTPUTS
+def _of_collectors() -> dict[str, Quantity]:
+    known: dict[str, Quantity] = {}
     for collector in reversed(list(shipped_catalogue().collectors.values())):
         known |= {**collector.ratios, **collector.inputs, **collector.outputs}
+    return known
+
+
+def site_outputs() -> list[Quantity]:
+    """All that a site may add."""
+    extremes = [extreme.quantity(_of_collectors()[extreme.output]) for extreme in EXTREMES.values()]
+    return [*YEARLY_OUTPUTS.values(), *extremes, *WINDOW_OUTPUTS.values()]
+
+
+@cache
+def _shipped() -> dict[str, Quantity]:
+    known = by_name(*site_outputs()) | _of_collectors()
     wording = dict(pair for collector in shipped_catalogue().collectors.values() for pair in collector.wording)
     return known | {"enhancement": replace(known["enhancement"], wording=tuple((wording | {"plain": "Plain"}).items()))}
 

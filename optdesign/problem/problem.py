@@ -196,7 +196,7 @@ def evaluated(
 ) -> Review:
     table, size = read_designs(definition, designs)
     results = definition.evaluate(
-        table, size, None if outputs is None else definition.check_outputs(outputs), final=True
+        table, size, None if outputs is None else definition.check_outputs(outputs, given=table), final=True
     )
     index = designs.index if isinstance(designs, pd.DataFrame) else None
     if index is not None and outputs is None and NUMBER in designs and NUMBER not in table | results:

@@ -17,7 +17,7 @@ from optdesign.core.version import __version__
 from optdesign.definition.definition import Definition
 from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.robust import Robust
-from optdesign.evaluators.sums import YEARLY_OUTPUTS
+from optdesign.evaluators.yearly_outputs import YEARLY_OUTPUTS
 from optdesign.physics.correlations.laws import LAMINAR_END, TURBULENT_START, Regime
 from optdesign.physics.correlations.ranges import Range
 from optdesign.physics.correlations.record import Correlation, name_of

@@ -38,6 +38,7 @@ def require_sound_search(definition: Definition, free: Iterable[str] | None = No
     require_ranges_to_forbid(definition)
     _check_parameters_are_in_laws(definition, steady, varied)
     require_fixed_plain_collector(definition, varied)
+    _check_heat_is_wanted(definition, steady, varied)
     _check_tilt(definition, steady, varied)
     _check_idle_inputs(definition, steady, varied)
     _check_blind_spots(definition, steady, varied)
@@ -99,6 +100,20 @@ def _check_parameters_are_in_laws(definition: Definition, steady: CollectorEvalu
                 )
 
 
+def _check_heat_is_wanted(definition: Definition, steady: CollectorEvaluator, varied: list[str]) -> None:
+    name = "duct_entropy_generation"
+    if definition.objectives.get(name) != "min" or name in definition.traits.own_outputs:
+        return
+    wanted = [each for each, way in definition.objectives.items() if way == "max"]
+    wanted += [limit.name for limit in definition.constraints if limit.low > 0]
+    only_the_enhancement = {"enhancement", *steady.collector.parameters, *UNSCALED}.issuperset(varied)
+    if not wanted and not only_the_enhancement:
+        raise InputError(
+            f"{name} is least where nothing is collected. Add a lower limit on useful_heat under [constraints], or "
+            "make it an objective."
+        )
+
+
 def _check_tilt(definition: Definition, steady: CollectorEvaluator, varied: list[str]) -> None:
     tilt = steady.collector.mount.tilt
     if tilt not in varied:
@@ -154,6 +169,6 @@ def require_fixed_plain_collector(definition: Definition, varied: Collection[str
     if shared:
         raise InputError(
             f"Na cannot be minimised while {', '.join(shared)} can vary. Na compares a design with the plain "
-            "collector, so the search would lower Na by making the plain collector worse. Fix those variables, or "
-            "minimise duct_entropy_generation with a lower limit on useful_heat."
+            "collector, so the search would lower Na by making the plain collector worse. "
+            "Fix those variables. Or use `run` to minimise duct_entropy_generation, with a lower limit on useful_heat."
         )

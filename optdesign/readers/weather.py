@@ -1,4 +1,4 @@
-"""A weather file, checked against the sun, with its gaps dealt with and its daylight steps ready to solve."""
+"""A weather file, checked against the sun, with its gaps dealt with and its steps ready to solve."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -34,9 +34,10 @@ def read_weather(
     time_marks: str | None = None,
     date_order: str | None = None,
 ) -> pd.DataFrame:
-    """The daylight steps of some months. Each has a `duration` in hours, such that they add up to one mean year.
+    """The steps of some months. Each has a `duration` in hours, such that they add up to one mean year.
 
-    `attrs` holds the place and `notes` on whatever had to be assumed or filled in.
+    Those of the night come last, and have no sun's place. `attrs` holds the place, the `step` in hours, and
+    `notes` on whatever had to be assumed or filled in.
     """
     from pvlib import atmosphere, irradiance, solarposition
 
@@ -61,7 +62,9 @@ def read_weather(
         utc = data.index + HOUR * (shift + error) - HOUR * place["utc_offset"]
         local = (utc + HOUR * ((place["utc_offset"] or round(place["longitude"] / 15)) - error)).round("s")
         data = data.assign(time=local, duration=durations(local, step, months, notes)).set_axis(utc.tz_localize("UTC"))
-        data = data[(data["duration"] > 0) & (data[light].sum(axis=1) > 0)]
+        data = data[data["duration"] > 0]
+        is_lit = data[light].sum(axis=1) > 0
+        data, nights = data[is_lit], data[~is_lit]
         if data.empty:
             raise InputError("there is no sunlight in the chosen months; choose others.")
     sun = solarposition.get_solarposition(data.index, place["latitude"], place["longitude"], place["altitude"])
@@ -69,6 +72,7 @@ def read_weather(
     data = data.assign(dni_extra=irradiance.get_extra_radiation(data.index.day_of_year.to_numpy())).reset_index(
         drop=True
     )
-    data = completed(data, notes)
-    data.attrs = {"format": record.kind, **place, "notes": notes}
+    nights = nights.assign(**dict.fromkeys(LIGHT, 0.0))
+    data = pd.concat([completed(data, notes), nights], ignore_index=True)
+    data.attrs = {"format": record.kind, **place, "step": step / HOUR, "notes": notes}
     return data

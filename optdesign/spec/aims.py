@@ -40,6 +40,7 @@ def with_aims(definition: Definition, spec: Mapping[str, Any], reader: Reader) -
         spec={key: value for key, value in written.items() if value not in ({}, "")},
         objectives=objectives,
         constraints=constraints,
+        stated=constraints,
         evaluator=evaluator,
         uncertainty=uncertainty,
     )

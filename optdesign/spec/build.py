@@ -7,28 +7,28 @@ from pathlib import Path
 from typing import Any
 
 from optdesign.core.errors import InputError, located, require_known
+from optdesign.core.quantities import Quantity
 from optdesign.core.sections import FORMAT, check_format, section
 from optdesign.definition.definition import Definition
-from optdesign.definition.space import Space
 from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.evaluator import Evaluator, Kept
 from optdesign.evaluators.priced import Priced, price_inputs
-from optdesign.evaluators.sums import WINDOW_OUTPUTS
-from optdesign.evaluators.yearly import Yearly, yearly_inputs
+from optdesign.evaluators.yearly import yearly_inputs
 from optdesign.physics.collector import Model
 from optdesign.physics.quantities import BASELINE
 from optdesign.spec.aims import with_aims
 from optdesign.spec.catalogue import Catalogue, shipped_catalogue
-from optdesign.spec.costs import check_costs, read_costs
+from optdesign.spec.costs import check_costs, check_rates, read_costs
 from optdesign.spec.enhancements import Tables, split_declarations
 from optdesign.spec.entries import Reader
 from optdesign.spec.inputs import read_inputs, written_inputs
 from optdesign.spec.keys import PROBLEM_KEYS, read_settings, sections_of
-from optdesign.spec.load import read_load
+from optdesign.spec.load import read_load, with_overrides
 from optdesign.spec.outputs import read_outputs
 from optdesign.spec.overrides import SETTINGS, apply_overrides
 from optdesign.spec.own import own_definition
 from optdesign.spec.site import read_site
+from optdesign.spec.year import check_year, held_in_every_hour, over_a_year
 
 _log = logging.getLogger("optdesign")
 
@@ -60,7 +60,17 @@ def from_spec(
     defaults = kept.defaults if kept else _asked_baseline(own, model)
     in_parallel = "modules_in_parallel" in (*spec["fixed"], *spec["variables"], *overrides)
     bare = CollectorEvaluator(collector, model, defaults=defaults, in_parallel=in_parallel)
-    extra, prices = yearly_inputs(collector.mount) if "site" in spec else {}, None
+    extra: dict[str, Quantity] = {}
+    load, prices = None, None
+    if "site" in spec:
+        with located("[load]"):
+            entries = with_overrides(
+                spec.get("load", {}), {k: v for k, v in overrides.items() if k not in collector.own}
+            )
+            load = read_load(entries, reader, folder, reopened=kept is not None)
+        extra |= yearly_inputs(collector.mount, load.load)
+    elif "load" in spec:
+        raise InputError("[load] needs a [site], whose hours it is met in; add one.")
     if "costs" in spec:
         with located("[costs]"):
             prices = read_costs(spec["costs"], reader, yearly="site" in spec)
@@ -78,14 +88,20 @@ def from_spec(
     written |= inputs | {"correlations": own["correlations"], "fluids": own["fluids"], "fan": own["fan"]}
 
     evaluator: Evaluator = steady
-    if "site" in spec:
-        evaluator = _over_a_year(spec, steady, space, reader, folder, kept, written)
-    elif "load" in spec:
-        raise InputError("[load] needs a [site], whose hours it is met in; add one.")
+    if load:
+        with located("[site]"):
+            weather = kept.tables["weather"] if kept else None
+            site, written["site"] = read_site(spec["site"], steady, space, reader, folder, weather)
+        written["load"] = load.written
+        evaluator = over_a_year(spec, steady, site, load, reopened=kept is not None)
+        if not kept:
+            check_year(evaluator, space)
     if prices:
         evaluator, written["costs"] = Priced(evaluator, prices), prices.written()
         with located("[costs]"):
             check_costs(evaluator)
+            if not kept:
+                check_rates(evaluator)
     if "outputs" in spec:
         given = [
             *steady.fixed,
@@ -96,46 +112,11 @@ def from_spec(
         with located("[outputs]"):
             evaluator, written["outputs"] = read_outputs(spec["outputs"], evaluator, given)
 
-    return with_aims(
-        Definition(name, written, space, {}, (), evaluator, forbid=extrapolation == "forbid"), spec, reader
-    )
-
-
-def _over_a_year(
-    spec: Mapping[str, Any],
-    steady: CollectorEvaluator,
-    space: Space,
-    reader: Reader,
-    folder: Path,
-    kept: Kept | None,
-    written: dict[str, Any],
-) -> Yearly:
-    """It adds its sections to what is `written`."""
-    with located("[site]"):
-        weather = kept.tables["weather"] if kept else None
-        site, written["site"] = read_site(spec["site"], steady, space, reader, folder, weather)
-    with located("[load]"):
-        months = written["site"]["months"]
-        site, values, written["load"] = read_load(
-            spec.get("load", {}), site, months, reader, folder, reopened=bool(kept)
-        )
-    if steady.collector.fan and not kept:  # its crossing would otherwise be at sea level
-        pressure = round(float(site.weather["air_pressure"].mean()))
-        steady = replace(steady, defaults={**steady.defaults, "air_pressure": float(pressure)})
-    judging = str([spec.get(key) for key in ("objectives", "constraints", "outputs", "costs")])
-    site = replace(site, window_counts=any(name in judging for name in WINDOW_OUTPUTS))
-    year = Yearly(steady, site, steady.collector.mount, values)
-    given = {*steady.fixed, *space.names}.difference(steady.collector.own)
-    if site.tabulated and "demand" in given:
-        raise InputError("demand is a table under [load], so it cannot be given as one power too; keep one.")
-    if "outlet_setpoint" in given and {"outlet_setpoint", "inlet_temperature", "ambient_temperature"}.isdisjoint(
-        space.names
-    ):
-        setpoint, inlet = (year.nominal(name, {}) for name in ("outlet_setpoint", "inlet_temperature"))
-        if setpoint <= inlet:
-            text = year.inputs["outlet_setpoint"].text
-            raise InputError(f"outlet_setpoint is {text(setpoint)}, and the inlet is {text(inlet)} already; raise it.")
-    return year
+    definition = Definition(name, written, space, {}, (), evaluator, forbid=extrapolation == "forbid")
+    definition = with_aims(definition, spec, reader)
+    if kept and not kept.hourly_limits:
+        return definition
+    return replace(definition, constraints=held_in_every_hour(definition.constraints, definition.evaluator))
 
 
 def _asked_baseline(own: Tables, model: Model) -> dict[str, str]:

@@ -14,7 +14,7 @@ from optdesign.physics.collector import Collector
 from optdesign.physics.collectors import COLLECTORS
 from optdesign.physics.fan import Fan
 from optdesign.physics.fluids import AIR, LIQUIDS, Fluid
-from optdesign.physics.quantities import FAN_SPEED
+from optdesign.physics.quantities import FAN_PRESSURE, FAN_SPEED
 from optdesign.spec.enhancements import Declarations, Tables
 from optdesign.spec.entries import Reader
 from optdesign.spec.fan import read_fan
@@ -75,7 +75,10 @@ def _with_fan(collector: Collector, fan: Fan) -> Collector:
     """Its speed is then the way in which the flow is given."""
     inputs = {**collector.inputs, "mass_flow": replace(collector.inputs["mass_flow"], default=None)}
     return replace(
-        collector, fan=fan, inputs=inputs | by_name(FAN_SPEED), outputs={**collector.outputs, **by_name(FAN_SPEED)}
+        collector,
+        fan=fan,
+        inputs=inputs | by_name(FAN_SPEED),
+        outputs={**collector.outputs, **by_name(FAN_SPEED, FAN_PRESSURE)},
     )
 
 

@@ -10,6 +10,8 @@ from optdesign.evaluators.priced import PRICED_HEATS, PRICES, TERMS, Priced, Pri
 from optdesign.spec.entries import Reader
 
 COST_KEYS = ("currency", "priced_heat", "extra", *PRICES, *TERMS)
+# A yearly rate from here up is a percentage that lacks its sign.
+_STEEP = {"maintenance_rate": 0.25, "price_escalation": 0.25, "discount_rate": 0.5}
 
 
 def read_costs(entries: object, reader: Reader, *, yearly: bool) -> Prices:
@@ -43,3 +45,10 @@ def check_costs(priced: Priced) -> None:
     with located("extra"):
         for name in prices.extra.arguments if prices.extra else ():
             require_known(name, [*numeric, *priced.steady().outputs], "numeric input, or output of the design point")
+
+
+def check_rates(priced: Priced) -> None:
+    for name, steep in _STEEP.items():
+        rate = float(priced.nominal(name, {}))
+        if rate >= steep and name not in priced.inner.inputs:
+            raise InputError(f'{name} is {rate:.0%} a year. Did you mean {rate:g} %? Write that as "{rate:g} %".')

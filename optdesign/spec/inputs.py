@@ -11,13 +11,16 @@ from optdesign.core.quantities import Quantity
 from optdesign.definition.space import MAX_VARIABLES, Space, Variable
 from optdesign.evaluators.collector import CollectorEvaluator, Values, check_enhancement
 from optdesign.evaluators.evaluator import Traits
+from optdesign.evaluators.load import DEMAND, EMISSIONS, LOAD_FLOW
 from optdesign.evaluators.priced import PRICES, TERMS
-from optdesign.evaluators.yearly import CONTROL, DEMAND
+from optdesign.evaluators.yearly import CONTROL
 from optdesign.physics.mounts import FIELD
 from optdesign.spec.entries import Reader, is_list
 
 _BROUGHT_BY = {
-    "a [site]": (*CONTROL, *DEMAND, "weather", "months"),
+    "a [site]": (*CONTROL, *EMISSIONS, "weather", "months"),
+    "a [site], and no flow or table under [load]": (DEMAND.name,),
+    "a single value as the flow of [load]": (LOAD_FLOW.name,),
     "a trough with a [site]": FIELD,
     "a [costs] section": (*PRICES, *TERMS),
     "a [fan]": ("fan_speed",),
@@ -177,7 +180,12 @@ def _check_buildable(evaluator: CollectorEvaluator, option: str, space: Space) -
     varying = {other for variable in space.live(option) for other in evaluator.traits.ways(variable.name)}
     for need in evaluator.variant(option).requirements:
         if need.refuses and varying.isdisjoint(need.names) and not need.holds(batch):
-            values = [f"{name} is {inputs[name].text(given[name])}" for name in need.names if name in given]
+            stated = {*evaluator.fixed, *evaluator.fixed_under.get(option, {})}
+            values = [
+                f"{name} is {inputs[name].text(given[name])}{'' if name in stated else ' by default'}"
+                for name in need.names
+                if name in given
+            ]
             raise InputError(f"{need.message}, but {' and '.join(values)}. Change one of them.")
     inlet = inputs["inlet_temperature"]
     if varying.isdisjoint(("fluid", inlet.name)) and not batch.fluid.covers(batch[inlet.name]):

@@ -7,8 +7,8 @@ from typing import Any
 from optdesign.core.sections import in_lower_case
 from optdesign.evaluators.priced import PRICES, TERMS, cost_outputs
 from optdesign.evaluators.sampling import WIDTH_KEY
-from optdesign.evaluators.sums import WINDOW_OUTPUTS, YEARLY_OUTPUTS
 from optdesign.evaluators.yearly import CONTROL
+from optdesign.evaluators.yearly_outputs import EXTREMES, WINDOW_OUTPUTS, YEARLY_OUTPUTS
 from optdesign.fitting.models import AUTO, MODELS
 from optdesign.physics.mounts import FIELD
 from optdesign.spec.catalogue import shipped_catalogue
@@ -35,8 +35,8 @@ _FORMAT_WORDS = {
 @cache
 def _shipped_names() -> frozenset[str]:
     collectors = shipped_catalogue().collectors
-    names = {*collectors, *PRICES, *TERMS, *cost_outputs(""), *YEARLY_OUTPUTS, *WINDOW_OUTPUTS}
-    names |= {*COST_KEYS, *LOAD_KEYS, *CURVE, *CONTROL, *FIELD, "curve", "fan_speed"}
+    names = {*collectors, *PRICES, *TERMS, *cost_outputs(""), *YEARLY_OUTPUTS, *WINDOW_OUTPUTS, *EXTREMES}
+    names |= {*COST_KEYS, *LOAD_KEYS, *CURVE, *CONTROL, *FIELD, "curve", "fan_speed", "fan_pressure", "load_flow"}
     for collector in collectors.values():
         names.update(collector.inputs, collector.outputs, collector.enhancements, collector.models, collector.layouts)
         names.update(*(quantity.choices for quantity in collector.inputs.values()))

@@ -11,7 +11,7 @@ from optdesign.core.quantities import by_name
 from optdesign.core.sections import section, text
 from optdesign.definition.space import Space
 from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.hours import Site
+from optdesign.evaluators.site import Site
 from optdesign.evaluators.yearly import AZIMUTH
 from optdesign.readers import weather as weather_files
 from optdesign.spec.entries import Reader, is_list

@@ -8,8 +8,8 @@ from optdesign.core.sections import section
 from optdesign.core.units import difference_of
 from optdesign.definition.space import Space
 from optdesign.evaluators.evaluator import Evaluator
-from optdesign.evaluators.hours import WEATHER
 from optdesign.evaluators.sampling import WIDTH_KEY, Scatter, Uncertainty
+from optdesign.evaluators.site import WEATHER
 from optdesign.evaluators.yearly import Yearly
 from optdesign.spec.entries import Reader
 

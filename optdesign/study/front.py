@@ -39,11 +39,15 @@ def numbered(table: pd.DataFrame, rows: Integers) -> pd.DataFrame:
 
 def front_with(front: pd.DataFrame, costs: Array, rows: Integers, row: int) -> pd.DataFrame:
     """Some rows of a front, among which one more takes the place of its nearest."""
-    if row not in rows:
-        unit = scaled(costs)
-        distance = np.linalg.norm(unit[rows] - unit[row], axis=1) + 10 * np.isin(rows, unit.argmin(axis=0))
-        rows = np.union1d(np.delete(rows, distance.argmin()), [row])
-    return front.iloc[rows]
+    return front.iloc[_including(costs, rows, row)]
+
+
+def _including(costs: Array, rows: Integers, row: int) -> Integers:
+    if row in rows:
+        return rows
+    unit = scaled(costs)
+    distance = np.linalg.norm(unit[rows] - unit[row], axis=1) + 10 * np.isin(rows, unit.argmin(axis=0))
+    return np.union1d(np.delete(rows, distance.argmin()), [row])
 
 
 def solved_front(definition: Definition, designs: Table, executor: Executor | None, size: int | None) -> Table:
@@ -84,6 +88,18 @@ def _with_numbers(table: Table, rows: Integers) -> Table:
     return table if NUMBER in table else table | {NUMBER: rows.astype(np.int64)}
 
 
+def _thinned(definition: Definition, designs: Table, rows: Integers, size: int) -> Integers:
+    """Some rows of a front, evenly spread, and among them the plant that is worth most."""
+    costs = definition.costs(designs)[rows]
+    kept = thin(costs, size)
+    if definition.has_worth and len(rows) > size:
+        inputs = take({name: designs[name] for name in definition.space.names}, rows)
+        worth = definition.quick().evaluate(inputs, len(rows), ["net_present_value"])["net_present_value"]
+        if np.nanmax(worth, initial=0) > 0:
+            kept = _including(costs, kept, int(np.nanargmax(worth)))
+    return rows[kept]
+
+
 def _confirmed(definition: Definition, designs: Table, executor: Executor | None, size: int) -> Table:
     """Solve a thinned front on every hour, since the search saw representative hours only.
 
@@ -94,7 +110,7 @@ def _confirmed(definition: Definition, designs: Table, executor: Executor | None
     best: Table = {}
     for _ in range(_RETRIES):
         rows = front_rows(definition, designs, allowed)
-        rows = rows[thin(definition.costs(designs)[rows], size)]
+        rows = _thinned(definition, designs, rows, size)
         if len(rows) == 0:
             break
         exact = _solved(definition, designs, rows, executor)

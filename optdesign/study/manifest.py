@@ -9,15 +9,17 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from optdesign.core.errors import InputError, brief, located
 from optdesign.core.files import decode, read_bytes
 from optdesign.core.version import __version__
 from optdesign.definition.definition import Definition
 from optdesign.evaluators.evaluator import Kept
-from optdesign.physics.air_heater.collector import AIR_HEATER, PAPER_DEFAULTS
 from optdesign.spec.build import from_spec
 from optdesign.spec.command import with_program
 from optdesign.spec.function import function_definition
+from optdesign.study.migration import from_release_1
 from optdesign.study.parquet import read_frame
 from optdesign.study.sameness import fingerprint
 
@@ -92,16 +94,15 @@ def reopen_problem(folder: Path, manifest: Mapping[str, Any]) -> Definition:
     with located(f"{folder / MANIFEST} is damaged"):
         if "vectorized" in spec:
             return function_definition(None, spec, name)
-        definition = from_spec(spec, name, bare_is_si=True, kept=Kept(_stored_defaults(manifest), tables))
+        definition = from_spec(spec, name, bare_is_si=True, kept=_kept(manifest, tables))
         return with_program(definition, None) if "command" in manifest else definition
 
 
-def _stored_defaults(manifest: Mapping[str, Any]) -> dict[str, float | str]:
-    """The defaults that a study was run with. Releases 1.x had the papers' rig, and stored only a part of it."""
-    release = str(manifest["versions"].get("optdesign"))
-    if release.startswith("1.") and manifest["problem"].get("collector") == AIR_HEATER.name:
-        return PAPER_DEFAULTS | manifest["defaults"]
-    return manifest["defaults"]
+def _kept(manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Kept:
+    kept = Kept(manifest["defaults"], tables)
+    if str(manifest["versions"].get("optdesign")).startswith("1."):
+        return from_release_1(kept, manifest["problem"])
+    return kept
 
 
 def differences(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:

@@ -19,7 +19,7 @@ from optdesign.core.version import __version__
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import FLAGS, NUMBER
 from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.sums import MONTHLY
+from optdesign.evaluators.yearly_outputs import MONTHLY
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.review import Review
 from optdesign.search.pareto import extent, growing_fronts, hypervolume, thin

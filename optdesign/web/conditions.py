@@ -1,6 +1,5 @@
 """For the methods text: all that was held, so that a reader can repeat the study."""
 
-import calendar
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,11 +7,12 @@ import pandas as pd
 
 from optdesign.analysis.decide.assumed import inputs_without_part
 from optdesign.core.quantities import interval_text
+from optdesign.core.seasons import season_text
 from optdesign.core.tables import as_table
 from optdesign.definition.definition import Definition
 from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.hours import WEATHER
 from optdesign.evaluators.priced import Priced
+from optdesign.evaluators.site import WEATHER
 from optdesign.evaluators.yearly import Yearly
 from optdesign.problem.problem import definition_of
 from optdesign.study.study import Study
@@ -21,7 +21,7 @@ from optdesign.web.prose import Prose, joined
 _SAMPLED = 100  # designs of the front
 _MOST_TRIED = 6
 _OF_THE_HOUR = ("irradiance", "diffuse_irradiance", *WEATHER)
-_OF_A_YEAR = ("electricity_price", "fuel_price", "maintenance_rate", "discount_rate", "lifetime")
+_OF_A_YEAR = ("electricity_price", "fuel_price", "maintenance_rate", "discount_rate", "price_escalation", "lifetime")
 
 
 def _given(definition: Definition, steady: CollectorEvaluator) -> set[str]:
@@ -108,7 +108,7 @@ def site_sentences(prose: Prose) -> Iterator[str]:
     if (year := definition.evaluator.find(Yearly)) is None:
         return
     site, weather, months = year.site, year.site.weather.attrs, definition.spec["site"]["months"]
-    period = "the year" if len(months) == 12 else joined(calendar.month_name[month] for month in months)
+    period = season_text(months)
     yield (
         f"Yields are sums over the daylight hours of {period}, in weather ({weather['format']}) for latitude "
         f"{weather['latitude']:.2f}° and longitude {weather['longitude']:.2f}°"
@@ -118,19 +118,31 @@ def site_sentences(prose: Prose) -> Iterator[str]:
     yield year.mount.account.format(albedo=site.albedo) + bearing
     if site.window:
         yield f"The outlet's window was {interval_text(site.window.quantity, site.window.low, site.window.high)}."
-    load = definition.spec.get("load", {})
-    terms = prose.settings(
-        {name: year.nominal(name, {}) for name in year.values if name not in definition.space.names}, 6
-    )
-    parts = [
-        terms,
-        "a table of hourly demand" * site.tabulated,
-        "no use for heat below the set point" * (not site.preheat),
-    ]
-    if any(parts) or load:
-        hours = ", from {}:00 to {}:00".format(*load["hours"]) if "hours" in load else ""
-        yield f"The load{hours}{',' * bool(hours)} had {'; '.join(filter(None, parts)) or 'no limit'}."
+    yield from _load_sentences(prose, year)
     yield "The search used representative hours, and its best designs were solved again on every hour."
+
+
+def _load_sentences(prose: Prose, year: Yearly) -> Iterator[str]:
+    definition, load = prose.definition, prose.definition.spec.get("load", {})
+    names = list(year.load.values)
+    if "pressure_drop" in load:
+        names.append("load_pressure_drop")
+    terms = [prose.settings({name: year.nominal(name, {}) for name in names if name not in definition.space.names}, 6)]
+    if year.load.size is None:
+        terms.append("a table of hourly rates")
+    if "profile" in load:
+        terms.append(f"the hourly weights {', '.join(f'{weight:g}' for weight in load['profile'])}")
+    if not year.load.preheat:
+        terms.append("no use for heat below the set point")
+    if any(terms):
+        yield f"The load had {'; '.join(filter(None, terms))}."
+    if "hours" in load:
+        start, end = (f"{int(hour)}:{60 * (hour % 1):02.0f}" for hour in load["hours"])
+        yield f"It ran from {start} to {end}, in standard time."
+    if "days" in load:
+        yield f"Its days were {joined(day.capitalize() for day in load['days'])}, in a year that starts on a Monday."
+    if year.has_load(definition.space.names):
+        yield "Usable heat is what the load's stream took up below its set point; fluid beyond its flow was vented."
 
 
 def cost_sentences(prose: Prose) -> Iterator[str]:

@@ -9,11 +9,12 @@ import pandas as pd
 
 from optdesign.analysis.decide.sheet import sheet_for
 from optdesign.core.quantities import Quantity
+from optdesign.core.seasons import in_season_order
 from optdesign.core.tables import from_frame
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import NUMBER, REASON
 from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.sums import MONTHLY
+from optdesign.evaluators.yearly_outputs import MONTHLY
 from optdesign.physics.drawing import Dimension, View
 from optdesign.physics.quantities import EXERGY_LOSSES
 from optdesign.plots.palette import COLOURS, MATERIALS, STROKES, look_at, place_of
@@ -55,7 +56,8 @@ def designs_data(definition: Definition, table: pd.DataFrame) -> dict[str, Any]:
         "objectives": list(definition.objectives.items()),
         "judged": definition.judged,
         "build": sheet.build,
-        "performance": sheet.performance,
+        "parts": [{"title": part.title, "names": part.names} for part in sheet.parts],
+        "labels": sheet.labels,
         "budget": ["exergy_gain", *EXERGY_LOSSES] if definition.evaluator.find(CollectorEvaluator) else [],
         "months": months,
         "drawings": _drawings(definition, table),
@@ -92,7 +94,7 @@ def _months(table: pd.DataFrame) -> list[dict[str, Any]]:
     for name, (output, month) in MONTHLY.items():
         if name in table:
             found.setdefault(month, {"name": calendar.month_abbr[month]})[output] = numbers(table[name], 6)
-    return list(found.values())
+    return [found[month] for month in in_season_order(found)] if found else []
 
 
 def _drawings(definition: Definition, table: pd.DataFrame) -> list[dict[str, Any]]:

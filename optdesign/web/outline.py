@@ -25,7 +25,7 @@ def called(study: Study, design: pd.Series) -> str:
     title = design.attrs.get("title", "").partition(",")[0]
     if len(study.front()) == 1 and design.name is not None:
         return "Optimum"
-    return title if title in ("Recommended", "Compromise") else "Chosen"
+    return title if title in ("Recommended", "Compromise", "Cheapest heat") else "Chosen"
 
 
 def outline_of(study: Study, design: pd.Series, choice: Choice | None) -> dict[str, Any]:
@@ -41,9 +41,11 @@ def outline_of(study: Study, design: pd.Series, choice: Choice | None) -> dict[s
         verdict = verdict_on(choice)
     elif not objection and not why_not_again(study):
         verdict = Verdict({}, assumptions(definition, as_table(design)))
+    notes += verdict.handicaps
     enhancement = definition.quantity("enhancement")
     return {
         "called": called(study, design),
+        "loss": design.attrs.get("loss", ""),
         "objection": prose.note(objection),
         "ties": [(enhancement.word(rival), error_text(error)) for rival, error in verdict.ties.items()],
         "assumed": [_assumption_text(prose, each) for each in verdict.assumed],

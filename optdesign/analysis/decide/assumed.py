@@ -11,6 +11,8 @@ from optdesign.core.quantities import Quantity, readable
 from optdesign.core.tables import from_frame, to_frame
 from optdesign.definition.definition import Definition
 from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.site import WEATHER
+from optdesign.evaluators.yearly import Yearly
 from optdesign.physics.quantities import PLANT, UNSCALED
 
 _SHOWN = 6
@@ -122,6 +124,10 @@ def _usable(definition: Definition, steady: CollectorEvaluator) -> list[str]:
 def _left_at_default(definition: Definition, steady: CollectorEvaluator, design: pd.DataFrame) -> list[str]:
     enhancement = design["enhancement"].item() if "enhancement" in design else steady.chosen[0]
     given = {*steady.fixed, *steady.fixed_under.get(enhancement, {}), *_NEUTRAL}
+    if definition.evaluator.find(Yearly):  # the weather gives these
+        given.update(("irradiance", *WEATHER))
+        if definition.traits.draws_outside_air:
+            given.add("inlet_temperature")
     return [name for name in _usable(definition, steady) if name not in given and steady.traits.uses(enhancement, name)]
 
 

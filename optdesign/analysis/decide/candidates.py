@@ -13,7 +13,7 @@ from optdesign.analysis.decide.objections import gains_heat
 from optdesign.analysis.decide.stored import in_full, why_not_again, with_outputs
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, located, require_known
-from optdesign.core.quantities import Quantity
+from optdesign.core.quantities import Constraint, Quantity
 from optdesign.core.sections import section
 from optdesign.problem.labels import quantity_of
 from optdesign.problem.problem import definition_of
@@ -22,6 +22,7 @@ from optdesign.problem.soundness import require_fixed_plain_collector
 from optdesign.readers.table import Source
 from optdesign.search.pareto import nondominated, thin
 from optdesign.spec.entries import inferred_quantity
+from optdesign.spec.year import held_in_every_hour
 from optdesign.study.study import Study
 
 _CONFIRMED = 30  # designs off the front that are solved again on every hour
@@ -109,7 +110,7 @@ def of_study(study: Study, objectives: Mapping[str, str] | None, limits: Mapping
             return _with_choices(quantity, study.designs[name])
         return quantity if definition.traits.declares_outputs or quantity.unit else inferred_quantity(name, entry)
 
-    read = read_limits(limits, described)
+    read = _in_every_hour(study, read_limits(limits, described))
     found = Candidates(front, aims, read, definition.quantity, study)
     names = [*aims, *(limit.name for limit in read)]
     if unsought := [name for name, way in aims.items() if definition.objectives.get(name) != way]:
@@ -128,6 +129,15 @@ def of_study(study: Study, objectives: Mapping[str, str] | None, limits: Mapping
         return _off_the_front(found, study, names, f"{why}. {_NOT_AIMED}")
     why = "designs behind the front also meet the limits, and reach further than those on it, which alone are counted"
     return replace(found, notes=(f"{why}. {_NOT_AIMED}",))
+
+
+def _in_every_hour(study: Study, limits: tuple[Limit, ...]) -> tuple[Limit, ...]:
+    """As a problem's constraints. A study that cannot give the year's extremes keeps its limits as they are."""
+    intervals = tuple(limit for limit in limits if isinstance(limit, Constraint))
+    hourly = held_in_every_hour(intervals, definition_of(study.problem).evaluator)
+    if hourly == intervals or why_not_again(study):
+        return limits
+    return (*hourly, *(limit for limit in limits if isinstance(limit, Among)))
 
 
 def _reaches_further(found: Candidates, study: Study, names: list[str]) -> bool:

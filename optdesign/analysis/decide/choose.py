@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.analysis.decide.candidates import Candidates, of_study, of_table
-from optdesign.analysis.decide.criteria import Criterion, criterion_for
+from optdesign.analysis.decide.criteria import CHEAPEST_HEAT, WORTH, Criterion, criterion_for
 from optdesign.analysis.decide.objections import objection_to
 from optdesign.analysis.decide.rules import NORMALISATIONS, RULES, Ranking, entropy_weights
 from optdesign.analysis.decide.stored import design_of, why_not_again, with_outputs
@@ -43,8 +43,9 @@ def choose(
     """Pick one design of a front.
 
     With no rule, weights or objectives, a study gives its recommended design. That is the optimum of one objective.
-    For heat against pumping power or pressure drop, at a fixed area, it has the greatest effective efficiency. Any
-    other front has only a compromise: its knee.
+    With a money objective it has the greatest net present value, or the cheapest heat if no design pays. For heat
+    against pumping power or pressure drop, at a fixed area, it has the greatest effective efficiency. Any other front
+    has only a compromise: its knee.
 
     If no design on a study's front meets the limits, all its feasible designs are looked through, with a warning.
 
@@ -85,7 +86,7 @@ def choose(
     """
     choice = make_choice(study, rule, weights, limits, normalisation, objectives)
     choice.require_recommendable()
-    warn_of(choice.notes)
+    warn_of([choice.loss, *choice.notes] if choice.loss else choice.notes)
     return choice.recorded(study.iloc[choice.design.name] if isinstance(study, pd.DataFrame) else None)
 
 
@@ -118,7 +119,8 @@ class Choice:
             return self.ranking.scores(np.nan_to_num(self.among.costs(designs), nan=1e30))
         assert self.among.study is not None
         complete = with_outputs(self.among.study, designs, [self.criterion.name], exact=False)
-        return np.nan_to_num(-complete[self.criterion.name].to_numpy(), nan=np.inf)
+        values = complete[self.criterion.name].to_numpy()
+        return np.nan_to_num(-values if self.criterion.more_is_better else values, nan=np.inf)
 
     def best_of(self, designs: pd.DataFrame) -> int:
         """The place of the design that would be chosen among these."""
@@ -149,6 +151,20 @@ class Choice:
             return ""
         return objection_to(definition_of(self.among.study.problem), as_table(self.design))
 
+    @cached_property
+    def loss(self) -> str:
+        """That the design costs more than it saves, in sentences; empty if it does not."""
+        study, worth = self.among.study, self.design.get(WORTH.name, np.nan)
+        if study is None or not definition_of(study.problem).has_worth or not worth < 0:
+            return ""
+        lost = self.among.quantity(WORTH.name).text(-worth)
+        if self.criterion is not CHEAPEST_HEAT:
+            return f"This design does not pay: over its lifetime it costs {lost} more than it saves."
+        within = " within these limits" if self.among.limits else ""
+        return (
+            f"No design pays{within}. The one with the cheapest heat costs {lost} more than it saves in its lifetime."
+        )
+
     def require_recommendable(self) -> None:
         if self.objection:
             raise NoFeasibleDesign(self.objection)
@@ -170,7 +186,9 @@ class Choice:
         if len(self.among.objectives) == 1:
             return "Optimum"
         parts = [RULES[self.rule].title]
-        if self.criterion:
+        if self.criterion is CHEAPEST_HEAT:
+            parts = ["Cheapest heat"]
+        elif self.criterion:
             parts = ["Recommended"]
         elif self.is_default:
             parts = ["Compromise"]
@@ -202,6 +220,7 @@ class Choice:
             "title": self.title,
             "account": self.account(),
             "any": self.idle,
+            "loss": self.loss,
         }
 
     def recorded(self, row: pd.Series | None = None) -> pd.Series:
@@ -291,7 +310,10 @@ def _default_choice(among: Candidates, study: Study) -> Choice:
     weights = np.array([name not in narrow for name in among.objectives], dtype=float)
     if criterion or not weights.any():
         weights[:] = 1.0
-    return Choice(among, "knee", "range", weights, is_default=True, criterion=criterion)
+    choice = Choice(among, "knee", "range", weights, is_default=True, criterion=criterion)
+    if criterion is WORTH and choice.scores(among.table).min() > 0:
+        return replace(choice, criterion=CHEAPEST_HEAT)
+    return choice
 
 
 def _narrow_objectives(among: Candidates) -> list[str]:

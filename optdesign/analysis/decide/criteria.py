@@ -4,18 +4,25 @@ from dataclasses import dataclass
 
 from optdesign.definition.definition import Definition
 from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.priced import OF_THE_YEARS
 from optdesign.problem.soundness import free_variables
 
+_MONEY = ("capital_cost", *OF_THE_YEARS)
 _HEATS = {("useful_heat", "max"), ("thermal_efficiency", "max")}
 _PUMPING = {("pumping_power", "min"), ("pressure_drop", "min"), ("system_pressure_drop", "min")}
 
 
 @dataclass(frozen=True)
 class Criterion:
-    """An output by which designs are ranked. More is better."""
+    """An output by which designs are ranked."""
 
     name: str
     description: str
+    more_is_better: bool = True
+
+
+WORTH = Criterion("net_present_value", "the greatest net present value")
+CHEAPEST_HEAT = Criterion("levelised_cost_of_heat", "the cheapest heat, since no design pays", more_is_better=False)
 
 
 def criterion_for(definition: Definition) -> Criterion | None:
@@ -23,6 +30,8 @@ def criterion_for(definition: Definition) -> Criterion | None:
     steady = definition.evaluator.find(CollectorEvaluator)
     if steady is None or len(definition.objectives) < 2:
         return None
+    if definition.has_worth and not definition.inputs_and_outputs_behind(definition.objectives).isdisjoint(_MONEY):
+        return WORTH
     if _trades_heat_for_pumping(definition) and _has_fixed_area(definition, steady):
         return _effective_efficiency(definition, steady)
     return None
@@ -46,6 +55,7 @@ def _effective_efficiency(definition: Definition, steady: CollectorEvaluator) ->
     factor = float(steady.nominal("power_conversion_factor", {}))
     description = (
         f"the greatest effective efficiency. That is the share of the sunlight that is left as heat, after paying "
-        f"{1 / factor:.3g} W of heat for each watt of flow work in the whole circuit"
+        f"{1 / factor:.3g} W of heat for each watt of flow work in the whole circuit. The flow work is the pumping "
+        "power times the efficiency of the fan or pump"
     )
     return Criterion(name, description)

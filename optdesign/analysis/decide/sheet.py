@@ -1,82 +1,125 @@
 """What a specification sheet shows. The command line and the report lay it out."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from optdesign.analysis.decide.criteria import criterion_for
+from optdesign.analysis.decide.plain_labels import PLAIN_LABELS
 from optdesign.core.arrays import take
+from optdesign.core.seasons import season_text
 from optdesign.core.tables import Table, from_frame
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import FLAGS, NUMBER, REASON
 from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.hours import WEATHER
 from optdesign.evaluators.priced import cost_outputs
-from optdesign.evaluators.sums import WINDOW_OUTPUTS, YEARLY_OUTPUTS
-from optdesign.evaluators.yearly import CONTROL
+from optdesign.evaluators.site import WEATHER
+from optdesign.evaluators.yearly import CONTROL, Yearly
+from optdesign.evaluators.yearly_outputs import EXTREMES, WINDOW_OUTPUTS, YEARLY_OUTPUTS
 from optdesign.physics.mounts import FIELD
 from optdesign.physics.quantities import PLANT, TWIN_OUTPUTS
 from optdesign.problem.labels import as_built
 
 _OPERATION = ("mass_flow", "reynolds", "temperature_rise_parameter")
 _PLANT = (*PLANT, "fan_speed", *CONTROL, *FIELD)
-_OF_A_PLANT = ("collector_area", "fan_speed", "volume_flow", "system_pressure_drop")
+_OF_A_PLANT = ("collector_area", "fan_speed", "volume_flow", "system_pressure_drop", "fan_pressure")
+_EXTREMES_SHOWN = ("highest_outlet_temperature", "lowest_mass_flow")
+_YEARLY = (*YEARLY_OUTPUTS, *WINDOW_OUTPUTS, *EXTREMES)
+_MONEY = tuple(cost_outputs(""))
+
+
+class Part(NamedTuple):
+    """Rows under one heading. Where the table has `plain_NAME` too, it stands beside."""
+
+    title: str
+    names: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Sheet:
     table: pd.DataFrame  # the designs, with the fixed dimensions filled in; NaN where one does not apply
     build: tuple[str, ...]
-    performance: tuple[str, ...]  # where the table has `plain_NAME` too, it stands beside
+    parts: tuple[Part, ...]
+    labels: Mapping[str, str] = field(default_factory=dict)  # for a plant's client, in place of a row's own words
+
+    @property
+    def performance(self) -> list[str]:
+        return [name for part in self.parts for name in part.names]
 
 
 def sheet_for(definition: Definition, designs: pd.DataFrame) -> Sheet:
-    steady, variables = definition.evaluator.find(CollectorEvaluator), definition.space.names
+    steady = definition.evaluator.find(CollectorEvaluator)
     if steady is None:
-        return Sheet(
-            designs,
-            variables,
-            tuple(
-                name
-                for name in designs
-                if name not in (*variables, *FLAGS) and not (name == REASON.name and designs[name].dtype == "str")
-                if not (name == NUMBER and designs[name].dtype.kind == "i")
-            ),
-        )
-    names, own = dict.fromkeys([*_hardware(definition, steady, designs), *_OPERATION]), definition.traits.own_outputs
-    names = {name: None for name in names if name not in own}
-    fixed = _fixed(definition, designs, names)
-    options = [name for name in _PLANT if name in steady.fixed]
-    plant = (
-        [name for name in _OF_A_PLANT if name in designs]
-        if {*options, *variables} & {*_PLANT} or steady.collector.fan
-        else []
-    )
-    filled = designs.assign(**fixed).drop(
-        columns=[f"plain_{name}" for name in own if name in TWIN_OUTPUTS], errors="ignore"
-    )
+        return Sheet(designs, definition.space.names, (Part("Performance", _own_results(definition, designs)),))
+    own = definition.traits.own_outputs
+    year = definition.evaluator.find(Yearly)
+    names = dict.fromkeys([*_hardware(definition, steady, designs), *(() if year else _OPERATION)])
+    inputs = [name for name in names if name not in own]
+    filled = designs.copy().assign(**_fixed(definition, designs, inputs))
+    filled = filled.drop(columns=[f"plain_{name}" for name in own if name in TWIN_OUTPUTS], errors="ignore")
     if definition.traits.twin and steady.can_solve and len(designs):
-        filled = pd.concat([filled, pd.DataFrame(_plain_year(definition, designs), index=filled.index)], axis=1)
+        filled = pd.concat([filled, pd.DataFrame(_of_plain(definition, designs), index=filled.index)], axis=1)
     if "fin_count" in filled:
         filled["fin_count"] = filled["fin_count"].replace(0, np.nan)
+
+    build = tuple(name for name in inputs if name in filled and filled[name].notna().any())
+    results = [name for name in _results(definition, steady, year) if name in filled and name not in build]
+    if year is None:
+        return Sheet(filled, build, (Part("Performance", tuple(results)),))
+    labels = {name: label for name, label in PLAIN_LABELS.items() if name not in (*own, *steady.collector.own)}
+    return Sheet(filled, build, _parts_of_plant(definition, year, results), labels)
+
+
+def _own_results(definition: Definition, designs: pd.DataFrame) -> tuple[str, ...]:
+    """What a user's solver returned, without our own columns."""
+    ours = [*definition.space.names, *FLAGS]
+    if REASON.name in designs and designs[REASON.name].dtype == "str":
+        ours.append(REASON.name)
+    if NUMBER in designs and designs[NUMBER].dtype.kind == "i":
+        ours.append(NUMBER)
+    return tuple(name for name in designs if name not in ours)
+
+
+def _results(definition: Definition, steady: CollectorEvaluator, year: Yearly | None) -> list[str]:
+    names = [*definition.judged]
     criterion = criterion_for(definition)
-    performance = [
-        *definition.judged,
-        *([criterion.name] if criterion else []),
-        *own,
-        *YEARLY_OUTPUTS,
-        *WINDOW_OUTPUTS,
-        *cost_outputs(""),
-        *plant,
-        *TWIN_OUTPUTS,
-        "entropy_generation_number",
+    if criterion:
+        names.append(criterion.name)
+    names += [*definition.traits.own_outputs, *YEARLY_OUTPUTS, *WINDOW_OUTPUTS, *_EXTREMES_SHOWN, *_MONEY]
+    if year:
+        names += _OPERATION[:2]
+    if year or steady.collector.fan or not {*steady.fixed, *definition.space.names}.isdisjoint(_PLANT):
+        names += _OF_A_PLANT
+    return list(dict.fromkeys([*names, *TWIN_OUTPUTS, "entropy_generation_number"]))
+
+
+def _parts_of_plant(definition: Definition, year: Yearly, names: list[str]) -> tuple[Part, ...]:
+    """A user's formula, or a statistic, stands with what it reads."""
+    money, yearly, steady = [], [], []
+    order = {name: place for place, name in enumerate((*_YEARLY, *_MONEY))}
+    for name in sorted(names, key=lambda name: order.get(name, len(order))):
+        behind = definition.inputs_and_outputs_behind([name])
+        if behind.intersection(_MONEY):
+            money.append(name)
+        elif behind.intersection(_YEARLY):
+            yearly.append(name)
+        else:
+            steady.append(name)
+    conditions = [
+        definition.quantity(name).text(float(year.nominal(name, {})))
+        for name in ("irradiance", "ambient_temperature")
+        if name not in definition.space.names
     ]
-    build = tuple(name for name in names if name in filled and filled[name].notna().any())
-    return Sheet(
-        filled, build, tuple(name for name in dict.fromkeys(performance) if name in filled and name not in build)
+    season = season_text(year.site.months)
+    parts = (
+        Part("Each year" if len(year.site.months) == 12 else f"Each year, {season}", tuple(yearly)),
+        Part("Money", tuple(money)),
+        Part(", ".join(["At the design point", *conditions]), tuple(steady)),
     )
+    return tuple(part for part in parts if part.names)
 
 
 def build_of(definition: Definition, designs: pd.DataFrame) -> pd.DataFrame:
@@ -105,6 +148,8 @@ def _hardware(definition: Definition, steady: CollectorEvaluator, designs: pd.Da
     collector, variables = steady.collector, definition.space.names
     parameters = [name for name in steady.inputs if name in collector.parameters or name in collector.own]
     options = [name for name in (*collector.options, *_PLANT) if name in steady.fixed]
+    if definition.evaluator.find(Yearly) and collector.mount.tilt:
+        options += [collector.mount.tilt, "azimuth"]
     options += ["nanoparticle"] * ("particle_fraction" in (*options, *variables))
     names = [*["enhancement"] * collector.has_passage, *collector.dimensions, *parameters, *options, *variables]
     return as_built(definition, names, designs)
@@ -119,10 +164,12 @@ def _fixed(definition: Definition, designs: pd.DataFrame, names: Iterable[str]) 
     return {name: whole.nominal(name, given) for name in names if name not in designs and name in whole.inputs}
 
 
-def _plain_year(definition: Definition, designs: pd.DataFrame) -> Table:
-    """The plain collector's year and money: at the same flow, or with a fan at its own crossing."""
+def _of_plain(definition: Definition, designs: pd.DataFrame) -> Table:
+    """The plain collector's year, money and criterion: at the same flow, or with a fan at its own crossing."""
     traits, outputs = definition.traits, definition.evaluator.outputs
-    names = [n for n in (*YEARLY_OUTPUTS, *WINDOW_OUTPUTS, *cost_outputs("")) if n in designs and n in outputs]
+    criterion = criterion_for(definition)
+    names = [*YEARLY_OUTPUTS, *WINDOW_OUTPUTS, *_EXTREMES_SHOWN, *_MONEY, *([criterion.name] if criterion else [])]
+    names = [name for name in dict.fromkeys(names) if name in designs and name in outputs]
     names = [name for name in names if name not in traits.own_outputs and f"plain_{name}" not in designs]
     inputs, flows = from_frame(designs[list(definition.space.names)]), traits.ways("mass_flow")
     if "fan_speed" not in flows:

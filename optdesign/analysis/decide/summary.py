@@ -95,6 +95,7 @@ def summarise(study: Study, choice: Choice) -> dict[str, Any]:
         "chosen": None if choice.objection else choice.design.to_dict(),
         "chosen_as": choice.title,
         "chosen_rule": choice.account(),
+        "loss": choice.loss,
         "any": choice.idle,
         **verdict_on(choice).record(),
         "enhancements": shares,

@@ -1,11 +1,12 @@
 """What a summary says about a chosen design besides its numbers: its ties, and what was assumed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 from optdesign.analysis.decide.assumed import Assumption, assumptions
 from optdesign.analysis.decide.choose import Choice
+from optdesign.analysis.decide.handicaps import handicaps
 from optdesign.analysis.decide.stored import why_not_again
 from optdesign.analysis.decide.ties import tied_with
 from optdesign.core.tables import as_table
@@ -16,9 +17,10 @@ from optdesign.problem.problem import definition_of
 class Verdict:
     ties: dict[str, float]  # by rival, the error in its Nusselt correlation that would make it win
     assumed: list[Assumption]
+    handicaps: list[str] = field(default_factory=list)  # notes on what may have held a rival back
 
     def record(self) -> dict[str, Any]:
-        return {"ties": self.ties, "assumed": [each.record() for each in self.assumed]}
+        return {"ties": self.ties, "assumed": [each.record() for each in self.assumed], "handicaps": self.handicaps}
 
 
 @lru_cache(maxsize=1)  # the summary and the report of one run ask for the same
@@ -28,4 +30,4 @@ def verdict_on(choice: Choice) -> Verdict:
     if study is None or choice.objection or why_not_again(study):
         return Verdict({}, [])
     definition = replace(definition_of(study.problem), objectives=choice.among.objectives)
-    return Verdict(tied_with(choice), assumptions(definition, as_table(choice.design)))
+    return Verdict(tied_with(choice), assumptions(definition, as_table(choice.design)), handicaps(definition, choice))

@@ -98,7 +98,7 @@ def plan_sweep(
     flows = traits.ways("mass_flow")
     swept = ["plain_mass_flow" if equal_power and name in flows else name for name in axes]
     log += ["plain_mass_flow"] if set(log) & set(flows) else []
-    checked = None if outputs is None else definition.check_outputs(outputs)
+    checked = None if outputs is None else definition.check_outputs(outputs, given=axes)
     plan = Plan(definition, tuple(grids), checked, equal_power, tuple(swept), tuple(log), held)
     if plan.size > MAX_DESIGNS:
         raise InputError(

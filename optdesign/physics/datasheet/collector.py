@@ -17,10 +17,15 @@ from optdesign.physics.channel import Channel, Drag, Film
 from optdesign.physics.circuit import inlet_density
 from optdesign.physics.collector import Collector, Enhancement, Model, building
 from optdesign.physics.correlations.laws import Law
+from optdesign.physics.fluids import Air
 from optdesign.physics.iteration import State, iterate
 from optdesign.physics.mounts import Tilted
 from optdesign.physics.passage import Layout, Passage
 
+_NEAR_RATED = (0.95, 1.25)  # of an air collector's flow; at half of it, its curve gives 39 % too much heat
+_OFF_RATED = (
+    "an air collector's curve holds only near the flow of its test; give each string 0.95 to 1.25 times rated_flow"
+)
 _UNUSED = ("reynolds", "nusselt_multiplier", "friction_multiplier")
 _INPUTS = by_name(
     Q("gross_area", "m2", "A_G", "Of a module; the one that the coefficients stand on. Required", math.nan, 1e-3, 1e6),
@@ -28,8 +33,17 @@ _INPUTS = by_name(
     Q("a1", "W/(m2 K)", "a_1", "The linear loss coefficient. Required", math.nan, 0, 100),
     Q("a2", "W/(m2 K2)", "a_2", "The quadratic loss coefficient", 0, 0, 1),
     Q("b0", "", "b_0", "Of the incidence-angle modifier, at a site: 1.8 (1 - K), with K at 50°", 0.1, 0, 1),
-    Q("rated_pressure_drop", "Pa", r"\Delta p_r", "Of a module, at `rated_flow`", 0, 0, 1e7),
-    common.optional(Q("rated_flow", "kg/s", r"\dot{m}_r", "That drop grows as the flow's square", low=1e-6, high=1e4)),
+    Q("rated_pressure_drop", "Pa", r"\Delta p_r", "Of a module, at `rated_flow`; it grows as the square", 0, 0, 1e7),
+    common.optional(
+        Q(
+            "rated_flow",
+            "kg/s",
+            r"\dot{m}_r",
+            "Of a module's test. Air needs it, and must stay near it",
+            low=1e-6,
+            high=1e4,
+        )
+    ),
     Q("tilt", "deg", r"\beta", "From the horizontal", 45, 0, 90),
     *common.liquid("water").values(),
     Q("inlet_temperature", "K", "T_{in}", "Fluid entering", 313.15, 200, 900, "°C"),
@@ -73,6 +87,7 @@ def _solve(batch: Batch, channel: Channel) -> Balance:
         batch=batch,
         channel=channel,
         faults=(
+            Fault(INVALID, _OFF_RATED, _is_off_rated(batch)),
             Fault(INVALID, "the flow is too small for a datasheet's curve to hold; give more", starved),
             *unsettled(converged, mean),
             beyond(batch.fluid, inlet, outlet, remedy="try more flow"),
@@ -103,6 +118,19 @@ def _unknown(batch: Batch) -> Passage:
     return Passage(np.nan, np.nan, 0.0, {})
 
 
+def _least_flow(batch: Batch) -> Real:
+    return _NEAR_RATED[0] * batch["rated_flow"] if isinstance(batch.fluid, Air) else 0.0
+
+
+def _is_off_rated(batch: Batch) -> Truth:
+    share = np.round(batch["mass_flow"] / batch["rated_flow"], 9)
+    return ((share < _NEAR_RATED[0]) | (share > _NEAR_RATED[1])) & isinstance(batch.fluid, Air)
+
+
+def _air_is_rated(batch: Batch) -> Truth:
+    return ~np.isnan(batch["rated_flow"]) | (not isinstance(batch.fluid, Air))
+
+
 def _is_rated(batch: Batch) -> Truth:
     return (batch["rated_pressure_drop"] == 0) | ~np.isnan(batch["rated_flow"])
 
@@ -131,8 +159,10 @@ DATASHEET = Collector(
     tables=(),
     options=("fluid", "nanoparticle", "particle_fraction"),
     draws_outside_air=True,
+    least_flow=_least_flow,
     requirements=(
         Requirement(("rated_pressure_drop", "rated_flow"), _is_rated, "rated_pressure_drop needs a rated_flow", False),
+        Requirement(("fluid", "rated_flow"), _air_is_rated, "air needs the rated_flow of a module's test", False),
     ),
     idle=(NO_PARTICLES,),
     enhancements={"plain": Enhancement("plain", "As it is sold", _SEALED, {}, Law(None), Law(None), shipped=True)},

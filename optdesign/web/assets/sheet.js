@@ -23,9 +23,11 @@ function drawSheet() {
     const [value, unit] = view.any?.[column.name]?.includes(row) ? ["any", ""] : [text(column), column.unit];
     return make("tr", {}, make("td", {}, column.label), make("td", { colSpan: 2 }, value), make("td", {}, unit));
   });
+  const line = (column) =>
+    tableRow("td", view.labels[column.name] ?? column.label, text(column), text(view.columns.get(`plain_${column.name}`)), column.unit);
+  const plain = view.columns.has("plain_useful_heat") ? "Plain" : "";
   element("sheet").replaceChildren(
-    tableRow("th", "Performance", "", view.columns.has("plain_useful_heat") ? "Plain" : "", ""),
-    ...known(view.performance).map((column) => tableRow("td", column.label, text(column), text(view.columns.get(`plain_${column.name}`)), column.unit)),
+    ...view.parts.flatMap((part) => [tableRow("th", part.title, "", plain, ""), ...known(part.names).map(line)]),
     tableRow("th", "Build", "", "", ""),
     ...built,
   );
@@ -40,10 +42,10 @@ const bar = (share, className = "", ...inside) => make("i", { className, style: 
 function drawMonths(view, row) {
   const months = view.months.map((month) => ({ name: month.name, heat: month.annual_heat[row], usable: month.usable_heat[row] }));
   const most = Math.max(...months.map((month) => month.heat));
-  const wasted = months.some((month) => month.usable < 0.9999 * month.heat);
+  const wasted = months.some((month) => month.usable !== null && month.usable < 0.9999 * month.heat);
   const line = ({ name, heat, usable }) =>
     tableRow("td", name, bar(heat / most, "", bar(usable / heat)), rounded(heat), ...(wasted ? [rounded(usable)] : []));
-  element("months").replaceChildren(...(months.length ? [tableRow("th", "Heat (kWh)", "", "Delivered", ...(wasted ? ["Usable"] : [])), ...months.map(line)] : []));
+  element("months").replaceChildren(...(months.length ? [tableRow("th", "Heat (kWh)", "", "Collected", ...(wasted ? ["Usable"] : [])), ...months.map(line)] : []));
   element("months-note").textContent = view.monthsNote ?? "";
 }
 

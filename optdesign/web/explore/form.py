@@ -11,9 +11,10 @@ from optdesign.core.quantities import Constraint, Quantity
 from optdesign.definition.definition import Definition
 from optdesign.definition.space import Variable
 from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.hours import WEATHER
+from optdesign.evaluators.load import EMISSIONS
 from optdesign.evaluators.priced import PRICES, TERMS
-from optdesign.evaluators.yearly import DEMAND, Yearly
+from optdesign.evaluators.site import WEATHER
+from optdesign.evaluators.yearly import Yearly
 from optdesign.problem.soundness import parameters_without_effect
 from optdesign.spec.aims import MAX_OBJECTIVES
 from optdesign.spec.build import from_spec
@@ -33,11 +34,13 @@ class Form:
         inputs, priced = dict(self._inputs()), "costs" in self.definition.spec
         conditions = [inputs.pop(name) for name in _CONDITIONS if self._steady and name in inputs]
         prices = [inputs.pop(name) for name in (*PRICES, *TERMS) if priced and name in inputs]
+        load = [inputs.pop(name) for name in list(inputs) if self._is_of_the_load(name)]
         stated = [inputs.pop(name) for name, each in list(inputs.items()) if self._is_stated(each.path)]
         groups: dict[str, list[Field]] = {
             "Objectives": [Aims(("objectives",), "Objectives", self._judgeable, dict(self.definition.objectives))],
             "Design point" if self._year else "Conditions": conditions,
             "Limits": list(self._limits()),
+            "Load": load,
             "Prices": prices,
             "Bounds": [each for v in self.definition.space.variables if not v.owner for each in self._bounds(v)],
             "Fixed inputs": stated,
@@ -99,6 +102,9 @@ class Form:
     def _is_stated(self, path: tuple[str, ...]) -> bool:
         return path[-1] in self.definition.spec.get(path[0], {})
 
+    def _is_of_the_load(self, name: str) -> bool:
+        return self._year is not None and name in self._year.load.values
+
     def _users(self, name: str) -> tuple[str, ...]:
         """The enhancements that use an input; empty if all do."""
         traits = self.definition.traits
@@ -127,7 +133,7 @@ class Form:
                 continue
             if not is_fixed and len(definition.traits.ways(name)) > 1 and math.isnan(self._nominal(name)):
                 continue
-            homes = {"costs": (*PRICES, *TERMS), "load": DEMAND, "site": ["azimuth"]}
+            homes = {"costs": (*PRICES, *TERMS), "load": EMISSIONS, "site": ["azimuth"]}
             place = next((key for key, names in homes.items() if name in names and key in definition.spec), "fixed")
             place = "fixed" if is_fixed or name in steady.inputs else place
             if name in steady.dependent_defaults and name not in steady.collector.own:
@@ -149,7 +155,7 @@ class Form:
         definition = self.definition
         if definition.traits.ranges or definition.forbid or not self._steady:
             yield Switch(("extrapolation",), "Keep within the tested ranges", ("flag", "forbid"), definition.forbid)
-        stated = {limit.name: limit for limit in definition.constraints}
+        stated = {limit.name: limit for limit in definition.stated}
         for name in dict.fromkeys([*stated, *self._judgeable]):
             quantity = replace(definition.quantity(name), low=-math.inf, high=math.inf, integer=False)
             limit = stated.get(name, Constraint(quantity))

@@ -1,0 +1,84 @@
+"""The [site] and [load] sections together: a collector over a year."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from optdesign.core.errors import InputError
+from optdesign.core.quantities import Constraint
+from optdesign.definition.space import Space
+from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.evaluator import Evaluator
+from optdesign.evaluators.site import LOAD, Site
+from optdesign.evaluators.yearly import FACES_THE_POLE, Yearly
+from optdesign.evaluators.yearly_outputs import EXTREMES, WINDOW_OUTPUTS
+from optdesign.spec.load import LoadSection
+
+
+def over_a_year(
+    spec: Mapping[str, Any], steady: CollectorEvaluator, site: Site, load: LoadSection, *, reopened: bool
+) -> Yearly:
+    defaults = {**steady.defaults, **load.collector_inputs}
+    if not reopened:
+        defaults |= _defaults_at(site, steady)
+    if load.timetable:
+        site = replace(site, steps=load.timetable.laid_over(site.steps))
+    judging = str([spec.get(key) for key in ("objectives", "constraints", "outputs", "costs")])
+    site = replace(site, window_counts=any(name in judging for name in WINDOW_OUTPUTS))
+    return Yearly(replace(steady, defaults=defaults), site, steady.collector.mount, load.load)
+
+
+def _defaults_at(site: Site, steady: CollectorEvaluator) -> dict[str, float]:
+    defaults = {}
+    if steady.collector.mount.tilt:
+        defaults[steady.collector.mount.tilt] = round(abs(site.latitude), 1)
+    if steady.collector.fan:  # its crossing would otherwise be at sea level
+        defaults["air_pressure"] = float(round(site.weather["air_pressure"].mean()))
+    return defaults
+
+
+def check_year(year: Yearly, space: Space) -> None:
+    """Refuse a plant that cannot be what its user meant."""
+    if not year.site.weather[LOAD].any():
+        raise InputError("[load]: no heat is wanted in any daylight hour, and there is no storage; check the hours.")
+
+    azimuths = [variable.decode(variable.grid(50)) for variable in space.variables if variable.name == "azimuth"]
+    azimuth = azimuths[0] if azimuths else year.nominal("azimuth", {})
+    if "azimuth" not in year.inner.inputs and np.any(year.faces_the_pole(azimuth)):
+        raise InputError(f"azimuth: {FACES_THE_POLE}.")
+
+    if not year.has_value("outlet_setpoint", ()) or "inlet_temperature" in space.names:
+        return
+    text = year.inputs["outlet_setpoint"].text
+    setpoint = year.nominal("outlet_setpoint", {})
+    if year.traits.draws_outside_air:
+        coldest = year.site.load_hours["ambient_temperature"].min()
+        inlet = f"the air is never colder than {text(coldest)} when heat is wanted"
+    else:
+        coldest = year.nominal("inlet_temperature", {})
+        inlet = f"the inlet is {text(coldest)} already"
+    if setpoint <= coldest:
+        raise InputError(f"outlet_setpoint is {text(setpoint)}, and {inlet}; raise it.")
+
+
+def held_in_every_hour(constraints: tuple[Constraint, ...], evaluator: Evaluator) -> tuple[Constraint, ...]:
+    """At a site, an upper limit on a temperature and a lower limit on the flow also limit the year's extremes."""
+    steady = evaluator.find(CollectorEvaluator)
+    if steady is None or evaluator.find(Yearly) is None:
+        return constraints
+    limits = {limit.name: limit for limit in constraints}
+    own = {*evaluator.traits.own_outputs, *steady.collector.own}
+    for name, extreme in EXTREMES.items():
+        if extreme.output not in limits or name not in evaluator.outputs or own & {name, extreme.output}:
+            continue
+        stated = limits[extreme.output]
+        hourly = limits.get(name, Constraint(evaluator.outputs[name]))
+        if extreme.end == "min":
+            limits[name] = replace(hourly, low=max(hourly.low, stated.low))
+            continue
+        limits[name] = replace(hourly, high=min(hourly.high, stated.high))
+        if "irradiance" not in steady.fixed:  # a design point that the user never gave judges nothing
+            limits[extreme.output] = replace(stated, high=np.inf)
+    return tuple(limit for limit in limits.values() if limit.written())
