@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -48,6 +49,12 @@ def surface_against_truth() -> Axes:
     return ax
 
 
+def problem_in_manual(page: str, name: str) -> od.Problem:
+    text = (FOLDER.parent / page).read_text(encoding="utf-8")
+    (contents,) = re.findall(rf"^# {name}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    return od.Problem.from_dict(tomllib.loads(contents))
+
+
 def four_kinds() -> Axes:
     choice, ribs = (od.run(od.load_problem(name)) for name in ("double-pass", "arc-rib-pareto"))
     _, axes = pyplot.subplots(2, 2, figsize=(11, 8.4), layout="constrained")
@@ -86,7 +93,7 @@ if __name__ == "__main__":
     save(od.plot_egm(od.egm(od.load_problem("arc-rib-egm"))), "egm", 90)
     save(od.plot_parity(od.validate()), "parity", 85)
     dryer = od.run(od.load_problem("dryer-plant"))
-    chosen = od.choose(dryer, weights={"solar_fraction": 0}, limits={"solar_fraction": {"min": "50 %"}})
-    save(od.plot_front(dryer, mark=chosen), "dryer", 100)
-    save(od.plot_year(od.hourly(dryer.problem, chosen)), "year", 90)
-    print(chosen.to_string())
+    save(od.plot_front(dryer), "dryer", 100)
+    warehouse = od.run(problem_in_manual("plants.md", "warehouse.toml"))
+    save(od.plot_year(od.hourly(warehouse.problem, od.choose(warehouse))), "year", 90)
+    print(od.choose(dryer).to_string())

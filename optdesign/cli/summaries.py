@@ -13,12 +13,13 @@ from optdesign.analysis.egm.bands import NA, RISE
 from optdesign.cli.printing import heading, say, table
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import NUMBER
+from optdesign.evaluators.priced import Priced
 from optdesign.evaluators.yearly import Yearly
 from optdesign.problem.idle import ANY
 from optdesign.problem.labels import as_built
 from optdesign.problem.review import Review, share_text
 
-_OF_A_PLANT = ("usable_heat", "capital_cost", "annual_saving", "payback_time", "net_present_value")
+_OF_A_PLANT = ("capital_cost", "levelised_cost_of_heat", "annual_saving", "payback_time", "net_present_value")
 _ENDS = {
     "search_edge": "only the edge of the search",
     "tested_range": "a tested range",
@@ -107,8 +108,9 @@ def print_run(definition: Definition, summary: Mapping[str, Any], choice: Choice
     criterion = [choice.criterion.name] if choice.criterion else []
     beside = ("useful_heat", "pumping_power", "exergy_gain") if NA in definition.judged else ()
     beside = beside if definition.traits.twin else ()
-    if definition.evaluator.find(Yearly):
-        criterion = [name for name in _OF_A_PLANT if name in summary["knee"]]
+    priced = definition.evaluator.find(Priced)
+    if priced and definition.evaluator.find(Yearly):
+        criterion = [priced.prices.heat, *_OF_A_PLANT]
     errors = [f"{name}_error" for name in definition.judged if f"{name}_error" in definition.evaluator.outputs]
     cases = ["case"] * definition.cost.outside
     fins = ("fin_count",) if any(design.get("fin_count") for design in designs.values()) else ()

@@ -33,6 +33,13 @@ def notes_on_the_year(definition: Definition, table: pd.DataFrame, shown: Collec
     if priced and shows_money and priced.prices.heat != "heat_in_window" and not year.has_load(list(table)):
         notes.append("with no [load], the cost of heat and the payback suppose that there is a use for all the heat")
 
+    is_one_power = year.load.measure == "power" and year.load.size and year.has_load(list(table))
+    if of_the_year and is_one_power and definition.traits.draws_outside_air and "usable_heat" not in refused:
+        notes.append(
+            "one demand for outside air means more air in mild weather; if the air flow is what stays the same, give "
+            "it as the flow of [load]"
+        )
+
     if year.site.window and {"heat_in_window", "usable_heat"} <= {*table}:
         share = (table["heat_in_window"] / table["usable_heat"]).median()
         if share < _LITTLE:

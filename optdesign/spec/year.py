@@ -25,9 +25,12 @@ def over_a_year(
         defaults |= _defaults_at(site, steady)
     if load.timetable:
         site = replace(site, steps=load.timetable.laid_over(site.steps))
+    # A reopened study does not read a table's file again, so what the table measured is kept with the weather.
+    measure = site.steps.attrs.setdefault("load_measure", load.load.measure)
+    stream = load.load if load.load.size else replace(load.load, measure=measure)
     judging = str([spec.get(key) for key in ("objectives", "constraints", "outputs", "costs")])
     site = replace(site, window_counts=any(name in judging for name in WINDOW_OUTPUTS))
-    return Yearly(replace(steady, defaults=defaults), site, steady.collector.mount, load.load)
+    return Yearly(replace(steady, defaults=defaults), site, steady.collector.mount, stream)
 
 
 def _defaults_at(site: Site, steady: CollectorEvaluator) -> dict[str, float]:

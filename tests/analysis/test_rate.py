@@ -16,20 +16,23 @@ MAY = {"weather": "pvlib:723170TYA.CSV", "months": [5]}
 
 @pytest.mark.parametrize("fluid", ["water", "air"])
 def test_a_datasheet_lies_on_its_curve(fluid):
-    fixed = SHEET | {"fluid": fluid, "rated_pressure_drop": 200, "rated_flow": 0.05, "mass_flow": 0.1}
+    fixed = SHEET | {"fluid": fluid, "rated_pressure_drop": 200, "rated_flow": 0.08, "mass_flow": 0.1}
     found = collector("datasheet", fixed=fixed).evaluate({"inlet_temperature": [285, 320, 400]})
     excess = (found.inlet_temperature + found.outlet_temperature) / 2 - 300
     assert_allclose(found.useful_heat, 2.5 * (0.75 * 900 - 3.6 * excess - 0.015 * excess**2))
     assert_allclose(found.useful_heat / found.temperature_rise, 0.1 * (4200 if fluid == "water" else 1010), rtol=0.02)
     assert_allclose(found.exergy_gain + 300 * found.entropy_generation, found.exergy_supplied)
-    assert found.pressure_drop.tolist() == [800] * 3
+    assert found.pressure_drop.tolist() == pytest.approx([312.5] * 3)
     assert not {"absorber_temperature", "entropy_generation_number", "plain_useful_heat", "reynolds"} & {*found}
 
 
 def test_a_search_cannot_take_a_datasheet_past_stagnation():
     variables = {"mass_flow": {"min": 1e-4, "max": 1, "scale": "log"}, "modules_in_series": {"min": 1, "max": 5}}
     problem = collector(
-        "datasheet", fixed=SHEET | {"fluid": "air"}, variables=variables, objectives={"outlet_temperature": "max"}
+        "datasheet",
+        fixed=SHEET | {"fluid": "therminol_66"},
+        variables=variables,
+        objectives={"outlet_temperature": "max"},
     )
     stagnation = 300 + np.roots([0.015, 3.6, -0.75 * 900]).max()
     assert stagnation - 10 < od.run(problem, evaluations=3000).front().outlet_temperature.item() <= stagnation + 1e-6
@@ -38,7 +41,9 @@ def test_a_search_cannot_take_a_datasheet_past_stagnation():
 def test_a_datasheet_stands_in_a_plant_and_takes_every_command(cli):
     spec = od.load_problem("dryer-plant").to_dict()
     kept = ("external_pressure_drop", "external_reference_flow", "outlet_setpoint")
-    spec["fixed"] = {name: spec["fixed"][name] for name in kept} | SHEET | {"fluid": "air", "b0": 0.17}
+    spec["fixed"] = (
+        {name: spec["fixed"][name] for name in kept} | SHEET | {"fluid": "air", "b0": 0.17, "rated_flow": 0.06}
+    )
     del spec["variables"]["enhancement"], spec["enhancements"], spec["costs"]["extra"]
     problem = od.Problem.from_dict(spec | {"collector": "datasheet"})
     cli("run", name := saved(problem), "--evaluations", 100, "--front-size", 5, "--out", "study")

@@ -93,3 +93,18 @@ def test_a_variable_that_does_not_matter_may_have_any_value(cli):
     assert cli("run", saved(problem), "--json")["any"] == ["pumping_efficiency"]
     swept = od.sweep(problem, {"irradiance": [500, 900]}, optimise=True)
     assert swept.pumping_efficiency.isna().all() and swept.mass_flow.notna().all()
+
+
+def test_what_held_a_rival_back_is_said(cli):
+    variables = FLOW | {"enhancement": {"choices": ["straight_fin", "w_rib"]}}
+    ribs = {"w_rib": {"attack_angle": {"min": 30, "max": 75}}}
+    problem = collector(objectives=HEAT_FOR_PUMPING, variables=variables, enhancements=ribs)
+    (note,) = cli("run", saved(problem), "--evaluations", 2000, "--json")["handicaps"]
+    assert "straight_fin with fin_pitch 30 mm" in note and "w_rib" not in note
+
+    variables = {"mass_flow": {"min": 0.01, "max": 0.2486}, "enhancement": {"choices": ["plain", "twisted_tape"]}}
+    variables["riser_count"] = {"min": 4, "max": 16}
+    tape = {"twisted_tape": {"twist_ratio": 3}}
+    problem = collector("flat_plate", objectives=HEAT_FOR_PUMPING, variables=variables, enhancements=tape)
+    (note,) = cli("run", saved(problem, "plate.toml"), "--json")["handicaps"]
+    assert "plain came close at a bound of the flow" in note

@@ -38,7 +38,7 @@ def test_layers_wrap_each_other_in_any_order():
         assert layered.stand_in().cost.solves == 28
         assert layered.find(CollectorEvaluator) is steady
         assert layered.traits.mount is shipped("trough").mount
-        assert layered.kept().tables["weather"] is year.site.weather
+        assert layered.kept().tables["weather"] is year.site.steps
 
 
 def test_a_users_function_is_wrapped_like_a_collector():

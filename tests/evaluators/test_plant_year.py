@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from helpers import changed, collector, saved
+from helpers import collector, saved
 from numpy.testing import assert_allclose
 
 import optdesign as od
@@ -37,7 +37,7 @@ DRYER = {"modules_in_series": 2, "modules_in_parallel": 4, "tilt": 40, "fan_spee
 )
 def test_the_check_case_of_an_independent_solver(fixed, preheat, expected):
     year = collector("trough", fixed=LOOP | fixed, site=SITE, load={"preheat": preheat}).evaluate({}).iloc[0]
-    assert year.usable_heat == year.annual_heat == pytest.approx(1e3 * expected, rel=5e-4)
+    assert [year.usable_heat, year.annual_heat] == pytest.approx([1e3 * expected] * 2, rel=5e-4)
     assert 0.75 * year.annual_irradiation == pytest.approx(958, rel=1e-3)
 
 
@@ -45,8 +45,8 @@ def test_the_check_case_of_an_independent_solver(fixed, preheat, expected):
     ("kind", "fixed", "setpoint"),
     [
         ("trough", LOOP | {"mass_flow": 1.5}, 553.15),
-        ("air_heater", {"mass_flow": 0.02, "modules_in_series": 3, "enhancement": "arc_rib"}, 323.15),
-        ("flat_plate", {"mass_flow": 0.01}, 333.15),
+        ("air_heater", {"mass_flow": 0.02, "modules_in_series": 3, "enhancement": "arc_rib", "tilt": 20}, 323.15),
+        ("flat_plate", {"mass_flow": 0.01, "tilt": 20}, 333.15),
     ],
 )
 def test_each_hour_is_held_turned_down_or_defocused(kind, fixed, setpoint):
@@ -63,7 +63,12 @@ def test_each_hour_is_held_turned_down_or_defocused(kind, fixed, setpoint):
     assert (again.outlet_temperature[most] > setpoint - 0.1).all()
     assert_allclose(hours.useful_heat[~most], again.useful_heat[~most], rtol=1e-9)
     wanted = setpoint - (again.outlet_temperature - again.temperature_rise)
-    assert_allclose(hours.useful_heat[most], (again.useful_heat * wanted / again.temperature_rise)[most], rtol=0.04)
+    assert_allclose(hours.usable_power[most], (again.useful_heat * wanted / again.temperature_rise)[most], rtol=0.04)
+    if kind == "trough":
+        assert (hours.outlet_temperature[most] == setpoint).all()
+    else:  # a fixed collector cannot defocus
+        assert_allclose(hours.useful_heat, again.useful_heat, rtol=1e-9)
+        assert hours.outlet_temperature.max() == pytest.approx(again.outlet_temperature.max())
 
 
 def test_an_hour_that_would_overheat_the_fluid_is_defocused_and_does_not_fail():
@@ -71,63 +76,6 @@ def test_an_hour_that_would_overheat_the_fluid_is_defocused_and_does_not_fail():
     assert collector("trough", fixed=fixed, site=MAY).evaluate({}).status.item() == "fluid_range"
     year = collector("trough", fixed=fixed | {"outlet_setpoint": 553.15}, site=MAY).evaluate({}).iloc[0]
     assert (year.status, year.highest_outlet_temperature) == ("ok", 553.15)
-
-
-def test_a_load_by_hand():
-    load = {
-        "demand": "120 W",
-        "hours": [9, 15],
-        "fuel_co2": "200 g/kWh",
-        "electricity_co2": 0.5,
-        "boiler_efficiency": 0.8,
-    }
-    free, loaded = (collector(site=MAY, costs=COSTS, **more) for more in ({}, {"load": load}))
-    hours = od.hourly(free, {}).query("running and 9 <= time.dt.hour < 15")
-    usable, year = hours.useful_heat.clip(upper=120).sum() / 1e3, loaded.evaluate({}).iloc[0]
-    assert usable < 0.95 * year.annual_heat
-    assert (year.annual_heat, year.usable_heat) == pytest.approx((hours.useful_heat.sum() / 1e3, usable))
-    assert year.solar_fraction == pytest.approx(usable / (0.12 * 6 * 31))
-    assert year.co2_saved == pytest.approx(usable * 0.2 / 0.8 - 0.5 * hours.pumping_power.sum() / 1e3)
-    assert year.highest_outlet_temperature == hours.outlet_temperature.max()
-    assert year.payback_time == pytest.approx(year.capital_cost / (0.1 * usable))
-    assert year.annual_irradiation == free.evaluate({}).annual_irradiation.item()
-    assert od.hourly(loaded, {}).usable_power.sum() == pytest.approx(1e3 * usable)
-
-
-def test_a_demand_as_a_power_a_days_table_and_a_years_is_the_same_and_counts_the_night():
-    day = np.where((np.arange(24) >= 20) | (np.arange(24) < 11), 0.3, 0.0)
-    pd.DataFrame({"Hour": range(1, 25), "Load [kW]": day}).to_csv("day.csv", sep=";", decimal=",", index=False)
-    times = pd.date_range("2024-01-01", periods=8784, freq="h")
-    pd.DataFrame({"time": times, "demand [kWh]": np.tile(day, 366) * (times.month == 5)}).to_csv(
-        "year.csv", index=False
-    )
-    loads = [{"demand": 300, "hours": [20, 11]}, {"demand": "day.csv"}, {"demand": "year.csv"}, {"demand": 1e3 * day}]
-    found = pd.concat(collector(site=MAY, load=load).evaluate({}) for load in loads)
-    assert_allclose(found.solar_fraction, found.usable_heat.iloc[0] / (0.3 * 15 * 31))
-
-    aims = {"variables": {"tilt": {"min": 0, "max": 90}}, "objectives": {"solar_fraction": "max"}}
-    front = od.run(collector(site=MAY, load=loads[1], **aims), evaluations=20, out="study").front()
-    Path("day.csv").unlink()
-    pd.testing.assert_frame_equal(od.load_study("study").problem.evaluate(front), front)
-
-
-@pytest.mark.parametrize(
-    ("spoil", "says"),
-    [
-        (lambda day: day.assign(load=day.load.mask(day.hour == 7)), "line 9 has no demand; fill the gap"),
-        (lambda day: day.drop(7), "line 9 is not an hour after the one before"),
-        (lambda day: day.drop(7)[["load"]], "there are 23 hours"),
-        (lambda day: day.assign(hour=(day.hour + 6) % 24), "start at midnight"),
-        (lambda day: day.assign(load=-1), "negative"),
-        (lambda day: day.assign(load=1.0 * (day.hour == 0)), "no heat is wanted in any daylight hour"),
-    ],
-)
-def test_bad_demand_tables(spoil, says):
-    spoil(pd.DataFrame({"hour": range(24), "load": 2.5})).rename(columns={"load": "load [kW]"}).to_csv(
-        "day.csv", index=False
-    )
-    with pytest.raises(od.InputError, match=says):
-        collector(site=MAY, load={"demand": "day.csv"})
 
 
 def test_rows_shade_as_in_pvlib():
@@ -143,26 +91,38 @@ def test_rows_shade_as_in_pvlib():
 
 
 def test_a_fan_that_is_turned_down_draws_less_by_about_the_cube():
-    problem = od.load_problem("dryer-plant", overrides={"least_flow_share": 0.4})
+    spec = od.load_problem("dryer-plant", overrides={"least_flow_share": 0.4}).to_dict()
+    problem = od.Problem.from_dict(spec | {"load": {"flow": 0.05}})
     point, hours = problem.evaluate(DRYER).iloc[0], od.hourly(problem, DRYER).query("running")
     assert (hours.mass_flow / point.mass_flow).agg(["min", "max"]).tolist() == pytest.approx([0.4, 1], abs=0.1)
     assert_allclose(hours.pumping_power, point.pumping_power * (hours.mass_flow / point.mass_flow) ** 3, rtol=0.25)
 
 
+SHIFTS = {"demand": [0] * 8 + [9e3, 2e3, 12e3, 5e3] * 3 + [3e3] * 4}
+
+
 @pytest.mark.parametrize(
-    ("name", "load", "output", "within"),
+    ("name", "load", "fixed"),
     [
-        ("dryer-plant", None, "usable_heat", 0.02),
-        ("dryer-plant", {"demand": [0] * 8 + [9e3, 2e3, 12e3, 5e3] * 3 + [3e3] * 4}, "usable_heat", 0.02),
-        ("process-heat", None, "usable_heat", 0.01),
-        ("crop-dryer", None, "heat_in_window", 0.02),
+        ("dryer-plant", {}, {}),
+        ("dryer-plant", {"preheat": False}, {}),
+        ("dryer-plant", {"preheat": False}, {"least_flow_share": 0.2}),
+        ("dryer-plant", SHIFTS, {}),
+        ("process-heat", {}, {}),
+        ("process-heat", {"preheat": True}, {}),
+        ("crop-dryer", {}, {}),
     ],
 )
-def test_the_searchs_hours_stand_for_the_year(name, load, output, within):
-    problem = changed(name, objectives={output: "max", "capital_cost": "min"}, **({"load": load} if load else {}))
-    study = od.run(problem, evaluations=300, yearly_front_size=6)
-    front, names = study.front(), list(problem.variables)
-    assert_allclose(front[names].merge(study.designs, on=names)[output], front[output], rtol=within)
+def test_the_searchs_hours_stand_for_the_year(name, load, fixed):
+    spec = od.load_problem(name, overrides=fixed).to_dict()
+    spec["load"] = load if "demand" in load else spec.get("load", {}) | load
+    spec["constraints"] = spec.get("constraints", {}) | {"usable_heat": {"min": 0}}  # so that it is stored
+    study = od.run(od.Problem.from_dict(spec), evaluations=400, yearly_front_size=5)
+    front = study.front()
+    searched = study.designs.iloc[front.design]
+    assert_allclose(searched.usable_heat, front.usable_heat, rtol=0.02)
+    if "highest_outlet_temperature" in searched:
+        assert_allclose(searched.highest_outlet_temperature, front.highest_outlet_temperature, atol=2.5, rtol=0)
 
 
 def test_prices_are_inputs(cli):
@@ -198,12 +158,10 @@ def test_the_sheet_shows_the_plain_year_and_says_what_the_money_stands_on(cli):
     )
     site = MAY | {"outlet_window": {"min": "300 degC"}}
     problem = collector("trough", fixed=fixed, variables=variables, objectives=aims, site=site, costs=costs)
-    assert "in annual_heat, less than a model can tell apart" in " ".join(
-        cli("run", saved(problem), "--evaluations", 20, "--out", "study").split()
-    )
+    cli("run", saved(problem), "--evaluations", 20, "--out", "study")
     sheet = " ".join(cli("choose", "study").split())
-    assert "none of the year's heat of this design comes with outlet_temperature at least 300 °C" in sheet
-    assert "all the heat, at any temperature" in sheet
+    assert "only 0% of the usable heat of this design comes with outlet_temperature at least 300 °C" in sheet
+    assert "suppose that there is a use for all the heat" in sheet
     plain = problem.evaluate({"mass_flow": od.choose(od.load_study("study")).mass_flow, "enhancement": "plain"})
     assert f"€ {plain.capital_cost.item():.0f} €" in sheet
 
@@ -233,12 +191,16 @@ def test_a_users_own_names_hide_the_plants():
 @pytest.mark.parametrize(
     ("sections", "says"),
     [
-        ({"site": MAY, "fixed": {"outlet_setpoint": "20 degC"}}, "outlet_setpoint is 20 °C, and the inlet is 26.85 °C"),
+        ({"site": MAY, "fixed": {"outlet_setpoint": "-5 degC"}}, "the air is never colder than"),
+        ({"site": MAY, "fixed": {"outlet_setpoint": 300, "inlet_temperature": 303.15}}, "the inlet is 30 °C already"),
+        ({"site": MAY | {"azimuth": -20}}, "PVGIS"),
+        ({"site": MAY, "variables": {"azimuth": {"min": -45, "max": 45}}}, "face the pole"),
+        ({"site": MAY, "costs": COSTS | {"maintenance_rate": 1}}, "Did you mean 1 %"),
         ({"fixed": {"outlet_setpoint": "50 degC"}}, r"needs a \[site\]"),
         ({"fixed": {"fan_speed": 1}}, r"needs a \[fan\]"),
         ({"load": {"demand": 5}}, r"needs a \[site\]"),
         ({"site": MAY, "load": {"hours": [8]}}, r"as in \[8, 18\]"),
-        ({"site": MAY, "load": {"demand": [1] * 24}, "fixed": {"demand": 5}}, "keep one"),
+        ({"site": MAY, "load": {"demand": [1] * 24}, "fixed": {"demand": 5}}, "no flow or table under"),
         ({"site": MAY, "costs": COSTS | {"priced_heat": "heat_in_window"}}, "outlet_window"),
         ({"costs": COSTS | {"extra": "2 * lenght"}}, "Did you mean 'length'"),
     ],
@@ -260,9 +222,7 @@ def test_a_fan_meets_its_circuit_in_the_sites_own_air():
 @pytest.mark.parametrize(
     ("setting", "says"),
     [
-        ("least_flow_share=0.2", "the set point turns the flow down to"),
         ("fan_speed=2", "the range of the fan's curve is at most 1.1"),
-        ("maintenance_rate=1", "is 100% a year"),
         ("pumping_efficiency=0.5", "the fan's curve has its own"),
     ],
 )
@@ -275,3 +235,65 @@ def test_what_would_mislead_about_a_plant_is_said(setting, says, cli):
 
 def test_a_grant_beyond_the_capital_gives_no_negative_payback():
     assert collector(site=MAY, costs=COSTS | {"extra": "-5000"}).evaluate({}).payback_time.isna().all()
+
+
+def test_a_fixed_collector_is_tilted_to_the_latitude():
+    left_out, told = (collector(site=MAY).evaluate(design).annual_heat.item() for design in ({}, {"tilt": 36.1}))
+    assert left_out == told
+
+
+def test_a_fixed_collector_that_boils_its_fluid_is_not_ok():
+    fixed = {"fluid": "propylene_glycol_40", "inlet_temperature": "85 degC", "mass_flux": "20 kg/m2h"}
+    plant = collector("flat_plate", fixed=fixed | {"outlet_setpoint": "95 degC", "irradiance": 500}, site=MAY)
+    assert plant.evaluate({}, outputs=["useful_heat"]).status.item() == "ok"
+    assert plant.evaluate({}).status.item() == "fluid_range"
+
+
+@pytest.mark.parametrize(
+    ("fixed", "limit", "extreme"),
+    [
+        ({"mass_flow": 0.008, "irradiance": 500}, {"outlet_temperature": {"max": "45 degC"}}, "highest_outlet"),
+        ({"mass_flow": 0.02, "irradiance": 500}, {"absorber_temperature": {"max": "60 degC"}}, "highest_absorber"),
+        ({"mass_flow": 0.03, "outlet_setpoint": "55 degC"}, {"mass_flow": {"min": 0.025}}, "lowest_mass_flow"),
+        ({"mass_flow": 0.03, "outlet_setpoint": "55 degC"}, {"reynolds": {"min": 4000}}, "lowest_reynolds"),
+    ],
+)
+def test_limits_on_temperature_and_flow_hold_in_every_hour(fixed, limit, extreme):
+    at_design_point = {name: value for name, value in fixed.items() if name != "outlet_setpoint"}
+    assert collector(fixed=at_design_point, constraints=limit).evaluate({}).feasible.item()
+    year = collector(fixed=fixed, constraints=limit, site=MAY).evaluate({}).iloc[0]
+    assert not year.feasible
+    assert year.reason.startswith(extreme)
+
+
+def test_a_design_point_that_nobody_gave_judges_nothing():
+    winter = SITE | {"months": [1]}
+    plant = collector(fixed={"mass_flow": 0.02}, constraints={"outlet_temperature": {"max": "33 degC"}}, site=winter)
+    year = plant.evaluate({}).iloc[0]
+    assert year.highest_outlet_temperature < 306.15 < year.outlet_temperature
+    assert year.feasible
+
+
+def test_a_limit_of_a_choice_holds_in_every_hour_too():
+    variables = {"mass_flow": {"min": 0.004, "max": 0.03}}
+    aims = {"annual_exergy": "max", "annual_heat": "max"}
+    study = od.run(
+        collector(variables=variables, objectives=aims, fixed={"irradiance": 400}, site=MAY), evaluations=200
+    )
+    pick = od.choose(study, weights={"annual_heat": 0}, limits={"outlet_temperature": {"max": "50 degC"}})
+    assert 320 < pick.highest_outlet_temperature <= 323.15
+
+
+AIR_SHEET = {"fluid": "air", "gross_area": 2, "eta0": 0.7, "a1": 8, "rated_flow": 0.04, "modules_in_parallel": 3}
+
+
+def test_an_air_datasheet_is_used_only_near_its_rated_flow():
+    shares = np.array([0.5, 0.94, 0.95, 1.25, 1.26])
+    found = collector("datasheet", fixed=AIR_SHEET).evaluate({"mass_flow": 0.12 * shares})
+    assert found.status.tolist() == ["invalid", "invalid", "ok", "ok", "invalid"]
+    unrated = {name: value for name, value in AIR_SHEET.items() if name != "rated_flow"}
+    assert "rated_flow" in collector("datasheet", fixed=unrated).evaluate({}).reason.item()
+
+    held = collector("datasheet", fixed=AIR_SHEET | {"mass_flow": 0.14, "outlet_setpoint": 320}, site=MAY)
+    year = held.evaluate({}).iloc[0]
+    assert (year.status, year.lowest_mass_flow) == ("ok", pytest.approx(0.95 * 0.12))

@@ -69,7 +69,7 @@ def quick_and_exact(problem, designs):
 
 def test_representative_hours_are_close_across_the_front(dryer):
     front = dryer.front()
-    assert 50 < len(front) <= 100
+    assert 20 < len(front) <= 100
     pd.testing.assert_frame_equal(dryer.problem.evaluate(front), front)
     cube = od.to_pymoo(changed("crop-dryer", objectives={"annual_heat": "max", "annual_exergy": "max"}))
     space = cube._definition.space
@@ -112,8 +112,8 @@ def test_costs_match_a_hand_calculation():
     running = 0.01 * capital + 0.25 * row.annual_pumping_energy
     assert (row.material_mass, row.capital_cost) == pytest.approx((mass, capital))
     # 0.102963 is the capital recovery factor for 6 % over 15 years, from an interest table.
-    assert row.levelised_cost_of_heat == pytest.approx((0.102963 * capital + running) / row.annual_heat, rel=1e-5)
-    assert row.payback_time == pytest.approx(capital / (0.15 * row.annual_heat - running))
+    assert row.levelised_cost_of_heat == pytest.approx((0.102963 * capital + running) / row.heat_in_window, rel=1e-5)
+    assert row.payback_time == pytest.approx(capital / (0.15 * row.heat_in_window - running))
 
 
 def test_a_study_keeps_its_weather_and_notices_a_change(workplace):

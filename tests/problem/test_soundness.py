@@ -42,6 +42,7 @@ UNSOUND = {
     "Give optical_error": lambda: search("trough", TUBE, fixed={"tube_inner_diameter": 0.008}),
     "'rawani' cannot be searched": lambda: search("trough", FLOW, model="rawani"),
     "lower the specific heat": lambda: search("flat_plate", PARTICLES),
+    "least where nothing is collected": lambda: search("air_heater", FLOW, {"duct_entropy_generation": "min"}),
     "headers": lambda: search("flat_plate", {"tube_inner_diameter": {"min": 0.004, "max": 0.008}}),
     "it needs cover_count = 2": lambda: search("air_heater", {"cover_spacing": {"min": 0.01, "max": 0.1}}),
     "while duct_depth can vary": lambda: search(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.analysis.decide.criteria import criterion_for
-from optdesign.analysis.decide.plain_labels import PLAIN_LABELS
+from optdesign.analysis.decide.plain_labels import PLAIN_LABELS, WITH_NO_LOAD
 from optdesign.core.arrays import take
 from optdesign.core.seasons import season_text
 from optdesign.core.tables import Table, from_frame
@@ -70,6 +70,8 @@ def sheet_for(definition: Definition, designs: pd.DataFrame) -> Sheet:
     if year is None:
         return Sheet(filled, build, (Part("Performance", tuple(results)),))
     labels = {name: label for name, label in PLAIN_LABELS.items() if name not in (*own, *steady.collector.own)}
+    if not year.has_load(definition.space.names):
+        labels |= {name: label for name, label in WITH_NO_LOAD.items() if name in labels}
     return Sheet(filled, build, _parts_of_plant(definition, year, results), labels)
 
 
