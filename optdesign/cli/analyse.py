@@ -51,12 +51,9 @@ def sweep(
 
         definition, inputs = definition_of(options.load(problem, settings)), options.swept(vary)
         shown = options.names(outputs) or list(definition.objectives) or _USUAL_OUTPUTS
-        asked, names = (
-            [*shown, *([x] if x and x not in inputs else [])],
-            ("sweep.csv", f"sweep{figure.suffix}", "designs"),
-        )
+        asked = [*shown, *([x] if x and x not in inputs else [])]
         plan = None if optimise else plan_sweep(definition, inputs, asked, baseline, equal)
-        folder = options.results_folder(out, f"{definition.name}-sweep", names, overwrite)
+        folder = options.results_folder(out, f"{definition.name}-sweep", overwrite)
         table, review, notes = None, None, list[str]()
         if plan is None:
             aim = options.objectives(objectives, definition.objectives) or True
@@ -123,9 +120,7 @@ def egm(
     from optdesign.study.export import write_csv
 
     loaded = options.load(problem, settings)
-    folder = options.results_folder(
-        out, f"{loaded.name}-egm", (picture := f"egm{figure.suffix}", "curves.csv"), overwrite
-    )
+    folder, picture = options.results_folder(out, f"{loaded.name}-egm", overwrite), f"egm{figure.suffix}"
     with executor_for(workers, scheduler) as executor:
         result = analysis.egm(loaded, tolerance=tolerance, executor=executor)
     write_csv(result["curves"], folder / "curves.csv", definition_of(loaded).quantity)
@@ -159,7 +154,7 @@ def sensitivity(
     from optdesign.study.export import write_csv
 
     (loaded, start), picture = options.starting_point(problem, design, settings), f"sensitivity{figure.suffix}"
-    folder = options.results_folder(out, f"{loaded.name}-sensitivity", ("sensitivity.csv", picture), overwrite)
+    folder = options.results_folder(out, f"{loaded.name}-sensitivity", overwrite)
     with executor_for(workers, scheduler) as executor:
         about = start if loaded.variables else {}
         indices = analysis.sensitivity(
@@ -217,9 +212,7 @@ def uncertainty(
     loaded = study.problem if study else options.load(problem, settings)
     definition, size = definition_of(loaded), require_count(front_size, "--front-size")
     require_uncertainty(definition)
-    folder = options.results_folder(
-        out, f"{loaded.name}-uncertainty", ("uncertainty.csv", "uncertainty.png"), overwrite
-    )
+    folder = options.results_folder(out, f"{loaded.name}-uncertainty", overwrite)
     with executor_for(workers, scheduler) as executor:
         given: Any = designs_from(loaded, designs)[0]
         study = (

@@ -12,6 +12,7 @@ import typer
 
 from optdesign.cli import analyse, browse, console, data, decide, explore, plot, printing, runs, solve
 from optdesign.core.errors import NoFeasibleDesign, OptDesignError
+from optdesign.core.ownership import as_command
 from optdesign.core.version import __version__
 
 BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
@@ -73,7 +74,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         log, notes = logging.getLogger("optdesign"), printing.Notes()
         log.addHandler(notes)
         try:
-            return command(**arguments)
+            with as_command(command.__name__):
+                return command(**arguments)
         except KeyboardInterrupt as stop:
             message, status = f"Interrupted. {stop}".strip(), INTERRUPTED
         except NoFeasibleDesign as error:

@@ -74,7 +74,7 @@ def validate(
     if plot:
         from optdesign.plots.paper import save
 
-        options.refuse_existing(plot, overwrite)
+        options.result_file(plot, overwrite)
         save(od.plot_parity(result), plot, dpi=110)
     if as_json:
         printing.print_json(result)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from optdesign.cli import options, printing
+from optdesign.core.errors import InputError
 
 LogFile = Annotated[Path, typer.Argument(metavar="LOG", help="A test log: CSV, TSV or xlsx.")]
 RigFile = Annotated[Path, typer.Option(metavar="RIG.toml", help="What the log's columns are.")]
@@ -19,7 +20,8 @@ def fit(
         list[str] | None, typer.Option("--parameter", metavar="COLUMN", help="Else every numeric one.")
     ] = None,
     curvature: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN", help="Add exp(c ln(x)^2) for it. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Add exp(c ln(x)^2) for it, or none. Else by cross-validation."),
     ] = None,
     name: Annotated[str, typer.Option(help="Of the enhancement to declare.")] = "my_enhancement",
     like: Annotated[str | None, typer.Option(help="The built-in passage it is like; else guessed.")] = None,
@@ -32,11 +34,11 @@ def fit(
     from optdesign.core.files import write_text
     from optdesign.plots.paper import save
 
-    folder = options.results_folder(out, f"{table.stem}-fit", ("correlations.toml", "parity.png"), overwrite)
+    folder = options.results_folder(out, f"{table.stem}-fit", overwrite)
     result = od.fit_correlation(
         table,
         parameters=options.names(parameters),
-        curvature=options.names(curvature) or (),
+        curvature=[] if curvature == ["none"] else options.names(curvature),
         friction=friction,
         name=name,
         like=like,
@@ -82,7 +84,7 @@ def reduce(
     from optdesign.problem.labels import quantity_of
     from optdesign.study.export import write_csv
 
-    folder = options.results_folder(out, f"{log.stem}-reduced", ("rows.csv", "efficiency.png"), overwrite)
+    folder = options.results_folder(out, f"{log.stem}-reduced", overwrite)
     result = od.reduce_log(log, rig)
     rows = result["rows"]
     write_csv(
@@ -140,6 +142,7 @@ def calibrate(
     Give the tested design's variables with --set. They stay variables in the calibrated problem.
     """
     import optdesign as od
+    from optdesign.core.files import write_text
     from optdesign.plots.paper import save
     from optdesign.problem.problem import definition_of
     from optdesign.spec.entries import Reader
@@ -152,11 +155,12 @@ def calibrate(
         for name, value in given.items()
         if name in variables
     }
-    folder = options.results_folder(out, f"{loaded.name}-calibrated", ("calibrated.toml", "parity.png"), overwrite)
+    folder = options.results_folder(out, f"{loaded.name}-calibrated", overwrite)
     fitted = options.names(parameters) or ["nusselt_multiplier"]
-    result = od.calibrate(
-        loaded, log, rig, parameters=fitted, design=design, out=folder / "calibrated.toml", overwrite=overwrite
-    )
+    result = od.calibrate(loaded, log, rig, parameters=fitted, design=design)
+    if result["toml"] is None:
+        raise InputError(f"the calibration is rejected, so nothing is written: {'; '.join(result['warnings'])}.")
+    write_text(folder / "calibrated.toml", result["toml"])
     save(od.plot_parity(result), folder / "parity.png", dpi=150)
     kept = [
         f"{name} is no variable, so the calibrated problem keeps its new value"

@@ -7,6 +7,7 @@ import typer
 
 from optdesign.cli import options, printing
 from optdesign.cli.figures import Figure, with_figure
+from optdesign.core.ownership import is_edited, record_as_made
 
 
 def choose(
@@ -67,7 +68,7 @@ def compare(
     from optdesign.study.export import write_csv
 
     names = ("comparison.csv", f"convergence{figure.suffix}")
-    folder, comparison = options.results_folder(out, "comparison", names, overwrite), comparison_of(folders)
+    folder, comparison = options.results_folder(out, "comparison", overwrite), comparison_of(folders)
     table, files = comparison.table(), [folder / name for name in names]
     figure.save(plot_comparison(comparison, **figure.options), files[1])
     write_csv(table, files[0], Quantity)
@@ -93,11 +94,15 @@ def report(
     from optdesign.web.page import write_page
 
     study = options.study(folder)
-    if out is not None:
-        options.refuse_existing(out, overwrite)
+    path = out or folder / "report.html"
+    if out is not None or is_edited(path):
+        options.result_file(path, overwrite)
     choice = options.choice(study, rule, weights, limits, normalisation)
     printing.warn(choice.notes)
-    printing.done(write_page(study, out or folder / "report.html", choice.recorded(), choice), as_json)
+    write_page(study, path, choice.recorded(), choice)
+    if path.parent.resolve() == folder.resolve():
+        record_as_made(path, "report")
+    printing.done(path, as_json)
 
 
 def export(

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from optdesign.cli import printing
-from optdesign.core import files
 from optdesign.core.errors import InputError, brief
 from optdesign.core.files import numbered, numbered_like, only_one
+from optdesign.core.ownership import claim_file, claim_folder
 
 if TYPE_CHECKING:
     from optdesign.analysis.decide.choose import Choice
@@ -80,10 +80,10 @@ def study(folder: Path, *, drift: bool = True) -> "Study":
     from optdesign.study.study import load_study, review_of
 
     opened = load_study(folder)
-    if not opened.info["finished"]:
+    if not opened.info["finished"] and len(opened.front()):
         note = "was interrupted, so its front is partial and has few outputs; run the same command again to resume it"
         printing.warn([f"{folder} {note}"])
-    printing.warn(review_of(opened).drift() if drift else [])
+    printing.warn((review_of(opened).drift() or review_of(opened).old_defaults()) if drift else [])
     return opened
 
 
@@ -197,19 +197,22 @@ def sharing_unit(values: list[str]) -> list[str]:
     return [f"{value} {last[1]}" if last and re.fullmatch(number, value) else value for value in values]
 
 
-def results_folder(out: Path | None, name: str, files: tuple[str, ...], overwrite: bool) -> Path:
-    """Where a command's files go: the folder asked for, if that loses nothing, or the next free one in runs/."""
-    if out is None:
-        first = Path("runs", name)
-        if overwrite and (taken := numbered_like(first)):
-            return only_one(taken)
-        return next(folder for number in count(1) if not (folder := numbered(first, number)).exists())
-    if out.is_file() or (out.suffix in (".csv", ".png", ".toml", ".parquet") and not out.is_dir()):
-        raise InputError(f"--out {out} is a file's name, and this command writes several; give a folder.")
-    for file in files:
-        refuse_existing(out / file, overwrite)
-    return out
+def results_folder(out: Path | None, name: str, overwrite: bool) -> Path:
+    """Where a command's files go: the folder asked for, or the next free one in runs/."""
+    folder = out or _default_folder(Path("runs", name), overwrite)
+    if folder.is_file() or (out and out.suffix in (".csv", ".png", ".toml", ".parquet") and not out.is_dir()):
+        raise InputError(f"--out {folder} is a file's name, and this command writes several; give a folder.")
+    claim_folder(folder, overwrite)
+    return folder
 
 
-def refuse_existing(path: Path, overwrite: bool) -> None:
-    files.refuse_existing(path, overwrite, "--out")
+def _default_folder(first: Path, overwrite: bool) -> Path:
+    taken = numbered_like(first)
+    if overwrite and taken:
+        return only_one(taken)
+    folders = (numbered(first, number) for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def result_file(path: Path, overwrite: bool) -> None:
+    claim_file(path, overwrite, "--out")

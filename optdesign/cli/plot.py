@@ -153,6 +153,6 @@ def plot(
     names = (place / f"plot-{kind}{f'-{number}' * (number > 1)}{figure.suffix}" for number in count(1))
     out = out or next(path for path in names if overwrite or not path.exists())
     check_format(out)
-    options.refuse_existing(out, overwrite)
+    options.result_file(out, overwrite)
     figure.save(chosen.draw(_Asked(sources, columns, pick), **figure.options), out)
     printing.done(out, as_json)

@@ -27,7 +27,7 @@ def plan(
     import optdesign as od
     from optdesign.evaluators.own import OwnRuns
     from optdesign.problem.problem import definition_of
-    from optdesign.readers.runs import holds_results
+    from optdesign.readers.runs import filled_columns
     from optdesign.study.export import write_csv, write_xlsx
 
     writers = {".csv": write_csv, ".xlsx": write_xlsx}
@@ -36,9 +36,13 @@ def plan(
     definition, designs = definition_of(loaded), od.plan(loaded, design=design, size=runs, seed=seed, levels=levels)
     own = definition.evaluator.find(OwnRuns)
     results = [name for name in (own.results if own else definition.judged) if name not in designs]
-    if out.exists() and holds_results(out, results):
-        raise InputError(f"{out} exists already, and holds results; choose another --out, or move it away yourself.")
-    options.refuse_existing(out, overwrite)
+    filled = filled_columns(out, list(designs)) if out.is_file() else []
+    if filled:
+        raise InputError(
+            f"{out} exists already, and holds results or other work ({', '.join(filled[:4])}); choose another --out, "
+            "or move it away yourself."
+        )
+    options.result_file(out, overwrite)
     numbers = {"run": designs.index + 1} if "run" not in map(str.lower, (*designs, *results)) else {}
     serial = [*numbers, *(name for name in designs if name not in loaded.variables)]
     table = designs.assign(**numbers, **dict.fromkeys(results, float("nan")))
@@ -62,19 +66,20 @@ def surface(
     as_json: options.AsJson = False,
 ) -> None:
     """Fit response surfaces to your runs; write their tables, their plots, and a problem that they solve."""
-    from optdesign.cli.surfaces import FILES, PROBLEM, print_surfaces, write_surfaces
+    from optdesign.cli.surfaces import PROBLEM, print_surfaces, write_surfaces
     from optdesign.lab.experiments.surface import fit_quietly
 
     loaded = options.load(problem, settings)
-    folder = options.results_folder(out, f"{loaded.name}-surface", FILES, overwrite)
+    folder = options.results_folder(out, f"{loaded.name}-surface", overwrite)
     result = fit_quietly(loaded, table, model)
-    files = write_surfaces(result, folder, table)
+    files = write_surfaces(result, folder)
+    written = folder / PROBLEM if folder / PROBLEM in files else None
     if as_json:
         printing.warn(result["warnings"])
-        return printing.print_json({**result, "problem": folder / PROBLEM, "folder": folder}, without=["parity"])
+        return printing.print_json({**result, "problem": written, "folder": folder}, without=["parity"])
     print_surfaces(result)
     printing.wrote(*files)
-    typer.echo(f"For the front: optdesign run {folder / PROBLEM}")
+    typer.echo(f"For the front: optdesign run {written}" if written else f"No {PROBLEM} is written to search on.")
     for warning in result["warnings"]:
         typer.secho(f"Warning: {warning}.", bold=True, fg="red" if "POOR" in warning else None)
     return None

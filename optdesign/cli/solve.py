@@ -70,6 +70,9 @@ def run(
     timeout: Annotated[str | None, typer.Option(metavar="TIME", help='For one attempt: seconds, or "2 h".')] = None,
     retries: Annotated[int, typer.Option(help="Further attempts at a design that fails.")] = 0,
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Try the stored failures again.")] = False,
+    keep_results: Annotated[
+        bool, typer.Option("--keep-results", help="Go on after a harmless edit of your solver.")
+    ] = False,
     overwrite: options.Overwrite = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -92,7 +95,17 @@ def run(
     try:
         with executor_for(workers, scheduler, waiting=definition.cost.outside) as executor:
             study = search.run_quietly(
-                loaded, method, evaluations, seed, folder, overwrite, executor, True, front_size, retry_failed
+                loaded,
+                method,
+                evaluations,
+                seed,
+                folder,
+                overwrite,
+                executor,
+                True,
+                front_size,
+                retry_failed,
+                keep_results,
             )
     except KeyboardInterrupt:
         again = "the same command without --overwrite" if overwrite else "the same command again"
@@ -111,7 +124,8 @@ def run(
         printing.print_json({"folder": folder, **summary})
     else:
         print_run(definition, summary, choice)
-        printing.wrote(*files)
+        if files:
+            printing.wrote(*files)
 
 
 def evaluate(
@@ -136,7 +150,7 @@ def evaluate(
     if out is not None:
         if out.suffix.lower() != ".csv":
             raise InputError(f"--out {out}: the results are written as CSV; end the name in .csv.")
-        options.refuse_existing(out, overwrite)
+        options.result_file(out, overwrite)
     given, numbers = (start, []) if start else designs_from(loaded, designs)
     if clash := [name for name in options.settings(settings) if name in given and not start]:
         raise InputError(f"{clash[0]} is given both by --set and by a column of {designs}; keep one.")

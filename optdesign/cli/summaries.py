@@ -110,7 +110,7 @@ def print_run(definition: Definition, summary: Mapping[str, Any], choice: Choice
     beside = beside if definition.traits.twin else ()
     priced = definition.evaluator.find(Priced)
     if priced and definition.evaluator.find(Yearly):
-        criterion = [priced.prices.heat, *_OF_A_PLANT]
+        criterion = ["highest_outlet_temperature", priced.prices.heat, *_OF_A_PLANT]
     errors = [f"{name}_error" for name in definition.judged if f"{name}_error" in definition.evaluator.outputs]
     cases = ["case"] * definition.cost.outside
     fins = ("fin_count",) if any(design.get("fin_count") for design in designs.values()) else ()

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ import typer
 
 from optdesign.cli.printing import heading, left_out, say, table
 from optdesign.core.errors import InputError
-from optdesign.core.files import remove, write_text
+from optdesign.core.files import write_text
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import difference_of
 from optdesign.definition.definition import Definition
@@ -26,30 +25,30 @@ from optdesign.study.export import write_csv
 from optdesign.study.latex import PREAMBLE
 
 PROBLEM, _RUNS, _LATEX = "surface.toml", "fitted-runs.csv", "tables.tex"
-_LISTINGS = tuple(f"{kind}.csv" for kind in ("coefficients", "anova", "effects", "signal-to-noise"))
-FILES = (PROBLEM, _RUNS, _LATEX, *_LISTINGS, "parity.png")
 
 
-def write_surfaces(result: Mapping[str, Any], folder: Path, source: Path) -> list[Path]:
+def write_surfaces(result: Mapping[str, Any], folder: Path) -> list[Path]:
+    """The problem comes last, and only if its surfaces predict anything."""
     definition = definition_of(result["problem"])
     surface = definition.evaluator.find(Surface)
     assert surface is not None
-    if source.resolve() in ((folder / name).resolve() for name in FILES):
-        raise InputError(f"{source} would be replaced by what is written there; choose another --out.")
-    for name in (_LATEX, *_LISTINGS):  # an earlier model's, under --overwrite
-        remove(folder / name)
-    spec = {**definition.spec, "surface": definition.spec["surface"] | {"table": _RUNS}}
-    write_text(folder / PROBLEM, tomli_w.dumps(spec | {"title": definition.title}))
     write_text(folder / _RUNS, surface.table.to_csv(index=False, float_format=_exactly, lineterminator="\n"))
-    files = [folder / PROBLEM, folder / _RUNS, *_write_tables(result, definition, surface, folder)]
+    files = [folder / _RUNS, *_write_tables(result, definition, surface, folder)]
     save(plot_surface(result), folder / "parity.png", dpi=150)
     files.append(folder / "parity.png")
     for name, stem in zip(surface.fits, _stems(list(surface.fits)), strict=True):
         for kind in KINDS[1:]:
-            with suppress(InputError):  # one variable has no contours
-                save(plot_surface(result, kind=kind, output=name), path := folder / f"{stem}-{kind}.png", dpi=150)
-                files.append(path)
-    return files
+            try:
+                picture = plot_surface(result, kind=kind, output=name)
+            except InputError:  # one variable has no contours
+                continue
+            files.append(folder / f"{stem}-{kind}.png")
+            save(picture, files[-1], dpi=150)
+    if any(fit.verdict == "useless" for fit in surface.fits.values()):
+        return files
+    spec = {**definition.spec, "surface": definition.spec["surface"] | {"table": _RUNS}}
+    write_text(folder / PROBLEM, tomli_w.dumps(spec | {"title": definition.title}))
+    return [folder / PROBLEM, *files]
 
 
 def _exactly(value: float) -> str:

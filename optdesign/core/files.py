@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from optdesign.core.errors import InputError, OptDesignError, brief
+from optdesign.core.ownership import after_writing, before_writing, note_input
 
 PathLike = str | os.PathLike[str]
 
@@ -26,12 +27,6 @@ _LITTER = (".ds_store", "thumbs.db", "desktop.ini", ".directory", "icon\r")
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
 
 
-def refuse_existing(path: PathLike, overwrite: bool, choice: str = "name") -> None:
-    """Keep a file that is there unless `overwrite`. `choice` is what the user can change instead."""
-    if Path(path).exists() and not overwrite:
-        raise InputError(f"{path} exists already; choose another {choice}, or replace it with --overwrite.")
-
-
 def read_bytes(path: Path, limit: int) -> bytes:
     """A file's bytes, refused before reading if there are more than `limit`."""
     try:
@@ -43,6 +38,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         size = path.stat().st_size
         if size > limit:
             raise InputError(f"the file has {size:,} bytes; the limit is {limit / 1e6:g} MB. Make it smaller.")
+        note_input(path)
         return path.read_bytes()
     except PermissionError:
         raise InputError("cannot be read: another program has locked it, or it is not yours. Close it there.") from None
@@ -133,12 +129,14 @@ def trouble(error: OSError) -> str:
 def writing(path: Path) -> Iterator[Path]:
     """Yield a scratch path to write to, which replaces `path` only once it is whole and on the disk."""
     scratch = path.with_name(f".{path.name}{PARTIAL}")
+    before_writing(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
         with scratch.open("rb+") as stream:
             os.fsync(stream.fileno())
         patiently(scratch.replace, path)
+        after_writing(path)
     except OSError as error:
         raise OptDesignError(f"{path}: cannot be written. {trouble(error)} What was stored before is intact.") from None
     finally:

@@ -1,83 +1,19 @@
-"""Values with units, as engineers write them.
-
-pint supplies the conversion factors but never sees the user's text: left to itself it reads "1,5 m" as 15 m,
-"25 C" as coulombs and "kg/m²h" with the hour on top. Here everything after the first slash is the denominator,
-and only the symbols listed below exist.
-"""
+"""Values with units, as engineers write them."""
 
 import math
 import numbers
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
 from optdesign.core.errors import InputError, brief
 from optdesign.core.quantities import Quantity
+from optdesign.core.symbols import Reading, measure, readings
+from optdesign.core.temperature_names import says_difference, says_level
 
 MAX_LENGTH = 80
 COLDEST = 150.0  # K; less than that may be a difference of temperatures
-
-_SPELLINGS = {
-    "meter": "m metre metres meter meters",
-    "centimeter": "cm",
-    "millimeter": "mm",
-    "micrometer": "um μm",
-    "inch": "in inch inches",
-    "foot": "ft foot feet",
-    "kilogram": "kg",
-    "gram": "g",
-    "metric_ton": "t tonne",
-    "pound": "lb lbm",
-    "second": "s sec",
-    "minute": "min",
-    "hour": "h hr hour hours",
-    "day": "d day days",
-    "year": "yr year years",
-    "kelvin": "K kelvin C °C degC celsius",
-    "rankine": "F °F degF fahrenheit",
-    "watt": "W",
-    "kilowatt": "kW",
-    "joule": "J",
-    "kilojoule": "kJ",
-    "megajoule": "MJ",
-    "gigajoule": "GJ",
-    "watt_hour": "Wh",
-    "kilowatt_hour": "kWh",
-    "megawatt_hour": "MWh",
-    "Btu": "Btu",
-    "pascal": "Pa",
-    "millipascal": "mPa",
-    "hectopascal": "hPa",
-    "kilopascal": "kPa",
-    "megapascal": "MPa",
-    "bar": "bar",
-    "millibar": "mbar",
-    "atm": "atm",
-    "psi": "psi",
-    "mmHg": "mmHg",
-    "inch * mmHg / millimeter": "inHg",
-    "millimeter * kilogram / liter * g_0": "mmAq mmWC mmWG",
-    "inch * kilogram / liter * g_0": "inAq inWC inWG",
-    "centipoise": "cP",
-    "centistokes": "cSt",
-    "liter": "L l litre liter",
-    "liter / minute": "lpm",
-    "liter / hour": "lph",
-    "foot ** 3 / minute": "cfm",
-    "gallon / minute": "gpm",
-    "kilometer / hour": "kph",
-    "mile / hour": "mph",
-    "knot": "knot knots kn",
-}
-_SYMBOLS = {symbol: name for name, symbols in _SPELLINGS.items() for symbol in symbols.split()}
-# Letter case is forgiven, except where it tells mega from milli, or a viscosity from a specific heat.
-_FOLDED = {
-    symbol.lower(): name
-    for symbol, name in _SYMBOLS.items()
-    if not name.startswith("mega") and symbol not in ("mPa", "cP")
-}
 
 # Factor and offset to kelvin, for a temperature as opposed to a difference.
 _SCALES = {
@@ -92,10 +28,10 @@ EVERYDAY = {("mm", "m"): 1e-3, ("cm", "m"): 1e-2, ("g/s", "kg/s"): 1e-3, ("kPa",
 _SI_UNITS = (
     *("m", "m2", "m3", "kg", "s", "K", "W", "J", "Pa", "m/s", "kg/s", "m3/s", "kg/m3", "W/m", "W/K", "W/m2"),
     *("W/(m K)", "W/(m2 K)", "J/(kg K)", "J/kg", "kg/(m2 s)", "K m2/W", "K/W", "Pa s", "m2/s"),
+    *("N", "V", "A", "Hz"),
 )
 
 _VALUE = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL | re.ASCII)
-_FACTOR = re.compile(r"[\s*·⋅.()/-]*(°?[A-Za-zμ]+)(?:(?:\^|\*\*)?(-?[1-4]))?[\s)]*")
 # What loggers write for the sign, or what a wrong encoding has made of it.
 _LOGGERS_DEGREE = re.compile(r"(?:^|(?<=[\d\s]))(?:[*'’^?\ufffdø¡∞]+|ï¿1⁄2|(?i:deg(?:rees?)?_|grad\s?))\s?(?=[CFK]$)")
 _SPELT_DEGREES = re.compile(r"(?i)(?:°|deg(?:rees?)?|grad)[ _.]*(c(?=elsius)|f(?=ahrenheit)|k(?=elvin))[a-z]+$")
@@ -132,48 +68,43 @@ def split_value(text: str) -> tuple[float, str]:
     return parse_number(match[1]), match[2]
 
 
-def _names(letters: str) -> list[str]:
-    """The units in a run of letters: one symbol, or two written together as in "W/mK"."""
-    for table, text in ((_SYMBOLS, letters), (_FOLDED, letters.lower())):
-        if text in table:
-            return [table[text]]
-    for table, text in ((_SYMBOLS, letters), (_FOLDED, letters.lower())):
-        for cut in range(1, len(text)):
-            if text[:cut] in table and text[cut:] in table:
-                return [table[text[:cut]], table[text[cut:]]]
-    raise KeyError(letters)
+def _fitting(found: set[Reading], target: str) -> set[float]:
+    """The distinct factors that take these readings to the target, of those that have its dimension."""
+    written = next(each for each in readings(target) if each) if any(readings(target)) else set()
+    ratios = [measure(reading) / measure(wanted) for reading in found for wanted in written]
+    return {float(f"{ratio.magnitude:.15g}") for ratio in ratios if ratio.dimensionless}
 
 
-@cache
-def _registry() -> Any:
-    import pint
+def _factor(unit: str, target: str) -> float | None:
+    """By the surest round of readings in which any fits, if only one does."""
+    for found in readings(unit):
+        factors = _fitting(found, target)
+        if factors:
+            return factors.pop() if len(factors) == 1 else None
+    return None
 
-    return pint.UnitRegistry()
 
-
-def _measure(unit: str) -> Any:
-    """One of `unit`, as a pint quantity in base units. Raises KeyError for what is no unit."""
-    registry = _registry()
-    product = registry.Quantity(1.0)
-    above, _, below = unit.partition("/")
-    for side, sign in ((above.strip(), 1), (below.strip(), -1)):
-        position = 0
-        while position < len(side):
-            match = _FACTOR.match(side, position)
-            if match is None:
-                raise KeyError(side)
-            *joined, last = _names(match[1])
-            for name, power in [*((name, 1) for name in joined), (last, int(match[2] or 1))]:
-                product = product * registry.Quantity(1.0, name) ** (sign * power)
-            position = match.end()
-    return product.to_base_units()
+@lru_cache(maxsize=512)
+def _si_unit(unit: str) -> str | None:
+    """That of a unit whose dimension nothing else tells. It is guessed at only where that leaves one possibility."""
+    if unit in _SI_UNITS:
+        return unit
+    as_written, split, in_any_case = [*readings(unit), set(), set(), set()][:3]
+    if "/" not in unit:  # "Nm" may be a torque, and "T" is no tonne
+        split = set()
+        in_any_case = {reading for reading in in_any_case if len(reading) == 1 and len(unit) > 1 and not as_written}
+    for found in (as_written, split, in_any_case):
+        fits = [(target, factor) for target in _SI_UNITS for factor in _fitting(found, target)]
+        if fits:
+            return fits[0][0] if len(fits) == 1 else None
+    return None
 
 
 @lru_cache(maxsize=512)
 def _conversion(unit: str, target: str, temperature: bool) -> tuple[float, float] | None:
     if unit == target:
         return 1.0, 0.0
-    if target == "Pa" and "mPa" in unit:  # a slip for MPa, far more often than not
+    if target == "Pa" and unit == "mPa":  # a slip for MPa, far more often than not
         return None
     if temperature:
         return _SCALES.get(unit.lower())
@@ -182,11 +113,8 @@ def _conversion(unit: str, target: str, temperature: bool) -> tuple[float, float
         return None if factor is None else (factor, 0.0)
     if (unit, target) in EVERYDAY:
         return EVERYDAY[unit, target], 0.0
-    try:
-        ratio = _measure(unit) / _measure(target)
-    except KeyError:
-        return None
-    return (float(ratio.magnitude), 0.0) if ratio.dimensionless else None
+    factor = _factor(unit, target)
+    return None if factor is None else (factor, 0.0)
 
 
 def conversion(unit: str, quantity: Quantity) -> tuple[float, float]:
@@ -252,16 +180,30 @@ def difference_of(quantity: Quantity) -> Quantity:
 
 
 def quantity_in(name: str, unit: str) -> Quantity:
-    """A user's own quantity, whose kind is known only from the unit that it was written in."""
+    """A user's own quantity, whose kind is known only from its name and the unit that it was written in."""
     unit = tidied(unit)
     if unit.lower() in _RATIOS:
         return Quantity(name)
     if unit.lower() in _SCALES:
-        return Quantity(name, "K", display="°C")
-    for target in ("deg", *_SI_UNITS):
-        if len(unit) <= MAX_LENGTH and _conversion(unit, target, False):
-            return Quantity(name, target)
-    raise InputError(f"the unit {brief(unit)} is not known; use an SI unit, or a plain number.")
+        return _temperature(name, unit)
+    if unit.lower() in _ANGLES:
+        return Quantity(name, "deg")
+    target = _si_unit(unit) if len(unit) <= MAX_LENGTH else None
+    if target is None or not _conversion(unit, target, False):
+        raise InputError(f"the unit {brief(unit)} is not known; use an SI unit, or a plain number.")
+    return Quantity(name, target)
+
+
+def _temperature(name: str, unit: str) -> Quantity:
+    """10 °C is 283.15 K as a temperature, and 10 K as a difference. With no name, nothing rests on which it is."""
+    if says_difference(name):
+        return Quantity(name, "K")
+    if name and not says_level(name) and _SCALES[unit.lower()][1] != 0:
+        raise InputError(
+            f"{brief(name)} is in {unit}, and could be a temperature or a difference of temperatures. Say which in its "
+            f"name, as in {name}_temperature or {name}_rise; or give it in K."
+        )
+    return Quantity(name, "K", display="°C")
 
 
 def is_unit(text: str, of: Quantity | None = None) -> bool:
@@ -283,12 +225,10 @@ def scale_of(unit: str) -> float:
 
 def own_quantity(name: str, unit: str, values: Sequence[float]) -> Quantity:
     """As `quantity_in`, but a unit that is not known stays as a label. How it is shown follows from its SI `values`."""
-    try:
-        quantity = quantity_in(name, unit)
-    except InputError:
-        if len(unit) > 40 or not unit.isprintable() or {*unit} & {*"[]"}:
-            raise
+    can_be_label = len(unit) <= 40 and unit.isprintable() and {*unit}.isdisjoint("[]")
+    if can_be_label and not is_unit(unit):
         return Quantity(name, tidied(unit))
+    quantity = quantity_in(name, unit)
     if quantity.is_temperature and min(values, default=COLDEST) < COLDEST:
         return Quantity(name, "K", unconverted=True)
     small = quantity.unit == "m" and 0 < max(map(abs, values), default=0) < 1

@@ -28,6 +28,7 @@ FAILED = 1e6  # the violation of a design that did not solve: worse than any tha
 _BLOCK = 65_536  # rows assessed at once, which bounds the working memory
 PLAIN_HEAT = "plain heat"  # the margin that holds a design's heat up where Na is minimised
 LESS_THAN_PLAIN = "it collects less heat than the plain collector, which makes Na low for no gain"
+REJECTED = "your solver says that it is not feasible"
 _HEATS = ("useful_heat", "plain_useful_heat")
 _SAME_HEAT = 1e-6  # relative
 _log = logging.getLogger("optdesign")
@@ -189,6 +190,8 @@ class Definition:
 
         outside = solved.margins()
         margins = self._margins(known, solved.status != OK, outside)
+        if solved.rejected is not None:
+            margins["solved"] = np.where(solved.rejected, np.maximum(margins["solved"], 1.0), margins["solved"])
         violation = sum((np.maximum(margin, 0.0) for margin in margins.values()), np.zeros(size))
         names = [*asked, *solved.values] if outputs is None else asked
         table = {name: known[name] for name in names if name not in designs}
@@ -227,6 +230,8 @@ class Definition:
         for limit in self.constraints:
             for end in limit.written():
                 holding[broken_text(limit, end)] = (margins[f"{limit.name} {end}"] > 0) & ~undefined[limit.name]
+        if solved.rejected is not None:
+            holding[REJECTED] = solved.rejected
         if self.minimises_na:
             holding[LESS_THAN_PLAIN] = (margins[PLAIN_HEAT] > 0) & (margins["solved"] <= 0)
         for name, margin in margins.items():

@@ -16,15 +16,17 @@ from optdesign.core.files import decode, read_bytes, write_text
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import COLDEST, own_quantity, parse_value, quantity_in, split_value
 from optdesign.evaluators.keeper import OUTCOME, RESULTS
+from optdesign.evaluators.returned import Remarks, is_remark, remarks_in
 from optdesign.physics.balance import INVALID, NOT_CONVERGED, OK
+from optdesign.readers.failures import is_coded, is_no_result
 from optdesign.readers.headers import key_of
-from optdesign.readers.runs import FAILED
 from optdesign.readers.table import read_table
 
 DESIGN = "design.json"
 _ASKED = ".design.json"  # the same to the last bit, and in case the program changes or moves that one
 _MAX_BYTES = 10_000_000
-_NO_VALUE = re.compile(rf"{FAILED}.*|[+-]?(?:nan|nan\(ind\)|inf|infinity)|none|null|")
+# As C and Python's own formatting write them; JSON has other words, or none.
+_NOT_JSON = re.compile(r'"(?:[^"\\]|\\.)*"|(?P<word>[+-]?\b(?:nan(?:\(ind\))?|inf(?:inity)?)(?!\w))', re.IGNORECASE)
 _FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d+$)")
 
 Design = dict[str, float | str]
@@ -34,6 +36,7 @@ class Outcome(NamedTuple):
     status: int
     values: Mapping[str, float] = {}
     reason: str = ""
+    remarks: Remarks = Remarks()
 
 
 @dataclass(frozen=True)
@@ -75,14 +78,18 @@ class Case:
             return Outcome(INVALID, reason=f"the program left no {' or '.join(RESULTS)}{self._last_words()}")
         try:
             with located(path.name):
-                values = (_from_json if path.suffix == ".json" else _from_csv)(path, wanted)
+                values, remarks = (_from_json if path.suffix == ".json" else _from_csv)(path, wanted)
         except InputError as error:
             return Outcome(INVALID, reason=str(error).rstrip("."))
+        if remarks.failure:
+            return Outcome(NOT_CONVERGED, reason=f"the program gave {remarks.failure}")
+        if wanted and is_coded(np.array([[values[name]] for name in wanted]))[0]:
+            return Outcome(NOT_CONVERGED, reason="the program gave a code for failure in every result")
         if lacking := [name for name in wanted if not np.isfinite(values[name])]:
             return Outcome(NOT_CONVERGED, reason=f"the program gave no finite {lacking[0]}")
         if cold := [name for name, q in wanted.items() if q.is_temperature and values[name] < COLDEST]:
             return Outcome(INVALID, reason=f'{cold[0]} is below {COLDEST:g} K; give kelvin, or a unit as in "80 degC"')
-        return Outcome(OK, values)
+        return Outcome(OK, values, remarks=remarks)
 
     def _last_words(self) -> str:
         for path in (self.folder / name for name in ("stderr.txt", "stdout.txt")):
@@ -118,15 +125,20 @@ def _read_json(path: Path) -> Any:
         return None
 
 
-def _from_json(path: Path, wanted: Mapping[str, Quantity]) -> dict[str, float]:
+def _from_json(path: Path, wanted: Mapping[str, Quantity]) -> tuple[dict[str, float], Remarks]:
     try:
-        entries = json.loads(decode(read_bytes(path, _MAX_BYTES)))
+        text = decode(read_bytes(path, _MAX_BYTES))
+        entries = json.loads(_NOT_JSON.sub(lambda found: "NaN" if found["word"] else found[0], text))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"is not valid JSON ({error}).") from None
     if not isinstance(entries, dict):
         raise InputError('it should hold names and numbers, as in {"nusselt": 41.2}.')
-    if any(key_of(key) == "status" and re.match(FAILED, str(value)) for key, value in entries.items()):
-        return dict.fromkeys(wanted, np.nan)
+    remarks = remarks_in({name: value for name, value in entries.items() if is_remark(name) and name not in wanted})
+    if remarks.failure:
+        return {}, remarks
+    entries = {
+        name: value[0] if isinstance(value, list) and len(value) == 1 else value for name, value in entries.items()
+    }
     values = {}
     for name, quantity in wanted.items():
         keys = [name] if name in entries else [key for key in entries if key_of(key) == key_of(name)]
@@ -135,11 +147,15 @@ def _from_json(path: Path, wanted: Mapping[str, Quantity]) -> dict[str, float]:
         with located(name):
             values[name] = _number(entries.pop(keys[0]), quantity)
     others = {name: value for name, value in entries.items() if type(value) in (int, float) and abs(value) < 1e300}
-    return values | {name: float(value) for name, value in others.items()}
+    return values | {name: float(value) for name, value in others.items()}, remarks
+
+
+def _has_no_value(text: str) -> bool:
+    return is_no_result(text) or text.strip().lower() in ("", "none", "null")
 
 
 def _number(value: object, quantity: Quantity) -> float:
-    if _NO_VALUE.fullmatch(str(value).strip()):
+    if _has_no_value(str(value)):
         return np.nan
     if isinstance(value, str):
         value = _FORTRAN.sub("e", value.strip())
@@ -148,20 +164,22 @@ def _number(value: object, quantity: Quantity) -> float:
     return parse_value(value, quantity, bare_is_si=True)
 
 
-def _from_csv(path: Path, wanted: Mapping[str, Quantity]) -> dict[str, float]:
+def _from_csv(path: Path, wanted: Mapping[str, Quantity]) -> tuple[dict[str, float], Remarks]:
     table = replace(read_table(path, wanted), bare_is_si=True)
     if len(table.lines) != 1:
         raise InputError(f"it has {len(table.lines)} rows of values; write one.")
-    if (status := table.get("status")) and re.match(FAILED, status.cells.iloc[0]):
-        return dict.fromkeys(wanted, np.nan)
+    said = [column for column in table.columns if is_remark(column.name) and column.name not in wanted]
+    remarks = remarks_in({column.name: column.cells.iloc[0] for column in said})
+    if remarks.failure:
+        return {}, remarks
     columns = {name: table.find(name) for name in wanted}
     others = {c.name: c for c in table.columns if c.name and c.is_numeric and c not in columns.values()}
     values = {}
     for name, column in (columns | others).items():
-        known = name in wanted and wanted[name].unit
-        quantity = wanted[name] if known else own_quantity(name, column.unit or "", ())
-        blank = _NO_VALUE.fullmatch(column.cells.iloc[0])
-        column = replace(column, cells=column.cells.map(lambda cell: _FORTRAN.sub("e", cell)))
         with suppress(InputError) if name in others else nullcontext():
+            known = name in wanted and wanted[name].unit
+            quantity = wanted[name] if known else own_quantity(name, column.unit or "", ())
+            blank = _has_no_value(column.cells.iloc[0])
+            column = replace(column, cells=column.cells.map(lambda cell: _FORTRAN.sub("e", cell)))
             values[name] = np.nan if blank else float(table.numbers(column, quantity, strict=True)[0])
-    return values
+    return values, remarks

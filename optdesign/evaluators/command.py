@@ -23,11 +23,13 @@ from optdesign.evaluators.cases import Case, Design, Outcome, cases_in, new_case
 from optdesign.evaluators.evaluator import Cost, Kept, Traits
 from optdesign.evaluators.function import RESERVED
 from optdesign.evaluators.own import OwnRuns
+from optdesign.evaluators.returned import with_remarks
 from optdesign.physics.balance import OK
 from optdesign.physics.solved import Solved
 
 CASE = "case"  # the output that gives the number of a design's folder
 PLACEHOLDER = re.compile(rb"\{\{ *([^{}\r\n]{1,200}?) *\}\}")
+_LARGEST_HASHED = 200_000_000  # bytes
 _SETTLING = 5.0  # seconds for a keeper to end what it started
 
 
@@ -43,8 +45,16 @@ class Program:
     templates: Mapping[str, Template]
     timeout: float | None
     retries: int
-    files_digest: str  # of the small files that it names, such as a script
-    shared: tuple[Path, ...]  # the files that it names outside a case's folder
+    shared: tuple[Path, ...]  # the files that it names outside a case's folder, such as a script
+
+
+def digest_of(files: Sequence[Path]) -> str:
+    """Of their contents; or of the size alone, for one as large as a mesh."""
+    digest = hashlib.sha256()
+    for path in filter(Path.is_file, files):
+        size = path.stat().st_size
+        digest.update(path.read_bytes() if size <= _LARGEST_HASHED else str(size).encode())
+    return digest.hexdigest()[:16]
 
 
 class Session(NamedTuple):
@@ -54,10 +64,11 @@ class Session(NamedTuple):
     stores: bool  # only within a study is a finished case taken as it is
     host: str
     process: tuple[int, float]
+    files_digest: str  # of the program's files when the run began
 
     @classmethod
-    def here(cls, running: Path, stores: bool) -> "Session":
-        return cls(running, stores, socket.gethostname(), _this_process())
+    def here(cls, running: Path, stores: bool, files_digest: str) -> "Session":
+        return cls(running, stores, socket.gethostname(), _this_process(), files_digest)
 
 
 @dataclass(frozen=True)
@@ -86,7 +97,7 @@ class Command(OwnRuns):
             name: hashlib.sha256(each.contents).hexdigest()[:16] for name, each in self.program.templates.items()
         }
         command = {"words": list(self.program.typed), "template": digests}
-        return Kept(records={"command": command, "files_digest": self.program.files_digest})
+        return Kept(records={"command": command, "files_digest": digest_of(self.program.shared)})
 
     def account(self) -> str:
         return "The designs were solved by an outside program, each in its own folder under cases/."
@@ -94,8 +105,10 @@ class Command(OwnRuns):
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
         self.require_solver()
         columns, solved = self.columns(designs, size), Solved.blank(size, list(self.results))
+        remarks = {}
         for row in range(size):
             case, outcome = self._attempted(row_of(columns, row))
+            remarks[row] = outcome.remarks
             solved.status[row] = outcome.status
             if outcome.reason:
                 solved.explain(outcome.reason, np.array([row]))
@@ -103,7 +116,7 @@ class Command(OwnRuns):
                 if name not in (*self.given, *RESERVED, "reason"):
                     solved.values.setdefault(name, np.full(size, np.nan))[row] = value
         lacking = () if (solved.status == OK).any() else (name for name in outputs if name not in solved.values)
-        return replace(solved, values=solved.values | Solved.blank(size, list(lacking)).values)
+        return with_remarks(replace(solved, values=solved.values | Solved.blank(size, list(lacking)).values), remarks)
 
     def written(self, design: Mapping[str, float | str]) -> Design:
         """To twelve digits, which hides the noise of rounding."""
@@ -122,6 +135,13 @@ class Command(OwnRuns):
             settle(case)
             if case.has_ended and ((outcome := case.outcome(self.results)).status == OK or self.recalling):
                 return case, outcome
+        if session and digest_of(self.program.shared) != session.files_digest:
+            names = ", ".join(path.name for path in self.program.shared)
+            raise OptDesignError(
+                f"a file that the command names ({names}) has changed during the run, so the run has stopped. If the "
+                "program writes it, move it out of the starting folder. After a harmless edit, go on with "
+                "--keep-results."
+            )
         case, templates = case or new_case(self.root), self.program.templates
         for _ in range(self.program.retries + 1):
             case.prepare(exact, design, {name: _filled(each.contents, design) for name, each in templates.items()})

@@ -1,5 +1,6 @@
 """A user's own solver."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,14 +10,18 @@ import numpy as np
 import pandas as pd
 
 from optdesign.core.arrays import Array, Integers, Labels, Real
-from optdesign.core.errors import InputError, brief, suggestion
+from optdesign.core.errors import InputError, brief, located, suggestion
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table, to_frame
 from optdesign.evaluators.evaluator import Cost, Evaluator, Kept, Traits
-from optdesign.physics.balance import INVALID, OK, Fault
+from optdesign.evaluators.returned import Remarks, is_remark, real_numbers, remarks_in, with_remarks
+from optdesign.physics.balance import INVALID, NOT_CONVERGED, OK, Fault
 from optdesign.physics.solved import Solved
+from optdesign.readers.failures import is_coded
 
 RESERVED = ("status", "extrapolated", "feasible", "violation")
+_NOT_VECTORISED = "If it takes one design at a time, pass vectorized=False."
+_GIVEN_A_TABLE = r"DataFrame|[Ss]eries|required (?:positional|keyword-only) argument|0-dimensional arrays"
 
 _Calls = Iterator[tuple[slice, Any]]  # some rows, and what the function returned or raised for them
 
@@ -59,36 +64,50 @@ class Function(Evaluator):
                 "build it again with Problem.from_function to solve more designs."
             )
         columns = {name: self._typed(name, designs[name], size) for name in self.inputs}
-        if self.vectorized:
-            calls = _call_for_many(self.function, to_frame(columns), slice(0, size))
-        else:
-            calls = _call_for_each(self.function, columns)
+        frame = to_frame(columns) if self.vectorized else None
+        calls = (
+            _call_for_each(self.function, columns)
+            if frame is None
+            else _call_for_many(self.function, frame, slice(0, size))
+        )
 
         values: Table = {name: np.full(size, np.nan) for name in self.outputs}
         solved, failure = Solved({}, np.full(size, OK, dtype=np.int8)), None
-        raised = defaultdict(list)
+        raised, remarks = defaultdict(list), dict[int, Remarks]()
         for rows, outcome in calls:
             if isinstance(outcome, Exception):
                 failure = failure or outcome
                 raised[exception_text(outcome)].append(rows.start)
                 continue
-            for name, column in self._numbers(outcome, rows.stop - rows.start).items():
+            count, found = rows.stop - rows.start, _entries(outcome)
+            said = self._remarks(found, count)
+            remarks |= {rows.start + row: each for row, each in said.items()}
+            if len(said) == count and all(each.failure for each in said.values()):
+                continue  # it need not return the results of a run that failed
+            for name, column in self._numbers(found, count).items():
                 if name not in values:
                     values[name] = np.full(size, np.nan)
                 values[name][rows] = column
+                if frame is not None and name in self.outputs and column.size == 1 < count:
+                    self._require_constant(name, column, frame.iloc[[rows.start, rows.stop - 1]])
         for reason, places in raised.items():
             solved.status[places] = INVALID
             solved.explain(reason, np.array(places))
+        for row, each in remarks.items():
+            if each.failure:
+                solved.status[row] = NOT_CONVERGED
+                solved.explain(f"the function gave {each.failure}", np.array([row]))
         returned = solved.status == OK
-        solved.fail(
-            Fault(INVALID, f"the function gave no finite {name}", returned & ~np.isfinite(values[name]))
-            for name in self.outputs
-        )
+        coded = is_coded(np.array([values[name] for name in self.outputs] or [np.zeros(size)]))
+        faults = [Fault(NOT_CONVERGED, "the function gave a code for failure in every result", returned & coded)]
+        for name in self.outputs:
+            faults.append(Fault(INVALID, f"the function gave no finite {name}", returned & ~np.isfinite(values[name])))
+        solved.fail(faults)
         ok = solved.status == OK
         if not ok.all():  # if none solved, whatever was asked for is NaN: there is no telling what it would return
             values = dict.fromkeys(() if ok.any() else outputs, np.nan) | values
             values = {name: np.where(ok, column, np.nan) for name, column in values.items()}
-        return replace(solved, values=values, failure=failure)
+        return with_remarks(replace(solved, values=values, failure=failure), remarks)
 
     def _typed(self, name: str, value: Labels | Real | str, size: int) -> Labels | Array | Integers:
         if isinstance(value, Labels):
@@ -99,24 +118,59 @@ class Function(Evaluator):
         whole = self.inputs[name].integer and np.array_equal(column, np.round(column))
         return column.astype(np.int64) if whole else column
 
-    def _numbers(self, returned: Any, count: int) -> Table:
-        """The numeric outputs among what one call returned."""
-        if not isinstance(returned, Mapping | pd.DataFrame | pd.Series):
-            raise InputError(f"the function returned {brief(returned)}; return a mapping from output names to values.")
-        found = {str(name): value for name, value in returned.items()}
+    def _remarks(self, found: Mapping[str, Any], count: int) -> dict[int, Remarks]:
+        """By row, where the function says more than that all is well."""
+        names = [name for name in found if is_remark(name) and name not in (*self.inputs, *self.outputs)]
+        if not names:
+            return {}
+        columns = [np.broadcast_to(np.asarray(found[name], dtype=object), count) for name in names]
+        with located("the function"):
+            rows = list(zip(*columns, strict=True))
+            meant = {said: remarks_in(dict(zip(names, said, strict=True))) for said in set(rows)}
+        return {row: meant[said] for row, said in enumerate(rows) if meant[said] != Remarks()}
+
+    def _numbers(self, found: Mapping[str, Any], count: int) -> dict[str, Array]:
+        """The numeric outputs among what one call returned; each has one value, or one a design."""
         for name in self.outputs:
             if name not in found:
                 raise InputError(f"the function does not return {name!r}. {suggestion(name, found)}")
         numbers = {}
         for name, value in found.items():
-            if isinstance(value, pd.Series) and set(value.index) == set(range(count)):
-                value = value.sort_index()  # a solver may have sorted or grouped its rows
+            if name in (*self.inputs, *RESERVED):
+                continue
             try:
-                numbers[name] = np.broadcast_to(np.asarray(value, dtype=float), count)
+                column = real_numbers(value)
+                np.broadcast_to(column, count)
+                numbers[name] = column
             except (TypeError, ValueError):
                 if name in self.outputs:
-                    raise InputError(f"the function's {name!r} should be {count} number(s), one a design.") from None
-        return {name: column for name, column in numbers.items() if name not in (*self.inputs, *RESERVED)}
+                    remedy = f" {_NOT_VECTORISED}" if isinstance(value, pd.DataFrame) else ""
+                    raise InputError(
+                        f"the function's {name!r} should be {count} number(s), one a design.{remedy}"
+                    ) from None
+        return numbers
+
+    def _require_constant(self, name: str, value: Array, designs: pd.DataFrame) -> None:
+        """One number for a whole batch is more often a sum or a mean over it."""
+        assert self.function is not None
+        for row in range(len(designs)):
+            alone = _entries(self.function(designs.iloc[[row]].reset_index(drop=True)))[name]
+            if not np.allclose(real_numbers(alone), value, rtol=1e-12, atol=0, equal_nan=True):
+                raise InputError(
+                    f"the function gives one {name!r} for a whole batch of designs; return one for each. "
+                    f"{_NOT_VECTORISED}"
+                )
+
+
+def _entries(returned: Any) -> dict[str, Any]:
+    """What a call returned, with each Series in the order of the designs: a solver may have sorted or grouped them."""
+    if not isinstance(returned, Mapping | pd.DataFrame | pd.Series):
+        raise InputError(f"the function returned {brief(returned)}; return a mapping from output names to values.")
+    entries = {}
+    for name, value in returned.items():
+        is_shuffled = isinstance(value, pd.Series) and set(value.index) == set(range(len(value)))
+        entries[str(name)] = value.sort_index() if is_shuffled else value
+    return entries
 
 
 def _call_for_many(function: Callable[..., Any], frame: pd.DataFrame, rows: slice) -> _Calls:
@@ -128,11 +182,20 @@ def _call_for_many(function: Callable[..., Any], frame: pd.DataFrame, rows: slic
     if not isinstance(outcome, Exception):
         yield rows, outcome
     elif rows.stop - rows.start == 1:
-        yield rows, _noted(outcome, frame.iloc[rows.start].to_dict())
+        yield rows, _noted(_with_remedy(outcome), frame.iloc[rows.start].to_dict())
     elif rows.stop > rows.start:
         middle = (rows.start + rows.stop) // 2
         yield from _call_for_many(function, frame, slice(rows.start, middle))
         yield from _call_for_many(function, frame, slice(middle, rows.stop))
+
+
+def _with_remedy(error: Exception) -> Exception:
+    """For the errors of a function that expects one design's numbers, and is given a table."""
+    if not isinstance(error, TypeError | ValueError) or not re.search(_GIVEN_A_TABLE, str(error)):
+        return error
+    explained = InputError(f"the function raised {exception_text(error)}. {_NOT_VECTORISED}")
+    explained.__cause__ = error
+    return explained
 
 
 def _call_for_each(function: Callable[..., Any], columns: Table) -> _Calls:
@@ -141,6 +204,8 @@ def _call_for_each(function: Callable[..., Any], columns: Table) -> _Calls:
         design = dict(zip(columns, entries, strict=True))
         try:
             outcome = function(**design)
+            if outcome is None:
+                raise InputError("the function returned None; return a mapping from output names to values.")
         except Exception as error:
             outcome = _noted(error, design)
         yield slice(row, row + 1), outcome

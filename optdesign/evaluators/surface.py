@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.core.arrays import Array, Labels, blocks, take
-from optdesign.core.errors import located
+from optdesign.core.errors import InputError, located
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table
 from optdesign.core.units import difference_of
@@ -81,6 +81,12 @@ class Surface(OwnRuns):
 
     def warnings(self) -> list[str]:
         return [warning for name, fit in self.fits.items() if (warning := fit.warning(name))]
+
+    def require_useful(self) -> None:
+        """Refuse a search on a surface that predicts nothing."""
+        for name, fit in self.fits.items():
+            if fit.verdict == "useless":
+                raise InputError(f"{fit.warning(name)}.")
 
     def account(self) -> str:
         fits = "; ".join(

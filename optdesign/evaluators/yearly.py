@@ -60,6 +60,10 @@ _NO_SETPOINT = (
     "a [load] needs a set point, or lukewarm fluid would meet any demand. Add the temperature that it needs to "
     '[fixed], as in outlet_setpoint = "45 degC"'
 )
+_NO_INLET = (
+    "a [load] needs the temperature at which its fluid arrives. Add that to [fixed], as in "
+    'inlet_temperature = "12 degC"'
+)
 _ALWAYS_SOLVED = ("useful_heat", "pumping_power", "outlet_temperature")
 _ROWS = 131_072  # designs times hours, solved at once
 
@@ -111,8 +115,13 @@ class Yearly(Layer):
         return self.load.size is None or self.has_value(self.load.size.name, varied)
 
     def refusals(self, varied: Collection[str]) -> dict[str, str]:
-        if self.has_load(varied) and not self.has_value("outlet_setpoint", varied):
-            return {name: _NO_SETPOINT for name in OF_THE_LOAD if name in self.added_outputs}
+        if not self.has_load(varied):
+            return {}
+        names = [name for name in OF_THE_LOAD if name in self.added_outputs]
+        if not self.has_value("outlet_setpoint", varied):
+            return dict.fromkeys(names, _NO_SETPOINT)
+        if not (self.traits.draws_outside_air or "inlet_temperature" in (*varied, *self._steady.fixed)):
+            return dict.fromkeys(names, _NO_INLET)
         return {}
 
     def stand_in(self) -> Evaluator:
@@ -146,6 +155,8 @@ class Yearly(Layer):
             some = rows[block]
             year.put(some, self._summed(take(designs, some), point.values["mass_flow"][some], yearly))
         values = point.values | year.values
+        for name in self.refusals(designs).keys() & set(yearly):
+            values[name] = np.full(size, np.nan)
         ok = year.status == OK
         return replace(year, values={name: np.where(ok, values[name], np.nan) for name in outputs})
 
@@ -185,6 +196,16 @@ class Yearly(Layer):
         for_each_unit = self.load.stream(hours, self._heating(designs, size, air, pressure)).demand.sum(axis=1)
         return np.broadcast_to(self._size(designs)[:, 0] * for_each_unit / 1e3, size)
 
+    def peak_stream(self) -> float:
+        """The load's largest mass flow in daylight, in the mean air of the hours that need heat; NaN with none."""
+        days = self.site.weather[self.site.weather[LOAD] > 0]
+        if self.traits.draws_outside_air:
+            days = days[~(days["ambient_temperature"] >= self._own("outlet_setpoint", {}))]
+        air, pressure = (np.full((1, 1), days[name].mean()) for name in ("ambient_temperature", "air_pressure"))
+        with np.errstate(all="ignore"):
+            heating = self._heating({}, 1, air, pressure)
+        return float(self.load.stream(self._size({}) * days[LOAD].max(), heating).mass_flow[0, 0])
+
     def faces_the_pole(self, azimuth: Real) -> Truth:
         """Whether an azimuth seems to be measured from the south."""
         towards_pole = np.cos(np.radians(azimuth)) * np.sign(self.site.latitude) > 1e-9
@@ -203,8 +224,7 @@ class Yearly(Layer):
 
     def _heating(self, designs: Table, size: int, air: Array, pressure: Array) -> Heating:
         """Of designs by hours."""
-        steady = self.inner.find(CollectorEvaluator)
-        assert steady is not None
+        steady = self._steady
         setpoint = np.reshape(self._own("outlet_setpoint", designs), (-1, 1))
         inlet = air
         if not self._draws_outside_air(designs):
@@ -221,6 +241,12 @@ class Yearly(Layer):
                 specific_heat[rows, 0] = batch.fluid.mean_specific_heat(start, ends[rows])
         rise = setpoint - inlet
         return Heating(density, np.where(rise < 1e-6, 0.0, specific_heat * rise))
+
+    @cached_property
+    def _steady(self) -> CollectorEvaluator:
+        steady = self.inner.find(CollectorEvaluator)
+        assert steady is not None
+        return steady
 
     @cached_property
     def _rough(self) -> "Yearly":

@@ -16,9 +16,15 @@ YEARLY_OUTPUTS = by_name(
         "kWh",
         "Q_u",
         "Of that, what the burner no longer supplies",
-        undefined="its load has no set point",
+        undefined="its load has no set point, or no inlet temperature",
     ),
-    Q("surplus_heat", "kWh", "Q_s", "The rest, which is vented or dumped", undefined="its load has no set point"),
+    Q(
+        "surplus_heat",
+        "kWh",
+        "Q_s",
+        "The rest, which is vented or dumped",
+        undefined="its load has no set point, or no inlet temperature",
+    ),
     Q("solar_fraction", "", "f_s", "Usable heat over the demand", display="%", undefined=_NO_LOAD),
     Q("co2_saved", "kg", "m_{CO2}", "By the usable heat, less that of pumping", undefined="no fuel_co2 is given"),
     Q("annual_exergy", "kWh", "Ex_y", "Exergy gain over the chosen months"),
@@ -29,7 +35,7 @@ WINDOW_OUTPUTS = by_name(
     Q("hours_in_window", "h", "t_w", "Operating hours with the outlet inside `outlet_window`"),
     Q("heat_in_window", "kWh", "Q_w", "Usable heat in those hours"),
 )
-# They have no value where a load has no set point.
+# They have no value where a load lacks its set point or its inlet temperature.
 OF_THE_LOAD = ("annual_demand", "usable_heat", "surplus_heat", "solar_fraction", "co2_saved", "heat_in_window")
 # Outputs that are not offered, and that a front stores for its report. No name of a user's can have brackets.
 MONTHLY = {f"{name}[{month}]": (name, month) for name in ("annual_heat", "usable_heat") for month in range(1, 13)}

@@ -12,10 +12,12 @@ import numpy as np
 from optdesign.core.arrays import Array, Integers
 from optdesign.core.errors import InputError
 from optdesign.fitting.factors import Factor
+from optdesign.fitting.regression import MOST_LEVERAGE
 from optdesign.fitting.sample import Sample
 
 _SAME = 1e-7  # of a column's length: what is left of it beside the others, if they reproduce it
 _ROUNDING = 1e-12
+_ALL_BUT_ONE = 0.999  # a leverage that would be 1, if a plan's levels had not been rounded
 _NAMED = 4  # confusions in a message
 
 Monomial = tuple[int, ...]  # the contrasts that are multiplied
@@ -152,20 +154,23 @@ class Polynomial:
 
     @cached_property
     def held_out(self) -> Array:
-        """For each run, what the other designs predict. Where they cannot, as for the centre of a Box-Behnken plan,
-        its repeats stay in; and it is NaN where that is not enough."""
+        """For each run, what the other designs predict. Where they hardly can, as for the centre of a central
+        composite plan, its repeats stay in; and it is NaN where that is not enough."""
         predicted = np.full(len(self.observed), np.nan)
         for rows in self.terms.sample.repeats:
-            predicted[rows] = self._without(rows)
-        return np.where(np.isnan(predicted), self.singly_held_out, predicted)
+            predicted[rows] = self._without(rows, MOST_LEVERAGE)
+        for row in np.flatnonzero(np.isnan(predicted)):
+            predicted[row] = self._without(np.array([row]), MOST_LEVERAGE)[0]
+        return predicted
 
     @cached_property
     def singly_held_out(self) -> Array:
-        return np.concatenate([self._without(np.array([row])) for row in range(len(self.observed))])
+        """As the textbooks' PRESS has it."""
+        return np.concatenate([self._without(np.array([row]), _ALL_BUT_ONE) for row in range(len(self.observed))])
 
-    def _without(self, rows: Integers) -> Array:
+    def _without(self, rows: Integers, most_leverage: float) -> Array:
         rest = np.eye(len(rows)) - self.terms.matrix[rows] @ self.terms.inverse[:, rows]
-        if np.linalg.eigvalsh(rest)[0] < 1e-9:
+        if np.linalg.eigvalsh(rest)[0] < 1 - most_leverage:
             return np.full(len(rows), np.nan)
         return self.observed[rows] - np.linalg.solve(rest, (self.observed - self.fitted)[rows])
 

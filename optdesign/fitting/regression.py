@@ -9,6 +9,8 @@ import scipy  # which loads each of its parts when that is first used
 from optdesign.core.arrays import Array
 
 CONFIDENCE = 0.95
+# The other runs say next to nothing about a run whose leverage is above this, so it cannot test a fit.
+MOST_LEVERAGE = 0.95
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,15 @@ class Regression:
     errors: Array
     residuals: Array
     r_squared: float
+    leverage: Array
+
+    @property
+    def held_out_error(self) -> float:
+        """The RMS miss of each row by a fit to the others; NaN if they can predict only a few."""
+        is_fair = self.leverage <= MOST_LEVERAGE
+        if 2 * is_fair.sum() <= len(is_fair):
+            return np.nan
+        return float(np.sqrt(np.mean((self.residuals[is_fair] / (1 - self.leverage[is_fair])) ** 2)))
 
     @property
     def freedom(self) -> int:
@@ -45,6 +56,7 @@ def regress(terms: Array, observed: Array) -> Regression:
         np.sqrt(variance * (inverse**2).sum(axis=1)),
         residuals,
         1 - residuals @ residuals / total if total else 1.0,
+        (terms * inverse.T).sum(axis=1),
     )
 
 

@@ -12,7 +12,8 @@ from scipy.optimize import OptimizeResult, least_squares
 
 from optdesign.core.arrays import Array, Mask, take
 from optdesign.core.errors import InputError, require_known
-from optdesign.core.files import PathLike, refuse_existing, write_text
+from optdesign.core.files import PathLike, write_text
+from optdesign.core.ownership import as_command, claim_file
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table, row_of
 from optdesign.definition.definition import Definition
@@ -76,6 +77,7 @@ class _Fit:
         return result
 
 
+@as_command("calibrate")
 def calibrate(
     problem: Problem,
     log: Source,
@@ -104,7 +106,8 @@ def calibrate(
     dict
         ``parameters``, each with ``value``, ``error``, 95 % ``interval`` and ``start``; ``outlet_error``, the RMS in K
         ``before``, ``after`` and on ``held_out`` data; ``warnings``; ``rows_used``; ``left_out``; ``toml``, the
-        calibrated problem; and ``parity``, the table that `plot_parity` draws.
+        calibrated problem; and ``parity``, the table that `plot_parity` draws. If the log does not fix a parameter, or
+        gives it an impossible value, ``toml`` is None and the warnings say why. With `out`, that is an error.
 
     Examples
     --------
@@ -116,7 +119,7 @@ def calibrate(
     """
     definition, setup = definition_of(problem), read_rig(rig)
     if out is not None:
-        refuse_existing(out, overwrite)
+        claim_file(Path(out), overwrite)
     read = read_log(log, setup)
     fit = _prepared(
         definition, setup, read.rows, [parameters] if isinstance(parameters, str) else parameters, design or {}
@@ -127,7 +130,8 @@ def calibrate(
     left_out = dict(read.left_out) | ({} if solves.all() else {"the model does not solve": int((~solves).sum())})
 
     result = fit.solve(first)
-    errors = _standard_errors(list(fit.start), result.jac, result.fun, warnings)
+    rejections: list[str] = []
+    errors = _standard_errors(list(fit.start), result.jac, result.fun, rejections)
     if "specific_heat" in setup.constants:
         warnings.append(f"the model uses the specific heat of {setup.fluid.name}, and not the rig file's")
     if definition.space.selector and any(name.endswith("_multiplier") for name in fit.start):
@@ -138,9 +142,11 @@ def calibrate(
         for name, error in fit.values(errors).items()
     }
 
-    warnings += [doubt for name, found in estimates.items() for doubt in _doubts(fit.evaluator.inputs[name], found)]
-    toml = _calibrated(definition, values)
-    if out is not None:
+    rejections += [doubt for name, found in estimates.items() for doubt in _doubts(fit.evaluator.inputs[name], found)]
+    if rejections and out is not None:
+        raise InputError(f"the calibration is rejected, so nothing is written: {'; '.join(rejections)}.")
+    toml = None if rejections else _calibrated(definition, values)
+    if toml and out is not None:
         write_text(Path(out), toml)
     held_out, unit = _held_out(fit, rows, result.x)
     found = fit.predicted(result.x)
@@ -152,7 +158,7 @@ def calibrate(
             "held_out": held_out,
         },
         "held_out_by": unit,
-        "warnings": warnings,
+        "warnings": warnings + rejections,
         "rows_used": len(rows),
         "left_out": left_out,
         "toml": toml,
@@ -178,7 +184,7 @@ def _doubts(quantity: Quantity, found: Mapping[str, Any]) -> Iterator[str]:
     elif name.endswith("_multiplier") and not 1 / _LIKELY <= value <= _LIKELY:
         yield f"{name} is {value:.3g}, and no correlation is that far off: {advice}"
     if low < 0 <= quantity.low and np.isfinite(high):
-        yield f"the interval of {name}, {low:.3g} to {high:.3g}, spans zero, so the log does not fix it; do not use it"
+        yield f"the interval of {name}, {low:.3g} to {high:.3g}, spans zero, so the log does not fix it"
 
 
 def _rms(misses: Array) -> float:

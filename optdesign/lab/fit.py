@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optdesign.core.arrays import Array
+from optdesign.core.arrays import Array, Mask
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.quantities import Quantity, by_name
 from optdesign.core.units import quantity_in
+from optdesign.fitting.curvature import curvature_by_cross_validation, terms_of
 from optdesign.fitting.regression import explained, regress
 from optdesign.lab.headings import GUESSED, HEADINGS, INPUTS, canonical, why_no_parameter
 from optdesign.physics.collector import Collector
 from optdesign.physics.passage import Layout
-from optdesign.physics.quantities import BASELINE
 from optdesign.problem.labels import quantity_of
+from optdesign.readers.failures import failed_rows, is_verdict, unfinished_rows, without_results
+from optdesign.readers.runs import OF_A_STUDY
 from optdesign.readers.table import Column, Source, UserTable, read_table
 from optdesign.spec.catalogue import shipped_catalogue
 from optdesign.spec.enhancements import symbols_of
@@ -28,6 +30,7 @@ from optdesign.spec.enhancements import symbols_of
 _RESULTS = ("nusselt", "fanning_friction", "darcy_friction", "friction")
 _SYMBOL = {"reynolds": "Re", "prandtl": "Pr"}
 _ENTANGLED = 0.95  # a variance inflation of twenty
+_LEAST_SCATTER = 0.1  # relative; a result that is nearly constant is fitted well by any law
 _COLLECTORS = shipped_catalogue().collectors.values()
 # A name that several collectors have stands for the first one's.
 _PASSAGES = {name: (each, kind) for each in reversed(list(_COLLECTORS)) for name, kind in each.enhancements.items()}
@@ -38,7 +41,7 @@ def fit_correlation(
     table: Source,
     *,
     parameters: Sequence[str] | None = None,
-    curvature: Sequence[str] = (),
+    curvature: Sequence[str] | None = None,
     friction: str | None = None,
     name: str = "my_enhancement",
     like: str | None = None,
@@ -52,7 +55,8 @@ def fit_correlation(
     parameters
         The other columns to fit over. The default is every numeric one, but for results and bookkeeping.
     curvature
-        Those that also get an ``exp(c ln(x)^2)`` term, which lets the result peak within the range.
+        Those that also get an ``exp(c ln(x)^2)`` term, which lets the result peak within the range. The
+        default is those that cross-validation asks for; an empty list gives a pure power law.
     friction
         ``"fanning"`` or ``"darcy"``. A column that is called just ``f`` needs it.
     name, like
@@ -78,17 +82,19 @@ def fit_correlation(
     origin = "a table" if isinstance(table, pd.DataFrame) else Path(table).name
     with located("the table" if isinstance(table, pd.DataFrame) else table):
         data = read_table(table, [*(heading for names in HEADINGS.values() for heading in names), *built_in])
-        results = _results(data, friction)
+        results, failed = _results(data, friction)
         warnings: list[str] = []
         quantities, inputs = _inputs(data, parameters, built_in, warnings)
-        curved = [require_known(canonical(column, built_in), inputs, "column") for column in curvature]
+        curved = None
+        if curvature is not None:
+            curved = [require_known(canonical(column, built_in), inputs, "column") for column in curvature]
         for key, values in (inputs | results).items():
             if not (values > 0).any():
                 raise InputError(f"the column of {key} has no positive value; fill it in, or remove it.")
         usable = np.logical_and.reduce([values > 0 for values in inputs.values()])
         left_out = data.left_out + Counter({"a blank, unreadable or non-positive input": int((~usable).sum())})
         waiting = usable & np.all(np.isnan(list(results.values())), axis=0)
-        left_out += Counter({"with no results, as pending or failed": int(waiting.sum())})
+        left_out += Counter(pending=int((waiting & ~failed).sum()), failed=int((waiting & failed).sum()))
         usable &= ~waiting
         fits, parity = {}, []
         for gives, observed in results.items():
@@ -116,7 +122,8 @@ def fit_correlation(
     }
 
 
-def _results(data: UserTable, friction: str | None) -> dict[str, Array]:
+def _results(data: UserTable, friction: str | None) -> tuple[dict[str, Array], Mask]:
+    """By what each gives, and which runs failed."""
     columns = {name: column for name in _RESULTS if (column := data.get(*HEADINGS[name]))}
     kind = None if friction is None else f"{require_known(friction, ('fanning', 'darcy'), 'friction factor')}_friction"
     if "friction" in columns and kind is None:
@@ -128,10 +135,12 @@ def _results(data: UserTable, friction: str | None) -> dict[str, Array]:
         raise InputError("the friction factor is given in two ways; keep one.")
     if not columns:
         raise InputError("there is no column Nu, f, fanning_friction or darcy_friction to fit; name one so.")
-    return {
-        str(kind) if name == "friction" else name: data.numbers(column, Quantity(name))
-        for name, column in columns.items()
-    }
+    failed = failed_rows(data, list(columns.values()))
+    results = {}
+    for name, column in columns.items():
+        gives = str(kind) if name == "friction" else name
+        results[gives] = data.numbers(without_results(column, failed | unfinished_rows(data)), Quantity(name))
+    return results, failed
 
 
 def _inputs(
@@ -140,7 +149,10 @@ def _inputs(
     columns: dict[str, Column] = {"reynolds": data.find(*HEADINGS["reynolds"])}
     first = min(column.place for column in data.columns if canonical(column.name, built_in) in _RESULTS)
     passed_over = {}
+    is_of_a_study = data.get("status") and data.get("extrapolated")
     for column in data.columns:
+        if is_verdict(column.name) or (is_of_a_study and column.name in OF_A_STUDY):
+            continue
         name = canonical(column.name, built_in)
         is_known = name in built_in or name in _RESULTS or column.is_serial or parameters is not None
         if not is_known and column.is_numeric and (why := why_no_parameter(column, columns["reynolds"], first)):
@@ -174,21 +186,28 @@ def _inputs(
 
 
 def _fit(
-    inputs: dict[str, Array], observed: Array, curved: list[str], warnings: list[str]
+    inputs: dict[str, Array], observed: Array, curved: list[str] | None, warnings: list[str]
 ) -> tuple[dict[str, Any], Array]:
     """Least squares on the logarithms, which weighs relative errors alike."""
     if len(observed) < 3:
         raise InputError(f"only {len(observed)} rows have a positive value in every column; a fit needs more.")
     logs = _separable({name: np.log(values) for name, values in inputs.items()}, warnings)
+    if curved is None:
+        curved = curvature_by_cross_validation(logs, np.log(observed))
     for name in curved:
         if name not in logs or len(np.unique(logs[name])) < 3:
             raise InputError(
                 f"curvature in {name} needs at least three independent values of it; drop it, or add rows."
             )
-    terms = np.column_stack([np.ones(len(observed)), *logs.values(), *(logs[name] ** 2 for name in curved)])
+    terms = terms_of(logs, curved, len(observed))
     if len(observed) <= terms.shape[1]:
         raise InputError(f"{len(observed)} rows cannot fix {terms.shape[1]} coefficients and their errors; add rows.")
     line = regress(terms, np.log(observed))
+    if logs and line.held_out_error > max(np.log(observed).std(), _LEAST_SCATTER):
+        raise InputError(
+            "the law predicts a row that it has not seen no better than the mean does, so none is written. Look for a "
+            "wrong value or a missing column, or add rows."
+        )
     exponents = {name: line.estimate(term) for term, name in enumerate(logs, start=1)}
     curvature = {name: line.estimate(term) for term, name in enumerate(curved, start=1 + len(logs))}
     scale, constant = float(np.exp(line.values[0])), line.estimate(0)
@@ -269,8 +288,6 @@ def _toml(name: str, like: str, fits: dict[str, Any], quantities: dict[str, Quan
         lines, roles = [*lines, ""], [*roles, f'{role} = "{name}_{role}"']
     collector, layout, inherited = _hardware(like)
     known, ranges = symbols_of(collector, layout, inherited.values()), next(iter(fits.values()))["ranges"]
-    # Air-heater papers divide by Dittus and Boelter's law, and a ratio to any other would not compare with theirs.
-    baseline = [f'{BASELINE} = "dittus_boelter"'] if "dittus_boelter" in collector.baselines and name != "plain" else []
     own = []
     for key, quantity in quantities.items():
         default, (low, high) = f"default = {value(key, float(quantity.default or 0))}", ranges[key]
@@ -281,4 +298,4 @@ def _toml(name: str, like: str, fits: dict[str, Any], quantities: dict[str, Quan
                 f"min = {value(key, min(low, inherited[key].low))}, max = {value(key, max(high, inherited[key].high))}"
             )
             own.append(f"parameters.{key} = {{ {default}, {ends} }}")
-    return "\n".join([*lines, f"[enhancements.{name}]", f'like = "{like}"', *roles, *own, *baseline, ""])
+    return "\n".join([*lines, f"[enhancements.{name}]", f'like = "{like}"', *roles, *own, ""])

@@ -1,7 +1,6 @@
 """The usable rows of a test log."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,11 +11,11 @@ from optdesign.core.errors import InputError, brief, located
 from optdesign.core.units import is_unit
 from optdesign.lab.measured import results_of, values_of
 from optdesign.lab.rig import FLOW_READINGS, READINGS, Rig
+from optdesign.lab.sensors import combine
 from optdesign.readers.table import Source, UserTable, read_table
 
 _LOW, _IDLE = 0.2, 0.08  # shares of a log's usual flow, and of its usual efficiency
 _ABSURD = 1.2  # an efficiency
-_UNIFORM = ("inlet_temperature", "outlet_temperature", "irradiance", "mass_flow", "volume_flow")
 
 
 @dataclass(frozen=True)
@@ -34,14 +33,16 @@ def read_log(source: Source, rig: Rig) -> Log:
             stamps = [table.find(heading) for heading in rig.columns["time"]]
             rows["time"] = table.times(stamps, rig.date_order, rig.units.get("time")).array
         readings = [name for name in rig.columns if name != "time"]
-        sensors = {name: _sensors(table, rig, name) for name in readings}
-        rows = rows.assign(**{name: each.mean(axis=0) for name, each in sensors.items()})
+        sensors = combine({name: _sensors(table, rig, name) for name in readings}, rig, table.lines)
+        rows = rows.assign(**sensors.means)
         rows = rows.assign(**{name: rig.constants[name] for name in FLOW_READINGS if name in rig.constants})
-        log = Log(rows, Counter(table.left_out), list(table.unread.values()))
+        log = Log(rows, Counter(table.left_out), [*table.unread.values(), *sensors.notes])
         flow = next(name for name in FLOW_READINGS if name in rows)
 
         for name in rig.columns:
             log = _without(log, log.rows[name].isna(), f"no usable {name}")
+        for name, apart in sensors.apart.items():
+            log = _without(log, pd.Series(apart)[log.rows.index], f"the sensors of {name} disagree")
         if "time" in rows:
             log = _without(log, log.rows.drop(columns="line").duplicated(), "a repeat of an earlier row")
             log = Log(log.rows.sort_values("time", kind="stable"), log.left_out, log.notes)
@@ -60,8 +61,10 @@ def read_log(source: Source, rig: Rig) -> Log:
         log = _without(log, _pump_off(log.rows, found["mass_flow"][log.rows.index], rig), "the pump or fan off")
         if log.rows.empty:
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in log.left_out.items())
-            raise InputError(f"no row is left ({reasons}). Check the units, or loosen [filter] in the rig file.")
-    return Log(log.rows.reset_index(drop=True), log.left_out, [*log.notes, *_disagreements(log.rows, sensors)])
+            raise InputError(
+                f"no row is left ({reasons}). Check the units and the sensors, or loosen [filter] in the rig file."
+            )
+    return Log(log.rows.reset_index(drop=True), log.left_out, log.notes)
 
 
 def _sensors(table: UserTable, rig: Rig, name: str) -> Array:
@@ -80,19 +83,6 @@ def _sensors(table: UserTable, rig: Rig, name: str) -> Array:
             )
         sensors.append(np.where(believable, values, np.nan))
     return np.array(sensors)
-
-
-def _disagreements(rows: pd.DataFrame, sensors: Mapping[str, Array]) -> Iterator[str]:
-    """A grid of probes differs by a part of the rise. More than that is more likely a faulty one."""
-    rise = (rows["outlet_temperature"] - rows["inlet_temperature"]).abs().to_numpy()
-    for name, values in sensors.items():
-        spread, quantity = np.ptp(values[:, rows.index], axis=0), READINGS[name]
-        allowed = np.maximum(1.5, 0.3 * rise) if quantity.is_temperature else 0.1 * rows[name].to_numpy()
-        if name in _UNIFORM and (apart := spread > allowed).any():
-            yield (
-                f"the sensors of {name} differ by up to {spread[apart].max():.3g} {quantity.unit} in {apart.sum():,} "
-                f"rows, from line {rows['line'][apart].min()}; if one is faulty, take it out of the rig file's list"
-            )
 
 
 def _without(log: Log, unwanted: pd.Series, reason: str) -> Log:

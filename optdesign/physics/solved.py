@@ -17,6 +17,7 @@ class Solved:
     tested: dict[Range, Array] = field(default_factory=dict)  # each design's worst value; NaN where it does not apply
     reasons: dict[str, Integers] = field(default_factory=dict)  # why designs did not solve, and which
     failure: Exception | None = None  # the first that a user's own function raised
+    rejected: Mask | None = None  # the designs that a user's own solver calls infeasible
 
     @classmethod
     def blank(cls, size: int, outputs: Sequence[str]) -> "Solved":

@@ -14,6 +14,8 @@ from optdesign.problem.repeated_columns import check_repeated_columns, columns_t
 from optdesign.readers.headers import key_of
 from optdesign.readers.table import Column, read_table
 
+MAX_DESIGNS = 500_000  # with all their results, they take about a gigabyte
+
 
 @dataclass(frozen=True)
 class DesignsFile:
@@ -26,7 +28,7 @@ class DesignsFile:
 def read_designs_file(definition: Definition, path: Path) -> DesignsFile:
     known = definition.evaluator.inputs
     with located(path):
-        table = read_table(path, known)
+        table = read_table(path, known, MAX_DESIGNS)
         spellings = defaultdict(set)
         for name in (*known, *definition.evaluator.outputs, *FLAGS, REASON.name):
             spellings[key_of(name)].add(name)

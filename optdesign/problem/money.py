@@ -5,9 +5,11 @@ from collections.abc import Collection
 import pandas as pd
 
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.priced import Priced
+from optdesign.evaluators.priced import OF_THE_YEARS, Priced
 from optdesign.evaluators.yearly import Yearly
+from optdesign.physics.constants import ZERO_CELSIUS
 
+_WATER_BOILS = 373.15  # K, at one atmosphere
 _LITTLE = 0.5  # of the year's heat
 
 
@@ -29,9 +31,20 @@ def notes_on_the_year(definition: Definition, table: pd.DataFrame, shown: Collec
         notes.append(f"{', '.join(missing)} cannot be given: {remedy}")
 
     priced = definition.evaluator.find(Priced)
-    shows_money = bool(names.difference(refused) & {"levelised_cost_of_heat", "payback_time"})
+    shows_money = bool(names.difference(refused) & set(OF_THE_YEARS))
     if priced and shows_money and priced.prices.heat != "heat_in_window" and not year.has_load(list(table)):
         notes.append("with no [load], the cost of heat and the payback suppose that there is a use for all the heat")
+
+    if priced and shows_money and "electricity_price" not in table and priced.nominal("electricity_price", {}) == 0:
+        notes.append("there is no electricity_price, so the fan or pump runs for free")
+
+    hottest = table["highest_outlet_temperature"].max() if "highest_outlet_temperature" in table else 0.0
+    fluids = table["fluid"].tolist() if "fluid" in table else [year.nominal("fluid", {})]
+    if hottest > _WATER_BOILS and "water" in fluids:
+        notes.append(
+            f"the water of {subject} reaches {hottest - ZERO_CELSIUS:.0f} °C, so its loop is taken to be under enough "
+            'pressure not to boil; if it is not, add outlet_temperature = { max = "95 degC" } to [constraints]'
+        )
 
     is_one_power = year.load.measure == "power" and year.load.size and year.has_load(list(table))
     if of_the_year and is_one_power and definition.traits.draws_outside_air and "usable_heat" not in refused:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from optdesign.core.version import __version__
 from optdesign.definition.definition import Definition
 from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.robust import Robust
+from optdesign.evaluators.yearly import Yearly
 from optdesign.evaluators.yearly_outputs import YEARLY_OUTPUTS
 from optdesign.physics.correlations.laws import LAMINAR_END, TURBULENT_START, Regime
 from optdesign.physics.correlations.ranges import Range
@@ -28,6 +29,7 @@ from optdesign.problem.designs import inputs_among, read_designs
 from optdesign.problem.labels import quantity_of
 from optdesign.problem.money import notes_on_the_year
 from optdesign.problem.soundness import free_variables
+from optdesign.spec.year import defaults_at
 
 _SOLVES = 20_000  # at most, to look into a table of results
 _SAME = 1e-6  # relative; less is within the solvers' tolerances
@@ -60,6 +62,25 @@ class Review:
         return [f"{start}, and today's model differs: {difference}. Run the problem again in a new folder"] * bool(
             difference
         )
+
+    def old_defaults(self) -> list[str]:
+        """The defaults of the release that solved these, where today's are others."""
+        steady = self._steady
+        if steady is None or self.release == __version__:
+            return []
+        year = self.definition.evaluator.find(Yearly)
+        today = replace(steady, defaults=defaults_at(year, steady) if year else {})
+        given = {way for name in (*steady.fixed, *self.definition.space.names) for way in steady.traits.ways(name)}
+        changed = []
+        for name in steady.defaults.keys() - given - {"enhancement", "load_pressure_drop"}:
+            if name in steady.inputs and str(steady.nominal(name, {})) != str(today.nominal(name, {})):
+                changed.append(name)
+        if not changed:
+            return []
+        return [
+            f"the model has changed since optdesign {self.release} stored these numbers, in its defaults for "
+            f"{', '.join(sorted(changed))}. Run the problem again in a new folder"
+        ]
 
     def outside(self) -> list[str]:
         """For each tested range that is left: the quantity's values, the range, and whose it is."""
@@ -192,7 +213,7 @@ class Review:
     def notes(self, shown: Collection[str]) -> list[str]:
         """All but the tested ranges."""
         return [
-            *self.drift(),
+            *(self.drift() or self.old_defaults()),
             *self.cautions(),
             *self.hidden(),
             *self.floored(),
@@ -205,7 +226,7 @@ class Review:
 
     def log(self) -> None:
         """In Python, only what makes the results other than the user's own words would suggest is said unasked."""
-        for note in (*self.drift(), *self.hidden(), *self.floored()):
+        for note in (*(self.drift() or self.old_defaults()), *self.hidden(), *self.floored()):
             _log.warning("%s", note)
 
     @cached_property

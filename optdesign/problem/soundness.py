@@ -6,6 +6,7 @@ from optdesign.core.errors import InputError
 from optdesign.definition.definition import Definition
 from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.priced import Priced, cost_outputs
+from optdesign.evaluators.surface import Surface
 from optdesign.physics.correlations.record import arguments_of
 from optdesign.physics.quantities import UNSCALED
 
@@ -21,6 +22,9 @@ def require_sound_search(definition: Definition, free: Iterable[str] | None = No
     free
         The variables that the search may change. The default is all of them.
     """
+    surface = definition.evaluator.find(Surface)
+    if surface:
+        surface.require_useful()
     steady = definition.evaluator.find(CollectorEvaluator)
     if steady is None:
         return

@@ -18,7 +18,7 @@ _STAMP = (
     r"(?i)^(?P<date>.*?)(?:(?:^|[\sT,_]+)(?P<clock>\d{1,5}:\d\d(?::\d\d(?:[.,]\d+|:\d{1,3})?)?)\s*(?P<half>[ap]\.?m\.?)?"
     r"\s*(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?)?$"
 )
-_NUMERIC = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(\d{4}|\d\d)")
+_NUMERIC = re.compile(r"(\d{1,2})([./_-])\s?(\d{1,2})\2\s?(\d{4}|\d\d)")
 _NAMED_MONTH = re.compile(r"(\d\d?)[-/ ]([A-Za-z]{3})[-/ ](\d\d)")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ELAPSED_DAYS = r"(?i)^(?:(\d{1,4}) ?d(?:ays?)?|1900-01-(\d\d))$"  # the second as a spreadsheet stores them
@@ -147,6 +147,7 @@ def _date(text: str, order: str) -> dt.datetime | None:
             year, month, day = (int(found[place]) for place in places)
             year += 0 if len(found[places[0]]) == 4 else 2000 if year < 70 else 1900
             return dt.datetime(year, month, day) if 1800 < year < 2200 else None
+        text = text.replace("_", "-")
         # Parsed against two defaults, so that a text which lacks its day, month or year is refused, not completed.
         readings = {
             parser.parse(text, default=default, ignoretz=True) for default in (NO_DATE, dt.datetime(2004, 3, 3))

@@ -28,16 +28,15 @@ class Grid(NamedTuple):
     sheet: str | None = None  # its file within a workbook
 
 
-def grid_in(data: bytes, expected: Collection[str]) -> Grid:
+def grid_in(data: bytes, expected: Collection[str], most_rows: int = MAX_ROWS) -> Grid:
     """The header is the first row that holds the most of the `expected` names."""
     keys = {key_of(name) for name in expected}
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or password-protected Excel file; save it as .xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        return _workbook_grid(data, keys)
+        return _workbook_grid(data, keys, most_rows)
     text = decode(without_torn_lines(data))
-    if text.count("\n") > MAX_ROWS:
-        raise InputError(f"has more than {MAX_ROWS:,} rows, which is the limit; split it, or thin it.")
+    require_rows(text.count("\n") - 1, most_rows)
     if not text.strip():
         raise InputError("the file is empty; it needs a header row and a row of values.")
     head = text[:1_000_000]
@@ -52,6 +51,11 @@ def grid_in(data: bytes, expected: Collection[str]) -> Grid:
     if separator == " " or "".join(header[1]).startswith((*MARKS,)):
         return _aligned(text, header, separator, above)
     return Grid(above, chain([header], rows), separator)
+
+
+def require_rows(count: int, most: int) -> None:
+    if count > most:
+        raise InputError(f"has more than {most:,} rows, which is the limit; split it, or thin it.")
 
 
 def without_torn_lines(data: bytes) -> bytes:
@@ -133,7 +137,11 @@ def _header(rows: list[Row], keys: set[str]) -> tuple[tuple[int, float, int], in
         below = [width for width in widths[place + 1 : place + 21] if width]
         fitting = sum(width <= widths[place] for width in below) / len(below) if below else 0.0
         fit = (known, round(fitting, 1), widths[place])
-        if fit > best[0] and not (0 < known == best[0][0] and _holds_values(rows[best[1] + 1 : place], best[0][2])):
+        # A title may name the columns too, among other words.
+        is_tighter = fit[:2] == best[0][:2] and known > 0 and widths[place] == max(below, default=0) < best[0][2]
+        if (fit > best[0] or is_tighter) and not (
+            0 < known == best[0][0] and _holds_values(rows[best[1] + 1 : place], best[0][2])
+        ):
             best = (fit, place)
     return best
 
@@ -145,7 +153,7 @@ def _holds_values(rows: list[Row], width: int) -> bool:
     )
 
 
-def _workbook_grid(data: bytes, keys: set[str]) -> Grid:
+def _workbook_grid(data: bytes, keys: set[str], most_rows: int) -> Grid:
     import openpyxl
 
     try:
@@ -168,16 +176,24 @@ def _workbook_grid(data: bytes, keys: set[str]) -> Grid:
         if len(best) != 1:
             found = f"the sheets {', '.join(best)} could each be the table" if best else "the workbook is empty"
             raise InputError(f"{found}; keep the table on one sheet.")
-        body = list(islice(sheets[best[0]][1], MAX_ROWS + 1))
-        if body[-1][0] > MAX_ROWS:
-            raise InputError(f"has more than {MAX_ROWS:,} rows, which is the limit; split it, or thin it.")
-        return Grid(sheets[best[0]][2], iter(body), sheet=book[best[0]]._worksheet_path)
+        body = list(islice(sheets[best[0]][1], most_rows + 2))
+        require_rows(len(body) - 1, most_rows)
+        member = book[best[0]]._worksheet_path
+        _note_hidden_rows(data, member)
+        return Grid(sheets[best[0]][2], iter(body), sheet=member)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         raise InputError(
             f"is not a readable .xlsx workbook ({type(error).__name__}); save it again, or as CSV."
         ) from None
+
+
+def _note_hidden_rows(data: bytes, member: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        hidden = len(re.findall(rb'<(?:\w+:)?row\b[^>]*\bhidden="(?:1|true)"', archive.read(member)))
+    if hidden:
+        _log.warning("the sheet's hidden rows (%d) are read like the others; delete them to leave them out", hidden)
 
 
 def _sheet_rows(rows: Iterable[Any]) -> Iterator[Row]:

@@ -48,7 +48,10 @@ def _as_rate(column: Column, rates: Sequence[Quantity]) -> tuple[Column, Quantit
             return column, rate
         if is_unit(f"{unit}/h", rate):
             return replace(column, unit=f"{unit}/h"), rate
-    return column, rates[0]  # reading it says what is wrong with its unit
+    if unit:
+        example = "[kW] or [kWh]" if rates[0].unit == "W" else "[L/h], [L], [kg/h] or [m3/h]"
+        raise InputError(f"the column {brief(column.heading)} has no known unit; write it as in {example}.")
+    return column, rates[0]  # its cells may have units
 
 
 def whole_table(values: Array) -> Array:

@@ -46,8 +46,11 @@ def to_numbers(cells: pd.Series, table_marks: Callable[[], set[str]]) -> Array:
     point = cells.str.fullmatch(_SURE["."]) & ~either
     if either.any():
         marks = {mark for mark, rows in ((",", comma), (".", point)) if rows.any()} or table_marks()
-        if len(marks) != 1:
-            line, cell = next(iter(cells[either].items()))
+        doubtful = cells[either]
+        if len(marks) == 1:
+            doubtful = _unproven_thousands(cells, either, comma | point, next(iter(marks)))
+        if len(doubtful):
+            line, cell = next(iter(doubtful.items()))
             decimal = cell.replace(",", ".")
             raise InputError(
                 f"line {line}: {cell!r} is ambiguous, either {decimal.replace('.', '')} or {decimal}0; "
@@ -58,3 +61,18 @@ def to_numbers(cells: pd.Series, table_marks: Callable[[], set[str]]) -> Array:
     readable = plain.str.fullmatch(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
     numbers = plain.where(readable).astype(float).to_numpy()
     return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _unproven_thousands(cells: pd.Series, either: pd.Series, sure: pd.Series, decimal: str) -> pd.Series:
+    """Cells such as 2.236 where the decimal mark is a comma, unless their column shows that it groups its digits.
+
+    Someone who types numbers in, or pastes them, mixes the marks more often than they mark thousands.
+    """
+    thousands = "," if decimal == "." else "."
+    grouped = cells[either & cells.str.contains(thousands, regex=False)]
+    shows_groups = cells[sure].str.contains(thousands, regex=False).any()
+    is_whole = not cells.str.contains(decimal, regex=False).any()
+    has_hundreds = cells.str.fullmatch(r"[+-]?\d{3}").any()
+    if shows_groups or (is_whole and (has_hundreds or grouped.str.endswith("00").all())):
+        return grouped.iloc[:0]
+    return grouped

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,14 +14,14 @@ from optdesign.core.quantities import Quantity
 from optdesign.core.units import own_quantity, quantity_in, split_value
 from optdesign.readers import numbers
 from optdesign.readers.body import TOTAL
-from optdesign.readers.table import Column, Source, UserTable, read_table
+from optdesign.readers.failures import failed_rows, is_verdict, unfinished_rows, without_results
+from optdesign.readers.table import Column, Source, UserTable, read_table, table_in
 
 MAX_RUNS = 2000
 BLOCK = "block"
-_FINE = {"", "ok", "done", "converged", "finished", "complete", "completed"}
-_OF_A_STUDY = ("violation", "feasible", "extrapolated", "reason")
+_FINE = {"", "ok", "done", "converged", "finished", "complete", "completed", "success", "true"}
+OF_A_STUDY = ("violation", "feasible", "extrapolated", "reason")
 _FEW = 5  # texts, up to which a column may be a choice and not remarks
-FAILED = r"(?i)\W*(?:fail(?:ed|ure|s)?|diverged|crash(?:ed)?|aborted|error|invalid|(?:(?:did.)?not.|un)converged?)\b"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +45,9 @@ class Runs:
     def doubts(self) -> list[str]:
         """About columns and statuses that are passed over, and may matter."""
         status, lines = self.table.get("status"), self.frame.index[self.done]
-        used = {*_OF_A_STUDY, *(column.heading for column in (*self.columns.values(), status) if column)}
+        used = {*OF_A_STUDY, *(column.heading for column in (*self.columns.values(), status) if column)}
         others = [column for column in self.table.columns if column.heading not in used and not column.is_serial]
+        others = [column for column in others if not is_verdict(column.name)]
         varied = {c.heading: c.cells[lines][_filled(c)[lines]].nunique() for c in others}
         unused = [repr(c.heading) for c in others if 1 < varied[c.heading] <= (len(lines) if c.is_numeric else _FEW)]
         doubts = [f"the problem does not name {', '.join(unused)}; if that is an input, make it a variable"] * bool(
@@ -74,12 +76,9 @@ def read_runs(
         raise InputError(f"there are {len(table.lines):,} runs; the limit is {MAX_RUNS:,}. Thin the table.")
     columns = _columns(table, [*inputs, *results])
     values = {name: _input(table, columns[name], quantity) for name, quantity in inputs.items()}
-    said = {name: columns[name].cells.astype("str").str.match(FAILED, na=False) for name in results}
-    if status := table.get("status"):  # as in a study's own designs
-        said["status"] = status.cells.astype("str").str.match(FAILED, na=False)
-    failed, quantities = np.any([np.zeros(len(table.lines)), *said.values()], axis=0), dict(inputs)
+    failed, quantities = failed_rows(table, [columns[name] for name in results]), dict(inputs)
     for name, quantity in results.items():
-        column = replace(columns[name], cells=columns[name].cells.mask(failed))
+        column = without_results(columns[name], failed | unfinished_rows(table))
         quantities[name] = _kind(table, column, quantity)
         values[name] = _numbers(table, column, quantities[name])
 
@@ -97,12 +96,14 @@ def read_runs(
     return Runs(table, frame[rows], quantities, columns, filled.any(axis=1).to_numpy()[rows], failed[rows])
 
 
-def holds_results(source: Source, results: Collection[str]) -> bool:
+def filled_columns(path: Path, planned: Collection[str]) -> list[str]:
+    """The headings of a table's columns that hold anything, but for those that a plan of these inputs fills."""
     try:
-        table = read_table(source, results)
-        return any(_filled(column).any() for name in results if (column := table.get(name)))
+        table = table_in(path.read_bytes(), planned)  # and not as an input, since it may be replaced
+        ours = [table.get(name) for name in planned]
     except InputError:
-        return False
+        return []
+    return [each.heading for each in table.columns if each not in ours and not each.is_serial and _filled(each).any()]
 
 
 def _columns(table: UserTable, names: list[str]) -> dict[str, Column]:

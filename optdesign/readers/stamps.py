@@ -31,7 +31,7 @@ def from_counts(counts: pd.Series, cells: pd.Series, unit: str | None) -> pd.Ser
     """Of a stated unit, of a spreadsheet's days, of Unix seconds or milliseconds, or of LabVIEW's seconds."""
     middle = counts.median()
     if unit:
-        is_milli = _ROLES.get(key_of(unit)) == "millisecond"  # elsewhere, ms is metres times seconds
+        is_milli = _ROLES.get(key_of(unit)) == "millisecond"
         seconds = counts * (1e-3 if is_milli else conversion(unit, Quantity("time", "s"))[0])
         seconds = _in_sessions(seconds)
     elif 30_000 < middle < 70_000 and (counts % 1 > 0).any():

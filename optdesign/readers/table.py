@@ -21,7 +21,7 @@ from optdesign.core.units import conversion, is_unit
 from optdesign.readers import numbers
 from optdesign.readers.body import body_of
 from optdesign.readers.dates import to_times
-from optdesign.readers.grid import MAX_BYTES, grid_in
+from optdesign.readers.grid import MAX_BYTES, MAX_ROWS, grid_in, require_rows
 from optdesign.readers.headers import key_of, may_be_label, names_and_units, unlettered
 from optdesign.readers.stamps import from_counts, from_parts
 
@@ -34,7 +34,7 @@ _WITH_UNIT = r"^(?P<number>[+-]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*(?P<unit>[^\d\s.,:
 _BOOKKEEPING = re.compile(
     r"std|order|(?:pt|point|space|build)type|centerpt|blocks?|pattern|rep(?:licate|eat)?s?|(?:n|noof|numberof)?"
     r"(?:iter(?:ation)?s?|(?:mesh)?(?:cells|nodes|elements))|(?:cell|node|element)count|mesh|(?:cpu|wall|run|solver)time"
-    r"|\w*residuals?|converged|dp\d+|designpoint|sample|trial|exp(?:eriment)?(?:no)?"
+    r"|\w*residuals?|converged|success|exit(?:code|status)|returncode|dp\d+|designpoint|sample|trial|exp(?:eriment)?(?:no)?"
 )
 _AFTER_COMMA = re.compile(r"^[^,(\[]+, ([^,()\[\]]{2,20}?)(?: \(.*\))?$")  # as in "Temp, °F (serial number)"
 _REMARKS = ("avg", "average", "mean", "cfd", "exp", "sim", "num", "measured")  # in brackets, where a unit might be
@@ -178,7 +178,7 @@ class UserTable:
             cells = first.text if len(columns) == 1 else first.text + " " + columns[1].text
             if len(columns) > 1:
                 times = from_parts(texts, order)
-            elif cells.str.fullmatch(r"\d+(?:[.,]\d+)?").mean() > 0.5:
+            elif cells.str.fullmatch(r"\+?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?").mean() > 0.5:
                 counts = pd.Series(numbers.to_numbers(cells, lambda: self.decimal_marks), index=cells.index)
                 times = from_counts(counts, cells, first.unit or unit)
             else:
@@ -198,10 +198,11 @@ class UserTable:
             )
 
 
-def read_table(source: Source, expected: Collection[str]) -> UserTable:
+def read_table(source: Source, expected: Collection[str], most_rows: int = MAX_ROWS) -> UserTable:
     """A file or a DataFrame. `expected` holds names that its header may have, by which the header is found."""
     if not isinstance(source, pd.DataFrame) and Path(source).suffix.lower() == ".parquet":
         source = _parquet(Path(source))
+        require_rows(len(source), most_rows)
     if isinstance(source, pd.DataFrame):
         frame = source.reset_index(drop=source.index.name in (None, *source.columns)).set_axis(
             range(1, len(source) + 1)
@@ -211,12 +212,12 @@ def read_table(source: Source, expected: Collection[str]) -> UserTable:
             Column(str(key), *names[place], cells, place) for place, (key, cells) in enumerate(frame.items())
         )
         return UserTable(columns, frame.index.to_numpy(), Counter(), bare_is_si=True)
-    return table_in(read_bytes(Path(source), MAX_BYTES), expected)
+    return table_in(read_bytes(Path(source), MAX_BYTES), expected, most_rows)
 
 
-def table_in(data: bytes, expected: Collection[str]) -> UserTable:
+def table_in(data: bytes, expected: Collection[str], most_rows: int = MAX_ROWS) -> UserTable:
     """From the contents of a CSV, TSV or xlsx file."""
-    above, rows, separator, sheet = grid_in(data, expected)
+    above, rows, separator, sheet = grid_in(data, expected, most_rows)
     header = [cell.strip() for cell in next(rows)[1]]
     while header and not header[-1]:
         header.pop()
@@ -229,6 +230,7 @@ def table_in(data: bytes, expected: Collection[str]) -> UserTable:
     names = names_and_units(header, units)
     for place, (heading, *cells) in enumerate(zip_longest(header, *(row for _, row in body), fillvalue="")):
         values = pd.Series(cells, index=lines, dtype="str").str.strip()
+        values = values.str.replace(r"^'([=+@-])", r"\1", regex=True)  # as text is kept from being taken for a formula
         if heading or (values != "").any():
             columns += (Column(heading, *names[place], values, place),)
     return UserTable(columns, lines, left_out, separator, sheet=sheet, above=above)

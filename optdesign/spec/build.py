@@ -48,7 +48,7 @@ def from_spec(
     reader, overrides = Reader(bare_is_si), section(overrides or {})
     spec = sections_of(section(contents, PROBLEM_KEYS))
     if "collector" not in spec:
-        return own_definition(spec, name, reader, folder, overrides, kept.tables.get("runs") if kept else None)
+        return own_definition(spec, name, reader, folder, overrides, kept)
     if "surface" in spec:
         raise InputError("[surface] solves the designs in place of a collector; keep one of them.")
     spec |= {key: overrides[key] for key in SETTINGS if key in overrides}
@@ -110,7 +110,7 @@ def from_spec(
             *(name for each in steady.fixed_under.values() for name in each),
         ]
         with located("[outputs]"):
-            evaluator, written["outputs"] = read_outputs(spec["outputs"], evaluator, given)
+            evaluator, written["outputs"] = read_outputs(spec["outputs"], evaluator, given, reopened=kept is not None)
 
     definition = Definition(name, written, space, {}, (), evaluator, forbid=extrapolation == "forbid")
     definition = with_aims(definition, spec, reader)

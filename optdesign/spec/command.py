@@ -1,7 +1,6 @@
 """A problem that an outside program solves. Its command is never read from a file."""
 
 import codecs
-import hashlib
 import logging
 import os
 import shlex
@@ -25,7 +24,6 @@ from optdesign.evaluators.robust import Robust
 MAX_TEMPLATE_BYTES = 20_000_000
 _IN_A_CASE = (DESIGN, *RESULTS, "stdout.txt", "stderr.txt")
 _OF_A_SHELL = {"|", "||", "&", "&&", ";", ">", ">>", "<", "2>", "2>&1"}
-_SCRIPT_BYTES = 1_000_000
 
 _log = logging.getLogger("optdesign")
 
@@ -60,18 +58,15 @@ def read_program(
     else:
         remedy = "make it executable, or put its interpreter first" if Path(typed[0]).is_file() else "check the PATH"
         raise InputError(f"the program {brief(typed[0])} cannot be run; {remedy}.")
-    shared = tuple(
-        path for word in words[1:] if (path := Path(word.rpartition("=")[2])).is_absolute() and _is_file(str(path))
-    )
+    named = [Path(word.rpartition("=")[2]) for word in words[1:]]
+    if _is_file(typed[0]):  # given by its path, as a script or a solver of the user's own is
+        named.insert(0, Path(words[0]))
+    shared = tuple(path for path in named if path.is_absolute() and _is_file(str(path)))
     if files and not any(PLACEHOLDER.search(each.contents) for each in files.values()):
         _log.warning("no template holds a {{name}} to fill in, so every design gets the same files")
     with located("the time-out"):
         seconds = None if timeout is None else _seconds(timeout)
-    scripts = (Path(word) for word in typed if _is_file(word) and Path(word).stat().st_size < _SCRIPT_BYTES)
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in scripts)).hexdigest()[:16]
-    return Program(
-        tuple(typed), tuple(words), files, seconds, require_count(retries, "retries", 0, 100), digest, shared
-    )
+    return Program(tuple(typed), tuple(words), files, seconds, require_count(retries, "retries", 0, 100), shared)
 
 
 def _words(command: object) -> list[str]:

@@ -114,11 +114,14 @@ def inferred_quantity(name: str, entry: object) -> Quantity:
     )
     texts = [value for value in values if isinstance(value, str)]
     try:
-        kinds = {quantity_in(name, split_value(text)[1]) for text in texts}
+        units = [split_value(text)[1] for text in texts]
+        for unit in units:
+            quantity_in("", unit)
     except InputError:
         if "choices" not in entry:
             raise
-        kinds = set()
+        units = []
+    kinds = {quantity_in(name, unit) for unit in units}
     # Choices such as "2-pass", or "1" and "2", are names and not quantities.
     if "choices" in entry and texts and (len(kinds) != 1 or not next(iter(kinds)).unit):
         return Quantity(name, choices=tuple(texts))

@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+import numpy as np
+
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.formulas import Formula
 from optdesign.core.quantities import Quantity
@@ -21,7 +23,9 @@ OUTPUT_KEYS = ("formula", "unit")
 _TAKEN = (*FLAGS, "violation", *SYMBOLS, "pi")
 
 
-def read_outputs(entries: object, evaluator: Evaluator, given: Collection[str]) -> tuple[Derived, dict[str, Any]]:
+def read_outputs(
+    entries: object, evaluator: Evaluator, given: Collection[str], *, reopened: bool
+) -> tuple[Derived, dict[str, Any]]:
     """The layer, and its section as a file holds it. `given` names the inputs that the problem itself sets."""
     entries = section(entries)
     if len(entries) > MAX_OUTPUTS:
@@ -34,13 +38,9 @@ def read_outputs(entries: object, evaluator: Evaluator, given: Collection[str]) 
             if name in (*_TAKEN, *given) or (name in RESERVED_WORDS and name in evaluator.inputs):
                 raise InputError("that is the name of a flag, or of an input that this problem uses; choose another.")
             formulas[name] = _output(name, entry, known, {*evaluator.inputs, *evaluator.outputs})
-    units = {name: q.unit for name, q in {**evaluator.inputs, **evaluator.outputs}.items()}
-    prices = [name for name, quantity in evaluator.inputs.items() if quantity.currency]
-    for name, own in formulas.items():
-        # What it reads may be in such a unit already, as a year's kWh are.
-        if not any(read in formulas or read in prices or scale_of(units.get(read, "")) != 1 for read in own.reads):
-            with located(name):
-                _check_scaled(own)
+    for name, own in formulas.items() if not reopened else ():
+        with located(name):
+            _check_unit(own, formulas, {**evaluator.inputs, **evaluator.outputs})
     try:
         order = list(TopologicalSorter({name: own.reads for name, own in formulas.items()}).static_order())
     except CycleError as error:
@@ -76,6 +76,30 @@ def _output(name: str, entry: object, known: list[str], beneath: Collection[str]
     return OwnOutput(
         quantity, formula, tuple(each if each in beneath else SYMBOLS.get(each, each) for each in formula.arguments)
     )
+
+
+def _check_unit(own: OwnOutput, formulas: Collection[str], known: Mapping[str, Quantity]) -> None:
+    read = [known[name] for name in own.reads if name in known and name not in formulas]
+    if own.quantity.unconverted:
+        _check_not_kelvin(own, {quantity.name for quantity in read if quantity.is_temperature})
+    # What it reads may be in a unit such as mm already, as a year's kWh are.
+    if len(read) == len(own.reads) and not any(each.currency or scale_of(each.unit) != 1 for each in read):
+        _check_scaled(own)
+
+
+def _check_not_kelvin(own: OwnOutput, temperatures: Collection[str]) -> None:
+    """Refuse °C or °F on a formula that gives kelvin, as it shows at room temperature."""
+
+    def value_at(kelvin: float) -> float:
+        with np.errstate(all="ignore"):
+            return float(own.formula(*(np.float64(kelvin if name in temperatures else 1.0) for name in own.reads)))
+
+    is_kelvin = own.quantity.unit.lower() in ("k", "kelvin")
+    if not is_kelvin and value_at(301) - value_at(300) > 0.5 and value_at(300) > 200:
+        raise InputError(
+            "a formula's temperatures are in kelvin, and `unit` converts nothing; for °C subtract 273.15 in it, or "
+            'write unit = "K".'
+        )
 
 
 def _check_scaled(own: OwnOutput) -> None:

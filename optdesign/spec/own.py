@@ -5,15 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.quantities import Quantity
 from optdesign.core.sections import FORMAT, section
 from optdesign.core.units import own_quantity, split_value
 from optdesign.definition.definition import Definition
 from optdesign.definition.space import Space, Variable
-from optdesign.evaluators.evaluator import Evaluator
+from optdesign.evaluators.evaluator import Evaluator, Kept
 from optdesign.evaluators.function import RESERVED
 from optdesign.evaluators.own import OwnRuns
 from optdesign.evaluators.statistics import statistic_of
@@ -34,10 +32,10 @@ def own_definition(
     reader: Reader,
     folder: Path = Path(),
     overrides: Mapping[str, Any] | None = None,
-    stored: pd.DataFrame | None = None,
+    kept: Kept | None = None,
     units: Mapping[str, Quantity] | None = None,
 ) -> Definition:
-    """A reopened study passes the runs that it `stored`. `units` are the results' as a table of runs gives them."""
+    """A reopened study passes what it `kept`. `units` are the results' as a table of runs gives them."""
     if any(spec.get(key) for key in _OF_A_COLLECTOR) or not (spec["variables"] or "surface" in spec):
         raise InputError("the key 'collector' is missing; add it, or give only your own [variables] and [objectives].")
     with located("[surface]"):
@@ -65,12 +63,13 @@ def own_definition(
     runs = OwnRuns(given, fixed, _results(spec, given, reader) | dict(units or {}))
     evaluator: Evaluator = runs
     if surface:
+        stored = kept.tables.get("runs") if kept else None
         with located("[surface]"):
             evaluator, written["surface"] = read_surface(surface, runs, variables | coded, folder, stored)
         written["surface"] |= {"factors": {key: each.written() for key, each in coded.items()}} if coded else {}
     if "outputs" in spec:
         with located("[outputs]"):
-            evaluator, written["outputs"] = read_outputs(spec["outputs"], evaluator, given)
+            evaluator, written["outputs"] = read_outputs(spec["outputs"], evaluator, given, reopened=kept is not None)
     space = Space(tuple(variables.values()))
     return with_aims(
         Definition(name, written, space, {}, (), evaluator, forbid=extrapolation == "forbid"), spec, reader

@@ -21,8 +21,6 @@ def over_a_year(
     spec: Mapping[str, Any], steady: CollectorEvaluator, site: Site, load: LoadSection, *, reopened: bool
 ) -> Yearly:
     defaults = {**steady.defaults, **load.collector_inputs}
-    if not reopened:
-        defaults |= _defaults_at(site, steady)
     if load.timetable:
         site = replace(site, steps=load.timetable.laid_over(site.steps))
     # A reopened study does not read a table's file again, so what the table measured is kept with the weather.
@@ -30,11 +28,18 @@ def over_a_year(
     stream = load.load if load.load.size else replace(load.load, measure=measure)
     judging = str([spec.get(key) for key in ("objectives", "constraints", "outputs", "costs")])
     site = replace(site, window_counts=any(name in judging for name in WINDOW_OUTPUTS))
-    return Yearly(replace(steady, defaults=defaults), site, steady.collector.mount, stream)
+    year = Yearly(replace(steady, defaults=defaults), site, steady.collector.mount, stream)
+    if reopened:
+        return year
+    return replace(year, inner=replace(steady, defaults=defaults | defaults_at(year, steady)))
 
 
-def _defaults_at(site: Site, steady: CollectorEvaluator) -> dict[str, float]:
-    defaults = {}
+def defaults_at(year: Yearly, steady: CollectorEvaluator) -> dict[str, float]:
+    """The collector's defaults that a site and its load settle."""
+    site, defaults = year.site, {}
+    stream = year.peak_stream()
+    if stream > 0 and not steady.collector.fan:
+        defaults["mass_flow"] = float(f"{stream:.6g}")
     if steady.collector.mount.tilt:
         defaults[steady.collector.mount.tilt] = round(abs(site.latitude), 1)
     if steady.collector.fan:  # its crossing would otherwise be at sea level
@@ -46,6 +51,15 @@ def check_year(year: Yearly, space: Space) -> None:
     """Refuse a plant that cannot be what its user meant."""
     if not year.site.weather[LOAD].any():
         raise InputError("[load]: no heat is wanted in any daylight hour, and there is no storage; check the hours.")
+
+    steady = year.inner.find(CollectorEvaluator)
+    assert steady is not None
+    has_flow = steady.collector.fan or not {*steady.fixed, *space.names}.isdisjoint(year.traits.ways("mass_flow"))
+    sizes = {"load_flow", "demand", "outlet_setpoint", "inlet_temperature"}.intersection(space.names)
+    if year.has_load(space.names) and sizes and not has_flow:
+        raise InputError(
+            f"{min(sizes)} varies, so the load cannot give the collectors' flow; give their mass_flow too."
+        )
 
     azimuths = [variable.decode(variable.grid(50)) for variable in space.variables if variable.name == "azimuth"]
     azimuth = azimuths[0] if azimuths else year.nominal("azimuth", {})
@@ -61,7 +75,8 @@ def check_year(year: Yearly, space: Space) -> None:
         inlet = f"the air is never colder than {text(coldest)} when heat is wanted"
     else:
         coldest = year.nominal("inlet_temperature", {})
-        inlet = f"the inlet is {text(coldest)} already"
+        fluid = "air" if steady.heats_air else steady.nominal("fluid", {})
+        inlet = f"the inlet is {text(coldest)} already, and the fluid is {fluid}"
     if setpoint <= coldest:
         raise InputError(f"outlet_setpoint is {text(setpoint)}, and {inlet}; raise it.")
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from optdesign.core.arrays import Labels, take
 from optdesign.core.tables import Table, row_of, text_array, to_frame
-from optdesign.definition.definition import FAILED, LESS_THAN_PLAIN, Definition
+from optdesign.definition.definition import FAILED, LESS_THAN_PLAIN, REJECTED, Definition
 from optdesign.definition.flags import REASON
 from optdesign.problem.review import Review
 
@@ -43,6 +43,8 @@ def why_infeasible(definition: Definition, designs: Table) -> str:
         for limit in unmet
     ]
     remedy = "Loosen the constraints or widen the variables' ranges"
+    if REJECTED in str(nearest.get(REASON.name)):
+        reasons.append("your solver says that the nearest miss is not feasible")
     if LESS_THAN_PLAIN in str(nearest.get(REASON.name)):
         reasons.append("the nearest miss collects less heat than the plain collector, so its Na means nothing")
     if definition.forbid and nearest["extrapolated"]:

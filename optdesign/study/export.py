@@ -11,7 +11,8 @@ import pandas as pd
 
 from optdesign.core.arrays import blocks
 from optdesign.core.errors import InputError, require_known
-from optdesign.core.files import PathLike, refuse_existing, write_text, writing
+from optdesign.core.files import PathLike, write_text, writing
+from optdesign.core.ownership import claim_file
 from optdesign.core.quantities import Quantity
 from optdesign.definition.definition import Definition
 from optdesign.problem.problem import definition_of
@@ -44,7 +45,7 @@ def export(
     """
     path, definition = Path(path), definition_of(require_study(study).problem)
     writer, usual = _FORMATS[require_known(path.suffix.lower(), _FORMATS, "file type")]
-    refuse_existing(path, overwrite)
+    claim_file(Path(path), overwrite)
     every = numbered(study.designs, study.designs.index) if all_designs else None
     writer(study.front(usual if size is None else size) if every is None else every, path, definition)
     return path
@@ -55,22 +56,18 @@ def inert(text: Any) -> Any:
     return f"'{text}" if isinstance(text, str) and text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
-def csv_text(table: pd.DataFrame, describe: Describe) -> str:
-    """As `DataFrame.to_csv` writes it, in half the time."""
+def write_csv(table: pd.DataFrame, path: Path, describe: Describe) -> None:
+    """In pieces, and with every digit. It is as `DataFrame.to_csv` writes it, in half the time."""
 
     def cells(column: pd.Series) -> list[Any]:
         values = column if pd.api.types.is_numeric_dtype(column) else column.astype(object).map(inert)
         return (values.astype(object).where(column.notna(), None) if column.hasnans else values).tolist()
 
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(inert(describe(name).header) for name in table)
-    for rows in blocks(len(table), _CSV_ROWS):
-        writer.writerows(zip(*(cells(column) for _, column in table.iloc[rows].items()), strict=True))
-    return text.getvalue()
-
-
-def write_csv(table: pd.DataFrame, path: Path, describe: Describe) -> None:
-    write_text(path, csv_text(table, describe))
+    with writing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(inert(describe(name).header) for name in table)
+        for rows in blocks(len(table), _CSV_ROWS):
+            writer.writerows(zip(*(cells(column) for _, column in table.iloc[rows].items()), strict=True))
 
 
 def _csv(table: pd.DataFrame, path: Path, definition: Definition) -> None:
@@ -102,6 +99,10 @@ def write_xlsx(table: pd.DataFrame, path: Path, describe: Describe) -> None:
         sheet.column_dimensions[get_column_letter(place)].width = max(len(header) + 2, 12)
 
     def cell(value: Any) -> Any:
+        if isinstance(value, float) and np.isfinite(value):
+            number = WriteOnlyCell(sheet, repr(float(value)))  # openpyxl itself would drop the last digit
+            number.data_type = "n"
+            return number
         if not isinstance(value, str):
             return value if np.isfinite(value) else None
         text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value))

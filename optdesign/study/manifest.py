@@ -9,8 +9,6 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from optdesign.core.errors import InputError, brief, located
 from optdesign.core.files import decode, read_bytes
 from optdesign.core.version import __version__
@@ -19,12 +17,13 @@ from optdesign.evaluators.evaluator import Kept
 from optdesign.spec.build import from_spec
 from optdesign.spec.command import with_program
 from optdesign.spec.function import function_definition
-from optdesign.study.migration import from_release_1
+from optdesign.study.migration import kept_by_release_1, problem_of_release_1
 from optdesign.study.parquet import read_frame
-from optdesign.study.sameness import fingerprint
+from optdesign.study.source_digest import source_digest
 
 FORMAT = 1
 MANIFEST = "study.json"
+KEPT_RESULTS = "kept_results"  # how many designs were stored at each edit of the solver that the user called harmless
 KEPT_TABLES = {"site": "weather", "surface": "runs"}  # by the section that brings each; it is stored as NAME.parquet
 _IMMATERIAL = ("title", "site.weather", "surface.table")
 _FIELDS = {
@@ -54,7 +53,7 @@ def new_manifest(definition: Definition, method: str, seed: int, budget: int | N
     kept = definition.evaluator.kept()
     manifest = {"format": FORMAT, "name": definition.name, "problem": definition.spec, "defaults": kept.defaults}
     manifest |= {f"{name}_digest": digest for name, digest in kept.digests.items()}
-    manifest |= {"code_digest": fingerprint(kept.code)} if kept.code else {}
+    manifest |= {"source_digest": source_digest(kept.code)} if kept.code else {}
     manifest |= kept.records
     progress = {"budget": budget, "evaluations": 0, "finished": False, "seconds": 0.0, "first_failure": None}
     manifest |= {"method": method, "seed": seed, "versions": versions(), "progress": progress}
@@ -92,17 +91,13 @@ def reopen_problem(folder: Path, manifest: Mapping[str, Any]) -> Definition:
     spec, name = manifest["problem"], manifest["name"]
     tables = {table: read_frame(folder / f"{table}.parquet") for key, table in KEPT_TABLES.items() if key in spec}
     with located(f"{folder / MANIFEST} is damaged"):
+        kept = Kept(manifest["defaults"], tables)
+        if str(manifest["versions"].get("optdesign")).startswith("1."):
+            spec, kept = problem_of_release_1(spec), kept_by_release_1(kept, spec)
         if "vectorized" in spec:
             return function_definition(None, spec, name)
-        definition = from_spec(spec, name, bare_is_si=True, kept=_kept(manifest, tables))
+        definition = from_spec(spec, name, bare_is_si=True, kept=kept)
         return with_program(definition, None) if "command" in manifest else definition
-
-
-def _kept(manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Kept:
-    kept = Kept(manifest["defaults"], tables)
-    if str(manifest["versions"].get("optdesign")).startswith("1."):
-        return from_release_1(kept, manifest["problem"])
-    return kept
 
 
 def differences(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:

@@ -1,11 +1,9 @@
 """A study that an outside program solves: its cases, and the results that only they hold so far."""
 
-import logging
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
@@ -14,13 +12,11 @@ from optdesign.core.files import write_text
 from optdesign.core.tables import from_frame
 from optdesign.definition.definition import Definition
 from optdesign.evaluators.cases import cases_in
-from optdesign.evaluators.command import Command, Session, settle
+from optdesign.evaluators.command import Command, Session, digest_of, settle
 from optdesign.study.folder import CASES, read_stored_designs
 from optdesign.study.store import Store
 
 _RUNNING = ".running-"
-
-_log = logging.getLogger("optdesign")
 
 
 @contextmanager
@@ -34,8 +30,8 @@ def at_work(definition: Definition, store: Store | None) -> Iterator[Definition]
     for stale in root.glob(f"{_RUNNING}*") if store else ():
         stale.unlink()
     write_text(running := root / f"{_RUNNING}{uuid.uuid4().hex}", "")
-    command = replace(command, root=root, session=Session.here(running, store is not None))
-    before = _stamps(command)
+    files_digest = digest_of(command.program.shared if command.program else ())
+    command = replace(command, root=root, session=Session.here(running, store is not None, files_digest))
     try:
         if store:
             _gather(definition, command, store)
@@ -48,17 +44,6 @@ def at_work(definition: Definition, store: Store | None) -> Iterator[Definition]
         raise
     finally:
         running.unlink(missing_ok=True)
-        for path, _ in sorted(before.items() - _stamps(command).items()):
-            _log.warning(
-                "%s changed during the run, and every design shares it. If the program writes it, the results may be "
-                "mixed up: move it out of the starting folder, and run again with --overwrite",
-                path,
-            )
-
-
-def _stamps(command: Command) -> dict[Path, int]:
-    shared = command.program.shared if command.program else ()
-    return {path: path.stat().st_mtime_ns for path in shared if path.exists()}
 
 
 def _on(definition: Definition, command: Command) -> Definition:

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from optdesign.core.arrays import Labels
 from optdesign.core.errors import InputError
+from optdesign.core.ownership import note_input
 from optdesign.core.tables import Table
 
 _DAMAGED = (
@@ -38,6 +39,7 @@ def write_table(table: Table, target: Path | BinaryIO, repeating: Sequence[str] 
 
 
 def read_frame(path: Path) -> pd.DataFrame:
+    note_input(path)
     try:
         with path.open("rb") as stream:
             table = pq.ParquetFile(stream, page_checksum_verification=True).read(use_threads=False)

@@ -15,6 +15,7 @@ from optdesign.core.files import PathLike
 from optdesign.core.tables import Table, from_frame, length, to_frame
 from optdesign.core.version import __version__
 from optdesign.definition.definition import Definition
+from optdesign.evaluators.cases import cases_in
 from optdesign.evaluators.function import exception_text
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.review import cautions_of, warn_of
@@ -23,14 +24,14 @@ from optdesign.search.methods import SLOW_BUDGET, Method, method_for
 from optdesign.search.task import Finished, Task
 from optdesign.study.diagnosis import why_infeasible
 from optdesign.study.failures import check_for_outage, retry, rows_to_retry
-from optdesign.study.folder import FRONT, folder_for, read_stored_designs
+from optdesign.study.folder import CASES, FRONT, folder_for, read_stored_designs
 from optdesign.study.front import solved_front
 from optdesign.study.ledger import Ledger
-from optdesign.study.manifest import new_manifest, read_manifest
+from optdesign.study.manifest import KEPT_RESULTS, new_manifest, read_manifest
 from optdesign.study.memory import require_memory
 from optdesign.study.outside import at_work
 from optdesign.study.progress import Progress, reporting
-from optdesign.study.sameness import change_since
+from optdesign.study.sameness import DIGESTS, change_since, edit_since
 from optdesign.study.store import ELSEWHERE, Store, open_store
 from optdesign.study.study import Study, log_notes, open_study, rebuilt_front
 
@@ -51,6 +52,7 @@ def run(
     progress: Progress | bool | None = None,
     yearly_front_size: int | None = None,
     retry_failed: bool = False,
+    keep_results: bool = False,
 ) -> Study:
     """Search for the Pareto front.
 
@@ -75,6 +77,9 @@ def run(
         With a ``[site]``: how many designs of the front to solve again on every hour. The default is 100.
     retry_failed
         Solve again the stored designs at which your function or program failed. That spends none of the budget.
+    keep_results
+        Go on with a stored study though your function or program was edited, in a way that changes no result. The
+        study records that.
 
     Raises
     ------
@@ -90,7 +95,17 @@ def run(
     """
     warn_of(cautions_of(definition_of(problem)))
     study = run_quietly(
-        problem, method, evaluations, seed, out, overwrite, executor, progress, yearly_front_size, retry_failed
+        problem,
+        method,
+        evaluations,
+        seed,
+        out,
+        overwrite,
+        executor,
+        progress,
+        yearly_front_size,
+        retry_failed,
+        keep_results,
     )
     log_notes(study)
     return study
@@ -107,6 +122,7 @@ def run_quietly(
     progress: Progress | bool | None = None,
     yearly_front_size: int | None = None,
     retry_failed: bool = False,
+    keep_results: bool = False,
 ) -> Study:
     """`run`, for a caller that shows the study's notes itself."""
     definition = definition_of(problem)
@@ -119,7 +135,7 @@ def run_quietly(
         if store and folder:
             stored = read_stored_designs(store.folder)
             retrying = len(rows_to_retry(definition, stored, store, retry_failed)) > 0
-            if not _goes_on(definition, store, stored, manifest, evaluations, retrying):
+            if not _goes_on(definition, store, stored, manifest, evaluations, retrying, keep_results):
                 return open_study(folder, problem)
             manifest = store.manifest
         with reporting(progress) as report, at_work(definition, store) as working:
@@ -162,29 +178,14 @@ def _goes_on(
     asked: Mapping[str, Any],
     evaluations: int | None,
     retrying: bool,
+    keep_results: bool,
 ) -> bool:
     """Whether there is searching to do in this folder. If so, its manifest is made ready for that."""
     manifest, budget = store.manifest, asked["progress"]["budget"]
     earlier, release = manifest["progress"].get("budget"), manifest["versions"].get("optdesign")
     extends = evaluations is not None and budget > (earlier or store.stored)
-    adding, own_code = extends or retrying or not store.is_whole, "code_digest" in asked
-    if (
-        stored is not None
-        and (adding or own_code or definition.cost.outside)
-        and (change := change_since(definition, manifest, stored, adding=adding))
-    ):
-        upgraded = release != __version__ and definition.cost.built_in
-        if adding or not upgraded:
-            what = (
-                f"optdesign {release}, whose model"
-                if upgraded
-                else "a function or correlation that"
-                if own_code
-                else "a model that"
-            )
-            raise InputError(
-                f"{store.folder} was run with {what} gave other results: {change}. It still opens. {ELSEWHERE}"
-            )
+    adding = extends or retrying or not store.is_whole
+    _require_same_solver(definition, store, stored, asked, adding=adding, keep_results=keep_results)
     if not adding:
         if (
             stored is not None
@@ -195,9 +196,46 @@ def _goes_on(
         return False
     if extends or release != __version__:  # the method would not retrace its steps
         manifest["continued_from"] = store.stored
-    manifest |= {key: asked[key] for key in ("versions", "code_digest", "files_digest") if key in asked}
+    manifest |= {key: asked[key] for key in ("versions", *DIGESTS) if key in asked}
     store.save(budget=budget if extends else earlier, finished=False)
     return True
+
+
+def _require_same_solver(
+    definition: Definition,
+    store: Store,
+    stored: pd.DataFrame | None,
+    asked: Mapping[str, Any],
+    *,
+    adding: bool,
+    keep_results: bool,
+) -> None:
+    """A study never holds the results of two solvers, unless its user says that they are the same."""
+    manifest = store.manifest
+    has_results = stored is not None or any(case.has_ended for case in cases_in(store.folder / CASES))
+    is_users = any(key in asked for key in DIGESTS)
+    if not has_results or not (adding or is_users):
+        return
+    edit = edit_since(manifest, asked)
+    change = "" if edit or stored is None else change_since(definition, manifest, stored, adding=adding)
+    release = manifest["versions"].get("optdesign")
+    if change and definition.cost.built_in and (release != __version__ or not is_users):
+        if adding:
+            model = "a model that" if release == __version__ else f"optdesign {release}, whose model"
+            raise InputError(
+                f"{store.folder} was run with {model} gave other results: {change}. It still opens. {ELSEWHERE}"
+            )
+    elif (edit or change) and keep_results:
+        manifest.setdefault(KEPT_RESULTS, []).append(store.stored)
+        manifest |= {key: asked[key] for key in DIGESTS if key in asked}
+        store.save()
+    elif edit or change:
+        why = edit or f"a function or correlation that gave other results: {change}"
+        start = "another version of your solver: " if edit else ""
+        raise InputError(
+            f"{store.folder} was run with {start}{why}. It still opens. If that changes no result, go on with "
+            f"--keep-results (in Python, keep_results=True). {ELSEWHERE}"
+        )
 
 
 def default_folder(problem: Problem, method: Any, evaluations: int | None, seed: int, overwrite: bool) -> Path:

@@ -1,6 +1,7 @@
 """The study folder, as its one writer sees it. Every file is written whole and then renamed."""
 
 import json
+import logging
 import shutil
 import time
 from collections.abc import Iterator
@@ -14,17 +15,33 @@ from filelock import FileLock, Timeout
 from optdesign.core.arrays import Integers, take
 from optdesign.core.errors import InputError, OptDesignError
 from optdesign.core.files import patiently, remove, trouble, write_text, writing
+from optdesign.core.ownership import is_ours, set_aside
 from optdesign.core.tables import Table, from_frame, length, stack
 from optdesign.definition.definition import Definition
-from optdesign.study.folder import CASES, DESIGNS, FRONT, LOCK, REPLACEMENT, current_place, holds, is_vacant, parts_in
+from optdesign.study.folder import (
+    CASES,
+    DESIGNS,
+    FRONT,
+    LOCK,
+    REPLACEMENT,
+    current_place,
+    holds,
+    is_vacant,
+    manifest_in,
+    parts_in,
+)
 from optdesign.study.manifest import KEPT_TABLES, MANIFEST, differences, read_manifest
 from optdesign.study.parquet import count_rows, read_frame, write_table
+from optdesign.study.sameness import edit_since
 
 _DRAWN = ("front.csv", "front.png", "convergence.png", "report.html")  # what the run command adds
 _TABLES = tuple(f"{name}.parquet" for name in KEPT_TABLES.values())
 ELSEWHERE = "Choose another --out, or replace it with --overwrite (in Python, overwrite=True)."
+_OVERWRITING = "began_with_overwrite"
 _FLUSH_SECONDS = 1.0
 _FLUSH_ROWS = 500_000
+
+_log = logging.getLogger("optdesign")
 
 
 class Store:
@@ -126,7 +143,12 @@ def _store_for(folder: Path, manifest: dict[str, Any], overwrite: bool) -> Store
     stored, beside = _existing(folder, overwrite), folder / REPLACEMENT  # again, now that no one else can change it
     if not overwrite and holds(beside, manifest):  # an overwrite that was interrupted
         return Store(beside, read_manifest(beside))
+    for place in (beside, folder) if overwrite else ():
+        if _is_interrupted_overwrite(place, manifest):
+            _log.warning("going on with the overwrite that was interrupted; to start afresh, delete %s", place)
+            return Store(place, read_manifest(place))
     if overwrite or stored is None:
+        manifest |= {_OVERWRITING: True} if overwrite and "command" in manifest else {}
         shutil.rmtree(beside, ignore_errors=True)
         store = Store(folder if is_vacant(folder) else beside, manifest)
         store.save()
@@ -137,12 +159,23 @@ def _store_for(folder: Path, manifest: dict[str, Any], overwrite: bool) -> Store
     return Store(folder, stored)
 
 
+def _is_interrupted_overwrite(place: Path, asked: dict[str, Any]) -> bool:
+    """Of a study whose cases may have cost hours, by the very same program."""
+    stored = manifest_in(place)
+    if stored is None or not stored.get(_OVERWRITING) or stored["progress"]["finished"]:
+        return False
+    return not differences(stored, asked) and not edit_since(stored, asked)
+
+
 def _move_in_replacement(folder: Path) -> None:
     """Copy a finished replacement over the study. It stays whole until that is done, so this is safe to repeat."""
     beside = current_place(folder)
     if beside == folder:
         return
     # What a user may have open goes first, so that a refusal leaves the study whole.
+    for path in (folder / name for name in _DRAWN):
+        if path.exists() and not is_ours(path, "run"):
+            set_aside(path)
     for path in (*(folder / name for name in (*_DRAWN, FRONT, *_TABLES)), *parts_in(folder)):
         remove(path)
     for path in (*parts_in(beside), *(beside / name for name in (FRONT, *_TABLES, MANIFEST))):

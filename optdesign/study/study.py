@@ -25,7 +25,7 @@ from optdesign.problem.review import Review
 from optdesign.search.pareto import extent, growing_fronts, hypervolume, thin
 from optdesign.study.folder import FRONT, current_place, read_stored_designs
 from optdesign.study.front import belongs, front_rows, numbered, rows_of, solved_front
-from optdesign.study.manifest import read_manifest, reopen_problem
+from optdesign.study.manifest import KEPT_RESULTS, read_manifest, reopen_problem
 from optdesign.study.parquet import read_frame
 from optdesign.study.sameness import change_since
 
@@ -62,8 +62,10 @@ class Study:
     @property
     def info(self) -> dict[str, Any]:
         """How it was run: ``method``, ``seed``, ``versions``, ``budget``, ``evaluations``, ``seconds``, ``finished``,
-        ``failures`` (designs that did not solve) and ``first_failure`` (what your own function raised)."""
+        ``failures`` (designs that did not solve), ``first_failure`` (what your own function raised) and
+        ``kept_results`` (how many designs were stored each time that `keep_results` passed an edit)."""
         settings = {key: self._manifest[key] for key in ("method", "seed", "versions")}
+        settings[KEPT_RESULTS] = self._manifest.get(KEPT_RESULTS, [])
         failures = int((self._designs["status"] != "ok").sum())
         return copy.deepcopy({**settings, **self._manifest["progress"], "failures": failures})
 
@@ -172,7 +174,11 @@ def log_notes(study: Study) -> None:
 
 def other_notes(study: Study) -> list[str]:
     """The notes but for those on tested ranges."""
-    return review_of(study).notes(definition_of(study.problem).judged)
+    edits = [
+        f"the solver was edited after the first {count:,} designs, and their results were kept"
+        for count in study.info[KEPT_RESULTS]
+    ]
+    return [*edits, *review_of(study).notes(definition_of(study.problem).judged)]
 
 
 def load_study(folder: PathLike) -> Study:

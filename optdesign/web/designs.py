@@ -34,6 +34,12 @@ def numbers(values: Any, digits: int = 7) -> list[float | None]:
     return listed.tolist()
 
 
+def exact_numbers(column: pd.Series) -> list[float | None]:
+    """With every digit, so that a design that is downloaded meets the limits that it met."""
+    values = column.astype(float)
+    return values.astype(object).where(np.isfinite(values), None).tolist()
+
+
 def units_of(quantity: Quantity) -> dict[str, Any]:
     offset = quantity.shown(0.0)
     return {"unit": quantity.shown_unit, "offset": offset, "factor": float(f"{quantity.shown(1.0) - offset:.12g}")}
@@ -71,7 +77,7 @@ def _column(definition: Definition, name: str, column: pd.Series) -> dict[str, A
         definition.quantity(name) if known else replace(definition.quantity(name.removeprefix("plain_")), name=name)
     )
     is_text = not pd.api.types.is_numeric_dtype(column)
-    values: list[Any] = column.fillna("").tolist() if is_text else numbers(column)
+    values: list[Any] = column.fillna("").tolist() if is_text else exact_numbers(column)
     label = quantity.words if prose.name(name) == quantity.in_prose else capitalised(prose.name(name))
     entry = {"name": name, "label": label, "prose": prose.name(name), "header": quantity.header, **units_of(quantity)}
     if is_text:

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from optdesign.analysis.decide.criteria import CHEAPEST_HEAT
 from optdesign.analysis.decide.objections import objection_to
 from optdesign.analysis.decide.summary import share_outside
 from optdesign.core.quantities import readable
@@ -156,7 +157,8 @@ def _rule(prose: Prose, how: dict[Any, Any]) -> str:
     weights = "equal weights" if len(set(how["weights"].values())) == 1 else f"weights of {weights}"
     limits = f", among those with {prose.note(joined(how['limits']))}" * bool(how["limits"])
     if how["rule"] not in _RULES:
-        return f" for the greatest {prose.name(how['rule'])}{limits}{',' * bool(limits)}"
+        extreme = "least" if how["rule"] == CHEAPEST_HEAT.name else "greatest"
+        return f" for the {extreme} {prose.name(how['rule'])}{limits}{',' * bool(limits)}"
     if len(how["weights"]) == 1:
         return f" for its {prose.name(next(iter(how['weights'])))}{limits}{',' * bool(limits)}"
     return f" {_RULES[how['rule']]}, with {how['normalisation']} normalisation and {weights}{limits},"

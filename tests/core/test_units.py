@@ -1,12 +1,15 @@
 import math
+import re
 from contextlib import suppress
 
+import pint
 import pytest
-from hypothesis import given
+from helpers import own
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from optdesign import InputError
-from optdesign.core import units
+from optdesign import InputError, Problem
+from optdesign.core import symbols, units
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import difference_of, parse_value, quantity_in
 
@@ -55,9 +58,75 @@ def test_temperatures(text):
     assert parse_value(text, TEMPERATURE) == pytest.approx(298.15)
 
 
-@pytest.mark.parametrize("symbol", units._SYMBOLS)
-def test_every_listed_symbol_is_one_that_pint_knows(symbol):
-    assert units._measure(symbol).magnitude > 0
+PINT = pint.UnitRegistry()
+PREFIXES = [*"qryzafpnuµmcd", "", "da", *"hkMGTPEZYRQ"]
+COMMON = {"m": "m", "g": "kg", "s": "s", "W": "W", "J": "J", "Wh": "J", "Pa": "Pa", "bar": "Pa", "N": "N", "L": "m3"}
+COMMON |= {"V": "V", "Hz": "Hz", "W/m2": "W/m2", "g/s": "kg/s", "J/kg": "J/kg", "L/min": "m3/s", "m2": "m2"}
+
+
+def by_pint(number, unit):
+    return PINT.Quantity(number, re.sub(r"m([23])", r"m**\1", unit)).to_base_units().magnitude
+
+
+def test_every_listed_symbol_is_one_that_pint_knows():
+    assert all(symbols.measure(((name, 1),)).magnitude > 0 for name in symbols.SYMBOLS.values())
+
+
+@pytest.mark.parametrize(("unit", "si"), COMMON.items())
+def test_every_prefix_is_read_as_pint_reads_it(unit, si):
+    for prefixed in {prefix + unit for prefix in PREFIXES} - {"mPa"}:
+        assert parse_value(f"3 {prefixed}", Quantity("q", si)) == pytest.approx(by_pint(3, prefixed), rel=1e-12)
+        assert quantity_in("q", prefixed).unit == si
+
+
+@given(st.floats(1e-3, 1e6), st.sampled_from(PREFIXES), st.sampled_from(sorted(COMMON)))
+def test_a_users_own_quantity_with_any_prefix_is_written_and_read_back(number, prefix, unit):
+    assume(prefix + unit != "mPa")
+    ends = {"min": f"{number!r} {prefix}{unit}", "max": f"{2 * number!r} {prefix}{unit}"}
+    problem = own({"x": ends})
+    assert Problem.from_dict(problem.to_dict()).to_dict() == problem.to_dict()
+    written, si = problem.to_dict()["variables"]["x"]["min"].split(maxsplit=1)
+    assert (float(written), si) == (pytest.approx(by_pint(number, prefix + unit), rel=1e-12), COMMON[unit])
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("0.2 MW/m2", "W/m2", 2e5),
+        ("1 kN", "N", 1e3),
+        ("20 mW/mK", "W/(m K)", 0.02),
+        ("4.2 kJ/kgK", "J/(kg K)", 4200),
+        ("3600 kg/hm2", "kg/(m2 s)", 1),
+        ("2 KW", "W", 2000),
+        ("5 ms", "s", 0.005),
+        ("2 mPas", "Pa s", 0.002),
+    ],
+)
+def test_units_whose_dimension_is_not_told(text, unit, value):
+    quantity = quantity_in("q", text.split()[1])
+    assert (quantity.unit, parse_value(text, quantity)) == (unit, pytest.approx(value))
+
+
+@pytest.mark.parametrize("unit", ["T", "M", "Nm", "mw", "kg/ms", "rpm"])
+def test_a_unit_that_could_mean_several_things_stays_as_it_is_written(unit):
+    assert units.own_quantity("q", unit, ()).unit == unit
+
+
+@pytest.mark.parametrize("name", ["temperature_rise", "superheat", "dT", "deltaT", "ΔT", "T_diff", "LMTD"])
+def test_a_name_that_says_difference_is_one(name):
+    assert parse_value("10 degC", quantity_in(name, "degC")) == 10
+    assert parse_value("18 degF", quantity_in(name, "K")) == pytest.approx(10)
+
+
+@pytest.mark.parametrize("name", ["outlet_temperature", "Tout", "T_wall", "T3", "inlet", "sunrise_temp"])
+def test_a_name_that_says_temperature_is_one(name):
+    assert parse_value("10 degC", quantity_in(name, "degC")) == 283.15
+
+
+@pytest.mark.parametrize("entry", [{"min": "5 degC", "max": "9 degC"}, {"choices": ["5 degC", "9 degC"]}])
+def test_any_other_name_in_celsius_is_asked_about(entry):
+    with pytest.raises(InputError, match="theta_temperature or theta_rise"):
+        own({"theta": entry})
 
 
 def test_a_temperature_difference_has_no_offset():
@@ -77,6 +146,9 @@ def test_a_temperature_difference_has_no_offset():
         ("3 mm", "m2", "not a unit"),
         ("3 mPa", "Pa", "not a unit"),
         ("3 kg", "m", "use m"),
+        ("3 mw", "W", "not a unit"),
+        ("3 ML/MIN", "m3/s", "not a unit"),
+        ("20 W/mK", "W/K", "not a unit"),
         ("3 m", "", "plain number"),
         (True, "", "not a finite number"),
         (math.nan, "", "not a finite number"),
@@ -105,6 +177,4 @@ def test_what_is_written_reads_back_exactly(value, quantity):
 
 
 def test_the_everyday_factors_are_pints():
-    assert {
-        pair: float((units._measure(pair[0]) / units._measure(pair[1])).magnitude) for pair in units.EVERYDAY
-    } == units.EVERYDAY
+    assert {pair: units._factor(*pair) for pair in units.EVERYDAY} == units.EVERYDAY

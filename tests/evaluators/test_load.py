@@ -228,3 +228,24 @@ def test_bad_tables(spoil, says):
     table.rename(columns={"load": "load [kW]"}).to_csv("day.csv", index=False)
     with pytest.raises(od.InputError, match=says):
         collector(site=MAY, load={"demand": "day.csv"})
+
+
+def test_the_collectors_take_the_loads_largest_flow_unless_they_are_given_one():
+    day = [0.9] + [0.01] * 11 + [0.3] * 12  # the first hour is dark
+    assert year_of("flat_plate", WATER | {"modules_in_parallel": 5}, flow=day).mass_flow == 0.3
+    assert year_of("flat_plate", WATER | {"mass_flux": 0.01}, flow=day).mass_flux == pytest.approx(0.01)
+    with pytest.raises(od.InputError, match="give their mass_flow too"):
+        collector(fixed=AIR, site=MAY, load={"flow": 0.1}, variables={"load_flow": {"min": 0.1, "max": 1}})
+
+
+def test_a_liquid_load_needs_its_inlet():
+    plant = collector("flat_plate", fixed={"outlet_setpoint": 333.15}, site=MAY, load={"flow": 0.01})
+    assert plant.evaluate({}).solar_fraction.isna().all()
+    with pytest.raises(od.InputError, match="inlet_temperature"):
+        plant.evaluate({}, ["solar_fraction"])
+
+
+def test_boiling_water_and_a_free_pump_are_said(cli):
+    plant = collector("flat_plate", fixed=WATER, site=MAY, load={"flow": 0.002}, costs=COSTS)
+    notes = " ".join(cli("evaluate", saved(plant), "--json")["notes"])
+    assert "not to boil" in notes and "runs for free" in notes

@@ -1,15 +1,20 @@
 """A study is never added to by a model other than the one that it was run with."""
 
+import json
 import shutil
+import subprocess
+import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
 import pandas as pd
 import pytest
-from helpers import DATA, UNIT, collector
+from helpers import DATA, UNIT, collector, own, saved
 
 import optdesign as od
+from optdesign.study.study import review_of
 
 TAPE = od.load_problem("twisted-tape")
 
@@ -67,7 +72,7 @@ def test_a_changed_function_does_not_get_the_old_results(vectorized, evaluations
         return od.Problem.from_function(function, {"x": UNIT}, {"f": "min"}, vectorized=vectorized)
 
     od.run(problem(0.3), evaluations=100, out="study")
-    with pytest.raises(od.InputError, match="a function or correlation that gave other results: f by"):
+    with pytest.raises(od.InputError, match="its source has been edited"):
         od.run(problem(0.6), evaluations=evaluations, out="study")
     assert len(od.run(problem(0.3), evaluations=evaluations, out="study").designs) == evaluations
 
@@ -89,7 +94,7 @@ def test_a_changed_python_correlation_does_not_get_the_old_results():
         )
 
     od.run(problem(0.02), evaluations=100, out="study")
-    with pytest.raises(od.InputError, match="gave other results"):
+    with pytest.raises(od.InputError, match="has been edited"):
         od.run(problem(0.03), evaluations=100, out="study")
 
 
@@ -121,3 +126,101 @@ def test_a_changed_data_file_is_noticed_when_a_finished_study_is_extended():
     Path("factor").write_text("2")
     with pytest.raises(od.InputError, match="gave other results"):
         od.run(problem, evaluations=60, out="study")
+
+
+NOISY = """
+import random
+calls = 0
+def solver(x):
+    global calls
+    calls += 1
+    return {"f": (x - 0.3) ** 2 + random.random()}
+"""
+
+
+def noisy(source):
+    names = {"__name__": "__main__"}
+    exec(source, names)
+    return od.Problem.from_function(names["solver"], {"x": UNIT}, {"f": "min"}, vectorized=False)
+
+
+def test_an_edit_to_a_noisy_function_is_refused_until_it_is_called_harmless():
+    problem = noisy(NOISY)
+    od.run(problem, evaluations=10, out="study")
+    od.run(problem, evaluations=12, out="study")
+    od.run(noisy(NOISY.replace("    return", "    # a remark\n\n    return")), evaluations=15, out="study")
+
+    edited = noisy(NOISY.replace("0.3", "0.6"))
+    with pytest.raises(od.InputError, match="keep_results=True"):
+        od.run(edited, evaluations=20, out="study")
+    od.run(edited, evaluations=20, out="study", keep_results=True)
+    od.run(edited, evaluations=25, out="study")
+    study = od.load_study("study")
+    assert (len(study.designs), study.info["kept_results"]) == (25, [15])
+    assert "edited after the first 15 designs" in study.notes[0]
+
+
+SCRIPT = """
+import json, os, signal, sys
+x = json.load(open("design.json"))["x"]
+with open(os.environ["CALLS"], "a") as calls:
+    print(x, file=calls)
+if len(open(os.environ["CALLS"]).readlines()) == int(os.environ.get("AT", 0)):
+    exec(os.environ["THEN"])
+json.dump({"f": x}, open("result.json", "w"))
+"""
+COMMAND = ("run", "mine.toml", "--command", f"{sys.executable} solver.py", "--method", "grid", "--out", "study")
+
+
+@pytest.fixture
+def calls(monkeypatch, workplace):
+    saved(own({"x": UNIT}, {"f": "min"}))
+    Path("solver.py").write_text(SCRIPT)
+    monkeypatch.setenv("CALLS", str(workplace / "calls"))
+    return workplace / "calls"
+
+
+def test_an_edited_script_is_refused_until_it_is_called_harmless(calls, cli):
+    cli(*COMMAND, "--evaluations", 2)
+    Path("solver.py").write_text(SCRIPT + "# tidied\n")
+    assert "--keep-results" in cli(*COMMAND, "--evaluations", 3, status=2)
+    assert "edited after the first 2" in cli(*COMMAND, "--evaluations", 3, "--keep-results")
+
+
+def test_an_edit_during_the_run_stops_it(calls, cli, monkeypatch):
+    monkeypatch.setenv("AT", "2")
+    monkeypatch.setenv("THEN", "print('# edited', file=open(sys.argv[0], 'a'))")
+    assert "changed during the run" in cli(*COMMAND, "--evaluations", 5, status=2)
+    assert len(calls.read_text().split()) == 2
+
+
+@pytest.mark.parametrize("over_a_study", [True, False])
+def test_a_killed_overwrite_solves_no_finished_case_twice(over_a_study, calls, cli):
+    if over_a_study:
+        cli(*COMMAND, "--evaluations", 2)
+        calls.unlink()
+    arguments = (*COMMAND, "--evaluations", "5", "--overwrite")
+    with subprocess.Popen([sys.executable, "-m", "optdesign", *arguments], stdout=subprocess.DEVNULL) as run:
+        while run.poll() is None and not (calls.exists() and len(calls.read_text().split()) >= 3):
+            time.sleep(0.005)
+        run.kill()
+    finished = calls.read_text().split()[:2]
+    assert "going on with the overwrite" in cli(*arguments)
+    assert [calls.read_text().split().count(x) for x in finished] == [1, 1]
+    assert len(od.load_study("study").designs) == 5
+
+
+def test_a_unit_that_an_old_release_took_for_a_label_keeps_its_numbers(cli):
+    problem = od.Problem.from_function(lambda d: {"f": d.t}, {"t": {"min": "2 s", "max": "9 s"}}, {"f": "min"})
+    stored = od.run(problem, evaluations=20, out="study").front().t.item()
+    manifest = json.loads(Path("study/study.json").read_text())
+    del manifest["problem"]["vectorized"]
+    manifest["problem"]["variables"]["t"] = {"min": "2.0 ms", "max": "9.0 ms"}
+    manifest["versions"]["optdesign"] = "1.1.0"
+    Path("study/study.json").write_text(json.dumps(manifest))
+    assert f"{stored:.4g} 'ms'" in cli("choose", "study")
+
+
+def test_a_study_says_when_only_the_defaults_have_changed(old):
+    assert "minor_loss_coefficient" in review_of(od.load_study(old)).old_defaults()[0]
+    assert review_of(od.run(TAPE, evaluations=50)).old_defaults() == []

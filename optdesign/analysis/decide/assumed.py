@@ -105,7 +105,8 @@ def inputs_without_part(definition: Definition, designs: pd.DataFrame, outputs: 
             solved = trials[trials["status"] == "ok"]
             before = as_designed[list(outputs)].to_numpy(dtype=float)
             same = np.isclose(solved[list(outputs)].to_numpy(dtype=float), before, rtol=_ROUNDING, atol=0)
-            if solved.empty or not same.all():
+            is_a_limit = name in steady.fixed and len(solved) < len(trials)
+            if solved.empty or is_a_limit or not same.all():
                 without_part.remove(name)
     return without_part | neutral | unusable
 
@@ -124,7 +125,10 @@ def _usable(definition: Definition, steady: CollectorEvaluator) -> list[str]:
 def _left_at_default(definition: Definition, steady: CollectorEvaluator, design: pd.DataFrame) -> list[str]:
     enhancement = design["enhancement"].item() if "enhancement" in design else steady.chosen[0]
     given = {*steady.fixed, *steady.fixed_under.get(enhancement, {}), *_NEUTRAL}
-    if definition.evaluator.find(Yearly):  # the weather gives these
+    year = definition.evaluator.find(Yearly)
+    if year and year.has_load(definition.space.names):  # another fluid would be another load
+        given.add("fluid")
+    if year:  # the weather gives these
         given.update(("irradiance", *WEATHER))
         if definition.traits.draws_outside_air:
             given.add("inlet_temperature")

@@ -96,7 +96,7 @@ def of_table(source: Source, objectives: Mapping[str, str] | None, limits: Mappi
 def of_study(study: Study, objectives: Mapping[str, str] | None, limits: Mapping[str, Any]) -> Candidates:
     definition, front = definition_of(study.problem), study.front()
     if front.empty:
-        raise InputError("this unfinished study has no feasible design yet; run it again to resume.")
+        raise InputError("this study has no feasible design yet; run it again, to resume it or to see why.")
     heating = gains_heat(definition, front)
     if heating.any():
         front = front[heating]

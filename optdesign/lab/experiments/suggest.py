@@ -17,7 +17,7 @@ from optdesign.lab.experiments.plan import designs_at
 from optdesign.lab.experiments.proposal import Proposal
 from optdesign.lab.experiments.surface import read_for
 from optdesign.problem.problem import Problem, definition_of
-from optdesign.readers.runs import Runs
+from optdesign.readers.runs import MAX_RUNS, Runs
 from optdesign.readers.table import Source
 from optdesign.search.bayes import FEWEST, next_runs, predictable
 from optdesign.search.cube import settled
@@ -73,6 +73,8 @@ def _by_bayes(problem: Problem, table: Source, count: int, seed: int) -> Proposa
     definition, runs = read_for(definition_of(problem), table)
     space, own = definition.space, definition.evaluator.find(OwnRuns)
     assert own is not None
+    if len(runs.table.lines) + count > MAX_RUNS:
+        raise InputError(f"{count} more would take the table past its limit of {MAX_RUNS:,} runs; thin it first.")
     if not definition.objectives or not space.variables or definition.evaluator.find(Robust):
         raise InputError("suggestions need [variables], and [objectives] that are results of a run and no statistics.")
     held = {name: value for name, value in own.fixed.items() if name in runs.frame}

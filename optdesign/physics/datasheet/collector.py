@@ -157,7 +157,7 @@ DATASHEET = Collector(
     models={_CURVE.name: _CURVE},
     mount=Tilted(modifier="b0"),
     tables=(),
-    options=("fluid", "nanoparticle", "particle_fraction"),
+    options=("rated_flow", "rated_pressure_drop", "fluid", "nanoparticle", "particle_fraction"),
     draws_outside_air=True,
     least_flow=_least_flow,
     requirements=(
