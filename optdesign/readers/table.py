@@ -28,7 +28,7 @@ from optdesign.readers.stamps import from_counts, from_parts
 Source: TypeAlias = PathLike | pd.DataFrame
 
 _SERIAL = re.compile(
-    r"(?:case|run|test|design|point|row|serial|sl)?(?:id|no|nr|number|index)?|sno|unnamed\d+|(?:standard|std|run)order"
+    r"(?:case|run|test|design|point|row|serial|sl|eval)?(?:id|no|nr|number|index)?|sno|unnamed\d+|(?:standard|std|run)order"
 )
 _WITH_UNIT = r"^(?P<number>[+-]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*(?P<unit>[^\d\s.,:+/-].{0,30})$"
 _BOOKKEEPING = re.compile(
