@@ -149,11 +149,16 @@ def readings(unit: str) -> Iterator[set[Reading]]:
             return {("meter", "second"), ("millisecond",)}
         return {(SYMBOLS[letters],)} if letters in SYMBOLS else set()
 
+    def in_two(letters: str, names_of: Callable[[str], set[str]]) -> set[Names]:
+        if letters in SYMBOLS and not is_compound:  # "min" is never a metre times an inch
+            return set()
+        return _in_two(letters, names_of)
+
     def split(letters: str) -> set[Names]:
-        return as_written(letters) | _in_two(letters, _exactly)
+        return as_written(letters) | in_two(letters, _exactly)
 
     def in_any_case(letters: str) -> set[Names]:
-        return split(letters) | {(name,) for name in _in_any_case(letters)} | _in_two(letters, _in_any_case)
+        return split(letters) | {(name,) for name in _in_any_case(letters)} | in_two(letters, _in_any_case)
 
     for read in (as_written, split, in_any_case):
         choices = [[_with_powers(names, power, side) for names in read(letters)] for letters, power, side in factors]
@@ -191,7 +196,9 @@ def _in_two(letters: str, names_of: Callable[[str], set[str]]) -> set[Names]:
     """Two symbols that are written together, as in "J/kgK"."""
     found: set[Names] = set()
     for cut in range(1, len(letters)):
-        found.update(product(names_of(letters[:cut]), names_of(letters[cut:])))
+        for first, second in product(names_of(letters[:cut]), names_of(letters[cut:])):
+            if first != second:  # "mm" is no square metre
+                found.add((first, second))
     return found
 
 

@@ -72,8 +72,10 @@ def _sensors(table: UserTable, rig: Rig, name: str) -> Array:
     quantity, sensors = READINGS[name], []
     for heading in rig.columns[name]:
         column, unit, factor = table.find(heading), rig.units.get(name), rig.constants.get(f"{name}_factor")
-        if factor and not any(each and is_unit(each, quantity) for each in (column.unit, unit)):
-            column, unit = replace(column, unit=None), quantity.unit  # a signal, which only the factor gives a unit
+        if factor and not (column.unit and is_unit(column.unit, quantity)):
+            column = replace(column, unit=None)  # a signal, such as mV, which only the factor gives a unit
+            if not (unit and is_unit(unit, quantity)):
+                unit = quantity.unit
         values = table.numbers(column, quantity, unit) * (factor or 1.0)
         believable = (values >= quantity.low) & (values <= quantity.high)
         if believable.sum() < np.isfinite(values).sum() / 2:

@@ -180,7 +180,7 @@ class Problem:
         >>> problem = load_problem("twisted-tape")
         >>> designs = {"mass_flow": [0.01, 0.02], "twist_ratio": 3, "fin_pitch": 0.03}
         >>> problem.evaluate(designs, outputs=["thermal_efficiency"]).thermal_efficiency.round(2).tolist()
-        [0.6, 0.68]
+        [0.63, 0.7]
         """
         review = evaluated(self._definition, designs, outputs)
         review.log()

@@ -84,7 +84,7 @@ def _check_clock(table: UserTable, clock: Column) -> None:
 def _check_start(first: pd.Timestamp, hours: int) -> None:
     start = first.normalize()
     if hours == _WEEK:
-        start -= pd.Timedelta(days=first.dayofweek)
+        start -= pd.Timedelta(days=first.day_of_week)
     elif hours > _WEEK:
         start = start.replace(month=1, day=1)
     if first - start > pd.Timedelta("1h"):

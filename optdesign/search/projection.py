@@ -22,7 +22,8 @@ def projected(points: Array, scores: Scores, movable: Integers) -> Generator[Arr
     """
     points, scores = points.copy(), scores.take(np.arange(len(points)))
     rows = np.flatnonzero((scores.violation > 0) & (scores.violation < FAILED))
-    if len(rows) == 0:
+    has_margins = scores.margins.shape[1] > 0  # a solver's own verdict on a design has none
+    if len(rows) == 0 or not has_margins:
         return Scored(points, scores)
     x, margins = points[rows], scores.margins[rows]
     steps = np.where(x[:, movable] > 0.5, -_PROBE, _PROBE)

@@ -121,8 +121,10 @@ def _quantity(name: str, entry: object) -> Quantity:
     try:
         return inferred_quantity(name, entry)
     except InputError:  # a unit such as rpm
-        ends = (value for key, value in section(entry).items() if key in ("min", "max") and isinstance(value, str))
-        return own_quantity(name, split_value(next(ends, ""))[1], ())
+        ends = [value for key, value in section(entry).items() if key in ("min", "max") and isinstance(value, str)]
+        if not ends:
+            raise
+        return own_quantity(name, split_value(ends[0])[1], ())
 
 
 def _shown(quantity: Quantity, values: tuple[float, ...]) -> Quantity:

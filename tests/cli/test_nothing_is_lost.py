@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.csv
 import pytest
 from helpers import EXAMPLES, bowl, changed, own, saved
 
@@ -103,12 +104,24 @@ def test_too_many_designs_are_refused_before_they_are_read(cli):
 
 
 LIMITED = {"constraints": {"outlet_temperature": {"min": "50 degC"}, "pressure_drop": {"max": "20 Pa"}}}
+RESULTS = ("exergy_efficiency", "thermal_efficiency", "pressure_drop", "outlet_temperature")
+SWEPT = [word for name in RESULTS for word in ("--output", name)]
 WRITERS = {
     "study/front.csv": (),
     **{f"front.{kind}": ("export", "study", f"front.{kind}") for kind in ("csv", "xlsx", "parquet")},
     **{f"all.{kind}": ("export", "study", f"all.{kind}", "--all-designs") for kind in ("csv", "xlsx", "parquet")},
     "again.csv": ("evaluate", "mine.toml", "--designs", "study/front.csv", "--out", "again.csv"),
-    "swept/sweep.csv": ("sweep", "mine.toml", "--vary", "mass_flow=:7", "--vary", "twist_ratio=:3", "--out", "swept"),
+    "swept/sweep.csv": (
+        "sweep",
+        "mine.toml",
+        "--vary",
+        "mass_flow=:7",
+        "--vary",
+        "twist_ratio=:3",
+        *SWEPT,
+        "--out",
+        "swept",
+    ),
 }
 
 
@@ -117,9 +130,9 @@ def test_every_table_of_designs_comes_back_exactly(name, cli):
     problem = changed("twisted-tape", **LIMITED)
     cli("run", saved(problem), "--evaluations", 3000, "--front-size", 60, "--out", "study")
     if WRITERS[name]:
-        cli(*WRITERS[name], *(["--size", 60] if name.startswith("front") else []))
+        cli(*WRITERS[name], *(["--front-size", 60] if name.startswith("front") else []))
     readers = {
-        ".csv": lambda path: pd.read_csv(path, float_precision="round_trip"),
+        ".csv": lambda path: pyarrow.csv.read_csv(path).to_pandas(),
         ".xlsx": pd.read_excel,
         ".parquet": pd.read_parquet,
     }
@@ -135,6 +148,6 @@ def test_every_table_of_designs_comes_back_exactly(name, cli):
     assert pick.thermal_efficiency == written.query("feasible").thermal_efficiency.max()
     assert od.plot_front(name, x="pressure_drop", y="thermal_efficiency").has_data()
     if len(written) < 100:
-        spread = cli("uncertainty", "mine.toml", "--designs", name, "--samples", 8, "--dpi", 30, "--json")
+        spread = cli("uncertainty", "mine.toml", "--designs", name, "--samples", 8, "--json")
         assert len(spread["designs"]) == len(written)
         assert cli("surface", "mine.toml", name, "--model", "linear", "--json")["rows_used"] == len(written)

@@ -74,7 +74,7 @@ def test_every_listed_symbol_is_one_that_pint_knows():
 
 @pytest.mark.parametrize(("unit", "si"), COMMON.items())
 def test_every_prefix_is_read_as_pint_reads_it(unit, si):
-    for prefixed in {prefix + unit for prefix in PREFIXES} - {"mPa"}:
+    for prefixed in {prefix + unit for prefix in PREFIXES} - {"mPa", "hbar"}:  # to pint, "hbar" is Planck's
         assert parse_value(f"3 {prefixed}", Quantity("q", si)) == pytest.approx(by_pint(3, prefixed), rel=1e-12)
         assert quantity_in("q", prefixed).unit == si
 
@@ -144,6 +144,7 @@ def test_a_temperature_difference_has_no_offset():
         ("5 mm-2 mm", "m", "not a unit"),
         ("30 %", "deg", "not a unit"),
         ("3 mm", "m2", "not a unit"),
+        ("3 min", "m2", "not a unit"),
         ("3 mPa", "Pa", "not a unit"),
         ("3 kg", "m", "use m"),
         ("3 mw", "W", "not a unit"),

@@ -38,10 +38,8 @@ def enthalpy(fluid, kelvin):
     kelvin = np.asarray(kelvin, dtype=float)
     if fluid == "Air":
         return PropsSI("H", "T", kelvin, "P", 101325, fluid)
-    grid = np.arange(275.0, 372.0)
-    return np.interp(
-        kelvin, grid, cumulative_trapezoid(PropsSI("C", "T", grid, "P", 101325, "INCOMP::Water"), initial=0)
-    )
+    grid = np.arange(275.0, 420.0)
+    return np.interp(kelvin, grid, cumulative_trapezoid(PropsSI("C", "T", grid, "P", 5e5, "INCOMP::Water"), initial=0))
 
 
 @pytest.mark.parametrize("flow_over_stream", [0.5, 1, 2.5])
@@ -151,7 +149,8 @@ def test_part_hours_count_by_their_length_and_the_year_starts_on_a_monday():
 
 
 def test_the_stream_is_an_input(cli):
-    name = saved(collector("flat_plate", fixed=WATER, site=MAY, load={"flow": "300 L/day", "hours": [8, 18]}))
+    fixed = WATER | {"mass_flow": 0.01}
+    name = saved(collector("flat_plate", fixed=fixed, site=MAY, load={"flow": "300 L/day", "hours": [8, 18]}))
     (base,), (rate,), (twice,) = (
         cli("evaluate", name, *flags, "--json")["designs"]
         for flags in ([], ["--set", "load_flow=30 L/h"], ["--set", "load_flow=600 L/day"])

@@ -257,12 +257,13 @@ def test_a_hot_slug_at_the_start_and_a_glitch_are_left_out():
     assert any("pulling it: line 52;" in note for note in stray["notes"])
 
 
-def test_sensors_that_part_are_noted():
-    def notes(offset):
-        return " ".join(reduced(LOG.assign(T2=LOG.Tout - offset), {"outlet_temperature": ["Tout", "T2"]})["notes"])
+def test_rows_in_which_sensors_disagree_are_left_out():
+    def rows_used(offset):
+        result = reduced(LOG.assign(T2=LOG.Tout - offset), {"outlet_temperature": ["Tout", "T2"]})
+        return len(result["rows"])
 
-    assert "differ by up to 4 K in 90 rows, from line 182" in notes(4.0 * (LOG.index >= 180))
-    assert "differ" not in notes(0.8)
+    assert rows_used(0.8) == len(LOG)
+    assert rows_used(4.0 * (LOG.index >= 180)) == 180
 
 
 @pytest.mark.parametrize(

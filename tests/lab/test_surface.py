@@ -172,7 +172,7 @@ def test_bad_tables(spoil, model, says):
     ("heading", "limit", "says"),
     [
         ("a [kPa]", 50, "needs a unit"),
-        ("a [K]", "10 degC", "give its limit in K"),
+        ("a [K]", "10 degC", "give it in K"),
         ("a", "5 Pa", "no unit"),
         ("a [degC]", "10 K", "give it in K"),
     ],

@@ -58,18 +58,28 @@ def test_quinlans_signal_to_noise_ratios():
         assert_allclose(ratios["effects"][name]["means"], wide.groupby(name).sn_published.mean(), atol=0.005)
 
 
-@pytest.mark.parametrize("model", ["quadratic", "auto"])
-def test_the_fans_poor_fit_is_called_poor_wherever_it_is_shown(model, cli):
+def fan_problem():
     ends = between(blades=(6, 14), entry_angle_deg=(0, 30), opening_angle_deg=(0, 90), blade_length_mm=(26, 40))
-    problem, table = saved(own(ends, {"mass_flow_kg_s": "max", "blades": "min"})), third_party("fan_cfd_ccd.csv")
-    fit = cli("surface", problem, table, "--model", model, "--out", "fan", "--json")["fits"]["mass_flow_kg_s"]
+    return saved(own(ends, {"mass_flow_kg_s": "max", "blades": "min"}))
+
+
+def test_the_fans_quadratic_fits_its_runs_but_predicts_nothing(cli):
+    table = third_party("fan_cfd_ccd.csv")
+    result = cli("surface", fan_problem(), table, "--model", "quadratic", "--out", "fan", "--json")
+    fit = result["fits"]["mass_flow_kg_s"]
+    assert fit["r_squared"] == pytest.approx(0.82, abs=0.005)
     assert fit["verdict"] == "poor"
-    if model == "quadratic":
-        assert fit["r_squared"] == pytest.approx(0.82, abs=0.005)
-        assert "POOR" in cli("run", "fan/surface.toml", "--evaluations", 300, "--out", "study")
-        assert "POOR" in cli("choose", "study")
-        assert "POOR" in cli("sensitivity", "fan/surface.toml", "--samples", 16)
-        assert all("POOR" in Path(name).read_text(encoding="utf-8") for name in ("study/report.html", "fan/tables.tex"))
+    assert not Path("fan/surface.toml").exists()
+
+
+def test_the_fans_poor_fit_is_called_poor_wherever_it_is_shown(cli):
+    result = cli("surface", fan_problem(), third_party("fan_cfd_ccd.csv"), "--out", "fan", "--json")
+    assert result["fits"]["mass_flow_kg_s"]["verdict"] == "poor"
+    assert "POOR" in cli("run", "fan/surface.toml", "--evaluations", 300, "--out", "study")
+    assert "POOR" in cli("choose", "study")
+    assert "POOR" in cli("sensitivity", "fan/surface.toml", "--samples", 16)
+    for name in ("study/report.html", "fan/tables.tex"):
+        assert "POOR" in Path(name).read_text(encoding="utf-8")
 
 
 def test_an_unbalanced_table_with_a_choice_a_logarithm_and_blocks_agrees_with_statsmodels():

@@ -37,9 +37,9 @@ def values(read):
         CLEAN.replace(",", "|"),
         CLEAN.replace(",", "    "),
         CLEAN.replace(",", ";").replace(".", ","),
-        "sep=;\nMass Flow (kg/h);INLET (C)\n36,5;20\n1.800;-5,25\n",
+        "sep=;\nMass Flow (kg/h);INLET (C)\n36,5;20\n1.800,0;-5,25\n",
         'mass_flow [kg/h],inlet [°C]\n"36,5",20\n1 800,"-5,25"\n',
-        'mass_flow [kg/h],inlet [°C]\n36.5,20\n"1,800",-5.25\n',
+        'mass_flow [kg/h],inlet [°C]\n36.5,20\n"1,800.0",-5.25\n',
         "Rig 2, mass_flow tests\n\nexported 2024-01-01,,\n" + CLEAN.replace("\n", ",\n\n") + ",,\n",
         " massFlow , Inlet \nkg/h,[degC]\n 36.5 , 20 \n1.8E+03,-5.25\n",
         "Mass Flow [Kg/H],inlet [°C]\n-,-\n36.5,20\n1800,-5.25\n",
@@ -100,11 +100,13 @@ def test_what_is_ambiguous_or_wrong_is_named(text, says):
         values(table(text))
 
 
-@pytest.mark.parametrize(("limit", "says"), [("MAX_ROWS", "rows, which is the limit"), ("MAX_BYTES", "the limit is")])
-def test_size_limits(limit, says, monkeypatch):
-    assert getattr(grid, limit) > 366 * 24 * 60
-    monkeypatch.setattr(f"optdesign.readers.{'table' if limit == 'MAX_BYTES' else 'grid'}.{limit}", 2)
-    with pytest.raises(InputError, match=says):
+def test_size_limits(monkeypatch):
+    assert grid.MAX_ROWS > 366 * 24 * 60
+    table(CLEAN + "1,2\n" * 100)
+    with pytest.raises(InputError, match="rows, which is the limit"):
+        read_table("table.csv", ["mass_flow", "inlet"], most_rows=2)
+    monkeypatch.setattr("optdesign.readers.table.MAX_BYTES", 2)
+    with pytest.raises(InputError, match="the limit is"):
         table(CLEAN)
 
 

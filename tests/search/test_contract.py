@@ -137,8 +137,8 @@ def test_it_resumes_without_repeating_a_design(method):
     solved = []
 
     def interruptible(**design):
-        if len(solved) in stops:
-            stops.remove(len(solved))
+        if len(set(solved)) in stops:
+            stops.remove(len(set(solved)))
             raise KeyboardInterrupt
         solved.append(tuple(design.values()))
         return {name: value.item() for name, value in solver(pd.DataFrame([design])).items()}
@@ -150,7 +150,8 @@ def test_it_resumes_without_repeating_a_design(method):
             od.run(problem, method=method, evaluations=90, out="study")
         assert len(od.load_study("study").designs) == stored
     resumed = od.run(problem, method=method, evaluations=90, out="study")
-    assert len(solved) == len(set(solved)) == len(resumed.designs)
+    assert len(set(solved)) == len(resumed.designs)
+    assert len(solved) - len(set(solved)) == 2  # each resumption checks the solver against one stored design
     pd.testing.assert_frame_equal(resumed.front(), od.run(problem, method=method, evaluations=90).front())
 
 

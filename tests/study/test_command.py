@@ -180,7 +180,7 @@ def test_on_dask():
     assert len(list(Path("study/cases").iterdir())) == 6
 
 
-def test_templates_and_files_of_the_starting_folder(caplog):
+def test_templates_and_files_of_the_starting_folder():
     Path("in put.txt").write_bytes(b"h={{ height }}\r\nn={{n}} {{shape}} {{Re}} \xb0")
     Path("solve.py").write_text(
         "import sys; assert open(sys.argv[1], 'rb').read() == b'h=0.002\\r\\nn=3 V; $(x) 5000 \\xb0'\n"
@@ -189,14 +189,15 @@ def test_templates_and_files_of_the_starting_folder(caplog):
     variables = {"height": {"choices": ["2 mm"]}, "n": {"choices": [3]}, "shape": {"choices": ["V; $(x)"]}}
     problem = own(variables, {"twice": "min"}, fixed={"Re": 5000}, outputs={"twice": "2 * dp"})
 
-    def run():
+    def run(**options):
         command = f"{shlex.quote(sys.executable)} solve.py 'in put.txt' {{{{shape}}}}"
-        return od.run(od.Problem.from_command(command, problem, templates=["in put.txt"]), out="study")
+        return od.run(od.Problem.from_command(command, problem, templates=["in put.txt"]), out="study", **options)
 
     assert run().front()[["dp", "twice"]].values.tolist() == [[1500, 3000]]
     Path("solve.py").write_text("raise SystemExit(1)")
-    assert len(run().front()) == 1
-    assert "has changed" in caplog.text
+    with pytest.raises(od.InputError, match="another version of your solver"):
+        run()
+    assert len(run(keep_results=True).front()) == 1
     Path("in put.txt").write_text("other")
     with pytest.raises(od.InputError, match=r"command\.template\.in put\.txt was"):
         run()
@@ -211,11 +212,12 @@ def test_templates_and_files_of_the_starting_folder(caplog):
         ("result.json", '{"dp": "1.0D+03"}', 1000),
         ("result.csv", "dp\n1.0D+03\n", 1000),
         ("result.csv", "dp\n-nan\n", "no finite dp"),
-        ("result.json", '{"dp": 1, "status": "failed"}', "no finite dp"),
+        ("result.json", '{"dp": 1, "status": "failed"}', "status = failed"),
         ("result.json", '{"dp": null}', "no finite dp"),
         ("result.json", '{"dp": NaN}', "no finite dp"),
         ("result.json", '{"dp": "2 m"}', "not a unit of dp"),
-        ("result.json", '{"dp": [1]}', "not a finite number"),
+        ("result.json", '{"dp": [1]}', 1),
+        ("result.json", '{"dp": [1, 2]}', "not a finite number"),
         ("result.json", '{"dpp": 1}', "Did you mean 'dpp'"),
         ("result.json", '{"dp": 1', "not valid JSON"),
         ("result.csv", "dp\n1\n2\n", "2 rows"),
@@ -269,8 +271,9 @@ def test_temperatures_reach_the_program_in_kelvin_and_must_come_back_so():
     assert "give kelvin" in found.reason[1]
 
 
-def test_a_file_that_every_design_writes_is_warned_of(caplog):
+def test_a_file_that_every_design_writes_stops_the_run():
     Path("out.dat").touch()
     code = "import sys; open(sys.argv[1], 'w').write('1'); open('result.csv', 'w').write('dp\\n1')"
-    od.run(od.Problem.from_command([sys.executable, "-c", code, "out.dat"], {"x": UNIT}, {"dp": "min"}), evaluations=1)
-    assert "every design shares it" in caplog.text
+    problem = od.Problem.from_command([sys.executable, "-c", code, "out.dat"], {"x": UNIT}, {"dp": "min"})
+    with pytest.raises(od.OptDesignError, match="has changed during the run"):
+        od.run(problem, evaluations=3)

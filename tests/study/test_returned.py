@@ -87,7 +87,8 @@ def test_what_is_no_real_number_fails_that_design_alone(solver, vectorized):
 def test_a_pint_quantity_is_taken_in_si_units():
     units = pint.UnitRegistry()
     assert function(lambda d: {"f": d.x.to_numpy() * units.kW}).evaluate(X).f.tolist() == [200, 800]
-    assert function(lambda x: {"f": units.Quantity(x, "degC")}, False).evaluate(X).f.tolist() == [273.35, 273.95]
+    kelvin = function(lambda x: {"f": units.Quantity(x, "degC")}, False).evaluate(X).f
+    assert kelvin.tolist() == pytest.approx([273.35, 273.95])
     assert function(lambda d: {"f": [x * units.degree for x in d.x]}).evaluate(X).f.tolist() == [0.2, 0.8]
 
 

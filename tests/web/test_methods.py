@@ -58,7 +58,7 @@ def test_the_text_gives_what_was_used_and_all_that_is_needed_to_repeat_it():
     facts = (
         "drew outside air",
         "from 8:00 to 18:00",
-        "demand 8000 W",
+        "load flow 0.25 kg/s",
         "albedo of 0.2",
         "useful heat - 5 * pumping power",
     )
