@@ -60,7 +60,7 @@ def other_problems() -> None:
     air, trough = seconds((TAPE, SIZE, THREE), (od.load_problem("trough-tape"), 50_000, THREE))
     report("trough / air heater", trough / air)
 
-    spec = od.load_problem("arc-rib-pareto").to_dict()
+    spec = od.load_problem("arc-rib-pareto", overrides={"extrapolation": "flag"}).to_dict()
     formulas = {
         "nusselt": "0.001047 * Re^1.3186 * rib_height_ratio^0.3772 * (attack_angle / 90)^-0.1198",
         "fanning_friction": "0.14408 * Re^-0.17103 * rib_height_ratio^0.1765 * (attack_angle / 90)^0.1185",
@@ -74,8 +74,12 @@ def other_problems() -> None:
     report("arc rib as a user's formula / built in", formula / built_in)
 
     dryer = od.load_problem("crop-dryer")
-    steady = {key: value for key, value in dryer.to_dict().items() if key not in ("site", "costs")}
-    point = od.Problem.from_dict(steady | {"objectives": {"useful_heat": "max"}})
+    steady = {
+        key: value
+        for key, value in dryer.to_dict().items()
+        if key not in ("site", "costs", "load", "fan", "constraints")
+    }
+    point = od.Problem.from_dict(steady | {"objectives": {"useful_heat": "max"}}, overrides={"tilt": 45})
     designs, cube = random_designs(point, SIZE), od.to_pymoo(dryer)
     X = np.random.default_rng(0).random((5000, cube.n_var))
     single, year = best_of(lambda: point.evaluate(designs, THREE), lambda: cube.evaluate(X), repeats=3)

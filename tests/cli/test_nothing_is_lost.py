@@ -105,7 +105,7 @@ def test_too_many_designs_are_refused_before_they_are_read(cli):
 
 LIMITED = {"constraints": {"outlet_temperature": {"min": "50 degC"}, "pressure_drop": {"max": "20 Pa"}}}
 RESULTS = ("exergy_efficiency", "thermal_efficiency", "pressure_drop", "outlet_temperature")
-SWEPT = [word for name in RESULTS for word in ("--output", name)]
+SWEPT = ["--vary", "fin_pitch=:2", *(word for name in RESULTS for word in ("--output", name))]
 WRITERS = {
     "study/front.csv": (),
     **{f"front.{kind}": ("export", "study", f"front.{kind}") for kind in ("csv", "xlsx", "parquet")},
