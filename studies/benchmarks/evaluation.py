@@ -109,7 +109,9 @@ def of_a_plant() -> None:
     calls = best_of(*(lambda each=each: each.evaluate({}, THREE) for each in (air, trough)), repeats=100)
     report("a call for one design: trough / air heater", calls[1] / calls[0], f"air heater: {1e3 * calls[0]:.1f} ms")
     for name in ("dryer-plant", "process-heat"):
-        spec = od.load_problem(name, overrides={"least_flow_share": 0.2}).to_dict()
+        plant = od.load_problem(name, overrides={"least_flow_share": 0.2}).to_dict()
+        spec = {key: value for key, value in plant.items() if key not in ("load", "costs", "constraints")}
+        spec["objectives"] = {"annual_heat": "max"}
         free = spec | {"fixed": {key: value for key, value in spec["fixed"].items() if key != "outlet_setpoint"}}
         cubes = [od.to_pymoo(od.Problem.from_dict(each)) for each in (spec, free)]
         X = np.random.default_rng(0).random((1000, cubes[0].n_var))
