@@ -31,6 +31,8 @@ _SI_UNITS = (
     *("N", "V", "A", "Hz"),
 )
 
+# A heading in title case turns "mm" into "Mm", which would be a megametre.
+_CAPITALISED = re.compile(r"(?<![A-Za-z])M(?:m|s|l|bar)(?![A-Za-z])")
 _VALUE = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL | re.ASCII)
 # What loggers write for the sign, or what a wrong encoding has made of it.
 _LOGGERS_DEGREE = re.compile(r"(?:^|(?<=[\d\s]))(?:[*'’^?\ufffdø¡∞]+|ï¿1⁄2|(?i:deg(?:rees?)?_|grad\s?))\s?(?=[CFK]$)")
@@ -105,6 +107,8 @@ def _conversion(unit: str, target: str, temperature: bool) -> tuple[float, float
     if unit == target:
         return 1.0, 0.0
     if target == "Pa" and unit == "mPa":  # a slip for MPa, far more often than not
+        return None
+    if _CAPITALISED.search(unit):
         return None
     if temperature:
         return _SCALES.get(unit.lower())

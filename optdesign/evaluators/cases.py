@@ -146,8 +146,14 @@ def _from_json(path: Path, wanted: Mapping[str, Quantity]) -> tuple[dict[str, fl
             raise InputError(f"it has no {name!r}. {suggestion(name, entries)}")
         with located(name):
             values[name] = _number(entries.pop(keys[0]), quantity)
-    others = {name: value for name, value in entries.items() if type(value) in (int, float) and abs(value) < 1e300}
-    return values | {name: float(value) for name, value in others.items()}, remarks
+    for name, value in entries.items():
+        if type(value) in (int, float) and abs(value) < 1e300:
+            values[name] = float(value)
+        elif isinstance(value, str) and not is_remark(name):
+            with suppress(InputError):  # a text that is no number with a unit
+                if split_value(value)[1]:
+                    values[name] = _number(value, Quantity(name))
+    return values, remarks
 
 
 def _has_no_value(text: str) -> bool:

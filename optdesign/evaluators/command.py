@@ -46,6 +46,11 @@ class Program:
     timeout: float | None
     retries: int
     shared: tuple[Path, ...]  # the files that it names outside a case's folder, such as a script
+    helpers: tuple[Path, ...] = ()  # the scripts that those call or import
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (*self.shared, *self.helpers)
 
 
 def digest_of(files: Sequence[Path]) -> str:
@@ -97,7 +102,12 @@ class Command(OwnRuns):
             name: hashlib.sha256(each.contents).hexdigest()[:16] for name, each in self.program.templates.items()
         }
         command = {"words": list(self.program.typed), "template": digests}
-        return Kept(records={"command": command, "files_digest": digest_of(self.program.shared)})
+        records = {
+            "command": command,
+            "files_digest": digest_of(self.program.shared),
+            "helpers_digest": digest_of(self.program.helpers),
+        }
+        return Kept(records=records)
 
     def account(self) -> str:
         return "The designs were solved by an outside program, each in its own folder under cases/."
@@ -135,10 +145,10 @@ class Command(OwnRuns):
             settle(case)
             if case.has_ended and ((outcome := case.outcome(self.results)).status == OK or self.recalling):
                 return case, outcome
-        if session and digest_of(self.program.shared) != session.files_digest:
-            names = ", ".join(path.name for path in self.program.shared)
+        if session and digest_of(self.program.files) != session.files_digest:
+            names = ", ".join(path.name for path in self.program.files)
             raise OptDesignError(
-                f"a file that the command names ({names}) has changed during the run, so the run has stopped. If the "
+                f"a file that the command uses ({names}) has changed during the run, so the run has stopped. If the "
                 "program writes it, move it out of the starting folder. After a harmless edit, go on with "
                 "--keep-results."
             )

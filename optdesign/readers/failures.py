@@ -21,6 +21,7 @@ _NO = ("no", "n", "false", "f", "0", "0.0")
 _YES = ("yes", "y", "true", "t", "1", "1.0")
 _SAYING_SUCCESS = ("converged", "success", "succeeded", "ok", "valid")
 _SAYING_FAILURE = ("failed", "diverged", "crashed")
+_COMMENTS = ("comment", "comments", "remark", "remarks", "note", "notes", "message", "outcome")
 _EXIT_CODES = ("exitcode", "exitstatus", "returncode")
 # What programs write in every result of a run that failed.
 _CODES = (-1.0, -99.0, -999.0, -9999.0, -99999.0, -999999.0)
@@ -52,6 +53,11 @@ def is_failure_word(text: str) -> bool:
     return _FAILED.fullmatch(text) is not None
 
 
+def _comment_says_failed(text: str) -> bool:
+    is_about_accuracy = text.lower().startswith("error ")  # as in "error under 1 %"
+    return is_failure_word(text) and not is_about_accuracy
+
+
 def is_no_result(text: str) -> bool:
     """Whether the text in a result's place says that the run failed."""
     return is_failure_word(text) or _NOT_FINITE.fullmatch(text.strip()) is not None
@@ -65,11 +71,14 @@ def is_coded(results: Array) -> Mask:
 
 
 def failed_rows(table: UserTable, results: Sequence[Column]) -> Mask:
-    """By a verdict, by a word in a result's cell, or by a code in all of them. A blank cell is only pending."""
+    """By a verdict, a comment, a word in a result's cell, or a code in all results. A blank cell is only pending."""
     failed = np.zeros(len(table.lines), dtype=bool)
     for column in table.columns:
         if is_verdict(column.name) and column not in results:
             words = [word for word in column.text.unique() if says_failed(column.name, word)]
+            failed |= column.text.isin(words).to_numpy()
+        elif key_of(column.name) in _COMMENTS:
+            words = [word for word in column.text.unique() if _comment_says_failed(word)]
             failed |= column.text.isin(words).to_numpy()
     for column in results:
         failed |= column.text.isin([word for word in column.text.unique() if is_no_result(word)]).to_numpy()

@@ -20,6 +20,7 @@ from optdesign.evaluators.command import PLACEHOLDER, Command, Program, Template
 from optdesign.evaluators.keeper import RESULTS
 from optdesign.evaluators.own import OwnRuns
 from optdesign.evaluators.robust import Robust
+from optdesign.evaluators.scripts import scripts_named_in
 
 MAX_TEMPLATE_BYTES = 20_000_000
 _IN_A_CASE = (DESIGN, *RESULTS, "stdout.txt", "stderr.txt")
@@ -66,7 +67,8 @@ def read_program(
         _log.warning("no template holds a {{name}} to fill in, so every design gets the same files")
     with located("the time-out"):
         seconds = None if timeout is None else _seconds(timeout)
-    return Program(tuple(typed), tuple(words), files, seconds, require_count(retries, "retries", 0, 100), shared)
+    retries = require_count(retries, "retries", 0, 100)
+    return Program(tuple(typed), tuple(words), files, seconds, retries, shared, scripts_named_in(shared))
 
 
 def _words(command: object) -> list[str]:

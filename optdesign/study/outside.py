@@ -30,7 +30,7 @@ def at_work(definition: Definition, store: Store | None) -> Iterator[Definition]
     for stale in root.glob(f"{_RUNNING}*") if store else ():
         stale.unlink()
     write_text(running := root / f"{_RUNNING}{uuid.uuid4().hex}", "")
-    files_digest = digest_of(command.program.shared if command.program else ())
+    files_digest = digest_of(command.program.files if command.program else ())
     command = replace(command, root=root, session=Session.here(running, store is not None, files_digest))
     try:
         if store:

@@ -11,7 +11,11 @@ from optdesign.core.version import __version__
 from optdesign.definition.definition import Definition
 from optdesign.problem.review import how_they_differ
 
-DIGESTS = {"source_digest": "its source has been edited", "files_digest": "a file that the command names has changed"}
+DIGESTS = {
+    "source_digest": "its source has been edited",
+    "files_digest": "a file that the command names has changed",
+    "helpers_digest": "a script that the program calls or imports has changed",
+}
 _SOLVES = 2000  # to check the same release again; a hundred times as many for another
 
 

@@ -18,6 +18,7 @@ from optdesign.core.files import patiently, remove, trouble, write_text, writing
 from optdesign.core.ownership import is_ours, set_aside
 from optdesign.core.tables import Table, from_frame, length, stack
 from optdesign.definition.definition import Definition
+from optdesign.evaluators.cases import cases_in
 from optdesign.study.folder import (
     CASES,
     DESIGNS,
@@ -183,10 +184,19 @@ def _move_in_replacement(folder: Path) -> None:
             with writing(folder / path.relative_to(beside)) as scratch:
                 shutil.copyfile(path, scratch)
     if (beside / CASES).is_dir():
-        shutil.rmtree(folder / CASES, ignore_errors=True)
-        patiently((beside / CASES).rename, folder / CASES)
+        _move_in_cases(beside / CASES, folder / CASES)
     remove(beside / MANIFEST)
     shutil.rmtree(beside, ignore_errors=True)
+
+
+def _move_in_cases(new: Path, old: Path) -> None:
+    """Replace the numbered cases. Anything else among them is the user's, and is kept."""
+    cases = {case.folder for case in cases_in(old)}
+    for path in old.glob("*"):
+        if path not in cases and not (new / path.name).exists():
+            patiently(path.rename, new / path.name)
+    shutil.rmtree(old, ignore_errors=True)
+    patiently(new.rename, old)
 
 
 def _existing(folder: Path, overwrite: bool) -> dict[str, Any] | None:

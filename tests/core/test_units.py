@@ -60,6 +60,7 @@ def test_temperatures(text):
 
 PINT = pint.UnitRegistry()
 PREFIXES = [*"qryzafpnuµmcd", "", "da", *"hkMGTPEZYRQ"]
+SLIPS = ("mPa", "Mm", "Mm2", "Mm3", "Ms", "Ml", "Mbar")  # refused, since the other letter case is meant far more often
 COMMON = {"m": "m", "g": "kg", "s": "s", "W": "W", "J": "J", "Wh": "J", "Pa": "Pa", "bar": "Pa", "N": "N", "L": "m3"}
 COMMON |= {"V": "V", "Hz": "Hz", "W/m2": "W/m2", "g/s": "kg/s", "J/kg": "J/kg", "L/min": "m3/s", "m2": "m2"}
 
@@ -74,14 +75,14 @@ def test_every_listed_symbol_is_one_that_pint_knows():
 
 @pytest.mark.parametrize(("unit", "si"), COMMON.items())
 def test_every_prefix_is_read_as_pint_reads_it(unit, si):
-    for prefixed in {prefix + unit for prefix in PREFIXES} - {"mPa", "hbar"}:  # to pint, "hbar" is Planck's
+    for prefixed in {prefix + unit for prefix in PREFIXES} - {*SLIPS, "hbar"}:  # to pint, "hbar" is Planck's
         assert parse_value(f"3 {prefixed}", Quantity("q", si)) == pytest.approx(by_pint(3, prefixed), rel=1e-12)
         assert quantity_in("q", prefixed).unit == si
 
 
 @given(st.floats(1e-3, 1e6), st.sampled_from(PREFIXES), st.sampled_from(sorted(COMMON)))
 def test_a_users_own_quantity_with_any_prefix_is_written_and_read_back(number, prefix, unit):
-    assume(prefix + unit != "mPa")
+    assume(prefix + unit not in (*SLIPS, "hbar"))
     ends = {"min": f"{number!r} {prefix}{unit}", "max": f"{2 * number!r} {prefix}{unit}"}
     problem = own({"x": ends})
     assert Problem.from_dict(problem.to_dict()).to_dict() == problem.to_dict()
@@ -146,6 +147,9 @@ def test_a_temperature_difference_has_no_offset():
         ("3 mm", "m2", "not a unit"),
         ("3 min", "m2", "not a unit"),
         ("3 mPa", "Pa", "not a unit"),
+        ("3 Mm", "m", "not a unit"),
+        ("3 Mm2", "m2", "not a unit"),
+        ("3 Mbar", "Pa", "not a unit"),
         ("3 kg", "m", "use m"),
         ("3 mw", "W", "not a unit"),
         ("3 ML/MIN", "m3/s", "not a unit"),

@@ -219,3 +219,10 @@ def test_a_calibration_that_is_rejected_writes_nothing(cli, workplace):
     arguments = ("twisted-tape", csv(hot, "hot.csv"), "--rig", EXAMPLES / "rig.toml", *TESTED, "--out", "calibrated")
     assert "rejected, so nothing is written" in cli("calibrate", *arguments, status=2)
     assert not (workplace / "calibrated").exists()
+
+
+def test_a_comment_can_say_that_a_run_failed():
+    table = marked(RIB, ["Nu", "fanning"], {"Comment": ("error under 1 %", "Diverged after 200 steps")})
+    fitted = od.fit_correlation(csv(table))
+    assert fitted["left_out"] == {"failed": 1}
+    assert fitted["fits"] == od.fit_correlation(csv(RIB.drop(2)))["fits"]

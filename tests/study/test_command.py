@@ -277,3 +277,35 @@ def test_a_file_that_every_design_writes_stops_the_run():
     problem = od.Problem.from_command([sys.executable, "-c", code, "out.dat"], {"x": UNIT}, {"dp": "min"})
     with pytest.raises(od.OptDesignError, match="has changed during the run"):
         od.run(problem, evaluations=3)
+
+
+def test_an_edit_to_a_module_that_the_program_imports_is_noticed():
+    Path("properties.py").write_text("K = 20")
+    Path("unrelated.py").write_text("K = 20")
+    Path("solve.py").write_text("from properties import K; open('result.csv', 'w').write(f'dp\\n{K}')")
+
+    def run(evaluations):
+        problem = od.Problem.from_command([sys.executable, "solve.py"], {"x": UNIT}, {"dp": "min"})
+        return od.run(problem, evaluations=evaluations, out="study")
+
+    run(1)
+    Path("unrelated.py").write_text("K = 40")
+    run(2)
+    Path("properties.py").write_text("K = 40")
+    with pytest.raises(od.InputError, match="calls or imports has changed"):
+        run(3)
+
+
+def test_a_further_result_with_a_unit_is_kept():
+    result = '{"dp": 1, "lift": "2 kPa", "wall_temperature": "100 degC", "mesh": "2 blocks"}'
+    row = script(f"open('result.json', 'w').write({result!r})").evaluate({"x": 0.5}).iloc[0]
+    assert (row.lift, row.wall_temperature) == (2000, 373.15)
+    assert "mesh" not in row
+
+
+def test_an_overwrite_keeps_the_users_files_among_the_cases():
+    problem = script("open('result.csv', 'w').write('dp\\n1')")
+    od.run(problem, evaluations=2, out="study")
+    Path("study/cases/README.txt").write_text("mine")
+    od.run(problem, evaluations=1, out="study", overwrite=True)
+    assert sorted(path.name for path in Path("study/cases").glob("[!.]*")) == ["0001", "README.txt"]
