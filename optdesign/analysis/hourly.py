@@ -11,7 +11,6 @@ from optdesign.core.errors import InputError
 from optdesign.core.seasons import in_season_order
 from optdesign.core.tables import to_frame
 from optdesign.evaluators.site import WEATHER
-from optdesign.evaluators.yearly import Yearly
 from optdesign.physics.balance import STATUSES
 from optdesign.problem.designs import read_design
 from optdesign.problem.problem import Problem, definition_of
@@ -38,7 +37,7 @@ def hourly(problem: Problem, design: Mapping[str, Any] | pd.Series) -> pd.DataFr
     [9, 10, 11]
     """
     definition = definition_of(problem)
-    year = definition.evaluator.find(Yearly)
+    year = definition.system.year
     if year is None:
         raise InputError(f"{definition.name}: there is no [site], and so no hours; add one with a weather file.")
     table = read_design(definition, design)

@@ -12,7 +12,8 @@ from optdesign.core.errors import InputError
 from optdesign.core.tables import Table, row_of, to_frame
 from optdesign.definition.definition import Definition
 from optdesign.definition.space import Space
-from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.collector import CollectorSolver
+from optdesign.evaluators.system import System
 from optdesign.physics.balance import OK
 from optdesign.physics.outputs import STAGNATION
 from optdesign.problem.designs import read_design
@@ -49,11 +50,11 @@ def rate(problem: Problem, design: Mapping[str, Any] | pd.Series | None = None) 
     0.8
     """
     definition = definition_of(problem)
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None:
         raise InputError("a rating needs a collector, and this problem has none; rate a collector's problem.")
     given = read_design(definition, {} if design is None else design)
-    own_inlet = float(np.ravel(definition.evaluator.nominal("inlet_temperature", given))[0])
+    own_inlet = float(np.ravel(definition.system.nominal("inlet_temperature", given))[0])
     point = steady.solve(given | {"inlet_temperature": own_inlet}, 1, ["mass_flow", "pressure_drop"])
     if point.status[0] != OK:
         raise InputError(f"this design does not solve: {next(iter(point.reasons))}.")
@@ -64,7 +65,7 @@ def rate(problem: Problem, design: Mapping[str, Any] | pd.Series | None = None) 
     }
     held["mass_flow"] = point.values["mass_flow"]
 
-    bare = Definition(definition.name, definition.spec, Space(()), {}, (), steady)
+    bare = Definition(definition.name, definition.spec, Space(()), {}, (), System(steady))
     points = _points(bare, held, own_inlet)
     while (curve := _fitted(points, (points.inlet_temperature + points.outlet_temperature) / 2, 2)).worst > _CLOSE:
         if len(points) <= _POINTS // 4:
@@ -120,7 +121,7 @@ def _fitted(points: pd.DataFrame, temperature: pd.Series, degree: int) -> _Curve
     return _Curve(coefficients, float(np.abs(terms @ coefficients - 1).max()))
 
 
-def _notes(steady: CollectorEvaluator, curve: _Curve, line: _Curve) -> list[str]:
+def _notes(steady: CollectorSolver, curve: _Curve, line: _Curve) -> list[str]:
     notes = []
     if curve.worst > 2 * _CLOSE:
         notes.append(f"no such curve fits this design well: it misses the heat by up to {curve.worst:.1%}")
@@ -134,7 +135,7 @@ def _notes(steady: CollectorEvaluator, curve: _Curve, line: _Curve) -> list[str]
 
 
 def _as_datasheet(
-    steady: CollectorEvaluator,
+    steady: CollectorSolver,
     fluids: Mapping[str, Any],
     design: Table,
     rating: Mapping[str, Any],

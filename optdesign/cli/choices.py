@@ -23,7 +23,7 @@ def print_choice(choice: Choice, review: Review | None) -> None:
     heading(f"{review.definition.title}: {name}" if review else name.capitalize())
     if choice.loss:
         say(choice.loss)
-    say(choice.account())
+    say(choice.description())
     print_notes(choice.notes)
     if review:
         print_sheet(review, choice.idle)

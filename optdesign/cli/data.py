@@ -151,7 +151,7 @@ def calibrate(
     loaded = od.load_problem(problem, overrides={name: value for name, value in given.items() if name not in variables})
     definition = definition_of(loaded)
     design = {
-        name: Reader(bare_is_si=False).value(value, definition.evaluator.inputs[name])
+        name: Reader(bare_is_si=False).value(value, definition.system.inputs[name])
         for name, value in given.items()
         if name in variables
     }

@@ -146,7 +146,7 @@ def plot(
             choices = [options.choice(first, None, weights, limits, normalisation, objectives)]
         printing.warn(dict.fromkeys(note for choice in choices for note in choice.notes))
         for choice in () if as_json else choices:
-            printing.say(f"{choice.name.capitalize()}. {choice.account()}")
+            printing.say(f"{choice.name.capitalize()}. {choice.description()}")
         return [*numbered, *(choice.recorded() for choice in choices)]
 
     place = folders[0].parent if folders[0].is_file() else folders[0]

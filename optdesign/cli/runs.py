@@ -34,8 +34,8 @@ def plan(
     write = writers[require_known(out.suffix.lower(), writers, "file type")]
     loaded = options.load(problem, settings)
     definition, designs = definition_of(loaded), od.plan(loaded, design=design, size=runs, seed=seed, levels=levels)
-    own = definition.evaluator.find(OwnRuns)
-    results = [name for name in (own.results if own else definition.judged) if name not in designs]
+    own = definition.system.solver
+    results = [name for name in (own.results if isinstance(own, OwnRuns) else definition.judged) if name not in designs]
     filled = filled_columns(out, list(designs)) if out.is_file() else []
     if filled:
         raise InputError(

@@ -13,8 +13,6 @@ from optdesign.analysis.egm.bands import NA, RISE
 from optdesign.cli.printing import heading, say, table
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import NUMBER
-from optdesign.evaluators.priced import Priced
-from optdesign.evaluators.yearly import Yearly
 from optdesign.problem.idle import ANY
 from optdesign.problem.labels import as_built
 from optdesign.problem.review import Review, share_text
@@ -107,11 +105,11 @@ def print_run(definition: Definition, summary: Mapping[str, Any], choice: Choice
         designs[choice.title.lower()] = _with_any(definition, summary["chosen"], choice.idle)
     criterion = [choice.criterion.name] if choice.criterion else []
     beside = ("useful_heat", "pumping_power", "exergy_gain") if NA in definition.judged else ()
-    beside = beside if definition.traits.twin else ()
-    priced = definition.evaluator.find(Priced)
-    if priced and definition.evaluator.find(Yearly):
+    beside = beside if definition.traits.plain_inputs else ()
+    priced = definition.system.costs
+    if priced and definition.system.year:
         criterion = ["highest_outlet_temperature", priced.prices.heat, *_OF_A_PLANT]
-    errors = [f"{name}_error" for name in definition.judged if f"{name}_error" in definition.evaluator.outputs]
+    errors = [f"{name}_error" for name in definition.judged if f"{name}_error" in definition.system.outputs]
     cases = ["case"] * definition.cost.outside
     fins = ("fin_count",) if any(design.get("fin_count") for design in designs.values()) else ()
     side_by_side(
@@ -125,7 +123,7 @@ def print_run(definition: Definition, summary: Mapping[str, Any], choice: Choice
     )
     say()
     if choice.objection or not single:
-        say(choice.account())
+        say(choice.description())
     print_verdict(choice)
     say()
 
@@ -175,12 +173,12 @@ def print_sheet(review: Review, idle: Sequence[str]) -> None:
         heading(part.title)
         columns = {"this design": row, "plain, same flow": plain} if plain else {"this design": row}
         side_by_side(definition, columns, part.names, labels=sheet.labels)
-    if plain and "fan_speed" in definition.traits.ways("mass_flow") and definition.evaluator.find(Yearly):
+    if plain and "fan_speed" in definition.traits.ways("mass_flow") and definition.system.year:
         say("The plain collector's year and money are at its own crossing with the fan.")
     outside = review.outside()
     if outside or review.has_tested_ranges():
         say()
-        when = " in some hours" if definition.evaluator.find(Yearly) else ""
+        when = " in some hours" if definition.system.year else ""
         within = "Within every tested range." if definition.traits.enhancements else "Predicted, within the runs."
         print_outside(f"Extrapolated{when}:" if outside else within, outside)
     print_notes(review.notes(sheet.performance))

@@ -30,8 +30,8 @@ PROBLEM, _RUNS, _LATEX = "surface.toml", "fitted-runs.csv", "tables.tex"
 def write_surfaces(result: Mapping[str, Any], folder: Path) -> list[Path]:
     """The problem comes last, and only if its surfaces predict anything."""
     definition = definition_of(result["problem"])
-    surface = definition.evaluator.find(Surface)
-    assert surface is not None
+    surface = definition.system.solver
+    assert isinstance(surface, Surface)
     write_text(folder / _RUNS, surface.table.to_csv(index=False, float_format=_exactly, lineterminator="\n"))
     files = [folder / _RUNS, *_write_tables(result, definition, surface, folder)]
     save(plot_surface(result), folder / "parity.png", dpi=150)

@@ -1,1 +1,1 @@
-"""A problem as the package sees it: a design space, an evaluator, objectives and constraints."""
+"""A problem as the package sees it: a design space, an system, objectives and constraints."""

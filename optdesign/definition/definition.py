@@ -1,4 +1,4 @@
-"""A problem as the rest of the package sees it: a space, an evaluator, objectives and constraints."""
+"""A problem as the rest of the package sees it: a space, an system, objectives and constraints."""
 
 import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -15,11 +15,11 @@ from optdesign.core.quantities import Constraint, Quantity
 from optdesign.core.tables import Table, join, text_array
 from optdesign.definition.flags import FLAGS, REASON, broken_text, listed, undefined_text, with_failures
 from optdesign.definition.space import Space
-from optdesign.evaluators.derived import Derived
-from optdesign.evaluators.evaluator import Cost, Evaluator, Traits
 from optdesign.evaluators.function import exception_text
 from optdesign.evaluators.sampling import Uncertainty
+from optdesign.evaluators.solver import Cost, Traits
 from optdesign.evaluators.statistics import statistic_of
+from optdesign.evaluators.system import System
 from optdesign.physics.balance import OK, STATUSES
 from optdesign.physics.correlations.ranges import INSIDE
 from optdesign.physics.solved import Solved
@@ -51,7 +51,7 @@ class Definition:
     space: Space
     objectives: Mapping[str, str]
     constraints: tuple[Constraint, ...]
-    evaluator: Evaluator
+    system: System
     uncertainty: Uncertainty | None = None
     forbid: bool = False
     stated: tuple[Constraint, ...] = ()  # the constraints as the user gave them, before any became hourly
@@ -62,19 +62,19 @@ class Definition:
 
     @property
     def traits(self) -> Traits:
-        return self.evaluator.traits
+        return self.system.traits
 
     @property
     def cost(self) -> Cost:
-        return self.evaluator.cost
+        return self.system.cost
 
     @property
     def is_approximated(self) -> bool:
         """Whether a search sees other results than the exact ones."""
-        return self.evaluator.stand_in() is not self.evaluator
+        return self.system.approximation() is not self.system
 
     def quantity(self, name: str) -> Quantity:
-        return self.evaluator.outputs.get(name) or self.evaluator.inputs.get(name) or Quantity(name)
+        return self.system.outputs.get(name) or self.system.inputs.get(name) or Quantity(name)
 
     @cached_property
     def judged(self) -> tuple[str, ...]:
@@ -83,8 +83,8 @@ class Definition:
 
     def inputs_and_outputs_behind(self, names: Iterable[str]) -> set[str]:
         """These names, with what their formulas read. A statistic stands for its output."""
-        derived = self.evaluator.find(Derived)
-        formulas = derived.formulas if derived else {}
+        derived = self.system.formulas
+        formulas = derived.by_name if derived else {}
         found: set[str] = set()
         waiting = list(names)
         while waiting:
@@ -92,7 +92,7 @@ class Definition:
             statistic = statistic_of(name)
             if name in formulas:
                 waiting += formulas[name].reads
-            elif statistic and statistic.output in self.evaluator.outputs:
+            elif statistic and statistic.output in self.system.outputs:
                 waiting.append(statistic.output)
                 continue
             found.add(name)
@@ -103,13 +103,15 @@ class Definition:
         """Whether Na, in any of its forms, is minimised. A design must then collect the plain collector's heat."""
         minimised = [name for name, direction in self.objectives.items() if direction == "min"]
         shipped = self.inputs_and_outputs_behind(minimised).difference(self.traits.own_outputs)
-        return self.traits.twin is not None and any(name.startswith("entropy_generation_number") for name in shipped)
+        return self.traits.plain_inputs is not None and any(
+            name.startswith("entropy_generation_number") for name in shipped
+        )
 
     @cached_property
     def has_worth(self) -> bool:
         """Whether its designs have the shipped `net_present_value`."""
         name = "net_present_value"
-        is_ours = self.cost.built_in and name in self.evaluator.outputs and name not in self.traits.own_outputs
+        is_ours = self.cost.built_in and name in self.system.outputs and name not in self.traits.own_outputs
         return is_ours and name not in self.refusals()
 
     @cached_property
@@ -135,17 +137,17 @@ class Definition:
         if not self.space.variables:
             raise InputError(f"{self.name}: there are no [variables] to search over; add one, or evaluate the design.")
         self.require_available(self.judged)
-        self.evaluator.require_solver()
+        self.system.require_solver()
         return self.quick()
 
     def quick(self) -> "Definition":
-        """The problem on its evaluator's stand-in."""
-        return replace(self, evaluator=self.evaluator.stand_in())
+        """The problem on its system's stand-in."""
+        return replace(self, system=self.system.approximation())
 
     @cached_property
     def explains(self) -> bool:
         """Whether `reason` is ours, and not a name of the user's own."""
-        return REASON.name not in self.evaluator.inputs and REASON.name not in self.evaluator.outputs
+        return REASON.name not in self.system.inputs and REASON.name not in self.system.outputs
 
     @cached_property
     def stored(self) -> tuple[str, ...] | None:
@@ -154,7 +156,7 @@ class Definition:
 
     def refusals(self, given: Collection[str] = ()) -> dict[str, str]:
         """The outputs that cannot be had, each with the remedy. `given` are inputs that some designs bring."""
-        return self.evaluator.refusals({*self.space.names, *given})
+        return self.system.refusals({*self.space.names, *given})
 
     def require_available(self, outputs: Iterable[str], given: Collection[str] = ()) -> None:
         refused = self.refusals(given)
@@ -170,19 +172,17 @@ class Definition:
         if numeric and self.explains and REASON.name in names:
             raise InputError("reason is text; name a numeric output.")
         for name in names if self.traits.declares_outputs else ():
-            require_known(name, [*self.evaluator.outputs, *self.space.names, REASON.name], "output")
+            require_known(name, [*self.system.outputs, *self.space.names, REASON.name], "output")
         self.require_available(names, given)
         return tuple(dict.fromkeys(names))
 
     def assess(self, designs: Table, size: int, outputs: Sequence[str] | None) -> Assessment:
         """Solve and judge one batch. `outputs` of None means all of them."""
         explained = self.explains and (outputs is None or REASON.name in outputs)
-        asked = [
-            n for n in (self.evaluator.outputs if outputs is None else outputs) if not explained or n != REASON.name
-        ]
+        asked = [n for n in (self.system.outputs if outputs is None else outputs) if not explained or n != REASON.name]
         heats = _HEATS if self.minimises_na else ()
         needed = [name for name in dict.fromkeys([*asked, *self.judged, *heats]) if name not in designs]
-        solved = self.evaluator.solve(designs, size, [name for name in needed if name not in self._only_inputs])
+        solved = self.system.solve(designs, size, [name for name in needed if name not in self._only_inputs])
         for name in needed:
             if name not in self._only_inputs:
                 require_known(name, solved.values, "output")
@@ -268,4 +268,4 @@ class Definition:
 
     @cached_property
     def _only_inputs(self) -> frozenset[str]:
-        return frozenset(self.evaluator.inputs).difference(self.evaluator.outputs)
+        return frozenset(self.system.inputs).difference(self.system.outputs)

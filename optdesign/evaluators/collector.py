@@ -12,7 +12,7 @@ from optdesign.core.arrays import Integers, Labels, Real, Rows, blocks, take
 from optdesign.core.errors import InputError, brief, require_known
 from optdesign.core.quantities import Quantity, by_name
 from optdesign.core.tables import Table, is_column, texts_in
-from optdesign.evaluators.evaluator import Cost, Evaluator, Kept, Traits
+from optdesign.evaluators.solver import Cost, Solver, StoredData, Traits
 from optdesign.physics.balance import INVALID, Fault
 from optdesign.physics.batch import ORDERS, Batch
 from optdesign.physics.cautions import Idle
@@ -37,7 +37,7 @@ _WHOLE = 1 + 1e-9  # two shares that add up to 1, but for rounding
 
 
 @dataclass(frozen=True)
-class CollectorEvaluator(Evaluator):
+class CollectorSolver(Solver):
     collector: Collector
     model: Model
     chosen: tuple[str, ...] = ("plain",)  # the enhancements that the problem chooses from
@@ -73,7 +73,7 @@ class CollectorEvaluator(Evaluator):
             for tested in self.variant(name, each).ranges
         ]
         return Traits(
-            twin=PLAIN_TWIN if collector.has_passage else None,
+            plain_inputs=PLAIN_TWIN if collector.has_passage else None,
             mount=collector.mount,
             draws_outside_air=collector.draws_outside_air and "inlet_temperature" not in self.fixed and self.heats_air,
             enhancements=self.chosen,
@@ -90,10 +90,10 @@ class CollectorEvaluator(Evaluator):
     def cost(self) -> Cost:
         return Cost()
 
-    def kept(self) -> Kept:
+    def stored_data(self) -> StoredData:
         defaults = {name: self._default(quantity) for name, quantity in self.inputs.items()}
         laws = self.collector.correlations_used([self.model], self.collector.enhancements, self.collector.baselines)
-        return Kept(
+        return StoredData(
             {name: value for name, value in defaults.items() if value is not None and value == value},
             code=tuple(law.function for law in laws if not is_shipped(law) and callable(law.function)),
         )
@@ -129,9 +129,6 @@ class CollectorEvaluator(Evaluator):
             candidates.append(OUTSIDE_AIR)
         settled = {*self.fixed, *self.defaults}.difference(self.collector.own).union(self.model.defaults)
         return {default.name: default for default in candidates if default.name not in settled}
-
-    def fixed_value(self, name: str, otherwise: float) -> float:
-        return float(self.fixed.get(name, otherwise))
 
     def limits(self, name: str, designs: Table) -> tuple[Real, Real]:
         def ends(enhancement: str) -> tuple[float, float]:
@@ -222,7 +219,7 @@ class CollectorEvaluator(Evaluator):
         numbers = (name for name, value in values.items() if isinstance(value, float | np.ndarray))
         return {name for name in numbers if name not in self.collector.own and not np.all(np.isnan(values[name]))}
 
-    def mended(self, samples: Table, designs: Table) -> Table:
+    def clip_samples(self, samples: Table, designs: Table) -> Table:
         for name, other in self._shares.items():
             possible = self.nominal(name, designs) + self.nominal(other, designs) <= _WHOLE
             value = self.nominal(name, samples)
@@ -285,7 +282,7 @@ class CollectorEvaluator(Evaluator):
     @property
     def can_solve(self) -> bool:
         """False in a reopened study that had a correlation written in Python."""
-        return not any(isinstance(function, NotStored) for function in self.kept().code)
+        return not any(isinstance(function, NotStored) for function in self.stored_data().code)
 
     def baselines_of(self, designs: Table) -> tuple[str, ...]:
         """The choices of `smooth_duct` among some designs; none if this collector has no such choice."""

@@ -20,10 +20,10 @@ from optdesign.core.errors import InputError, OptDesignError
 from optdesign.core.tables import Table, row_of
 from optdesign.evaluators import keeper
 from optdesign.evaluators.cases import Case, Design, Outcome, cases_in, new_case
-from optdesign.evaluators.evaluator import Cost, Kept, Traits
 from optdesign.evaluators.function import RESERVED
 from optdesign.evaluators.own import OwnRuns
 from optdesign.evaluators.returned import with_remarks
+from optdesign.evaluators.solver import Cost, StoredData, Traits
 from optdesign.physics.balance import OK
 from optdesign.physics.solved import Solved
 
@@ -95,9 +95,9 @@ class Command(OwnRuns):
         if self.program is None:
             raise InputError("a study never starts a program itself; give the --command again to solve more designs.")
 
-    def kept(self) -> Kept:
+    def stored_data(self) -> StoredData:
         if self.program is None:
-            return Kept()
+            return StoredData()
         digests = {
             name: hashlib.sha256(each.contents).hexdigest()[:16] for name, each in self.program.templates.items()
         }
@@ -107,9 +107,9 @@ class Command(OwnRuns):
             "files_digest": digest_of(self.program.shared),
             "helpers_digest": digest_of(self.program.helpers),
         }
-        return Kept(records=records)
+        return StoredData(records=records)
 
-    def account(self) -> str:
+    def description(self) -> str:
         return "The designs were solved by an outside program, each in its own folder under cases/."
 
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:

@@ -1,72 +1,90 @@
 """A user's formulas of inputs, outputs and prices, as outputs of their own."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.core.arrays import Real
+from optdesign.core.arrays import Array, Real
 from optdesign.core.formulas import Formula
 from optdesign.core.quantities import Quantity
-from optdesign.core.tables import Table
-from optdesign.evaluators.evaluator import Layer, Traits
 from optdesign.physics.balance import OK
 from optdesign.physics.solved import Solved
 
 
 class OwnOutput(NamedTuple):
+    """One formula. `reads` holds the name that each of its arguments stands for."""
+
     quantity: Quantity
     formula: Formula
-    reads: tuple[str, ...]  # what its arguments stand for
+    reads: tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Derived(Layer):
-    """The user's names hide those beneath, which the layers there go on using."""
+class Formulas:
+    """The [outputs] section of a problem.
 
-    formulas: Mapping[str, OwnOutput]  # each after those that it reads
+    A formula's name hides a shipped input or output of the same name. The collector, the year and
+    the costs go on using the shipped one.
 
-    @cached_property
-    def inputs(self) -> Mapping[str, Quantity]:
-        return {name: quantity for name, quantity in self.inner.inputs.items() if name not in self.formulas}
+    Attributes
+    ----------
+    by_name
+        The formulas. Each comes after the formulas that it reads.
+    """
 
-    @cached_property
-    def outputs(self) -> Mapping[str, Quantity]:
-        return {**self.inner.outputs, **{name: own.quantity for name, own in self.formulas.items()}}
+    by_name: Mapping[str, OwnOutput]
 
-    @cached_property
-    def traits(self) -> Traits:
-        groups = self.inner.traits.alternatives
-        left = tuple(tuple(name for name in group if name not in self.formulas) for group in groups)
-        return replace(self.inner.traits, alternatives=left, own_outputs=tuple(self.formulas))
+    @property
+    def outputs(self) -> dict[str, Quantity]:
+        """The quantities that the formulas give."""
+        return {name: own.quantity for name, own in self.by_name.items()}
 
-    def refusals(self, varied: Collection[str]) -> dict[str, str]:
-        refused = self.inner.refusals(varied)
-        for name, own in self.formulas.items():
+    def refusals(self, refused: Mapping[str, str]) -> dict[str, str]:
+        """Add to the refused outputs each formula that reads one of them."""
+        refused = dict(refused)
+        for name, own in self.by_name.items():
             remedies = [refused[read] for read in own.reads if read in refused]
             refused.pop(name, None)
             if remedies:
                 refused[name] = remedies[0]
         return refused
 
-    def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
-        needed = dict.fromkeys(outputs)
-        for name in reversed(list(self.formulas)):
-            needed |= dict.fromkeys(self.formulas[name].reads if name in needed else ())
-        beneath = [
-            name for name in needed if name not in self.formulas and (name in outputs or name in self.inner.outputs)
-        ]
-        solved = self.inner.solve(designs, size, beneath)
+    def needs(self, outputs: Sequence[str], available: Collection[str]) -> list[str]:
+        """Return the outputs that must be solved first, of those that are `available`."""
+        needed = []
+        for name in self._read_for(outputs):
+            if name not in self.by_name and (name in outputs or name in available):
+                needed.append(name)
+        return needed
+
+    def values(self, solved: Solved, outputs: Sequence[str], nominal: Callable[[str], Real]) -> dict[str, Array]:
+        """Return the solved values, with those of the formulas that `outputs` depend on.
+
+        `nominal` gives the value of an input. A formula is NaN where it is not finite, and where
+        the design did not solve.
+        """
         values = dict(solved.values)
-
-        def value_of(name: str) -> Real:
-            return values[name] if name in values else self.inner.nominal(name, designs)
-
-        for name in filter(needed.__contains__, self.formulas):
+        needed = self._read_for(outputs)
+        for name, own in self.by_name.items():
+            if name not in needed:
+                continue
+            arguments: list[Real] = []
+            for read in own.reads:
+                if read in values:
+                    arguments.append(values[read])
+                else:
+                    arguments.append(nominal(read))
             with np.errstate(all="ignore"):
-                found = self.formulas[name].formula(*map(value_of, self.formulas[name].reads))
+                found = own.formula(*arguments)
             values[name] = np.where((solved.status == OK) & np.isfinite(found), found, np.nan)
-        wanted = outputs if self.traits.declares_outputs else values
-        return replace(solved, values={name: values[name] for name in wanted})
+        return values
+
+    def _read_for(self, outputs: Sequence[str]) -> list[str]:
+        """Return the outputs, and every name that their formulas read, directly or not."""
+        names = list(outputs)
+        for name in reversed(list(self.by_name)):
+            if name in names:
+                names += self.by_name[name].reads
+        return list(dict.fromkeys(names))

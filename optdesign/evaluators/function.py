@@ -13,8 +13,8 @@ from optdesign.core.arrays import Array, Integers, Labels, Real
 from optdesign.core.errors import InputError, brief, located, suggestion
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table, to_frame
-from optdesign.evaluators.evaluator import Cost, Evaluator, Kept, Traits
 from optdesign.evaluators.returned import Remarks, is_remark, real_numbers, remarks_in, with_remarks
+from optdesign.evaluators.solver import Cost, Solver, StoredData, Traits
 from optdesign.physics.balance import INVALID, NOT_CONVERGED, OK, Fault
 from optdesign.physics.solved import Solved
 from optdesign.readers.failures import is_coded
@@ -27,7 +27,7 @@ _Calls = Iterator[tuple[slice, Any]]  # some rows, and what the function returne
 
 
 @dataclass(frozen=True)
-class Function(Evaluator):
+class Function(Solver):
     """Calls a function and turns what goes wrong in it into a status. Every number that it returns is kept."""
 
     function: Callable[..., Any] | None  # None in a reopened study
@@ -51,10 +51,10 @@ class Function(Evaluator):
     def cost(self) -> Cost:
         return Cost(vectorized=self.vectorized, built_in=False)
 
-    def kept(self) -> Kept:
-        return Kept(code=(self.function,) if self.function else ())
+    def stored_data(self) -> StoredData:
+        return StoredData(code=(self.function,) if self.function else ())
 
-    def account(self) -> str:
+    def description(self) -> str:
         return "The designs were solved by the user's own function."
 
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:

@@ -10,7 +10,7 @@ from optdesign.core.arrays import Labels
 from optdesign.core.errors import InputError
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table
-from optdesign.evaluators.evaluator import Cost, Evaluator, Traits
+from optdesign.evaluators.solver import Cost, Solver, Traits
 from optdesign.physics.balance import OK
 from optdesign.physics.solved import Solved
 
@@ -21,7 +21,7 @@ _NO_SOLVER = (
 
 
 @dataclass(frozen=True)
-class OwnRuns(Evaluator):
+class OwnRuns(Solver):
     """It names inputs and results, and solves nothing. A surface or a program is one that does."""
 
     given: Mapping[str, Quantity]

@@ -1,6 +1,6 @@
 """The user's own prices, and the capital cost, cost of heat, saving and worth that follow."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,8 +12,9 @@ from optdesign.core.formulas import Formula
 from optdesign.core.quantities import Quantity as Q
 from optdesign.core.quantities import by_name
 from optdesign.core.tables import Table
-from optdesign.evaluators.evaluator import Layer
-from optdesign.evaluators.yearly import Yearly
+from optdesign.evaluators.added_inputs import added_value, range_faults, visible
+from optdesign.evaluators.collector import CollectorSolver
+from optdesign.evaluators.yearly import Year
 from optdesign.physics.balance import OK
 from optdesign.physics.solved import Solved
 
@@ -110,68 +111,118 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class Priced(Layer):
+class Costs:
+    """The [costs] section of a problem: its prices, and the outputs that follow from them.
+
+    Attributes
+    ----------
+    prices
+        The prices as the problem gives them. A design may give its own.
+    collector
+        The collector that is priced.
+    has_year
+        Whether the problem has a site. Without one there is only the capital cost.
+    """
+
     prices: Prices
+    collector: CollectorSolver
+    has_year: bool
 
     @cached_property
-    def added_inputs(self) -> Mapping[str, Q]:
-        return price_inputs(self.prices.currency)
+    def inputs(self) -> Mapping[str, Q]:
+        """The prices and terms that the costs add to the problem's inputs."""
+        return visible(self._all_inputs, self.collector)
 
-    @property
-    def added_outputs(self) -> Mapping[str, Q]:
-        costs = cost_outputs(self.prices.currency)
-        return {name: q for name, q in costs.items() if name not in OF_THE_YEARS or self.inner.find(Yearly)}
+    @cached_property
+    def outputs(self) -> Mapping[str, Q]:
+        """The outputs that the costs add to the problem."""
+        return visible(self._all_outputs, self.collector)
 
-    def nominal(self, name: str, designs: Table) -> Any:
-        own = name in self.added_inputs and name not in self.inner.inputs
-        return self._price(name, designs) if own else self.inner.nominal(name, designs)
+    def sets(self, name: str) -> bool:
+        """Return whether `name` is a price or a term, and not an input of the collector."""
+        return name in self._all_inputs and name not in self.collector.inputs
 
-    def _price(self, name: str, designs: Table) -> Real:
-        return self.value_of(name, designs, self.prices.values.get(name, np.nan))
+    def price(self, name: str, designs: Table) -> Real:
+        """Return a price or a term in each design."""
+        return added_value(name, designs, self.collector, self.prices.values.get(name, np.nan))
 
-    def refusals(self, varied: Collection[str]) -> dict[str, str]:
-        refused = self.inner.refusals(varied)
-        year = self.inner.find(Yearly)
-        if year is None:
-            return refused
+    def refusals(self, year: Year, varied: Collection[str]) -> dict[str, str]:
+        """Return the money outputs that would be meaningless here, each with the remedy."""
+        refused = year.refusals(varied)
         heat = self.prices.heat
         if heat in refused:
-            return refused | dict.fromkeys(OF_THE_YEARS, refused[heat])
+            return dict.fromkeys(OF_THE_YEARS, refused[heat])
         if heat == "annual_heat" and year.has_value("outlet_setpoint", varied):
-            return refused | dict.fromkeys(OF_THE_YEARS, _PRICED_SURPLUS)
+            return dict.fromkeys(OF_THE_YEARS, _PRICED_SURPLUS)
         if heat != "heat_in_window" and not year.has_load(varied):
-            return refused | dict.fromkeys(SAVINGS, _NO_LOAD)
+            return dict.fromkeys(SAVINGS, _NO_LOAD)
         if "usable_heat" in refused:
-            return refused | dict.fromkeys(SAVINGS, refused["usable_heat"])
-        if "fuel_price" not in varied and self._price("fuel_price", {}) == 0:
-            return refused | dict.fromkeys(SAVINGS, _NO_FUEL_PRICE)
-        return refused
+            return dict.fromkeys(SAVINGS, refused["usable_heat"])
+        if "fuel_price" not in varied and self.price("fuel_price", {}) == 0:
+            return dict.fromkeys(SAVINGS, _NO_FUEL_PRICE)
+        return {}
 
-    def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
-        own = [name for name in outputs if name in self.added_outputs and name not in self.inner.outputs]
-        is_yearly = any(name in OF_THE_YEARS for name in own)
-        needs = [name for name in outputs if name not in own]
-        needs += ["collector_area", "pumping_power", "added_volume"]
-        if is_yearly:
-            needs += [self.prices.heat, "annual_pumping_energy"]
+    def needs(self, outputs: Sequence[str]) -> list[str]:
+        """Return the outputs of the collector and the year that must be solved first."""
+        own = self._own_among(outputs)
+        needed = [name for name in outputs if name not in own]
+        needed += ["collector_area", "pumping_power", "added_volume"]
+        if any(name in OF_THE_YEARS for name in own):
+            needed += [self.prices.heat, "annual_pumping_energy"]
         if self.prices.extra:
-            needs += [name for name in self.prices.extra.arguments if name in self.inner.outputs]
-        solved = self.inner.solve(designs, size, list(dict.fromkeys(needs)))
+            arguments = self.prices.extra.arguments
+            needed += [name for name in arguments if name in self.collector.outputs]
+        return list(dict.fromkeys(needed))
+
+    def added_to(
+        self,
+        solved: Solved,
+        designs: Table,
+        outputs: Sequence[str],
+        nominal: Callable[[str], Real],
+        refused: Collection[str],
+    ) -> Solved:
+        """Return `outputs`, from the results that `needs` asked for.
+
+        `nominal` gives the value of any input. An output that is `refused` is NaN.
+        """
+        own = self._own_among(outputs)
         found = dict(solved.values)
-        price = {name: self._price(name, designs) for name in self.added_inputs}
-        ok = solved.fail(self.faults(price, solved.status == OK))
+        price = {name: self.price(name, designs) for name in self._all_inputs}
+        is_ok = solved.fail(range_faults(price, self._all_inputs, solved.status == OK))
 
         with np.errstate(all="ignore"):
-            costs = self._capital(designs, found, price)
-            if is_yearly:
-                heat, pumping = found[self.prices.heat], found["annual_pumping_energy"]
+            costs = self._capital(found, price, nominal)
+            if any(name in OF_THE_YEARS for name in own):
+                heat = found[self.prices.heat]
+                pumping = found["annual_pumping_energy"]
                 costs |= _over_the_years(costs["capital_cost"], heat, pumping, price)
-        refused = self.refusals(designs)
         for name in own:
-            found[name] = np.full(size, np.nan) if name in refused else costs[name]
-        return replace(solved, values={name: np.where(ok, found[name], np.nan) for name in outputs})
+            if name in refused:
+                found[name] = np.full(len(is_ok), np.nan)
+            else:
+                found[name] = costs[name]
+        values = {name: np.where(is_ok, found[name], np.nan) for name in outputs}
+        return replace(solved, values=values)
 
-    def _capital(self, designs: Table, found: Mapping[str, Array], price: Mapping[str, Real]) -> dict[str, Array]:
+    @cached_property
+    def _all_inputs(self) -> Mapping[str, Q]:
+        return price_inputs(self.prices.currency)
+
+    @cached_property
+    def _all_outputs(self) -> Mapping[str, Q]:
+        outputs = cost_outputs(self.prices.currency)
+        if self.has_year:
+            return outputs
+        return {name: output for name, output in outputs.items() if name not in OF_THE_YEARS}
+
+    def _own_among(self, outputs: Sequence[str]) -> list[str]:
+        of_collector = self.collector.outputs
+        return [name for name in outputs if name in self._all_outputs and name not in of_collector]
+
+    def _capital(
+        self, found: Mapping[str, Array], price: Mapping[str, Real], nominal: Callable[[str], Real]
+    ) -> dict[str, Array]:
         mass = found["added_volume"] * price["material_density"]
         capital = (
             price["base_price"]
@@ -181,7 +232,7 @@ class Priced(Layer):
         )
         extra = self.prices.extra
         if extra:
-            arguments = [found[name] if name in found else self.nominal(name, designs) for name in extra.arguments]
+            arguments = [found[name] if name in found else nominal(name) for name in extra.arguments]
             capital = capital + extra(*arguments)
         is_sound = np.isfinite(capital) & (capital >= 0)
         return {"material_mass": mass, "capital_cost": np.where(is_sound, capital, np.nan)}

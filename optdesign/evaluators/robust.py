@@ -1,6 +1,6 @@
 """Statistics of an output under uncertainty, as outputs of their own."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,8 +10,8 @@ from optdesign.core.arrays import Array, Labels, blocks, seeded, take
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table
 from optdesign.core.units import difference_of
-from optdesign.evaluators.evaluator import Cost, Layer
 from optdesign.evaluators.sampling import Uncertainty, enhancements_of, quantiles
+from optdesign.evaluators.solver import Solver
 from optdesign.evaluators.statistics import Samples, Statistic
 from optdesign.physics.balance import OK
 from optdesign.physics.solved import Solved
@@ -22,45 +22,59 @@ _TRUSTED = (0.9, 0.98)  # the share of the variance that it explains, from which
 
 
 @dataclass(frozen=True)
-class Robust(Layer):
-    """Every design meets the same samples, so a statistic is a smooth function of it. It is NaN if a sample fails."""
+class Statistics:
+    """The statistics that a problem's objectives and constraints name.
+
+    Every design meets the same samples, so a statistic is a smooth function of the design. It is
+    NaN if a sample fails.
+    """
 
     uncertainty: Uncertainty
-    statistics: Mapping[str, Statistic]
+    by_name: Mapping[str, Statistic]
 
-    @property
-    def added_outputs(self) -> Mapping[str, Quantity]:
-        added = {}
-        for name, (output, kind) in self.statistics.items():
-            quantity = difference_of(self.inner.outputs[output]) if kind == "sd" else self.inner.outputs[output]
-            added[name] = replace(quantity, name=name, symbol="", meaning=f"The {kind} of {output} under uncertainty")
-        return added
+    def outputs(self, sampled: Mapping[str, Quantity]) -> dict[str, Quantity]:
+        """Return each statistic's quantity, from the quantity of the output that is sampled."""
+        outputs = {}
+        for name, (output, kind) in self.by_name.items():
+            quantity = sampled[output]
+            if kind == "sd":
+                quantity = difference_of(quantity)
+            meaning = f"The {kind} of {output} under uncertainty"
+            outputs[name] = replace(quantity, name=name, symbol="", meaning=meaning)
+        return outputs
 
-    @property
-    def cost(self) -> Cost:
-        return replace(self.inner.cost, solves=self.inner.cost.solves * self.uncertainty.samples)
+    def refusals(self, refused: Mapping[str, str]) -> dict[str, str]:
+        """Add to the refused outputs each statistic of one of them."""
+        refused = dict(refused)
+        for name, statistic in self.by_name.items():
+            if statistic.output in refused:
+                refused[name] = refused[statistic.output]
+        return refused
 
-    def refusals(self, varied: Collection[str]) -> dict[str, str]:
-        refused = self.inner.refusals(varied)
-        return refused | {
-            name: refused[each.output] for name, each in self.statistics.items() if each.output in refused
-        }
+    def values(self, solver: Solver, designs: Table, nominal: Solved, outputs: Sequence[str]) -> dict[str, Array]:
+        """Return the statistics among `outputs`.
 
-    def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
-        solved = self.inner.solve(designs, size, [name for name in outputs if name not in self.statistics])
-        wanted = {name: self.statistics[name] for name in outputs if name in self.statistics}
-        sampled, count = list(dict.fromkeys(output for output, _ in wanted.values())), self.uncertainty.samples
+        `solver` solves the samples. `nominal` holds the results of the designs themselves.
+        """
+        wanted = {name: self.by_name[name] for name in outputs if name in self.by_name}
+        if not wanted:
+            return {}
+        sampled = list(dict.fromkeys(statistic.output for statistic in wanted.values()))
+        size = len(nominal.status)
+        count = self.uncertainty.samples
         values = {name: np.empty(size) for name in wanted}
-        for rows in blocks(size if wanted else 0, min(ROWS // count, 1024)):
-            some = rows.stop - rows.start
-            drawn = self.uncertainty.draw(self.inner, take(designs, rows), some, count, seed=0)
-            found = drawn | self.inner.solve(drawn, some * count, sampled).values
-            chosen = enhancements_of(self.inner, take(designs, rows), some)
+        for rows in blocks(size, min(ROWS // count, 1024)):
+            block = take(designs, rows)
+            block_size = rows.stop - rows.start
+            drawn = self.uncertainty.draw(solver, block, block_size, count, seed=0)
+            found = drawn | solver.solve(drawn, block_size * count, sampled).values
+            chosen = enhancements_of(solver, block, block_size)
             for name, (output, kind) in wanted.items():
-                samples = Samples(found[output].reshape(some, count))
-                known = samples.all_solved & (solved.status[rows] == OK)
-                values[name][rows] = np.where(known, self._statistic(samples, kind, chosen), np.nan)
-        return replace(solved, values=solved.values | values)
+                samples = Samples(found[output].reshape(block_size, count))
+                is_known = samples.all_solved & (nominal.status[rows] == OK)
+                statistic = self._statistic(samples, kind, chosen)
+                values[name][rows] = np.where(is_known, statistic, np.nan)
+        return values
 
     def _statistic(self, samples: Samples, kind: str, chosen: Labels) -> Array:
         if kind in ("mean", "sd"):

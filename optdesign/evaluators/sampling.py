@@ -12,7 +12,7 @@ from optdesign.core.arrays import Array, Labels, take
 from optdesign.core.errors import InputError
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table
-from optdesign.evaluators.evaluator import Evaluator
+from optdesign.evaluators.solver import Solver
 from optdesign.physics.quantities import UNSCALED
 
 MAX_SAMPLES = 1_000_000
@@ -35,13 +35,13 @@ class Scatter:
         family, shape = self._family
         return family.ppf(u, *shape)
 
-    def values(self, evaluator: Evaluator, designs: Table, u: Array) -> Array:
+    def values(self, solver: Solver, designs: Table, u: Array) -> Array:
         """Designs by the quantiles `u`. The distribution is cut off at the input's physical limits."""
         name, (family, shape) = self.quantity.name, self._family
-        if name not in designs and any(other in designs for other in evaluator.traits.ways(name)):
+        if name not in designs and any(other in designs for other in solver.traits.ways(name)):
             raise InputError(f"[uncertainty] names {name}, but these designs give it in another way; use the same.")
-        nominal = evaluator.nominal(name, designs) if self.centre is None else self.centre
-        centre, low, high = (np.reshape(each, (-1, 1)) for each in (nominal, *evaluator.limits(name, designs)))
+        nominal = solver.nominal(name, designs) if self.centre is None else self.centre
+        centre, low, high = (np.reshape(each, (-1, 1)) for each in (nominal, *solver.limits(name, designs)))
         width = self.width * np.abs(centre) if self.relative else self.width
         with np.errstate(all="ignore"):
             below, above = family.cdf((low - centre) / width, *shape), family.sf((high - centre) / width, *shape)
@@ -76,31 +76,31 @@ class Uncertainty:
     scatters: Mapping[str, Scatter]
     samples: int  # for each design of a robust search
 
-    def draw(self, evaluator: Evaluator, designs: Table, size: int, samples: int, seed: int) -> Table:
+    def draw(self, solver: Solver, designs: Table, size: int, samples: int, seed: int) -> Table:
         """Each design `samples` times over. All meet the same random numbers, so their differences are sharp."""
-        chosen = enhancements_of(evaluator, designs, size)
+        chosen = enhancements_of(solver, designs, size)
         columns = {}
         for name in self.scatters:
             of = partial(quantiles, samples, seed, name)
             columns[name] = chosen.map(of) if name in UNSCALED and len(chosen.names) > 1 else of(chosen.names[0])
-        return self.at(evaluator, designs, size, columns)
+        return self.at(solver, designs, size, columns)
 
-    def at(self, evaluator: Evaluator, designs: Table, size: int, columns: Mapping[str, Array]) -> Table:
+    def at(self, solver: Solver, designs: Table, size: int, columns: Mapping[str, Array]) -> Table:
         """Each design at every sample, given each input's quantiles."""
         samples = next(iter(columns.values())).shape[-1]
         repeated = take(designs, np.repeat(np.arange(size), samples))
         drawn = {
-            name: np.broadcast_to(self.scatters[name].values(evaluator, designs, u), (size, samples)).ravel()
+            name: np.broadcast_to(self.scatters[name].values(solver, designs, u), (size, samples)).ravel()
             for name, u in columns.items()
         }
-        return evaluator.mended(repeated | drawn, repeated)
+        return solver.clip_samples(repeated | drawn, repeated)
 
     def written(self) -> dict[str, Any]:
         return {"samples": self.samples, **{name: scatter.written() for name, scatter in self.scatters.items()}}
 
 
-def enhancements_of(evaluator: Evaluator, designs: Table, size: int) -> Labels:
-    chosen = evaluator.nominal("enhancement", designs) if evaluator.traits.enhancements else ""
+def enhancements_of(solver: Solver, designs: Table, size: int) -> Labels:
+    chosen = solver.nominal("enhancement", designs) if solver.traits.enhancements else ""
     return chosen if isinstance(chosen, Labels) else Labels.repeated(chosen, size)
 
 

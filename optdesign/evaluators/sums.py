@@ -20,7 +20,7 @@ _NO_CAP = 1e30  # W
 
 
 @dataclass(frozen=True)
-class Year:
+class YearlySums:
     """Its arrays are of designs by hours, and its rates are means over the hour. Index it by an output's name."""
 
     site: Site
@@ -137,16 +137,16 @@ def _excess(values: Array, spread: Array, level: Real) -> Array:
     return np.where(values - spread >= level, values - level, partly)
 
 
-def _solar_fraction(year: Year) -> Array:
+def _solar_fraction(year: YearlySums) -> Array:
     return year["usable_heat"] / np.where(year.annual_demand > 0, year.annual_demand, np.nan)
 
 
-def _co2_saved(year: Year) -> Array:
+def _co2_saved(year: YearlySums) -> Array:
     fuel, boiler, grid = (year.given[name][:, 0] for name in ("fuel_co2", "boiler_efficiency", "electricity_co2"))
     return year["usable_heat"] * fuel / boiler - year["annual_pumping_energy"] * grid
 
 
-_SUMS: dict[str, Callable[[Year], Array]] = {
+_SUMS: dict[str, Callable[[YearlySums], Array]] = {
     "annual_irradiation": lambda year: year.hours.irradiation.sum(axis=1) / 1e3,
     "annual_demand": lambda year: year.annual_demand,
     "annual_heat": lambda year: year.energy(year.collected),

@@ -14,8 +14,8 @@ from optdesign.core.errors import InputError, located
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table
 from optdesign.core.units import difference_of
-from optdesign.evaluators.evaluator import Cost, Kept, Traits
 from optdesign.evaluators.own import OwnRuns
+from optdesign.evaluators.solver import Cost, StoredData, Traits
 from optdesign.fitting.models import Fit, fit_response
 from optdesign.fitting.sample import Sample
 from optdesign.physics.balance import INVALID, OK, Fault
@@ -75,9 +75,9 @@ class Surface(OwnRuns):
     def require_solver(self) -> None:
         _ = self.fits
 
-    def kept(self) -> Kept:
+    def stored_data(self) -> StoredData:
         digest = hashlib.sha256(self.table.to_csv(index=False, float_format="%.12g").encode()).hexdigest()[:16]
-        return Kept(tables={"runs": self.table}, digests={"runs": digest})
+        return StoredData(tables={"runs": self.table}, digests={"runs": digest})
 
     def warnings(self) -> list[str]:
         return [warning for name, fit in self.fits.items() if (warning := fit.warning(name))]
@@ -88,7 +88,7 @@ class Surface(OwnRuns):
             if fit.verdict == "useless":
                 raise InputError(f"{fit.warning(name)}.")
 
-    def account(self) -> str:
+    def description(self) -> str:
         fits = "; ".join(
             f"{name}: {fit.name}, R² {fit.r_squared:.4f}, cross-validated {fit.predicted_share:.4f}"
             for name, fit in self.fits.items()

@@ -13,13 +13,14 @@ from optdesign.core.arrays import Array, Integers, Mask, Real, Truth, blocks, ta
 from optdesign.core.quantities import Quantity as Q
 from optdesign.core.quantities import by_name
 from optdesign.core.tables import Table
-from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.evaluator import Cost, Evaluator, Kept, Layer
+from optdesign.evaluators.added_inputs import added_value, range_faults, visible
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.evaluators.hours import Hours, every_hour
 from optdesign.evaluators.load import Heating, Load, Stream
 from optdesign.evaluators.representative import AZIMUTH_STEP, TILT_STEP, WARMEST_AIR, RepresentativeHours
 from optdesign.evaluators.site import LOAD, RUNS, WEATHER, Site
-from optdesign.evaluators.sums import Year
+from optdesign.evaluators.solver import StoredData
+from optdesign.evaluators.sums import YearlySums
 from optdesign.evaluators.yearly_outputs import EXTREMES, MONTHLY, OF_THE_LOAD, WINDOW_OUTPUTS, YEARLY_OUTPUTS
 from optdesign.physics.balance import INVALID, OK, Fault
 from optdesign.physics.batch import LEAST_FLOW, ROUGH, SETPOINT
@@ -73,9 +74,14 @@ def yearly_inputs(mount: Mount, load: Load) -> dict[str, Q]:
 
 
 @dataclass(frozen=True)
-class Yearly(Layer):
-    """Adds the yearly outputs to those of the design point, whose mass flow is held all year, or is the most."""
+class Year:
+    """A collector at a site, with its load.
 
+    It adds the yearly outputs to those of the design point. The design's mass flow is held all
+    year, or is the largest flow if an outlet set point controls it.
+    """
+
+    collector: CollectorSolver
     site: Site
     mount: Mount
     load: Load
@@ -87,13 +93,19 @@ class Yearly(Layer):
 
     @cached_property
     def added_outputs(self) -> Mapping[str, Q]:
-        steady = self.inner.outputs
+        steady = self.collector.outputs
         extremes = [each.quantity(steady[each.output]) for each in EXTREMES.values() if each.output in steady]
         return YEARLY_OUTPUTS | by_name(*extremes) | (WINDOW_OUTPUTS if self.site.window else {})
 
-    @property
-    def cost(self) -> Cost:
-        return replace(self.inner.cost, solves=self.inner.cost.solves * self._steps)
+    @cached_property
+    def inputs(self) -> Mapping[str, Q]:
+        """The inputs that the site and the load add to the problem."""
+        return visible(self.added_inputs, self.collector)
+
+    @cached_property
+    def outputs(self) -> Mapping[str, Q]:
+        """The outputs that the year adds to the problem."""
+        return visible(self.added_outputs, self.collector)
 
     @property
     def monthly(self) -> list[str]:
@@ -103,13 +115,13 @@ class Yearly(Layer):
 
     def nominal(self, name: str, designs: Table) -> Any:
         if name == "inlet_temperature" and self._draws_outside_air(designs):
-            return self.inner.nominal("ambient_temperature", designs)
-        own = name in self.added_inputs and name not in self.inner.inputs
-        return self._own(name, designs) if own else self.inner.nominal(name, designs)
+            return self.collector.nominal("ambient_temperature", designs)
+        own = name in self.added_inputs and name not in self.collector.inputs
+        return self._own(name, designs) if own else self.collector.nominal(name, designs)
 
     def has_value(self, name: str, varied: Collection[str]) -> bool:
         """Whether one of its optional inputs is given: by the problem, or as one of those that vary."""
-        return (name in varied and name not in self.inner.inputs) or not np.isnan(self._own(name, {}))
+        return (name in varied and name not in self.collector.inputs) or not np.isnan(self._own(name, {}))
 
     def has_load(self, varied: Collection[str]) -> bool:
         return self.load.size is None or self.has_value(self.load.size.name, varied)
@@ -120,15 +132,12 @@ class Yearly(Layer):
         names = [name for name in OF_THE_LOAD if name in self.added_outputs]
         if not self.has_value("outlet_setpoint", varied):
             return dict.fromkeys(names, _NO_SETPOINT)
-        if not (self.traits.draws_outside_air or "inlet_temperature" in (*varied, *self._steady.fixed)):
+        if not (self.collector.traits.draws_outside_air or "inlet_temperature" in (*varied, *self.collector.fixed)):
             return dict.fromkeys(names, _NO_INLET)
         return {}
 
-    def stand_in(self) -> Evaluator:
-        return self._rough if self.exact else self
-
-    def kept(self) -> Kept:
-        steps, kept = self.site.steps, self.inner.kept()
+    def stored_data(self) -> StoredData:
+        steps, kept = self.site.steps, self.collector.stored_data()
         timetable = [name for name in (LOAD, RUNS) if name in steps]
         readings = self.site.weather[["ghi", "dni", "dhi", *WEATHER, "duration", *timetable]]
         digest = hashlib.sha256(readings.to_numpy().round(6).tobytes())
@@ -138,20 +147,20 @@ class Yearly(Layer):
         return replace(kept, tables={**kept.tables, "weather": steps}, digests=digests)
 
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
-        yearly = [name for name in outputs if name in self.added_outputs and name not in self.inner.outputs]
+        yearly = [name for name in outputs if name in self.added_outputs and name not in self.collector.outputs]
         yearly += [name for name in outputs if name in MONTHLY]
         steady = list(dict.fromkeys(["mass_flow", *(name for name in outputs if name not in yearly)]))
         at_point = self._at_design_point(designs)
-        if yearly and not self.exact and "fan_speed" in self.traits.ways("mass_flow"):
+        if yearly and not self.exact and "fan_speed" in self.collector.traits.ways("mass_flow"):
             at_point = at_point | {ROUGH: True}  # an exact crossing with the fan would cost more than the hours do
-        point = self.inner.solve(at_point, size, steady)
+        point = self.collector.solve(at_point, size, steady)
         steadily = point.status == OK
 
         # What is extrapolated over a year is what the operating hours meet, and not the design point.
         year = replace(Solved.blank(size, yearly), status=point.status.copy(), reasons=dict(point.reasons))
         year.tested.update({} if yearly else point.tested)
         rows = np.flatnonzero(year.fail(self._faults(designs, steadily)) & steadily & bool(yearly))
-        for block in blocks(len(rows), _ROWS // self._steps):
+        for block in blocks(len(rows), _ROWS // self.hour_count):
             some = rows[block]
             year.put(some, self._summed(take(designs, some), point.values["mass_flow"][some], yearly))
         values = point.values | year.values
@@ -160,7 +169,7 @@ class Yearly(Layer):
         ok = year.status == OK
         return replace(year, values={name: np.where(ok, values[name], np.nan) for name in outputs})
 
-    def hours(self, designs: Table, mass_flow: Array, outputs: Sequence[str]) -> tuple[Year, Stream, Solved]:
+    def hours(self, designs: Table, mass_flow: Array, outputs: Sequence[str]) -> tuple[YearlySums, Stream, Solved]:
         """The results as arrays of designs by hours. An hour with no sunlight or no demand is not solved."""
         size, hours = len(mass_flow), self._hours(designs)
         given = {name: np.broadcast_to(self._own(name, designs), size)[:, None] for name in self.added_inputs}
@@ -173,7 +182,7 @@ class Yearly(Layer):
         if self.load.preheat:  # a flow below the stream's would collect less for nothing
             least_share = np.fmax(least_share, np.minimum(stream.mass_flow / most_flow, 1.0))
         is_wanted = (hours.irradiance > 0) & (hours.load > 0) & (heating.heat != 0)
-        is_wanted = np.broadcast_to(is_wanted, (size, self._steps))
+        is_wanted = np.broadcast_to(is_wanted, (size, self.hour_count))
         solved = self._solved(designs, mass_flow, hours, is_wanted, given["outlet_setpoint"], least_share, outputs)
 
         # With no load, the collector's own flow is wanted, up to the set point.
@@ -181,7 +190,7 @@ class Yearly(Layer):
         demand = np.where(np.isnan(rate), up_to_setpoint, stream.demand)
         taken = np.fmin(stream.mass_flow / (solved.values[LEAST_SHARE] * most_flow), 1.0)
         annual_demand = self.annual_demand(designs, size)
-        year = Year(self.site, hours, solved.values, given, self.load.preheat, demand, taken, annual_demand)
+        year = YearlySums(self.site, hours, solved.values, given, self.load.preheat, demand, taken, annual_demand)
         return year, stream, solved
 
     def annual_demand(self, designs: Table, size: int) -> Array:
@@ -199,7 +208,7 @@ class Yearly(Layer):
     def peak_stream(self) -> float:
         """The load's largest mass flow in daylight, in the mean air of the hours that need heat; NaN with none."""
         days = self.site.weather[self.site.weather[LOAD] > 0]
-        if self.traits.draws_outside_air:
+        if self.collector.traits.draws_outside_air:
             days = days[~(days["ambient_temperature"] >= self._own("outlet_setpoint", {}))]
         air, pressure = (np.full((1, 1), days[name].mean()) for name in ("ambient_temperature", "air_pressure"))
         with np.errstate(all="ignore"):
@@ -213,18 +222,18 @@ class Yearly(Layer):
 
     def _own(self, name: str, designs: Table) -> Real:
         default = self.site.azimuth if name == AZIMUTH.name else self.added_inputs[name].default
-        return self.value_of(name, designs, self.load.values.get(name, float(default or 0)))
+        return added_value(name, designs, self.collector, self.load.values.get(name, float(default or 0)))
 
     def _size(self, designs: Table) -> Array:
         """Of the load, as a column; NaN with none."""
         return np.reshape(self._own(self.load.size.name, designs) if self.load.size else 1.0, (-1, 1))
 
     def _draws_outside_air(self, designs: Table) -> bool:
-        return self.traits.draws_outside_air and "inlet_temperature" not in designs
+        return self.collector.traits.draws_outside_air and "inlet_temperature" not in designs
 
     def _heating(self, designs: Table, size: int, air: Array, pressure: Array) -> Heating:
         """Of designs by hours."""
-        steady = self._steady
+        steady = self.collector
         setpoint = np.reshape(self._own("outlet_setpoint", designs), (-1, 1))
         inlet = air
         if not self._draws_outside_air(designs):
@@ -243,19 +252,13 @@ class Yearly(Layer):
         return Heating(density, np.where(rise < 1e-6, 0.0, specific_heat * rise))
 
     @cached_property
-    def _steady(self) -> CollectorEvaluator:
-        steady = self.inner.find(CollectorEvaluator)
-        assert steady is not None
-        return steady
-
-    @cached_property
-    def _rough(self) -> "Yearly":
+    def approximation(self) -> "Year":
         """One object for all searches, so that they share the representative hours that have been made."""
-        return replace(self, inner=self.inner.stand_in(), exact=False)
+        return replace(self, exact=False)
 
     @cached_property
     def _representative(self) -> RepresentativeHours:
-        outside_air = self.traits.draws_outside_air
+        outside_air = self.collector.traits.draws_outside_air
         return RepresentativeHours(self.site, self.mount, outside_air=outside_air, preheat=self.load.preheat)
 
     def _hours(self, designs: Table) -> Hours:
@@ -269,12 +272,12 @@ class Yearly(Layer):
         return self._representative(settings)
 
     @property
-    def _steps(self) -> int:
+    def hour_count(self) -> int:
         return len(self.site.weather) if self.exact else self._representative.count
 
     def _at_design_point(self, designs: Table) -> Table:
         outside = {"inlet_temperature": self.nominal("inlet_temperature", designs)}
-        return designs | outside if self.traits.draws_outside_air else designs
+        return designs | outside if self.collector.traits.draws_outside_air else designs
 
     def _faults(self, designs: Table, among: Mask) -> list[Fault]:
         values = {name: self._own(name, designs) for name in self.added_inputs}
@@ -284,7 +287,7 @@ class Yearly(Layer):
             coldest = self.nominal("inlet_temperature", designs)
         crowded = np.isnan(sum(setting.value for setting in self._settings(designs).values()))
         return [
-            *self.faults(values, among),
+            *range_faults(values, self.added_inputs, among),
             Fault(
                 INVALID,
                 "outlet_setpoint must be above the inlet's temperature",
@@ -296,7 +299,7 @@ class Yearly(Layer):
 
     def _settings(self, designs: Table) -> dict[str, Setting]:
         def value_of(name: str) -> Real:
-            return self._own(name, designs) if name in self.added_inputs else self.inner.nominal(name, designs)
+            return self._own(name, designs) if name in self.added_inputs else self.collector.nominal(name, designs)
 
         tilt = Setting(value_of(self.mount.tilt) if self.mount.tilt else 0.0, TILT_STEP)
         with np.errstate(all="ignore"):
@@ -321,7 +324,7 @@ class Yearly(Layer):
         weather = {name: getattr(hours, name) for name in ("irradiance", *WEATHER)}
         if self._draws_outside_air(designs):
             weather["inlet_temperature"] = hours.ambient_temperature
-        held = {name: value for name, value in designs.items() if name not in self.traits.ways("mass_flow")}
+        held = {name: value for name, value in designs.items() if name not in self.collector.traits.ways("mass_flow")}
         held["mass_flow"] = mass_flow
         if not self.exact:
             held[ROUGH] = True
@@ -334,7 +337,7 @@ class Yearly(Layer):
             owners = np.nonzero(among)[0]
             if len(owners):
                 rows = {name: np.broadcast_to(values, shape)[among] for name, values in hourly.items()}
-                _spread_out(self.inner.solve(take(held, owners) | rows, len(owners), asked), solved, among, owners)
+                _spread_out(self.collector.solve(take(held, owners) | rows, len(owners), asked), solved, among, owners)
 
         is_controlled = ~np.isnan(setpoint) & ((least_share < 1) | self.mount.tracks)
         at_full_flow = is_wanted & ~is_controlled

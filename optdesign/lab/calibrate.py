@@ -17,8 +17,7 @@ from optdesign.core.ownership import as_command, claim_file
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table, row_of
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.evaluator import Evaluator
+from optdesign.evaluators.solver import Solver
 from optdesign.fitting.regression import estimate, explained
 from optdesign.lab.log import read_log
 from optdesign.lab.measured import mass_flow, values_of
@@ -39,7 +38,7 @@ _UNSOLVED = 1e3  # the residual of a row that the trial parameters cannot solve
 class _Fit:
     """The model against some rows of the log. Parameters are relative to their starting values."""
 
-    evaluator: Evaluator
+    solver: Solver
     inputs: Table
     measured: dict[str, Array]
     start: Mapping[str, float]
@@ -53,7 +52,7 @@ class _Fit:
     def predicted(self, x: Array) -> dict[str, Array]:
         size = len(self.inputs["mass_flow"])
         trial = {name: np.full(size, value) for name, value in self.values(x).items()}
-        return self.evaluator.solve(self.inputs | trial, size, [*self.measured, "collector_area"]).values
+        return self.solver.solve(self.inputs | trial, size, [*self.measured, "collector_area"]).values
 
     def misses(self, x: Array) -> Array:
         """Signals by rows: in K for a temperature, and relative for the pressure drop."""
@@ -66,7 +65,7 @@ class _Fit:
 
     def solve(self, x: Array) -> OptimizeResult:
         """Each signal is weighed by its own scatter, which a first fit finds."""
-        limits = [(self.evaluator.inputs[name], start or 1.0) for name, start in self.start.items()]
+        limits = [(self.solver.inputs[name], start or 1.0) for name, start in self.start.items()]
         bounds = np.array([[quantity.low / scale, quantity.high / scale] for quantity, scale in limits]).T
         scatter = np.ones((len(self.measured), 1))
         for _ in range(1 if len(self.measured) == 1 else 3):
@@ -142,7 +141,7 @@ def calibrate(
         for name, error in fit.values(errors).items()
     }
 
-    rejections += [doubt for name, found in estimates.items() for doubt in _doubts(fit.evaluator.inputs[name], found)]
+    rejections += [doubt for name, found in estimates.items() for doubt in _doubts(fit.solver.inputs[name], found)]
     if rejections and out is not None:
         raise InputError(f"the calibration is rejected, so nothing is written: {'; '.join(rejections)}.")
     toml = None if rejections else _calibrated(definition, values)
@@ -194,7 +193,7 @@ def _rms(misses: Array) -> float:
 def _prepared(
     definition: Definition, rig: Rig, rows: pd.DataFrame, parameters: Sequence[str], design: Mapping[str, Any]
 ) -> _Fit:
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None:
         raise InputError("calibration needs a collector problem, and this one is your own function.")
     readings = {name: rows[name].to_numpy() for name in rig.columns if name != "time"}

@@ -101,7 +101,7 @@ def plot_front(
             entries += [] if band is None else [_draw_band(canvas, band, *scales)]
         if first.study and not several:
             canvas.title(first.study.problem.title)
-        if any(definition_of(front.study.problem).evaluator.warnings() for front in fronts if front.study):
+        if any(definition_of(front.study.problem).system.warnings() for front in fronts if front.study):
             canvas.warn("On a POOR or unchecked surface")
         canvas.legend(canvas.axes[0] if len(canvas.axes) == 1 else canvas.axes[len(aims) - 2], entries)
     return canvas.axes[0]

@@ -65,7 +65,7 @@ def plot_map(
     if definition.cost.outside or (definition.cost.built_in and (why := why_not_again(study))):
         why = "each would run your program" if definition.cost.outside else why
         raise InputError(f"a map solves thousands of designs, and cannot, since {why}.")
-    definition.evaluator.require_solver()
+    definition.system.require_solver()
     choice = make_choice(study) if design is None else None
     point = choice.design if choice else pd.Series(design)
     held = read_design(definition, point)

@@ -13,7 +13,6 @@ from optdesign.analysis.decide.choose import make_choice
 from optdesign.analysis.decide.sheet import build_of
 from optdesign.core.errors import InputError
 from optdesign.core.tables import to_frame
-from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.physics.drawing import Dimension, Shape, View
 from optdesign.plots.canvas import Canvas, drawing, room_of
 from optdesign.plots.lettering import literal, width_of, wrapped
@@ -45,7 +44,7 @@ def plot_section(
         As for `plot_front`.
     """
     definition = definition_of(study.problem if isinstance(study, Study) else study)
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or steady.collector.section is None:
         raise InputError(f"{definition.name} does not model the inside of a collector, so there is no section to draw.")
     if design is None:

@@ -50,8 +50,8 @@ def plot_surface(
         As for `plot_front`.
     """
     fitted = isinstance(result, Mapping) and "problem" in result
-    surface = definition_of(result["problem"]).evaluator.find(Surface) if fitted else None
-    if surface is None:
+    surface = definition_of(result["problem"]).system.solver if fitted else None
+    if not isinstance(surface, Surface):
         raise InputError("this is not what fit_surface gives; pass that.")
     names = list(surface.fits) if output is None else [require_known(output, surface.fits, "result")]
     with drawing(ax, options) as canvas:

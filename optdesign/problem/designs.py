@@ -29,10 +29,10 @@ def inputs_among(definition: Definition, names: list[Any]) -> list[Any]:
 
     There the outputs are set aside. The flow and the fins, which come back in every form, count in their first.
     """
-    names = [name for name in names if name != STANDARD_ORDER or name in definition.evaluator.inputs]
+    names = [name for name in names if name != STANDARD_ORDER or name in definition.system.inputs]
     if not {"status", "extrapolated"} <= set(names):
         return names
-    known, outputs = definition.evaluator.inputs, definition.evaluator.outputs
+    known, outputs = definition.system.inputs, definition.system.outputs
     if not definition.traits.declares_outputs:
         return [name for name in names if name in known]
     leading, flows = list(takewhile(known.__contains__, names)), definition.traits.ways("mass_flow")
@@ -66,13 +66,13 @@ def read_designs(definition: Definition, designs: object, *, complete: bool = Tr
         raise InputError(
             f"the designs are {brief(designs)}; give a DataFrame, or a mapping from input names to values."
         )
-    names, known = inputs_among(definition, list(designs.keys())), definition.evaluator.inputs
+    names, known = inputs_among(definition, list(designs.keys())), definition.system.inputs
     table: Table = {}
     for name in names:
         beside_the_flow = (
             name in definition.traits.ways("mass_flow") and name not in PLAIN_FLOWS and {*names} & {*PLAIN_FLOWS}
         )
-        if name in definition.evaluator.outputs and (name not in known or beside_the_flow):
+        if name in definition.system.outputs and (name not in known or beside_the_flow):
             raise InputError(f"{name} is an output, not an input; remove that column.")
         require_known(name, known, "input")
         if name in table or names.count(name) > 1:
@@ -133,7 +133,7 @@ def read_column(definition: Definition, quantity: Quantity, values: Any) -> Any:
         values = list(values)
     if quantity.choices:
         labels = labels_of(values)
-        definition.evaluator.check({quantity.name: labels})
+        definition.system.check({quantity.name: labels})
         for name in labels.names:
             require_known(name, quantity.choices, quantity.label)
         return labels

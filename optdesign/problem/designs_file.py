@@ -26,11 +26,11 @@ class DesignsFile:
 
 
 def read_designs_file(definition: Definition, path: Path) -> DesignsFile:
-    known = definition.evaluator.inputs
+    known = definition.system.inputs
     with located(path):
         table = read_table(path, known, MAX_DESIGNS)
         spellings = defaultdict(set)
-        for name in (*known, *definition.evaluator.outputs, *FLAGS, REASON.name):
+        for name in (*known, *definition.system.outputs, *FLAGS, REASON.name):
             spellings[key_of(name)].add(name)
         names = [_meant(column, spellings[key_of(column.name)]) for column in table.columns]
         designs, passed_over = {}, []
@@ -56,7 +56,7 @@ def read_designs_file(definition: Definition, path: Path) -> DesignsFile:
             if name in names and name not in designs
         }
         check_repeated_columns(definition, given, size, results)
-    is_front = NUMBER in names and NUMBER not in (*designs, *passed_over, *definition.evaluator.outputs)
+    is_front = NUMBER in names and NUMBER not in (*designs, *passed_over, *definition.system.outputs)
     cells = table.columns[names.index(NUMBER)].text.tolist() if is_front else []
     numbers = [int(cell) for cell in cells] if all(cell.isdecimal() and len(cell) < 12 for cell in cells) else []
     return DesignsFile(designs, dict(table.left_out), passed_over, numbers)
@@ -75,7 +75,7 @@ def _meant(column: Column, names: set[str]) -> str:
 
 def _check_harmless(definition: Definition, name: str, column: Column) -> None:
     """Refuse a column that may be meant as an input: passing over it would solve other designs than the user's."""
-    known = definition.evaluator.inputs
+    known = definition.system.inputs
     options = {key_of(choice) for quantity in known.values() for choice in quantity.choices}
     holds_choices = any(key_of(cell) in options for cell in column.text.unique()[:100])
     if (
@@ -83,7 +83,7 @@ def _check_harmless(definition: Definition, name: str, column: Column) -> None:
         and (column.text != "").any()
         and (column.is_numeric or holds_choices or nearest(name, known))
     ):
-        what = "an output, not an input" if name in definition.evaluator.outputs else "no input"
+        what = "an output, not an input" if name in definition.system.outputs else "no input"
         raise InputError(
             f"the column {brief(column.heading)} is {what}; rename or remove it. {suggestion(name, known)}"
         )

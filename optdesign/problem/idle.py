@@ -9,7 +9,6 @@ from optdesign.core.arrays import Array, Mask, take
 from optdesign.core.tables import Table, from_frame, stack, to_frame
 from optdesign.definition.definition import Definition
 from optdesign.definition.space import Variable
-from optdesign.evaluators.collector import CollectorEvaluator
 
 ANY = "any"
 NEGLIGIBLE = 2e-3  # a relative change in an objective
@@ -32,7 +31,7 @@ def idle_variables(
     among
         The variables to try. If they are given, every column of `designs` is an input.
     """
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or not steady.can_solve or not definition.objectives or designs.empty:
         return {}
     definition = definition.quick()

@@ -5,8 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.priced import OF_THE_YEARS, Priced
-from optdesign.evaluators.yearly import Yearly
+from optdesign.evaluators.priced import OF_THE_YEARS
 from optdesign.physics.constants import ZERO_CELSIUS
 
 _WATER_BOILS = 373.15  # K, at one atmosphere
@@ -15,12 +14,12 @@ _LITTLE = 0.5  # of the year's heat
 
 def notes_on_the_year(definition: Definition, table: pd.DataFrame, shown: Collection[str], subject: str) -> list[str]:
     """`table` holds designs that solved."""
-    year = definition.evaluator.find(Yearly)
+    year = definition.system.year
     if year is None or table.empty:
         return []
     notes = []
     names = {*shown, *definition.judged}
-    of_the_year = names - {*year.inner.outputs, *year.inputs}
+    of_the_year = names - {*year.collector.outputs, *year.collector.inputs, *year.inputs}
     mended = year.site.steps.attrs.get("notes")
     if of_the_year and mended:
         notes.append(f"of the weather file: {'; '.join(mended)}")
@@ -30,12 +29,12 @@ def notes_on_the_year(definition: Definition, table: pd.DataFrame, shown: Collec
         missing = [name for name in refused if refused[name] == remedy]
         notes.append(f"{', '.join(missing)} cannot be given: {remedy}")
 
-    priced = definition.evaluator.find(Priced)
+    priced = definition.system.costs
     shows_money = bool(names.difference(refused) & set(OF_THE_YEARS))
     if priced and shows_money and priced.prices.heat != "heat_in_window" and not year.has_load(list(table)):
         notes.append("with no [load], the cost of heat and the payback suppose that there is a use for all the heat")
 
-    if priced and shows_money and "electricity_price" not in table and priced.nominal("electricity_price", {}) == 0:
+    if priced and shows_money and "electricity_price" not in table and priced.price("electricity_price", {}) == 0:
         notes.append("there is no electricity_price, so the fan or pump runs for free")
 
     hottest = table["highest_outlet_temperature"].max() if "highest_outlet_temperature" in table else 0.0

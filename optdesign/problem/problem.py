@@ -133,7 +133,7 @@ class Problem:
         else:
             definition = definition_of(variables)
         with_program(definition, None)  # so that a problem which can take none is refused first
-        program = read_program(command, templates, timeout, retries, definition.evaluator.inputs)
+        program = read_program(command, templates, timeout, retries, definition.system.inputs)
         return cls(with_program(definition, program))
 
     @property

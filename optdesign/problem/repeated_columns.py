@@ -8,7 +8,6 @@ from optdesign.core.arrays import Array, Mask
 from optdesign.core.errors import InputError
 from optdesign.core.tables import Table
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
 
 # Any edit that moves a form of the flow also moves one of these results.
 _WITNESSES = ("useful_heat", "pressure_drop", "temperature_rise", "thermal_efficiency", "collector_area")
@@ -19,7 +18,7 @@ _RISE = "temperature_rise_parameter"
 
 def columns_to_compare(definition: Definition) -> list[str]:
     """The columns of a table of results that `check_repeated_columns` reads."""
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or not steady.can_solve:
         return []
     forms = [name for group in definition.traits.alternatives for name in group]
@@ -42,7 +41,7 @@ def check_repeated_columns(definition: Definition, designs: Table, size: int, re
     forms = [name for name in results if name not in _WITNESSES]
     if not forms or size == 0:
         return
-    steady = definition.evaluator.steady()
+    steady = definition.system.solver
     given = {name: column for name, column in designs.items() if name in steady.inputs}
     fresh = steady.solve(given, size, list(results)).values
 

@@ -15,9 +15,7 @@ from optdesign.core.quantities import interval_text, readable
 from optdesign.core.tables import Table, from_frame, to_frame
 from optdesign.core.version import __version__
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.robust import Robust
-from optdesign.evaluators.yearly import Yearly
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.evaluators.yearly_outputs import YEARLY_OUTPUTS
 from optdesign.physics.correlations.laws import LAMINAR_END, TURBULENT_START, Regime
 from optdesign.physics.correlations.ranges import Range
@@ -68,7 +66,7 @@ class Review:
         steady = self._steady
         if steady is None or self.release == __version__:
             return []
-        year = self.definition.evaluator.find(Yearly)
+        year = self.definition.system.year
         today = replace(steady, defaults=defaults_at(year, steady) if year else {})
         given = {way for name in (*steady.fixed, *self.definition.space.names) for way in steady.traits.ways(name)}
         changed = []
@@ -143,18 +141,23 @@ class Review:
 
     def sampled(self) -> list[str]:
         """The flags are those of the designs themselves, and not of the samples behind their statistics."""
-        robust = self.definition.evaluator.find(Robust)
+        robust = self.definition.system.statistics
         if robust is None or self._again is None or self._drifted:
             return []
         size, count = len(self._sample), robust.uncertainty.samples
-        drawn = robust.uncertainty.draw(robust.inner, self._inputs, size, count, seed=0)
-        outputs = list({statistic.output for statistic in robust.statistics.values()})
-        outside = {name: m > 0 for name, m in robust.inner.solve(drawn, size * count, outputs).margins().items()}
+        drawn = robust.uncertainty.draw(self.definition.system.without_statistics, self._inputs, size, count, seed=0)
+        outputs = list({statistic.output for statistic in robust.by_name.values()})
+        outside = {
+            name: m > 0
+            for name, m in self.definition.system.without_statistics.solve(drawn, size * count, outputs)
+            .margins()
+            .items()
+        }
         if not (names := sorted(name for name, left in outside.items() if left.any())):
             return []
         share = share_text(float(np.mean(np.any(list(outside.values()), axis=0))))
         return [
-            f"{share} of the samples behind {', '.join(robust.statistics)} are outside a tested range "
+            f"{share} of the samples behind {', '.join(robust.by_name)} are outside a tested range "
             f"({', '.join(names)}); `extrapolated` and `forbid` judge only the design itself"
         ]
 
@@ -182,7 +185,7 @@ class Review:
         ratios = [
             name
             for name in dict.fromkeys(shown)
-            if name.startswith(AGAINST_SMOOTH) and name in self.definition.evaluator.outputs
+            if name.startswith(AGAINST_SMOOTH) and name in self.definition.system.outputs
         ]
         if (
             steady is None
@@ -230,8 +233,8 @@ class Review:
             _log.warning("%s", note)
 
     @cached_property
-    def _steady(self) -> CollectorEvaluator | None:
-        return self.definition.evaluator.find(CollectorEvaluator)
+    def _steady(self) -> CollectorSolver | None:
+        return self.definition.system.collector
 
     @cached_property
     def _drifted(self) -> bool:
@@ -255,7 +258,7 @@ class Review:
 
     @cached_property
     def _outputs(self) -> list[str]:
-        return [name for name in self.definition.evaluator.outputs if name in self.table and name not in self._inputs]
+        return [name for name in self.definition.system.outputs if name in self.table and name not in self._inputs]
 
     @cached_property
     def _again(self) -> Solved | None:
@@ -264,10 +267,10 @@ class Review:
         asked = [
             name
             for name in dict.fromkeys([*self._outputs, *self.definition.judged, "reynolds"])
-            if name in self.definition.evaluator.outputs
+            if name in self.definition.system.outputs
         ]
         hidden = [*FLOORED.values(), TWIN_REYNOLDS, TWIN_OUTSIDE] if self._steady else []
-        return self.definition.evaluator.solve(self._inputs, len(self._sample), [*asked, *hidden])
+        return self.definition.system.solve(self._inputs, len(self._sample), [*asked, *hidden])
 
     def _where(self, share: float) -> str:
         return f"in {share_text(share)} of {self.subject}" if len(self.table) > 1 else "here"
@@ -279,7 +282,7 @@ class Review:
             else np.array(self.definition.traits.enhancements[:1])
         )
 
-    def _laws_in_use(self, steady: CollectorEvaluator) -> Iterator[Correlation]:
+    def _laws_in_use(self, steady: CollectorSolver) -> Iterator[Correlation]:
         table, again = self._solved, "reynolds" not in self._solved and "reynolds" in steady.outputs and self._again
         table = self._sample.assign(reynolds=again.values["reynolds"]) if again else table
         chosen = np.broadcast_to(self._enhancements(table), len(table))
@@ -308,11 +311,11 @@ def _serves(regime: Regime, reynolds: Array) -> bool:
 
 def cautions_of(definition: Definition, varied: Iterable[str] | None = None, designs: Table | None = None) -> list[str]:
     """Doubts about the solver and the inputs, when some of them vary; by default, the problem's variables."""
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     single = {v.name: v.choices[0] for v in definition.space.variables if len(v.choices) == 1}
     varied = free_variables(definition) if varied is None else varied
     cautions = steady.cautions(tuple(varied), single | (designs or {})) if steady else []
-    return [*definition.evaluator.warnings(), *cautions]
+    return [*definition.system.warnings(), *cautions]
 
 
 def warn_of(cautions: Iterable[str]) -> None:

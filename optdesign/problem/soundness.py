@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 
 from optdesign.core.errors import InputError
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.priced import Priced, cost_outputs
+from optdesign.evaluators.collector import CollectorSolver
+from optdesign.evaluators.priced import cost_outputs
 from optdesign.evaluators.surface import Surface
 from optdesign.physics.correlations.record import arguments_of
 from optdesign.physics.quantities import UNSCALED
@@ -22,10 +22,10 @@ def require_sound_search(definition: Definition, free: Iterable[str] | None = No
     free
         The variables that the search may change. The default is all of them.
     """
-    surface = definition.evaluator.find(Surface)
-    if surface:
+    surface = definition.system.solver
+    if isinstance(surface, Surface):
         surface.require_useful()
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None:
         return
     varied = free_variables(definition)
@@ -50,7 +50,7 @@ def require_sound_search(definition: Definition, free: Iterable[str] | None = No
 
 def require_sound_sweep(definition: Definition, swept: Collection[str]) -> None:
     """Refuse a sweep whose curves would rest on a default that holds at one point of them only."""
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or steady.model.name != "physical":  # a paper's model redraws its paper's curves
         return
     given = {*steady.fixed, *definition.space.names, *swept}
@@ -61,7 +61,7 @@ def require_sound_sweep(definition: Definition, swept: Collection[str]) -> None:
 
 
 def require_ranges_to_forbid(definition: Definition) -> None:
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or not definition.forbid:
         return
     for name in steady.chosen:
@@ -78,7 +78,7 @@ def free_variables(definition: Definition) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def parameters_without_effect(steady: CollectorEvaluator, enhancement: str) -> set[str]:
+def parameters_without_effect(steady: CollectorSolver, enhancement: str) -> set[str]:
     """The parameters of an enhancement that change neither its correlations nor the shape of its passage."""
     kind = steady.collector.enhancements[enhancement]
     laws = steady.variant(enhancement).laws
@@ -91,7 +91,7 @@ def parameters_without_effect(steady: CollectorEvaluator, enhancement: str) -> s
     return set(kind.parameter_names) - used
 
 
-def _check_parameters_are_in_laws(definition: Definition, steady: CollectorEvaluator, varied: list[str]) -> None:
+def _check_parameters_are_in_laws(definition: Definition, steady: CollectorSolver, varied: list[str]) -> None:
     if not steady.can_solve:
         return
     for enhancement in steady.chosen:
@@ -104,7 +104,7 @@ def _check_parameters_are_in_laws(definition: Definition, steady: CollectorEvalu
                 )
 
 
-def _check_heat_is_wanted(definition: Definition, steady: CollectorEvaluator, varied: list[str]) -> None:
+def _check_heat_is_wanted(definition: Definition, steady: CollectorSolver, varied: list[str]) -> None:
     name = "duct_entropy_generation"
     if definition.objectives.get(name) != "min" or name in definition.traits.own_outputs:
         return
@@ -118,11 +118,11 @@ def _check_heat_is_wanted(definition: Definition, steady: CollectorEvaluator, va
         )
 
 
-def _check_tilt(definition: Definition, steady: CollectorEvaluator, varied: list[str]) -> None:
+def _check_tilt(definition: Definition, steady: CollectorSolver, varied: list[str]) -> None:
     tilt = steady.collector.mount.tilt
     if tilt not in varied:
         return
-    without_weather = {*definition.evaluator.inputs, *steady.outputs, *definition.traits.own_outputs}
+    without_weather = {*definition.system.inputs, *steady.outputs, *definition.traits.own_outputs}
     without_weather |= {"capital_cost", "material_mass"}
     if definition.inputs_and_outputs_behind(definition.judged) <= without_weather:
         raise InputError(
@@ -131,14 +131,14 @@ def _check_tilt(definition: Definition, steady: CollectorEvaluator, varied: list
         )
 
 
-def _check_idle_inputs(definition: Definition, steady: CollectorEvaluator, varied: list[str]) -> None:
+def _check_idle_inputs(definition: Definition, steady: CollectorSolver, varied: list[str]) -> None:
     single = {v.name: v.choices[0] for v in definition.space.variables if len(v.choices) == 1}
     for idle in steady.idle_inputs(free_variables(definition), single):
         if idle.name in varied:
             raise InputError(f"{idle.name} cannot be searched: it changes nothing here; {idle.remedy}.")
 
 
-def _check_blind_spots(definition: Definition, steady: CollectorEvaluator, varied: list[str]) -> None:
+def _check_blind_spots(definition: Definition, steady: CollectorSolver, varied: list[str]) -> None:
     given = {*steady.fixed, *definition.space.names}.difference(steady.collector.own)
     for spot in steady.collector.blind_spots:
         if not set(varied).isdisjoint(spot.unless_varying) or not given.isdisjoint(spot.unless_given):
@@ -153,7 +153,7 @@ def _check_blind_spots(definition: Definition, steady: CollectorEvaluator, varie
 def _priced_inputs(definition: Definition) -> set[str]:
     """The inputs that an objective charges for: through the user's own formula, or through `extra` in [costs]."""
     priced = definition.inputs_and_outputs_behind(definition.objectives)
-    costs = definition.evaluator.find(Priced)
+    costs = definition.system.costs
     money = set(cost_outputs("")) - {"material_mass"}
     if costs and costs.prices.extra and money & definition.inputs_and_outputs_behind(definition.judged):
         priced.update(costs.prices.extra.arguments)
@@ -162,7 +162,7 @@ def _priced_inputs(definition: Definition) -> set[str]:
 
 def require_fixed_plain_collector(definition: Definition, varied: Collection[str] | None = None) -> None:
     """Refuse to minimise Na while a variable other than the flow changes the plain collector."""
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or not definition.minimises_na:
         return
     if varied is None:

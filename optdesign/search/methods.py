@@ -8,7 +8,7 @@ from typing import Any
 
 from optdesign.core.errors import InputError, brief, require_known
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.evaluator import Cost
+from optdesign.evaluators.solver import Cost
 from optdesign.search.grid import coarsest
 from optdesign.search.task import Task
 

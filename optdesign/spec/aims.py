@@ -6,7 +6,7 @@ from typing import Any
 
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.robust import Robust
+from optdesign.evaluators.robust import Statistics
 from optdesign.evaluators.statistics import statistic_of
 from optdesign.spec.entries import Reader
 from optdesign.spec.uncertainty import read_uncertainty
@@ -15,22 +15,23 @@ MAX_OBJECTIVES = 6
 
 
 def with_aims(definition: Definition, spec: Mapping[str, Any], reader: Reader) -> Definition:
-    written, evaluator, uncertainty = dict(definition.spec), definition.evaluator, None
+    written, system, uncertainty = dict(definition.spec), definition.system, None
     statistics = {
         name: statistic
         for name in (*spec["objectives"], *spec["constraints"])
-        if (statistic := statistic_of(name)) and statistic.output in evaluator.outputs
-        if name not in evaluator.outputs and name not in evaluator.inputs
+        if (statistic := statistic_of(name)) and statistic.output in system.outputs
+        if name not in system.outputs and name not in system.inputs
     }
     if spec.get("uncertainty"):
         with located("[uncertainty]"):
-            uncertainty = read_uncertainty(spec["uncertainty"], evaluator, definition.space, reader)
+            uncertainty = read_uncertainty(spec["uncertainty"], system, definition.space, reader)
         written["uncertainty"] = uncertainty.written()
-        evaluator = Robust(evaluator, uncertainty, statistics) if statistics else evaluator
+        if statistics:
+            system = replace(system, statistics=Statistics(uncertainty, statistics))
     elif statistics:
         raise InputError(f"{next(iter(statistics))} is a statistic, which needs an [uncertainty] section; add one.")
 
-    known = {v.name: v.quantity for v in definition.space.variables if not v.is_text} | dict(evaluator.outputs)
+    known = {v.name: v.quantity for v in definition.space.variables if not v.is_text} | dict(system.outputs)
     with located("[objectives]"):
         objectives = _read_objectives(spec["objectives"], known)
     constraints = reader.constraints(spec["constraints"], known, "[constraints]")
@@ -41,7 +42,7 @@ def with_aims(definition: Definition, spec: Mapping[str, Any], reader: Reader) -
         objectives=objectives,
         constraints=constraints,
         stated=constraints,
-        evaluator=evaluator,
+        system=system,
         uncertainty=uncertainty,
     )
 

@@ -1,4 +1,4 @@
-"""From what a problem file holds to a checked definition: each section in its turn, each layer over the last."""
+"""From what a problem file holds to a checked definition: each section in its turn."""
 
 import logging
 from collections.abc import Mapping
@@ -10,9 +10,10 @@ from optdesign.core.errors import InputError, located, require_known
 from optdesign.core.quantities import Quantity
 from optdesign.core.sections import FORMAT, check_format, section
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.evaluator import Evaluator, Kept
-from optdesign.evaluators.priced import Priced, price_inputs
+from optdesign.evaluators.collector import CollectorSolver
+from optdesign.evaluators.priced import Costs, price_inputs
+from optdesign.evaluators.solver import StoredData
+from optdesign.evaluators.system import System
 from optdesign.evaluators.yearly import yearly_inputs
 from optdesign.physics.collector import Model
 from optdesign.physics.quantities import BASELINE
@@ -40,7 +41,7 @@ def from_spec(
     bare_is_si: bool,
     folder: Path = Path(),
     overrides: Mapping[str, Any] | None = None,
-    kept: Kept | None = None,
+    kept: StoredData | None = None,
     catalogue: Catalogue | None = None,
 ) -> Definition:
     """A reopened study passes what it `kept`."""
@@ -59,7 +60,7 @@ def from_spec(
     model = collector.models[require_known(spec.get("model", "physical"), collector.models, "model")]
     defaults = kept.defaults if kept else _asked_baseline(own, model)
     in_parallel = "modules_in_parallel" in (*spec["fixed"], *spec["variables"], *overrides)
-    bare = CollectorEvaluator(collector, model, defaults=defaults, in_parallel=in_parallel)
+    bare = CollectorSolver(collector, model, defaults=defaults, in_parallel=in_parallel)
     extra: dict[str, Quantity] = {}
     load, prices = None, None
     if "site" in spec:
@@ -87,21 +88,25 @@ def from_spec(
         inputs["enhancements"][option] = table | inputs["enhancements"].get(option, {})
     written |= inputs | {"correlations": own["correlations"], "fluids": own["fluids"], "fan": own["fan"]}
 
-    evaluator: Evaluator = steady
+    system = System(steady)
     if load:
         with located("[site]"):
             weather = kept.tables["weather"] if kept else None
             site, written["site"] = read_site(spec["site"], steady, space, reader, folder, weather)
         written["load"] = load.written
-        evaluator = over_a_year(spec, steady, site, load, reopened=kept is not None)
+        year = over_a_year(spec, steady, site, load, reopened=kept is not None)
         if not kept:
-            check_year(evaluator, space)
+            check_year(year, space)
+        steady = year.collector
+        system = System(steady, year)
     if prices:
-        evaluator, written["costs"] = Priced(evaluator, prices), prices.written()
+        costs = Costs(prices, steady, has_year=system.year is not None)
+        system = replace(system, costs=costs)
+        written["costs"] = prices.written()
         with located("[costs]"):
-            check_costs(evaluator)
+            check_costs(costs, system)
             if not kept:
-                check_rates(evaluator)
+                check_rates(costs)
     if "outputs" in spec:
         given = [
             *steady.fixed,
@@ -110,13 +115,14 @@ def from_spec(
             *(name for each in steady.fixed_under.values() for name in each),
         ]
         with located("[outputs]"):
-            evaluator, written["outputs"] = read_outputs(spec["outputs"], evaluator, given, reopened=kept is not None)
+            formulas, written["outputs"] = read_outputs(spec["outputs"], system, given, reopened=kept is not None)
+        system = replace(system, formulas=formulas)
 
-    definition = Definition(name, written, space, {}, (), evaluator, forbid=extrapolation == "forbid")
+    definition = Definition(name, written, space, {}, (), system, forbid=extrapolation == "forbid")
     definition = with_aims(definition, spec, reader)
     if kept and not kept.hourly_limits:
         return definition
-    return replace(definition, constraints=held_in_every_hour(definition.constraints, definition.evaluator))
+    return replace(definition, constraints=held_in_every_hour(definition.constraints, definition.system))
 
 
 def _asked_baseline(own: Tables, model: Model) -> dict[str, str]:

@@ -19,7 +19,6 @@ from optdesign.evaluators.cases import DESIGN
 from optdesign.evaluators.command import PLACEHOLDER, Command, Program, Template
 from optdesign.evaluators.keeper import RESULTS
 from optdesign.evaluators.own import OwnRuns
-from optdesign.evaluators.robust import Robust
 from optdesign.evaluators.scripts import scripts_named_in
 
 MAX_TEMPLATE_BYTES = 20_000_000
@@ -31,16 +30,16 @@ _log = logging.getLogger("optdesign")
 
 def with_program(definition: Definition, program: Program | None) -> Definition:
     """The program is None in a reopened study."""
-    own = definition.evaluator.steady()
+    own = definition.system.solver
     if type(own) is not OwnRuns:
         raise InputError(
             f"{definition.name} has a collector or a [surface] that solves it; a command needs a problem with neither."
         )
-    if definition.evaluator.find(Robust):
+    if definition.system.statistics:
         raise InputError("a statistic takes dozens of runs for each design; optimise it on a surface of the runs.")
     root = Path("runs", f"{definition.name}-cases").resolve()
     command = Command(own.given, own.fixed, own.results, program, root)
-    return replace(definition, evaluator=definition.evaluator.with_steady(command))
+    return replace(definition, system=replace(definition.system, solver=command))
 
 
 def read_program(

@@ -6,7 +6,8 @@ from typing import Any
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.formulas import Formula
 from optdesign.core.sections import section, text
-from optdesign.evaluators.priced import PRICED_HEATS, PRICES, TERMS, Priced, Prices
+from optdesign.evaluators.priced import PRICED_HEATS, PRICES, TERMS, Costs, Prices
+from optdesign.evaluators.system import System
 from optdesign.spec.entries import Reader
 
 COST_KEYS = ("currency", "priced_heat", "extra", *PRICES, *TERMS)
@@ -36,19 +37,19 @@ def read_costs(entries: object, reader: Reader, *, yearly: bool) -> Prices:
     return Prices(currency, {name: float(value) for name, value in values.items()}, heat, extra)
 
 
-def check_costs(priced: Priced) -> None:
+def check_costs(costs: Costs, system: System) -> None:
     """Refuse what the prices name, and the problem does not have."""
-    prices = priced.prices
-    if prices.heat != PRICED_HEATS[0] and prices.heat not in priced.inner.outputs:
+    prices = costs.prices
+    if prices.heat != PRICED_HEATS[0] and prices.heat not in system.outputs:
         raise InputError(f"priced_heat: {prices.heat} needs a [site], and a window needs its outlet_window; add that.")
-    numeric = [name for name, quantity in priced.inputs.items() if not quantity.choices]
+    numeric = [name for name, quantity in system.inputs.items() if not quantity.choices]
     with located("extra"):
         for name in prices.extra.arguments if prices.extra else ():
-            require_known(name, [*numeric, *priced.steady().outputs], "numeric input, or output of the design point")
+            require_known(name, [*numeric, *system.solver.outputs], "numeric input, or output of the design point")
 
 
-def check_rates(priced: Priced) -> None:
+def check_rates(costs: Costs) -> None:
     for name, steep in _STEEP.items():
-        rate = float(priced.nominal(name, {}))
-        if rate >= steep and name not in priced.inner.inputs:
+        rate = float(costs.price(name, {}))
+        if rate >= steep and costs.sets(name):
             raise InputError(f'{name} is {rate:.0%} a year. Did you mean {rate:g} %? Write that as "{rate:g} %".')

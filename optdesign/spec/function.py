@@ -10,6 +10,7 @@ from optdesign.definition.definition import Definition
 from optdesign.definition.space import Space
 from optdesign.evaluators.function import RESERVED, Function
 from optdesign.evaluators.statistics import statistic_of
+from optdesign.evaluators.system import System
 from optdesign.spec.aims import with_aims
 from optdesign.spec.entries import Reader, inferred_quantity
 from optdesign.spec.inputs import check_variable_count
@@ -39,5 +40,5 @@ def function_definition(function: Callable[..., Any] | None, contents: Mapping[s
                 outputs[base] = inferred_quantity(base, spec["constraints"].get(key, spec["constraints"].get(base)))
     vectorized = bool(spec["vectorized"])
     written = {"format": FORMAT, "vectorized": vectorized, "variables": {v.name: v.written() for v in variables}}
-    evaluator = Function(function, inputs, outputs, vectorized)
-    return with_aims(Definition(name, written, Space(tuple(variables)), {}, (), evaluator), spec, reader)
+    solver = Function(function, inputs, outputs, vectorized)
+    return with_aims(Definition(name, written, Space(tuple(variables)), {}, (), System(solver)), spec, reader)

@@ -9,10 +9,10 @@ import numpy as np
 from optdesign.core.errors import InputError, located, require_known
 from optdesign.core.quantities import Quantity
 from optdesign.definition.space import MAX_VARIABLES, Space, Variable
-from optdesign.evaluators.collector import CollectorEvaluator, Values, check_enhancement
-from optdesign.evaluators.evaluator import Traits
+from optdesign.evaluators.collector import CollectorSolver, Values, check_enhancement
 from optdesign.evaluators.load import DEMAND, EMISSIONS, LOAD_FLOW
 from optdesign.evaluators.priced import PRICES, TERMS
+from optdesign.evaluators.solver import Traits
 from optdesign.evaluators.yearly import CONTROL
 from optdesign.physics.mounts import FIELD
 from optdesign.spec.entries import Reader, is_list
@@ -48,38 +48,38 @@ def chosen_enhancements(spec: Mapping[str, Any]) -> list[Any]:
 
 
 def read_inputs(
-    spec: Mapping[str, Any], bare: CollectorEvaluator, extra: Mapping[str, Quantity], reader: Reader
-) -> tuple[CollectorEvaluator, Space]:
+    spec: Mapping[str, Any], bare: CollectorSolver, extra: Mapping[str, Quantity], reader: Reader
+) -> tuple[CollectorSolver, Space]:
     """The collector with its fixed inputs, and the design space. `extra` holds the inputs that other sections add."""
     tables = spec["enhancements"]
     check_variable_count(len(spec["variables"]) + sum(_varies(entry) for t in tables.values() for entry in t.values()))
     with located("[variables] enhancement" if "enhancement" in spec["variables"] else "[fixed] enhancement"):
         chosen = tuple(check_enhancement(bare.collector, bare.model, name) for name in chosen_enhancements(spec))
-    evaluator = replace(bare, chosen=chosen)
-    known = {**extra, **evaluator.inputs}
+    solver = replace(bare, chosen=chosen)
+    known = {**extra, **solver.inputs}
 
-    fixed = dict(_read_fixed(spec["fixed"], known, evaluator.traits, reader))
-    variables = list(_read_variables(spec["variables"], fixed, known, evaluator.traits, reader))
+    fixed = dict(_read_fixed(spec["fixed"], known, solver.traits, reader))
+    variables = list(_read_variables(spec["variables"], fixed, known, solver.traits, reader))
     fixed_under: dict[str, Values] = {}
     for option, table in tables.items():
-        held, varied = _read_under(option, table, spec, evaluator, reader)
+        held, varied = _read_under(option, table, spec, solver, reader)
         fixed_under |= {option: held} if held else {}
         variables += varied
     check_one_way(
         [*fixed, *spec["variables"], *(name for table in tables.values() for name in table)],
-        evaluator.traits.alternatives,
+        solver.traits.alternatives,
     )
 
-    flows = [name for name in (*fixed, *spec["variables"]) if name in evaluator.traits.ways("mass_flow")]
+    flows = [name for name in (*fixed, *spec["variables"]) if name in solver.traits.ways("mass_flow")]
     if bare.collector.fan and set(flows) - {"fan_speed"}:
         raise InputError(f"the [fan] gives the flow, so {flows[0]} cannot be given too; set fan_speed instead.")
 
-    evaluator = replace(evaluator, fixed=fixed, fixed_under=fixed_under)
-    space = Space(tuple(variables), _held_elsewhere(evaluator, variables))
-    evaluator.check(fixed | {variable.name: variable.decode(variable.grid(2)) for variable in variables})
+    solver = replace(solver, fixed=fixed, fixed_under=fixed_under)
+    space = Space(tuple(variables), _held_elsewhere(solver, variables))
+    solver.check(fixed | {variable.name: variable.decode(variable.grid(2)) for variable in variables})
     for option in chosen:
-        _check_buildable(evaluator, option, space)
-    return evaluator, space
+        _check_buildable(solver, option, space)
+    return solver, space
 
 
 def require_input(name: str, known: Collection[str]) -> str:
@@ -135,22 +135,22 @@ def _read_variables(
 
 
 def _read_under(
-    option: str, table: Mapping[str, Any], spec: Mapping[str, Any], evaluator: CollectorEvaluator, reader: Reader
+    option: str, table: Mapping[str, Any], spec: Mapping[str, Any], solver: CollectorSolver, reader: Reader
 ) -> tuple[Values, list[Variable]]:
     """What one [enhancements.NAME] table fixes, and what it varies."""
-    enhancements = evaluator.collector.enhancements
+    enhancements = solver.collector.enhancements
     with located("[enhancements]"):
         names = enhancements[require_known(option, enhancements, "enhancement")].parameter_names
-    if table and option not in evaluator.chosen and (spec["objectives"] or any(map(_varies, table.values()))):
+    if table and option not in solver.chosen and (spec["objectives"] or any(map(_varies, table.values()))):
         raise InputError(
             f"[enhancements.{option}]: {option} is not chosen; name it as `enhancement`, or remove the table."
         )
     held, varied, scope = {}, [], (option,) if "enhancement" in spec["variables"] else ()
     for name, entry in table.items():
         with located(f"[enhancements.{option}]"):
-            quantity = evaluator.inputs[require_known(name, names, f"parameter of {option}")]
+            quantity = solver.inputs[require_known(name, names, f"parameter of {option}")]
         with located(f"[enhancements.{option}] {name}"):
-            if not evaluator.traits.uses(option, name):
+            if not solver.traits.uses(option, name):
                 raise InputError("a parameter of your own, in another unit, hides it; rename yours.")
             if name in spec["fixed"] or name in spec["variables"]:
                 raise InputError("it is under [fixed] or [variables] too; keep one of them.")
@@ -161,26 +161,26 @@ def _read_under(
     return held, varied
 
 
-def _held_elsewhere(evaluator: CollectorEvaluator, variables: list[Variable]) -> dict[str, dict[str, float]]:
+def _held_elsewhere(solver: CollectorSolver, variables: list[Variable]) -> dict[str, dict[str, float]]:
     held: dict[str, dict[str, float]] = {}
     for name in dict.fromkeys(variable.name for variable in variables if variable.scope):
-        using = [option for option in evaluator.chosen if evaluator.traits.uses(option, name)]
+        using = [option for option in solver.chosen if solver.traits.uses(option, name)]
         varied = {option for variable in variables if variable.name == name for option in variable.scope}
         for option in using:
-            if option not in varied and name not in evaluator.settings[option]:
+            if option not in varied and name not in solver.settings[option]:
                 raise InputError(f"[enhancements.{option}]: give {name} here too, as the other fins are given by it.")
-        held[name] = {option: float(evaluator.settings[option].get(name, np.nan)) for option in using}
+        held[name] = {option: float(solver.settings[option].get(name, np.nan)) for option in using}
     return held
 
 
-def _check_buildable(evaluator: CollectorEvaluator, option: str, space: Space) -> None:
+def _check_buildable(solver: CollectorSolver, option: str, space: Space) -> None:
     """Refuse fixed inputs that contradict each other, since every design would be invalid."""
-    given, inputs = evaluator.settings[option], evaluator.inputs
-    batch = evaluator.batch(option, given, 1)
-    varying = {other for variable in space.live(option) for other in evaluator.traits.ways(variable.name)}
-    for need in evaluator.variant(option).requirements:
+    given, inputs = solver.settings[option], solver.inputs
+    batch = solver.batch(option, given, 1)
+    varying = {other for variable in space.live(option) for other in solver.traits.ways(variable.name)}
+    for need in solver.variant(option).requirements:
         if need.refuses and varying.isdisjoint(need.names) and not need.holds(batch):
-            stated = {*evaluator.fixed, *evaluator.fixed_under.get(option, {})}
+            stated = {*solver.fixed, *solver.fixed_under.get(option, {})}
             values = [
                 f"{name} is {inputs[name].text(given[name])}{'' if name in stated else ' by default'}"
                 for name in need.names
@@ -196,18 +196,18 @@ def _check_buildable(evaluator: CollectorEvaluator, option: str, space: Space) -
         )
 
 
-def written_inputs(evaluator: CollectorEvaluator, space: Space, extra: Mapping[str, Quantity]) -> dict[str, Any]:
+def written_inputs(solver: CollectorSolver, space: Space, extra: Mapping[str, Quantity]) -> dict[str, Any]:
     """The three sections as a problem file holds them."""
-    known = {**extra, **evaluator.inputs}
+    known = {**extra, **solver.inputs}
     tables: dict[str, dict[str, Any]] = {
         option: {name: known[name].written(value) for name, value in values.items()}
-        for option, values in evaluator.fixed_under.items()
+        for option, values in solver.fixed_under.items()
     }
     for variable in space.variables:
         if variable.owner:
             tables.setdefault(variable.owner, {})[variable.name] = variable.written()
     return {
-        "fixed": {name: known[name].written(value) for name, value in evaluator.fixed.items()},
+        "fixed": {name: known[name].written(value) for name, value in solver.fixed.items()},
         "variables": {variable.name: variable.written() for variable in space.variables if not variable.owner},
         "enhancements": tables,
     }

@@ -13,8 +13,8 @@ from optdesign.core.quantities import Quantity
 from optdesign.core.sections import in_lower_case, section, text
 from optdesign.core.units import is_temperature_unit, quantity_in, scale_of, tidied
 from optdesign.definition.flags import FLAGS
-from optdesign.evaluators.derived import Derived, OwnOutput
-from optdesign.evaluators.evaluator import Evaluator
+from optdesign.evaluators.derived import Formulas, OwnOutput
+from optdesign.evaluators.solver import Solver
 from optdesign.physics.correlations.record import SYMBOLS
 from optdesign.spec.parameters import RESERVED_WORDS, check_name
 
@@ -24,23 +24,23 @@ _TAKEN = (*FLAGS, "violation", *SYMBOLS, "pi")
 
 
 def read_outputs(
-    entries: object, evaluator: Evaluator, given: Collection[str], *, reopened: bool
-) -> tuple[Derived, dict[str, Any]]:
-    """The layer, and its section as a file holds it. `given` names the inputs that the problem itself sets."""
+    entries: object, system: Solver, given: Collection[str], *, reopened: bool
+) -> tuple[Formulas, dict[str, Any]]:
+    """The formulas, and their section as a file holds it. `given` names the inputs that the problem itself sets."""
     entries = section(entries)
     if len(entries) > MAX_OUTPUTS:
         raise InputError(f"there are {len(entries)}; the limit is {MAX_OUTPUTS}. Remove some.")
-    numeric = [name for name, quantity in evaluator.inputs.items() if not quantity.choices]
-    known, formulas = [*entries, *evaluator.outputs, *numeric, *SYMBOLS], {}
+    numeric = [name for name, quantity in system.inputs.items() if not quantity.choices]
+    known, formulas = [*entries, *system.outputs, *numeric, *SYMBOLS], {}
     for name, entry in entries.items():
         check_name(name)
         with located(name):
-            if name in (*_TAKEN, *given) or (name in RESERVED_WORDS and name in evaluator.inputs):
+            if name in (*_TAKEN, *given) or (name in RESERVED_WORDS and name in system.inputs):
                 raise InputError("that is the name of a flag, or of an input that this problem uses; choose another.")
-            formulas[name] = _output(name, entry, known, {*evaluator.inputs, *evaluator.outputs})
+            formulas[name] = _output(name, entry, known, {*system.inputs, *system.outputs})
     for name, own in formulas.items() if not reopened else ():
         with located(name):
-            _check_unit(own, formulas, {**evaluator.inputs, **evaluator.outputs})
+            _check_unit(own, formulas, {**system.inputs, **system.outputs})
     try:
         order = list(TopologicalSorter({name: own.reads for name, own in formulas.items()}).static_order())
     except CycleError as error:
@@ -51,7 +51,7 @@ def read_outputs(
         name: {"formula": own.formula.text, "unit": own.quantity.unit} if own.quantity.unit else own.formula.text
         for name, own in formulas.items()
     }
-    return Derived(evaluator, {name: formulas[name] for name in order if name in formulas}), written
+    return Formulas({name: formulas[name] for name in order if name in formulas}), written
 
 
 def formula_and_unit(entry: object) -> tuple[Formula, str]:

@@ -8,7 +8,7 @@ from typing import Any
 from optdesign.core.errors import InputError, brief, located
 from optdesign.core.quantities import Quantity
 from optdesign.core.sections import section
-from optdesign.evaluators.evaluator import Evaluator, Traits
+from optdesign.evaluators.solver import Solver, Traits
 from optdesign.readers.weather import resolve
 from optdesign.spec.entries import Reader, is_list
 from optdesign.spec.inputs import check_one_way, chosen_enhancements, require_input
@@ -18,10 +18,10 @@ OF_THE_SITE = ("weather", "months")
 
 
 def apply_overrides(
-    spec: dict[str, Any], overrides: Mapping[str, Any], evaluator: Evaluator, extra: Mapping[str, Quantity]
+    spec: dict[str, Any], overrides: Mapping[str, Any], solver: Solver, extra: Mapping[str, Quantity]
 ) -> None:
     """Change the input sections of `spec`. A value fixes an input wherever it stood, and a table makes it vary."""
-    known, traits = {**extra, **evaluator.inputs}, evaluator.traits
+    known, traits = {**extra, **solver.inputs}, solver.traits
     changes = {name: value for name, value in overrides.items() if name not in SETTINGS}
     for name in (name for name in OF_THE_SITE if name in changes and name not in known and "site" in spec):
         with located(f"override {name}"):

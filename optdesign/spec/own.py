@@ -11,10 +11,11 @@ from optdesign.core.sections import FORMAT, section
 from optdesign.core.units import own_quantity, split_value
 from optdesign.definition.definition import Definition
 from optdesign.definition.space import Space, Variable
-from optdesign.evaluators.evaluator import Evaluator, Kept
 from optdesign.evaluators.function import RESERVED
 from optdesign.evaluators.own import OwnRuns
+from optdesign.evaluators.solver import Solver, StoredData
 from optdesign.evaluators.statistics import statistic_of
+from optdesign.evaluators.system import System
 from optdesign.spec.aims import with_aims
 from optdesign.spec.entries import Reader, inferred_quantity, is_list
 from optdesign.spec.inputs import check_variable_count
@@ -32,7 +33,7 @@ def own_definition(
     reader: Reader,
     folder: Path = Path(),
     overrides: Mapping[str, Any] | None = None,
-    kept: Kept | None = None,
+    kept: StoredData | None = None,
     units: Mapping[str, Quantity] | None = None,
 ) -> Definition:
     """A reopened study passes what it `kept`. `units` are the results' as a table of runs gives them."""
@@ -61,19 +62,19 @@ def own_definition(
     written |= {"fixed": {key: given[key].written(value) for key, value in fixed.items()}}
     written |= {"variables": {key: variable.written() for key, variable in variables.items()}}
     runs = OwnRuns(given, fixed, _results(spec, given, reader) | dict(units or {}))
-    evaluator: Evaluator = runs
+    solver: Solver = runs
     if surface:
         stored = kept.tables.get("runs") if kept else None
         with located("[surface]"):
-            evaluator, written["surface"] = read_surface(surface, runs, variables | coded, folder, stored)
+            solver, written["surface"] = read_surface(surface, runs, variables | coded, folder, stored)
         written["surface"] |= {"factors": {key: each.written() for key, each in coded.items()}} if coded else {}
+    system = System(solver)
     if "outputs" in spec:
         with located("[outputs]"):
-            evaluator, written["outputs"] = read_outputs(spec["outputs"], evaluator, given, reopened=kept is not None)
+            formulas, written["outputs"] = read_outputs(spec["outputs"], system, given, reopened=kept is not None)
+        system = replace(system, formulas=formulas)
     space = Space(tuple(variables.values()))
-    return with_aims(
-        Definition(name, written, space, {}, (), evaluator, forbid=extrapolation == "forbid"), spec, reader
-    )
+    return with_aims(Definition(name, written, space, {}, (), system, forbid=extrapolation == "forbid"), spec, reader)
 
 
 def without_solver(definition: Definition) -> dict[str, Any]:
@@ -81,7 +82,7 @@ def without_solver(definition: Definition) -> dict[str, Any]:
     if any(variable.scope for variable in definition.space.variables):
         raise InputError(f"{definition.name} varies other inputs under each enhancement; choose one with --set.")
     kept = ["title", "extrapolation", "objectives", "constraints", "outputs", "uncertainty", "fixed"]
-    own = definition.evaluator.find(OwnRuns) is not None
+    own = isinstance(definition.system.solver, OwnRuns)
     spec = {key: definition.spec[key] for key in kept[: None if own else 4] if key in definition.spec}
     return sections_of(spec | {"variables": {v.name: v.written() for v in definition.space.variables}})
 

@@ -10,7 +10,7 @@ from optdesign.core.quantities import Quantity as Q
 from optdesign.core.quantities import by_name
 from optdesign.core.sections import section, text
 from optdesign.definition.space import Space
-from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.evaluators.site import Site
 from optdesign.evaluators.yearly import AZIMUTH
 from optdesign.readers import weather as weather_files
@@ -28,7 +28,7 @@ SITE_KEYS = ("weather", "azimuth", "albedo", "months", "outlet_window", *LOCATIO
 
 def read_site(
     entries: object,
-    evaluator: CollectorEvaluator,
+    solver: CollectorSolver,
     space: Space,
     reader: Reader,
     folder: Path,
@@ -44,7 +44,7 @@ def read_site(
                 lenient = Reader(bare_is_si=reader.bare_is_si or quantity.unit in ("deg", "h"))
                 numbers[quantity.name] = lenient.value(entries[quantity.name], quantity)
             written[quantity.name] = quantity.written(numbers[quantity.name])
-    if "azimuth" in entries and "azimuth" in (*evaluator.fixed, *space.names):
+    if "azimuth" in entries and "azimuth" in (*solver.fixed, *space.names):
         raise InputError("azimuth is under [fixed] or [variables] too; keep one of them.")
 
     months = entries.get("months", range(1, 13))
@@ -54,7 +54,7 @@ def read_site(
     window = None
     if "outlet_window" in entries:
         with located("outlet_window"):
-            window = reader.constraint(entries["outlet_window"], evaluator.outputs["outlet_temperature"])
+            window = reader.constraint(entries["outlet_window"], solver.outputs["outlet_temperature"])
         written["outlet_window"] = window.written()
     options: dict[str, str] = {key: text(entries[key]) for key in ("time_marks", "date_order") if key in entries}
 
@@ -65,5 +65,5 @@ def read_site(
             location = {name: value for name, value in numbers.items() if name in LOCATION}
             stored = weather_files.read_weather(source, written["months"], location, **options)
     facing_equator = 180.0 if stored.attrs["latitude"] >= 0 else 0.0
-    azimuth = float(evaluator.fixed.get("azimuth", numbers.get("azimuth", facing_equator)))
+    azimuth = float(solver.fixed.get("azimuth", numbers.get("azimuth", facing_equator)))
     return Site(stored, azimuth, numbers.get("albedo", 0.2), window), {"weather": source, **written, **options}

@@ -28,7 +28,7 @@ _PERCENT = 30  # times a share, from which a number is more likely a percentage
 def read_surface(
     entries: Mapping[str, Any], own: OwnRuns, coded: Mapping[str, Variable], folder: Path, stored: pd.DataFrame | None
 ) -> tuple[Surface, dict[str, Any]]:
-    """The evaluator, and its section as a file holds it. `coded` gives the bounds of the coded units."""
+    """The solver, and its section as a file holds it. `coded` gives the bounds of the coded units."""
     model, table = require_known(entries.get("model", AUTO), (AUTO, *MODELS), "model"), entries["table"]
     source: Source
     if isinstance(table, Mapping | pd.DataFrame):

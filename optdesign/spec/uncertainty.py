@@ -7,31 +7,30 @@ from optdesign.core.quantities import Quantity
 from optdesign.core.sections import section
 from optdesign.core.units import difference_of
 from optdesign.definition.space import Space
-from optdesign.evaluators.evaluator import Evaluator
 from optdesign.evaluators.sampling import WIDTH_KEY, Scatter, Uncertainty
 from optdesign.evaluators.site import WEATHER
-from optdesign.evaluators.yearly import Yearly
+from optdesign.evaluators.system import System
 from optdesign.spec.entries import Reader
 
 _FROM_WEATHER = ("irradiance", *WEATHER)
 
 
-def read_uncertainty(entries: object, evaluator: Evaluator, space: Space, reader: Reader) -> Uncertainty:
-    entries, traits = section(entries), evaluator.traits
+def read_uncertainty(entries: object, system: System, space: Space, reader: Reader) -> Uncertainty:
+    entries, traits = section(entries), system.traits
     samples = require_count(entries.pop("samples", 64), "samples", 2, 10_000)
-    known = {name: quantity for name, quantity in evaluator.inputs.items() if not quantity.choices}
-    hourly = (*_FROM_WEATHER, *["inlet_temperature"] * traits.draws_outside_air) if evaluator.find(Yearly) else ()
+    known = {name: quantity for name, quantity in system.inputs.items() if not quantity.choices}
+    hourly = (*_FROM_WEATHER, *["inlet_temperature"] * traits.draws_outside_air) if system.year else ()
     scatters = {}
     for name, entry in entries.items():
         quantity = known[require_known(name, known, "numeric input")]
         with located(name):
             if name in hourly:
                 raise InputError("under [site] it comes from the weather file, hour by hour; remove it here.")
-            held = (evaluator.nominal(name, {"enhancement": option}) for option in traits.enhancements or [None])
+            held = (system.nominal(name, {"enhancement": option}) for option in traits.enhancements or [None])
             if name not in space.names and all(map(np.isnan, held)):
                 raise InputError("the problem gives it no value to scatter about; give it one, or remove it here.")
             scatters[name] = _read_scatter(entry, quantity, reader)
-            evaluator.check({name: np.array([quantity.low, quantity.high])})
+            system.check({name: np.array([quantity.low, quantity.high])})
     if not scatters:
         raise InputError('no input is uncertain; add one, as in nusselt_multiplier = { sd = "10 %" }.')
     return Uncertainty(scatters, samples)

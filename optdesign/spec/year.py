@@ -9,17 +9,17 @@ import numpy as np
 from optdesign.core.errors import InputError
 from optdesign.core.quantities import Constraint
 from optdesign.definition.space import Space
-from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.evaluator import Evaluator
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.evaluators.site import LOAD, Site
-from optdesign.evaluators.yearly import FACES_THE_POLE, Yearly
+from optdesign.evaluators.system import System
+from optdesign.evaluators.yearly import FACES_THE_POLE, Year
 from optdesign.evaluators.yearly_outputs import EXTREMES, WINDOW_OUTPUTS
 from optdesign.spec.load import LoadSection
 
 
 def over_a_year(
-    spec: Mapping[str, Any], steady: CollectorEvaluator, site: Site, load: LoadSection, *, reopened: bool
-) -> Yearly:
+    spec: Mapping[str, Any], steady: CollectorSolver, site: Site, load: LoadSection, *, reopened: bool
+) -> Year:
     defaults = {**steady.defaults, **load.collector_inputs}
     if load.timetable:
         site = replace(site, steps=load.timetable.laid_over(site.steps))
@@ -28,13 +28,13 @@ def over_a_year(
     stream = load.load if load.load.size else replace(load.load, measure=measure)
     judging = str([spec.get(key) for key in ("objectives", "constraints", "outputs", "costs")])
     site = replace(site, window_counts=any(name in judging for name in WINDOW_OUTPUTS))
-    year = Yearly(replace(steady, defaults=defaults), site, steady.collector.mount, stream)
+    year = Year(replace(steady, defaults=defaults), site, steady.collector.mount, stream)
     if reopened:
         return year
-    return replace(year, inner=replace(steady, defaults=defaults | defaults_at(year, steady)))
+    return replace(year, collector=replace(steady, defaults=defaults | defaults_at(year, steady)))
 
 
-def defaults_at(year: Yearly, steady: CollectorEvaluator) -> dict[str, float]:
+def defaults_at(year: Year, steady: CollectorSolver) -> dict[str, float]:
     """The collector's defaults that a site and its load settle."""
     site, defaults = year.site, {}
     stream = year.peak_stream()
@@ -47,14 +47,13 @@ def defaults_at(year: Yearly, steady: CollectorEvaluator) -> dict[str, float]:
     return defaults
 
 
-def check_year(year: Yearly, space: Space) -> None:
+def check_year(year: Year, space: Space) -> None:
     """Refuse a plant that cannot be what its user meant."""
     if not year.site.weather[LOAD].any():
         raise InputError("[load]: no heat is wanted in any daylight hour, and there is no storage; check the hours.")
 
-    steady = year.inner.find(CollectorEvaluator)
-    assert steady is not None
-    has_flow = steady.collector.fan or not {*steady.fixed, *space.names}.isdisjoint(year.traits.ways("mass_flow"))
+    steady = year.collector
+    has_flow = steady.collector.fan or not {*steady.fixed, *space.names}.isdisjoint(steady.traits.ways("mass_flow"))
     sizes = {"load_flow", "demand", "outlet_setpoint", "inlet_temperature"}.intersection(space.names)
     if year.has_load(space.names) and sizes and not has_flow:
         raise InputError(
@@ -63,14 +62,14 @@ def check_year(year: Yearly, space: Space) -> None:
 
     azimuths = [variable.decode(variable.grid(50)) for variable in space.variables if variable.name == "azimuth"]
     azimuth = azimuths[0] if azimuths else year.nominal("azimuth", {})
-    if "azimuth" not in year.inner.inputs and np.any(year.faces_the_pole(azimuth)):
+    if "azimuth" not in steady.inputs and np.any(year.faces_the_pole(azimuth)):
         raise InputError(f"azimuth: {FACES_THE_POLE}.")
 
     if not year.has_value("outlet_setpoint", ()) or "inlet_temperature" in space.names:
         return
-    text = year.inputs["outlet_setpoint"].text
+    text = year.added_inputs["outlet_setpoint"].text
     setpoint = year.nominal("outlet_setpoint", {})
-    if year.traits.draws_outside_air:
+    if steady.traits.draws_outside_air:
         coldest = year.site.load_hours["ambient_temperature"].min()
         inlet = f"the air is never colder than {text(coldest)} when heat is wanted"
     else:
@@ -81,18 +80,18 @@ def check_year(year: Yearly, space: Space) -> None:
         raise InputError(f"outlet_setpoint is {text(setpoint)}, and {inlet}; raise it.")
 
 
-def held_in_every_hour(constraints: tuple[Constraint, ...], evaluator: Evaluator) -> tuple[Constraint, ...]:
+def held_in_every_hour(constraints: tuple[Constraint, ...], system: System) -> tuple[Constraint, ...]:
     """At a site, an upper limit on a temperature and a lower limit on the flow also limit the year's extremes."""
-    steady = evaluator.find(CollectorEvaluator)
-    if steady is None or evaluator.find(Yearly) is None:
+    steady = system.collector
+    if steady is None or system.year is None:
         return constraints
     limits = {limit.name: limit for limit in constraints}
-    own = {*evaluator.traits.own_outputs, *steady.collector.own}
+    own = {*system.traits.own_outputs, *steady.collector.own}
     for name, extreme in EXTREMES.items():
-        if extreme.output not in limits or name not in evaluator.outputs or own & {name, extreme.output}:
+        if extreme.output not in limits or name not in system.outputs or own & {name, extreme.output}:
             continue
         stated = limits[extreme.output]
-        hourly = limits.get(name, Constraint(evaluator.outputs[name]))
+        hourly = limits.get(name, Constraint(system.outputs[name]))
         if extreme.end == "min":
             limits[name] = replace(hourly, low=max(hourly.low, stated.low))
             continue

@@ -9,7 +9,6 @@ from optdesign.core.arrays import Array, Integers, Truth, take
 from optdesign.core.tables import Table
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import FLAGS, NUMBER, REASON
-from optdesign.evaluators.yearly import Yearly
 from optdesign.search.pareto import nondominated, scaled, thin
 from optdesign.study.solving import evaluate
 
@@ -79,8 +78,8 @@ def _solved(definition: Definition, designs: Table, rows: Integers, executor: Ex
 
 def with_every_output(definition: Definition, inputs: Table, size: int, executor: Executor | None) -> Table:
     """Those of each month too."""
-    year = definition.evaluator.find(Yearly)
-    outputs = [*definition.evaluator.outputs, *year.monthly, *[REASON.name] * definition.explains] if year else None
+    year = definition.system.year
+    outputs = [*definition.system.outputs, *year.monthly, *[REASON.name] * definition.explains] if year else None
     return inputs | evaluate(definition, inputs, size, outputs, executor)
 
 

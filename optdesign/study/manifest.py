@@ -13,7 +13,7 @@ from optdesign.core.errors import InputError, brief, located
 from optdesign.core.files import decode, read_bytes
 from optdesign.core.version import __version__
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.evaluator import Kept
+from optdesign.evaluators.solver import StoredData
 from optdesign.spec.build import from_spec
 from optdesign.spec.command import with_program
 from optdesign.spec.function import function_definition
@@ -50,7 +50,7 @@ def versions() -> dict[str, str]:
 
 def new_manifest(definition: Definition, method: str, seed: int, budget: int | None) -> dict[str, Any]:
     # The defaults are stored, so that a later release may change them and still reopen this problem as it was.
-    kept = definition.evaluator.kept()
+    kept = definition.system.stored_data()
     manifest = {"format": FORMAT, "name": definition.name, "problem": definition.spec, "defaults": kept.defaults}
     manifest |= {f"{name}_digest": digest for name, digest in kept.digests.items()}
     manifest |= {"source_digest": source_digest(kept.code)} if kept.code else {}
@@ -91,7 +91,7 @@ def reopen_problem(folder: Path, manifest: Mapping[str, Any]) -> Definition:
     spec, name = manifest["problem"], manifest["name"]
     tables = {table: read_frame(folder / f"{table}.parquet") for key, table in KEPT_TABLES.items() if key in spec}
     with located(f"{folder / MANIFEST} is damaged"):
-        kept = Kept(manifest["defaults"], tables)
+        kept = StoredData(manifest["defaults"], tables)
         if str(manifest["versions"].get("optdesign")).startswith("1."):
             spec, kept = problem_of_release_1(spec), kept_by_release_1(kept, spec)
         if "vectorized" in spec:

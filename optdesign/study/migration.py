@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from optdesign.core.units import scale_of
-from optdesign.evaluators.evaluator import Kept
 from optdesign.evaluators.site import LOAD
+from optdesign.evaluators.solver import StoredData
 from optdesign.physics.air_heater.collector import AIR_HEATER, PAPER_DEFAULTS
 
 _WITH_UNITS = ("variables", "fixed", "constraints", "uncertainty", "surface")
 
 
-def kept_by_release_1(kept: Kept, problem: Mapping[str, Any]) -> Kept:
+def kept_by_release_1(kept: StoredData, problem: Mapping[str, Any]) -> StoredData:
     """Releases 1.x held constraints at the design point, and their air heater had the papers' rig as its defaults."""
     kept = replace(kept, hourly_limits=False)
     if problem.get("collector") == AIR_HEATER.name:

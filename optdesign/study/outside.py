@@ -22,8 +22,8 @@ _RUNNING = ".running-"
 @contextmanager
 def at_work(definition: Definition, store: Store | None) -> Iterator[Definition]:
     """The problem with its program, if it has one, tied to this run: no process outlives the run, however that ends."""
-    command = definition.evaluator.find(Command)
-    if command is None:
+    command = definition.system.solver
+    if not isinstance(command, Command):
         yield definition
         return
     root = (store.folder / CASES).resolve() if store else command.root
@@ -47,7 +47,7 @@ def at_work(definition: Definition, store: Store | None) -> Iterator[Definition]
 
 
 def _on(definition: Definition, command: Command) -> Definition:
-    return replace(definition, evaluator=definition.evaluator.with_steady(command))
+    return replace(definition, system=replace(definition.system, solver=command))
 
 
 def _gather(definition: Definition, command: Command, store: Store) -> None:

@@ -35,7 +35,7 @@ def change_since(definition: Definition, manifest: Mapping[str, Any], designs: p
     """
     searched = definition.quick()
     cost, upgraded = searched.cost, manifest["versions"].get("optdesign") != __version__
-    if cost.outside or (cost.built_in and not (upgraded or adding or definition.evaluator.kept().code)):
+    if cost.outside or (cost.built_in and not (upgraded or adding or definition.system.stored_data().code)):
         return ""
     if cost.built_in:
         count = _SOLVES * (100 if upgraded else 1) // cost.solves + 1

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from optdesign.core.arrays import blocks, take
 from optdesign.core.tables import Table, stack
 from optdesign.definition.definition import Assessment, Definition
-from optdesign.evaluators.evaluator import Cost
+from optdesign.evaluators.solver import Cost
 from optdesign.study.workers import check_executor, in_order, worker_count
 
 TASK_SECONDS = 0.25  # long enough to hide the cost of sending a task, short enough to share out and to interrupt

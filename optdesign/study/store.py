@@ -125,7 +125,7 @@ def open_store(folder: Path, definition: Definition, manifest: dict[str, Any], o
     try:
         _move_in_replacement(folder)
         store = _store_for(folder, manifest, overwrite)
-        for name, table in definition.evaluator.kept().tables.items():
+        for name, table in definition.system.stored_data().tables.items():
             if not (path := store.folder / f"{name}.parquet").exists():
                 with writing(path) as scratch:
                     table.to_parquet(scratch)

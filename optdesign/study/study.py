@@ -18,7 +18,6 @@ from optdesign.core.tables import Table, as_table, from_frame, private_copy, to_
 from optdesign.core.version import __version__
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import FLAGS, NUMBER
-from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.yearly_outputs import MONTHLY
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.review import Review
@@ -167,7 +166,7 @@ def stored_months(study: Study) -> pd.DataFrame:
 
 def log_notes(study: Study) -> None:
     """Thinning a front takes time, and only an old study or a user's own law can have anything to say unasked."""
-    steady = definition_of(study.problem).evaluator.find(CollectorEvaluator)
+    steady = definition_of(study.problem).system.collector
     if steady and (steady.has_own_laws or study._release != __version__):
         review_of(study).log()
 
@@ -226,7 +225,7 @@ def _front_of(definition: Definition, manifest: Mapping[str, Any], designs: pd.D
 
 def rebuilt_front(definition: Definition, manifest: Mapping[str, Any], designs: pd.DataFrame) -> Table | None:
     """None if the front would have to be solved, and the model is not the one that the study was run with."""
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady and (not steady.can_solve or change_since(definition, manifest, designs, adding=False)):
         return None
     return solved_front(definition, from_frame(designs), None, manifest.get("yearly_front_size"))

@@ -10,10 +10,9 @@ from optdesign.core.quantities import interval_text
 from optdesign.core.seasons import season_text
 from optdesign.core.tables import as_table
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.priced import Priced
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.evaluators.site import WEATHER
-from optdesign.evaluators.yearly import Yearly
+from optdesign.evaluators.yearly import Year
 from optdesign.problem.problem import definition_of
 from optdesign.study.study import Study
 from optdesign.web.prose import Prose, joined
@@ -24,14 +23,14 @@ _OF_THE_HOUR = ("irradiance", "diffuse_irradiance", *WEATHER)
 _OF_A_YEAR = ("electricity_price", "fuel_price", "maintenance_rate", "discount_rate", "price_escalation", "lifetime")
 
 
-def _given(definition: Definition, steady: CollectorEvaluator) -> set[str]:
+def _given(definition: Definition, steady: CollectorSolver) -> set[str]:
     return {way for name in (*steady.fixed, *definition.space.names) for way in definition.traits.ways(name)}
 
 
 def inputs_to_leave_out(study: Study, design: pd.Series) -> set[str]:
     """The inputs that play no part in what the methods report: the objectives, the constraints and the choice."""
     definition, front = definition_of(study.problem), study.front(_SAMPLED)
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None:
         return set()
     # One design for each combination of choices, such as the flow path and the number of covers.
@@ -39,15 +38,15 @@ def inputs_to_leave_out(study: Study, design: pd.Series) -> set[str]:
     choices = [variable.name for variable in definition.space.variables if variable.choices]
     designs = pd.concat([as_table(design)[names], front[names]])
     designs = designs.drop_duplicates(choices).head(_MOST_TRIED) if choices else designs.head(1)
-    outputs = [name for name in (*definition.judged, design.attrs.get("rule")) if name in definition.evaluator.outputs]
+    outputs = [name for name in (*definition.judged, design.attrs.get("rule")) if name in definition.system.outputs]
     return inputs_without_part(definition, designs, outputs)
 
 
-def defaults_of(definition: Definition, steady: CollectorEvaluator, unused: set[str]) -> dict[str, Any]:
+def defaults_of(definition: Definition, steady: CollectorSolver, unused: set[str]) -> dict[str, Any]:
     """Those that all enhancements share, and that no other sentence gives."""
     apart = {"enhancement", *unused, *_given(definition, steady), *steady.model.lacks}
     apart.update(steady.collector.parameters, steady.collector.own)
-    if definition.evaluator.find(Yearly):
+    if definition.system.year:
         apart.update(_OF_THE_HOUR)
     if _draws_outside_air(definition, steady):
         apart.add("inlet_temperature")
@@ -58,18 +57,18 @@ def defaults_of(definition: Definition, steady: CollectorEvaluator, unused: set[
     return values
 
 
-def _draws_outside_air(definition: Definition, steady: CollectorEvaluator) -> bool:
+def _draws_outside_air(definition: Definition, steady: CollectorSolver) -> bool:
     if "inlet_temperature" in definition.space.names or not definition.traits.draws_outside_air:
         return False
-    return "inlet_temperature" in steady.dependent_defaults or definition.evaluator.find(Yearly) is not None
+    return "inlet_temperature" in steady.dependent_defaults or definition.system.year is not None
 
 
 def fixed_sentences(prose: Prose, unused: set[str]) -> Iterator[str]:
-    definition, evaluator = prose.definition, prose.definition.evaluator
-    steady = evaluator.find(CollectorEvaluator)
-    fixed = {name: evaluator.nominal(name, {}) for name in definition.spec.get("fixed", {})}
+    definition, system = prose.definition, prose.definition.system
+    steady = system.collector
+    fixed = {name: system.nominal(name, {}) for name in definition.spec.get("fixed", {})}
     fixed |= steady.fixed if steady else {}
-    if steady and evaluator.find(Yearly):
+    if steady and system.year:
         point = {name: steady.nominal(name, {}) for name in _OF_THE_HOUR if name not in definition.space.names}
         fixed = {name: value for name, value in fixed.items() if name not in point}
         point = {name: value for name, value in point.items() if name not in unused and name in steady.inputs}
@@ -105,7 +104,7 @@ def formula_sentences(prose: Prose) -> Iterator[str]:
 
 def site_sentences(prose: Prose) -> Iterator[str]:
     definition = prose.definition
-    if (year := definition.evaluator.find(Yearly)) is None:
+    if (year := definition.system.year) is None:
         return
     site, weather, months = year.site, year.site.weather.attrs, definition.spec["site"]["months"]
     period = season_text(months)
@@ -122,7 +121,7 @@ def site_sentences(prose: Prose) -> Iterator[str]:
     yield "The search used representative hours, and its best designs were solved again on every hour."
 
 
-def _load_sentences(prose: Prose, year: Yearly) -> Iterator[str]:
+def _load_sentences(prose: Prose, year: Year) -> Iterator[str]:
     definition, load = prose.definition, prose.definition.spec.get("load", {})
     names = list(year.load.values)
     if "pressure_drop" in load:
@@ -147,9 +146,9 @@ def _load_sentences(prose: Prose, year: Yearly) -> Iterator[str]:
 
 def cost_sentences(prose: Prose) -> Iterator[str]:
     definition = prose.definition
-    if priced := definition.evaluator.find(Priced):
-        unused = {*definition.space.names, *(() if definition.evaluator.find(Yearly) else _OF_A_YEAR)}
-        prices = {name: float(priced.nominal(name, {})) for name in priced.prices.values if name not in unused}
+    if priced := definition.system.costs:
+        unused = {*definition.space.names, *(() if definition.system.year else _OF_A_YEAR)}
+        prices = {name: float(priced.price(name, {})) for name in priced.prices.values if name not in unused}
         extra = (
             f", with a further capital cost of {prose.note(priced.prices.extra.text)}" if priced.prices.extra else ""
         )
@@ -157,5 +156,5 @@ def cost_sentences(prose: Prose) -> Iterator[str]:
             {name: value for name, value in prices.items() if value or name == "discount_rate"}, 6
         ):
             yield f"Costs rest on {held}{extra}."
-        if definition.evaluator.find(Yearly):
+        if definition.system.year:
             yield f"The heat that was priced is the {prose.name(priced.prices.heat)}."

@@ -13,7 +13,6 @@ from optdesign.core.seasons import in_season_order
 from optdesign.core.tables import from_frame
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import NUMBER, REASON
-from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.yearly_outputs import MONTHLY
 from optdesign.physics.drawing import Dimension, View
 from optdesign.physics.quantities import EXERGY_LOSSES
@@ -64,15 +63,15 @@ def designs_data(definition: Definition, table: pd.DataFrame) -> dict[str, Any]:
         "build": sheet.build,
         "parts": [{"title": part.title, "names": part.names} for part in sheet.parts],
         "labels": sheet.labels,
-        "budget": ["exergy_gain", *EXERGY_LOSSES] if definition.evaluator.find(CollectorEvaluator) else [],
+        "budget": ["exergy_gain", *EXERGY_LOSSES] if definition.system.collector else [],
         "months": months,
         "drawings": _drawings(definition, table),
     }
 
 
 def _column(definition: Definition, name: str, column: pd.Series) -> dict[str, Any]:
-    prose, evaluator = Prose(definition), definition.evaluator
-    known = name in evaluator.outputs or name in evaluator.inputs  # the sheet adds the plain collector's year and money
+    prose, system = Prose(definition), definition.system
+    known = name in system.outputs or name in system.inputs  # the sheet adds the plain collector's year and money
     quantity = (
         definition.quantity(name) if known else replace(definition.quantity(name.removeprefix("plain_")), name=name)
     )
@@ -104,7 +103,7 @@ def _months(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _drawings(definition: Definition, table: pd.DataFrame) -> list[dict[str, Any]]:
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or not steady.can_solve:
         return []
     inputs, everyone = (

@@ -10,8 +10,7 @@ from optdesign.analysis.decide.summary import share_outside
 from optdesign.core.quantities import readable
 from optdesign.core.tables import as_table
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.robust import Robust
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.physics.correlations.record import Correlation
 from optdesign.physics.quantities import BASELINE
 from optdesign.problem.labels import law_entry
@@ -50,7 +49,7 @@ _RULES = {
 
 def methods_of(study: Study, design: pd.Series) -> dict[str, Any]:
     definition, version = definition_of(study.problem), str(study.info["versions"].get("optdesign"))
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     laws = _correlations(definition, steady) if steady else []
     names = (
         [steady.model.name, *(n for n in steady.chosen if steady.collector.enhancements[n].shipped)] if steady else []
@@ -73,16 +72,16 @@ def methods_of(study: Study, design: pd.Series) -> dict[str, Any]:
     }
 
 
-def _correlations(definition: Definition, steady: CollectorEvaluator) -> list[Correlation]:
+def _correlations(definition: Definition, steady: CollectorSolver) -> list[Correlation]:
     varied = (variable.choices for variable in definition.space.variables if variable.name == BASELINE)
     return list(
         steady.collector.correlations_used([steady.model], steady.chosen, next(varied, steady.baselines_of({})))
     )
 
 
-def _model(prose: Prose, steady: CollectorEvaluator | None, laws: list[Correlation], names: list[str]) -> list[str]:
-    evaluator = prose.definition.evaluator
-    sentences = [steady.model.account if steady else prose.note(evaluator.account())]
+def _model(prose: Prose, steady: CollectorSolver | None, laws: list[Correlation], names: list[str]) -> list[str]:
+    system = prose.definition.system
+    sentences = [steady.model.account if steady else prose.note(system.description())]
     if papers := [each.cited for each in about(names)]:
         sentences.append(f"It draws on {joined(papers)}.")
     if laws:
@@ -93,7 +92,7 @@ def _model(prose: Prose, steady: CollectorEvaluator | None, laws: list[Correlati
         )
         sentences.append(f"The correlations for heat transfer and friction came from {joined(dict.fromkeys(sources))}.")
     sentences += [*site_sentences(prose), *cost_sentences(prose)]
-    if robust := evaluator.find(Robust):
+    if robust := system.statistics:
         sentences.append(f"Statistics are over {robust.uncertainty.samples} Latin-hypercube samples of each design.")
     return sentences
 

@@ -36,7 +36,7 @@ def write_report(study: Study, path: PathLike, *, design: pd.Series | None = Non
     if not {*problem.variables, *problem.objectives, "extrapolated"} <= set(getattr(design, "index", ())):
         raise InputError("the design is not one of this study's; pass what choose gave.")
     default = make_choice(study)
-    is_default = design.attrs.get("account") == default.account() and design.equals(default.design)
+    is_default = design.attrs.get("account") == default.description() and design.equals(default.design)
     return write_page(study, Path(path), design, default if is_default else None)
 
 

@@ -41,7 +41,7 @@ class Prose:
     def name(self, name: str) -> str:
         robust = self.definition.uncertainty and self.definition.quantity(name).meaning.endswith("under uncertainty")
         if not robust or not (statistic := statistic_of(name)):
-            known = name in self.definition.evaluator.inputs or name in self.definition.evaluator.outputs
+            known = name in self.definition.system.inputs or name in self.definition.system.outputs
             return (self.definition.quantity(name) if known else quantity_of(name)).in_prose
         kind = {"mean": "mean", "sd": "standard deviation"}.get(statistic.kind, f"percentile {statistic.kind[1:]}")
         return f"{kind} of {self.name(statistic.output)}"

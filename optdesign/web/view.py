@@ -8,7 +8,6 @@ import tomli_w
 from optdesign.analysis.decide.choose import Choice
 from optdesign.analysis.decide.stored import MODEL_CHANGED, why_not_again
 from optdesign.core.tables import as_table, from_frame, to_frame
-from optdesign.evaluators.yearly import Yearly
 from optdesign.problem.idle import idle_variables
 from optdesign.problem.labels import as_built
 from optdesign.problem.problem import definition_of
@@ -70,7 +69,7 @@ def _place(study: Study, design: pd.Series) -> int:
 def _with_months(study: Study, front: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """What the study has not stored is solved, with a note if today's model may not be the one that it was run with."""
     definition = definition_of(study.problem)
-    if (year := definition.evaluator.find(Yearly)) is None or not year.monthly:
+    if (year := definition.system.year) is None or not year.monthly:
         return front, ""
     months = stored_months(study).reindex(index=front.index, columns=year.monthly)
     missing, why = front[months.isna().all(axis=1)], why_not_again(study) if months.isna().any(axis=None) else ""
@@ -78,6 +77,6 @@ def _with_months(study: Study, front: pd.DataFrame) -> tuple[pd.DataFrame, str]:
         return front, ""
     if len(missing):
         inputs = from_frame(missing[list(definition.space.names)])
-        solved = definition.evaluator.solve(inputs, len(missing), year.monthly).values
+        solved = definition.system.solve(inputs, len(missing), year.monthly).values
         months.loc[missing.index] = to_frame({name: solved[name] for name in year.monthly}, missing.index)
     return front.join(months), "These are by today's model, and may not add up to the stored figures." * bool(why)

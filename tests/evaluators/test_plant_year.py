@@ -81,7 +81,7 @@ def test_an_hour_that_would_overheat_the_fluid_is_defocused_and_does_not_fail():
 def test_rows_shade_as_in_pvlib():
     problem = collector("trough", fixed={"aperture_width": 5}, site=MAY | {"azimuth": 150})
     alone, shaded = (od.hourly(problem, design) for design in ({}, {"row_spacing": 9}))
-    sun = definition_of(problem).evaluator.site.weather
+    sun = definition_of(problem).system.year.site.weather
     turn = pvlib.tracking.singleaxis(
         sun.solar_zenith, sun.solar_azimuth, axis_azimuth=150, backtrack=False
     ).tracker_theta

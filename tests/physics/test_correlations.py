@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import MODELS, shipped
 
-from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.physics.correlations import losses
 from optdesign.physics.correlations.record import equation_of, name_of
 from optdesign.physics.fluids import Transport
@@ -18,7 +18,7 @@ PASSAGES = [
 
 @pytest.mark.parametrize(("kind", "model", "name"), PASSAGES)
 def test_every_passage_behaves_like_one(kind, model, name):
-    evaluator = CollectorEvaluator(shipped(kind), shipped(kind).models[model])
+    evaluator = CollectorSolver(shipped(kind), shipped(kind).models[model])
     channel = evaluator.variant(name).channel(evaluator.batch(name, evaluator.settings[name], 9))
     viscosity = channel.mass_flow * channel.passage.hydraulic_diameter / channel.passage.flow_area
     viscosity = viscosity / np.geomspace(4500, 17000, 9)

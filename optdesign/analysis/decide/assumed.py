@@ -10,9 +10,8 @@ import pandas as pd
 from optdesign.core.quantities import Quantity, readable
 from optdesign.core.tables import from_frame, to_frame
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.evaluators.site import WEATHER
-from optdesign.evaluators.yearly import Yearly
 from optdesign.physics.quantities import PLANT, UNSCALED
 
 _SHOWN = 6
@@ -61,7 +60,7 @@ class Assumption:
 
 def assumptions(definition: Definition, design: pd.DataFrame) -> list[Assumption]:
     """The defaults that move the first objective most, for a design that is given as a table of one row."""
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or not steady.can_solve or not definition.objectives:
         return []
     objective = definition.quantity(next(iter(definition.objectives)))
@@ -89,7 +88,7 @@ def inputs_without_part(definition: Definition, designs: pd.DataFrame, outputs: 
 
     Variables and the enhancements' parameters describe the design itself, so they are never among them.
     """
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or not steady.can_solve:
         return set()
     usable = _usable(definition, steady)
@@ -111,7 +110,7 @@ def inputs_without_part(definition: Definition, designs: pd.DataFrame, outputs: 
     return without_part | neutral | unusable
 
 
-def _usable(definition: Definition, steady: CollectorEvaluator) -> list[str]:
+def _usable(definition: Definition, steady: CollectorSolver) -> list[str]:
     """The shipped inputs that may be given another value: no variable, and none that another input stands for."""
     given = {*steady.fixed, *definition.space.names, *(name for each in steady.fixed_under.values() for name in each)}
     barred = {"enhancement", *definition.space.names, *steady.model.lacks, *steady.collector.own}
@@ -122,10 +121,10 @@ def _usable(definition: Definition, steady: CollectorEvaluator) -> list[str]:
     return [name for name in steady.inputs if name not in barred]
 
 
-def _left_at_default(definition: Definition, steady: CollectorEvaluator, design: pd.DataFrame) -> list[str]:
+def _left_at_default(definition: Definition, steady: CollectorSolver, design: pd.DataFrame) -> list[str]:
     enhancement = design["enhancement"].item() if "enhancement" in design else steady.chosen[0]
     given = {*steady.fixed, *steady.fixed_under.get(enhancement, {}), *_NEUTRAL}
-    year = definition.evaluator.find(Yearly)
+    year = definition.system.year
     if year and year.has_load(definition.space.names):  # another fluid would be another load
         given.add("fluid")
     if year:  # the weather gives these
@@ -140,7 +139,7 @@ def _values(definition: Definition, design: pd.DataFrame, names: Collection[str]
     variables = from_frame(design)
     values: dict[str, float | str] = {}
     for name in names:
-        value = np.ravel(definition.evaluator.nominal(name, variables))[0].item()
+        value = np.ravel(definition.system.nominal(name, variables))[0].item()
         if not pd.isna(value):
             values[name] = value
     return values
@@ -163,7 +162,7 @@ def _trials(
     definition: Definition, design: pd.DataFrame, values: dict[str, float | str], outputs: Collection[str]
 ) -> Iterator[tuple[str, pd.Series, pd.DataFrame]]:
     """For each input: its name, the design as it is, and the design with each of the input's other values."""
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     assert steady is not None
     definition = definition.quick()
     # An input that follows another must not be a column while that other is changed, so it is tried on its own.

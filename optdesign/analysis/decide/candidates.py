@@ -100,7 +100,7 @@ def of_study(study: Study, objectives: Mapping[str, str] | None, limits: Mapping
     heating = gains_heat(definition, front)
     if heating.any():
         front = front[heating]
-    known = [*(name for name in front if name not in ("status", "feasible")), *definition.evaluator.outputs]
+    known = [*(name for name in front if name not in ("status", "feasible")), *definition.system.outputs]
     numeric = [name for name in known if name not in front or pd.api.types.is_numeric_dtype(front[name])]
     aims = read_objectives(objectives or definition.objectives, partial(require_known, known=numeric, what="output"))
 
@@ -134,7 +134,7 @@ def of_study(study: Study, objectives: Mapping[str, str] | None, limits: Mapping
 def _in_every_hour(study: Study, limits: tuple[Limit, ...]) -> tuple[Limit, ...]:
     """As a problem's constraints. A study that cannot give the year's extremes keeps its limits as they are."""
     intervals = tuple(limit for limit in limits if isinstance(limit, Constraint))
-    hourly = held_in_every_hour(intervals, definition_of(study.problem).evaluator)
+    hourly = held_in_every_hour(intervals, definition_of(study.problem).system)
     if hourly == intervals or why_not_again(study):
         return limits
     return (*hourly, *(limit for limit in limits if isinstance(limit, Among)))

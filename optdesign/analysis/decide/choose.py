@@ -218,7 +218,7 @@ class Choice:
             "limits": [str(limit) for limit in self.among.limits],
             "notes": self.notes,
             "title": self.title,
-            "account": self.account(),
+            "account": self.description(),
             "any": self.idle,
             "loss": self.loss,
         }
@@ -229,7 +229,7 @@ class Choice:
         design.attrs = self.record()
         return design
 
-    def account(self) -> str:
+    def description(self) -> str:
         """The rule, the normalisation, the weights and the limits, in sentences."""
         if self.objection:
             return self.objection

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.evaluators.priced import OF_THE_YEARS
 from optdesign.problem.soundness import free_variables
 
@@ -27,7 +27,7 @@ CHEAPEST_HEAT = Criterion("levelised_cost_of_heat", "the cheapest heat, since no
 
 def criterion_for(definition: Definition) -> Criterion | None:
     """The criterion that suits a problem's objectives. With none, a front has only a compromise, its knee."""
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or len(definition.objectives) < 2:
         return None
     if definition.has_worth and not definition.inputs_and_outputs_behind(definition.objectives).isdisjoint(_MONEY):
@@ -43,12 +43,12 @@ def _trades_heat_for_pumping(definition: Definition) -> bool:
     return shipped and len(objectives) == 2 and bool(objectives & _HEATS) and bool(objectives & _PUMPING)
 
 
-def _has_fixed_area(definition: Definition, steady: CollectorEvaluator) -> bool:
+def _has_fixed_area(definition: Definition, steady: CollectorSolver) -> bool:
     sizes = {*steady.collector.area, "modules_in_series", "modules_in_parallel"}
     return sizes.isdisjoint(free_variables(definition))
 
 
-def _effective_efficiency(definition: Definition, steady: CollectorEvaluator) -> Criterion:
+def _effective_efficiency(definition: Definition, steady: CollectorSolver) -> Criterion:
     name = "effective_efficiency"
     if "external_pressure_drop" in (*steady.fixed, *definition.space.names):
         name = "system_effective_efficiency"

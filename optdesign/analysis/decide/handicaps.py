@@ -5,7 +5,7 @@ import pandas as pd
 from optdesign.analysis.decide.choose import Choice
 from optdesign.analysis.decide.explain import rivals
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.problem.soundness import parameters_without_effect
 
 _OF_THE_MATERIAL = ("fin_thickness", "fin_conductivity", "tape_thickness")
@@ -13,7 +13,7 @@ _CLOSE = 0.02  # a relative difference in the criterion
 
 
 def handicaps(definition: Definition, choice: Choice) -> list[str]:
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or definition.space.selector is None:
         return []
     notes = []
@@ -28,7 +28,7 @@ def handicaps(definition: Definition, choice: Choice) -> list[str]:
     return notes
 
 
-def _default_geometry(definition: Definition, steady: CollectorEvaluator, enhancement: str) -> str:
+def _default_geometry(definition: Definition, steady: CollectorSolver, enhancement: str) -> str:
     """Its parameters with their values, if the problem gives none of them; else empty."""
     names = steady.collector.enhancements[enhancement].parameter_names
     given = {*steady.fixed, *steady.fixed_under.get(enhancement, {})}

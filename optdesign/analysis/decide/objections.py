@@ -4,7 +4,6 @@ import pandas as pd
 
 from optdesign.core.arrays import Mask
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.physics.cautions import EQUAL_FLOW
 from optdesign.physics.quantities import FLOW
 
@@ -21,7 +20,7 @@ _PARTICLES_AT_LEAST_FLOW = (
 
 def gains_heat(definition: Definition, designs: pd.DataFrame) -> Mask:
     """Which designs gain heat: over the year if they have one. True where that is not known."""
-    if definition.evaluator.find(CollectorEvaluator):
+    if definition.system.collector:
         for name in ("annual_heat", "useful_heat"):
             if name in designs:
                 return ~(designs[name] <= 0).to_numpy()
@@ -38,7 +37,7 @@ def objection_to(definition: Definition, design: pd.DataFrame) -> str:
 
 
 def _has_particles_at_least_flow(definition: Definition, design: pd.DataFrame) -> bool:
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None or EQUAL_FLOW not in steady.collector.blind_spots:
         return False
     has_particles = False

@@ -14,10 +14,10 @@ from optdesign.core.seasons import season_text
 from optdesign.core.tables import Table, from_frame
 from optdesign.definition.definition import Definition
 from optdesign.definition.flags import FLAGS, NUMBER, REASON
-from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.evaluators.priced import cost_outputs
 from optdesign.evaluators.site import WEATHER
-from optdesign.evaluators.yearly import CONTROL, Yearly
+from optdesign.evaluators.yearly import CONTROL, Year
 from optdesign.evaluators.yearly_outputs import EXTREMES, WINDOW_OUTPUTS, YEARLY_OUTPUTS
 from optdesign.physics.mounts import FIELD
 from optdesign.physics.quantities import PLANT, TWIN_OUTPUTS
@@ -51,16 +51,16 @@ class Sheet:
 
 
 def sheet_for(definition: Definition, designs: pd.DataFrame) -> Sheet:
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady is None:
         return Sheet(designs, definition.space.names, (Part("Performance", _own_results(definition, designs)),))
     own = definition.traits.own_outputs
-    year = definition.evaluator.find(Yearly)
+    year = definition.system.year
     names = dict.fromkeys([*_hardware(definition, steady, designs), *(() if year else _OPERATION)])
     inputs = [name for name in names if name not in own]
     filled = designs.copy().assign(**_fixed(definition, designs, inputs))
     filled = filled.drop(columns=[f"plain_{name}" for name in own if name in TWIN_OUTPUTS], errors="ignore")
-    if definition.traits.twin and steady.can_solve and len(designs):
+    if definition.traits.plain_inputs and steady.can_solve and len(designs):
         filled = pd.concat([filled, pd.DataFrame(_of_plain(definition, designs), index=filled.index)], axis=1)
     if "fin_count" in filled:
         filled["fin_count"] = filled["fin_count"].replace(0, np.nan)
@@ -85,7 +85,7 @@ def _own_results(definition: Definition, designs: pd.DataFrame) -> tuple[str, ..
     return tuple(name for name in designs if name not in ours)
 
 
-def _results(definition: Definition, steady: CollectorEvaluator, year: Yearly | None) -> list[str]:
+def _results(definition: Definition, steady: CollectorSolver, year: Year | None) -> list[str]:
     names = [*definition.judged]
     criterion = criterion_for(definition)
     if criterion:
@@ -98,7 +98,7 @@ def _results(definition: Definition, steady: CollectorEvaluator, year: Yearly | 
     return list(dict.fromkeys([*names, *TWIN_OUTPUTS, "entropy_generation_number"]))
 
 
-def _parts_of_plant(definition: Definition, year: Yearly, names: list[str]) -> tuple[Part, ...]:
+def _parts_of_plant(definition: Definition, year: Year, names: list[str]) -> tuple[Part, ...]:
     """A user's formula, or a statistic, stands with what it reads."""
     money, yearly, steady = [], [], []
     order = {name: place for place, name in enumerate((*_YEARLY, *_MONEY))}
@@ -126,7 +126,7 @@ def _parts_of_plant(definition: Definition, year: Yearly, names: list[str]) -> t
 
 def build_of(definition: Definition, designs: pd.DataFrame) -> pd.DataFrame:
     """What a workshop needs to know of one module, for designs of a collector."""
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     assert steady is not None
     operating = (
         *definition.traits.ways("mass_flow"),
@@ -146,11 +146,11 @@ def build_of(definition: Definition, designs: pd.DataFrame) -> pd.DataFrame:
     return filled.replace({"fin_count": {0: np.nan}}).dropna(axis=1, how="all")
 
 
-def _hardware(definition: Definition, steady: CollectorEvaluator, designs: pd.DataFrame) -> list[str]:
+def _hardware(definition: Definition, steady: CollectorSolver, designs: pd.DataFrame) -> list[str]:
     collector, variables = steady.collector, definition.space.names
     parameters = [name for name in steady.inputs if name in collector.parameters or name in collector.own]
     options = [name for name in (*collector.options, *_PLANT) if name in steady.fixed]
-    if definition.evaluator.find(Yearly) and collector.mount.tilt:
+    if definition.system.year and collector.mount.tilt:
         options += [collector.mount.tilt, "azimuth"]
     options += ["nanoparticle"] * ("particle_fraction" in (*options, *variables))
     names = [*["enhancement"] * collector.has_passage, *collector.dimensions, *parameters, *options, *variables]
@@ -160,7 +160,7 @@ def _hardware(definition: Definition, steady: CollectorEvaluator, designs: pd.Da
 def _fixed(definition: Definition, designs: pd.DataFrame, names: Iterable[str]) -> Table:
     """The inputs among these names that the designs do not give."""
     whole, given = (
-        definition.evaluator,
+        definition.system,
         from_frame(designs[[name for name in definition.space.names if name in designs]]),
     )
     return {name: whole.nominal(name, given) for name in names if name not in designs and name in whole.inputs}
@@ -168,7 +168,7 @@ def _fixed(definition: Definition, designs: pd.DataFrame, names: Iterable[str]) 
 
 def _of_plain(definition: Definition, designs: pd.DataFrame) -> Table:
     """The plain collector's year, money and criterion: at the same flow, or with a fan at its own crossing."""
-    traits, outputs = definition.traits, definition.evaluator.outputs
+    traits, outputs = definition.traits, definition.system.outputs
     criterion = criterion_for(definition)
     names = [*YEARLY_OUTPUTS, *WINDOW_OUTPUTS, *_EXTREMES_SHOWN, *_MONEY, *([criterion.name] if criterion else [])]
     names = [name for name in dict.fromkeys(names) if name in designs and name in outputs]
@@ -183,7 +183,7 @@ def _of_plain(definition: Definition, designs: pd.DataFrame) -> Table:
     found = {name: designs[name].to_numpy(copy=True) for name in names}
     chosen = designs["enhancement"] if "enhancement" in designs else pd.Series(traits.enhancements[0], designs.index)
     if names and len(rows := np.flatnonzero(chosen != "plain")):
-        plain = definition.evaluator.solve(take(inputs, rows) | dict(traits.twin or {}), len(rows), names)
+        plain = definition.system.solve(take(inputs, rows) | dict(traits.plain_inputs or {}), len(rows), names)
         for name in names:
             found[name][rows] = plain.values[name]
     return {f"plain_{name}": values for name, values in found.items()}

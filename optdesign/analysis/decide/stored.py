@@ -10,7 +10,6 @@ from optdesign.core.arrays import Integers
 from optdesign.core.errors import InputError, located, require_count, require_known
 from optdesign.core.tables import from_frame, to_frame
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.problem.problem import definition_of
 from optdesign.spec.entries import Reader
 from optdesign.spec.overrides import OF_THE_SITE, SETTINGS
@@ -23,7 +22,7 @@ MODEL_CHANGED = "the model has changed since it was run"
 def why_not_again(study: Study) -> str:
     """What forbids solving more of a study, in words; empty if nothing does."""
     definition = definition_of(study.problem)
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if not definition.cost.built_in:
         return "its designs were solved by your own function or program"
     if steady and not steady.can_solve:
@@ -60,7 +59,7 @@ def design_of(study: Study, number: int) -> pd.Series:
 
 def changed(definition: Definition, design: pd.Series, settings: Mapping[str, Any]) -> dict[str, Any]:
     """A design's variables, with other values of any inputs on top."""
-    known, values = definition.evaluator.inputs, {}
+    known, values = definition.system.inputs, {}
     for name, value in settings.items():
         if name in (*SETTINGS, *OF_THE_SITE) and name not in known:
             raise InputError(

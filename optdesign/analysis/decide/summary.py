@@ -47,10 +47,10 @@ def binding(
             found += [{"name": constraint.name, "end": end, "value": value, "share": share}] if share else []
     if definition.forbid and ranges:
         inputs = from_frame(designs[list(definition.space.names)])
-        evaluator = definition.evaluator.stand_in()
-        asked = [name for name in definition.judged if name in evaluator.outputs]
-        for name, margin in evaluator.solve(inputs, len(designs), asked).margins().items():
-            free = name in evaluator.outputs or name not in evaluator.inputs or name in definition.space.names
+        system = definition.system.approximation()
+        asked = [name for name in definition.judged if name in system.outputs]
+        for name, margin in system.solve(inputs, len(designs), asked).margins().items():
+            free = name in system.outputs or name not in system.inputs or name in definition.space.names
             if free and (share := float((margin > _ON_A_RANGE).mean())):
                 found.append({"name": name, "end": "tested_range", "value": None, "share": share})
     return found
@@ -90,11 +90,11 @@ def summarise(study: Study, choice: Choice) -> dict[str, Any]:
         "front_size": len(study.front()),
         "best": {name: front.iloc[row].to_dict() for name, row in best.items()},
         "knee": knee.design.to_dict(),
-        "knee_rule": knee.account(),
+        "knee_rule": knee.description(),
         "any_in_best": {name: [each for each in idle if idle[each][place]] for place, name in enumerate(best)},
         "chosen": None if choice.objection else choice.design.to_dict(),
         "chosen_as": choice.title,
-        "chosen_rule": choice.account(),
+        "chosen_rule": choice.description(),
         "loss": choice.loss,
         "any": choice.idle,
         **verdict_on(choice).record(),

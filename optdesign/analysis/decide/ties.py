@@ -35,7 +35,7 @@ def errors_to_win(choice: Choice, refine_below: float = np.inf) -> dict[str, flo
     if study is None or why_not_again(study):
         return {}
     definition = definition_of(study.problem).quick()
-    if definition.space.selector is None or not definition.traits.twin or _MULTIPLIER in definition.space.names:
+    if definition.space.selector is None or not definition.traits.plain_inputs or _MULTIPLIER in definition.space.names:
         return {}
     chosen = definition.space.encode(from_frame(as_table(choice.design)[list(definition.space.names)]))
     to_beat = float(choice.scores(_solved(definition, choice, chosen, np.ones(1)))[0])
@@ -93,8 +93,8 @@ def _feasible_scores(definition: Definition, choice: Choice, trials: Array) -> A
 
 def _solved(definition: Definition, choice: Choice, points: Array, factors: Array) -> pd.DataFrame:
     inputs = definition.space.decode(points)
-    inputs[_MULTIPLIER] = factors * definition.evaluator.nominal(_MULTIPLIER, {})
-    outputs = [name for name in choice.columns if name in definition.evaluator.outputs]
+    inputs[_MULTIPLIER] = factors * definition.system.nominal(_MULTIPLIER, {})
+    outputs = [name for name in choice.columns if name in definition.system.outputs]
     return to_frame(inputs | definition.evaluate(inputs, len(points), outputs))
 
 

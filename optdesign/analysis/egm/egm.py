@@ -1,9 +1,7 @@
 """Entropy-generation minimisation: the design with the least Na, and the band in which it stays low."""
 
-from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +12,8 @@ from optdesign.analysis.egm.bands import DUCT_ENTROPY, NA, FlowLine, crossovers
 from optdesign.analysis.egm.optimum import best_design
 from optdesign.core.arrays import Labels
 from optdesign.core.errors import InputError, NoFeasibleDesign, brief
-from optdesign.core.quantities import Quantity
 from optdesign.definition.definition import Definition
 from optdesign.definition.space import Space
-from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.evaluator import Cost, Layer
 from optdesign.physics.quantities import EXERGY_LOSSES, TWIN_OUTPUTS
 from optdesign.problem.idle import idle_variables
 from optdesign.problem.labels import described
@@ -29,23 +24,6 @@ from optdesign.problem.soundness import require_ranges_to_forbid, require_sound_
 _TWIN = (*TWIN_OUTPUTS, "duct_entropy_generation", "bejan_number", "exergy_supplied", *EXERGY_LOSSES)
 _HEAT = ("useful_heat", "thermal_efficiency", "annual_heat")
 _FAMILY = 4  # curves for each variable
-
-
-@dataclass(frozen=True)
-class _AtDesignPoint(Layer):
-    """Offers the steady outputs only, so that a year's hours count only where a constraint asks."""
-
-    constrained: tuple[str, ...]
-
-    @cached_property
-    def outputs(self) -> Mapping[str, Quantity]:
-        return {
-            name: q for name, q in self.inner.outputs.items() if name in (*self.steady().outputs, *self.constrained)
-        }
-
-    @property
-    def cost(self) -> Cost:
-        return self.steady().cost if self.outputs.keys() <= self.steady().outputs.keys() else self.inner.cost
 
 
 def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None = None) -> dict[str, Any]:
@@ -83,7 +61,7 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
     definition = definition_of(problem)
     if isinstance(tolerance, bool) or not isinstance(tolerance, int | float) or not 0 < tolerance <= 10:
         raise InputError(f"the tolerance is {brief(tolerance)}; give a share above zero, such as 0.1.")
-    if definition.traits.twin is None:
+    if definition.traits.plain_inputs is None:
         raise InputError("Na needs a collector and its plain twin; minimise a result of your own with run.")
     names = [name for name in definition.traits.enhancements if name != "plain"] or ["plain"]
     measure = DUCT_ENTROPY if names == ["plain"] else NA
@@ -173,10 +151,11 @@ def _only(definition: Definition, enhancement: str, measure: str) -> Definition:
         replace(v, choices=(enhancement,)) if v is space.selector else replace(v, scope=())
         for v in space.live(enhancement)
     ]
-    evaluator = _AtDesignPoint(definition.evaluator.stand_in(), tuple(limit.name for limit in definition.constraints))
-    return replace(
-        definition, space=Space(tuple(variables)), objectives={measure: "min"}, forbid=False, evaluator=evaluator
-    )
+    # The year's hours are solved only if a constraint needs them.
+    system = definition.system.approximation()
+    constrained = [limit.name for limit in definition.constraints]
+    system = replace(system, offered=frozenset([*system.solver.outputs, *constrained]))
+    return replace(definition, space=Space(tuple(variables)), objectives={measure: "min"}, forbid=False, system=system)
 
 
 def _entry(definition: Definition, name: str, tolerance: float, executor: Executor | None) -> dict[str, Any]:
@@ -186,7 +165,7 @@ def _entry(definition: Definition, name: str, tolerance: float, executor: Execut
         "why_untested": None,
         "unrestricted": _case(definition, name, tolerance, executor),
     }
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     if steady and not steady.has_tested_ranges(name):
         return entry | {"why_untested": "its correlations have no tested ranges."}
     try:
@@ -205,11 +184,9 @@ def _case(definition: Definition, name: str, tolerance: float, executor: Executo
     optimum["active"] = [{key: limit[key] for key in ("name", "end", "value")} for limit in limits]
 
     inputs = {key: optimum[key] for key in definition.space.names if key not in definition.traits.ways("mass_flow")}
-    inputs |= {"mass_flow": optimum["mass_flow"], **(definition.traits.twin or {})}
+    inputs |= {"mass_flow": optimum["mass_flow"], **(definition.traits.plain_inputs or {})}
     twin = {
-        key: float(value[0])
-        for key, value in definition.evaluator.solve(inputs, 1, _TWIN).values.items()
-        if key in _TWIN
+        key: float(value[0]) for key, value in definition.system.solve(inputs, 1, _TWIN).values.items() if key in _TWIN
     }
 
     line = FlowLine(definition, optimum)

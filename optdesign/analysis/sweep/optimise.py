@@ -51,7 +51,7 @@ def optimise_sweep(
         raise InputError("each point takes a thousand runs; fit a surface to the program's runs, and sweep that.")
     if equal != "mass_flow":
         raise InputError("an optimised sweep is not made at equal pumping power; limit that by a constraint instead.")
-    if baseline and traits.twin is None:
+    if baseline and traits.plain_inputs is None:
         raise InputError("a baseline needs a collector; this problem has none.")
     axes, log = read_axes(definition, inputs)
     check_one_way(axes, traits.alternatives)
@@ -78,7 +78,7 @@ def optimise_sweep(
                 parts.append(_winners(definition, take(points, rows), rows.stop - rows.start, options, free, executor))
                 report(done := done + rows.stop - rows.start, count * len(contests))
     designs = {name: column for name, column in stack(parts).items() if named or name != "enhancement"}
-    extra = [name for name in as_built(definition, free, definition.evaluator.outputs) if name not in free]
+    extra = [name for name in as_built(definition, free, definition.system.outputs) if name not in free]
     wanted = asked and list(dict.fromkeys([*asked, *definition.judged, *extra, *[REASON.name] * definition.explains]))
     table = to_frame(designs | evaluate(definition, designs, length(designs), wanted, executor))
 
@@ -157,7 +157,7 @@ def _best(
 
     best = best_of_each(branch, count, score)
     designs = designs_at(best.points, np.arange(count))
-    held = {name: definition.evaluator.nominal(name, {"enhancement": option}) for name in free if name not in designs}
+    held = {name: definition.system.nominal(name, {"enhancement": option}) for name in free if name not in designs}
     return designs | {name: np.full(count, value) for name, value in held.items()}, best
 
 
@@ -181,7 +181,7 @@ def _notes(definition: Definition, table: pd.DataFrame, free: list[str]) -> list
         notes.append(
             f"no design is feasible at {len(missed):,} of the {len(table):,} points{why}; those rows are blank"
         )
-    if ANY in found and ANY not in (*definition.evaluator.inputs, *definition.evaluator.outputs):
+    if ANY in found and ANY not in (*definition.system.inputs, *definition.system.outputs):
         for names, count in found[ANY][found[ANY] != ""].value_counts().items():
             notes.append(f"at {count:,} of the points {names} may have any value, and is left blank")
     for variable in definition.space.variables:

@@ -77,7 +77,7 @@ def plan_sweep(
 ) -> Plan:
     traits = definition.traits
     equal_power = require_known(equal, ("mass_flow", "pumping_power"), "basis of comparison") == "pumping_power"
-    if traits.twin is None and (baseline or equal_power):
+    if traits.plain_inputs is None and (baseline or equal_power):
         raise InputError("a baseline and equal pumping power need a collector; this problem has none.")
     axes, log = read_axes(definition, inputs)
 
@@ -111,10 +111,10 @@ def read_axes(definition: Definition, inputs: Mapping[str, Any]) -> tuple[Table,
     """The values of each swept input, and the inputs that are spaced by their logarithm."""
     if not (entries := section(inputs)):
         raise InputError('nothing is swept; name an input, as in {"mass_flow": [0.01, 0.02]}.')
-    definition.evaluator.require_solver()
+    definition.system.require_solver()
     axes, log = {}, []
     for name, entry in entries.items():
-        require_known(name, definition.evaluator.inputs, "input")
+        require_known(name, definition.system.inputs, "input")
         with located(name):
             axes[name], logarithmic = _axis(definition, name, entry)
         log += [name] * logarithmic
@@ -124,7 +124,7 @@ def read_axes(definition: Definition, inputs: Mapping[str, Any]) -> tuple[Table,
 
 def _axis(definition: Definition, name: str, entry: Any) -> tuple[Array | Labels, bool]:
     """An input's values, and whether they are spaced by their logarithm."""
-    quantity = definition.evaluator.inputs[name]
+    quantity = definition.system.inputs[name]
     if entry is not None and not isinstance(entry, Mapping):
         values = read_column(definition, quantity, entry if is_list(entry) else [entry])
         if len(values) == 0:
@@ -162,23 +162,25 @@ def _grid(definition: Definition, axes: Table, option: str, chosen: tuple[str, .
     grid |= {name: axis for name, axis in axes.items() if name != "enhancement"}
     for name in space.names:
         if name != "enhancement" and not set(traits.ways(name)) & set(axes):
-            value = definition.evaluator.nominal(name, {"enhancement": option})
+            value = definition.system.nominal(name, {"enhancement": option})
             for variable in (v for v in space.live(option) if v.name == name and traits.uses(option, name)):
                 value = held[variable.key] = _held(variable, value)
-            grid[name] = read_column(definition, definition.evaluator.inputs[name], [value])
+            grid[name] = read_column(definition, definition.system.inputs[name], [value])
     return {name: axis if traits.uses(option, name) else np.full(1, np.nan) for name, axis in grid.items()}
 
 
 def _flow_at_plain_power(definition: Definition, designs: Table, size: int) -> tuple[Array, Array]:
     """The plain collector's mass flow, and the flow at which each design draws the same pumping power."""
-    evaluator, flows = definition.evaluator, definition.traits.ways("mass_flow")
-    plain = evaluator.solve(designs | dict(definition.traits.twin or {}), size, ["mass_flow", "pumping_power"]).values
+    system, flows = definition.system, definition.traits.ways("mass_flow")
+    plain = system.solve(
+        designs | dict(definition.traits.plain_inputs or {}), size, ["mass_flow", "pumping_power"]
+    ).values
     inputs = {name: column for name, column in designs.items() if name not in flows}
 
     def scaling(flow: Array, rows: Integers) -> Array:
         """Power grows as the flow to a power below 4. A flow that does not solve is too high, so it is halved."""
-        power = evaluator.solve(take(inputs, rows) | {"mass_flow": flow}, len(flow), ["pumping_power"]).values
+        power = system.solve(take(inputs, rows) | {"mass_flow": flow}, len(flow), ["pumping_power"]).values
         return np.nan_to_num((plain["pumping_power"][rows] / power["pumping_power"]) ** 0.25, nan=0.5)
 
-    limits = evaluator.inputs["mass_flow"]
+    limits = system.inputs["mass_flow"]
     return plain["mass_flow"], descend(scaling, np.minimum(10 * plain["mass_flow"], limits.high), limits.low)

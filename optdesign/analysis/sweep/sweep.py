@@ -93,7 +93,7 @@ def review_of_sweep(plan: Plan, table: pd.DataFrame) -> Review:
 
 
 def tabulate(plan: Plan, executor: Executor | None, progress: Progress | bool | None) -> pd.DataFrame:
-    columns = len(plan.grids[0]) + len(plan.outputs or plan.definition.evaluator.outputs) + 6
+    columns = len(plan.grids[0]) + len(plan.outputs or plan.definition.system.outputs) + 6
     require_memory(plan.size, columns, f"a sweep of {plan.size:,} designs", "stream it to a folder with out=")
     parts, done = [], 0
     with reporting(progress) as report:
@@ -116,7 +116,7 @@ def stream(
     found = contents_of(folder) if folder.is_dir() else set()
     if folder.is_file() or (found - {_STAGING} and _INCOMPLETE not in found and not overwrite):
         raise InputError(f"{folder} is there already, so it is left alone; choose a new or empty folder.")
-    needed = 8 * plan.size * (len(plan.grids[0]) + len(plan.outputs or plan.definition.evaluator.outputs))
+    needed = 8 * plan.size * (len(plan.grids[0]) + len(plan.outputs or plan.definition.system.outputs))
     free = shutil.disk_usage(next(place for place in (folder, *folder.absolute().parents) if place.exists())).free
     if needed > free:
         raise InputError(

@@ -13,7 +13,7 @@ from optdesign.core.errors import InputError, brief, require_count
 from optdesign.core.quantities import Constraint, Quantity
 from optdesign.core.tables import Table, length, stack, to_frame
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.robust import ROWS, Robust
+from optdesign.evaluators.robust import ROWS
 from optdesign.evaluators.sampling import MAX_SAMPLES, Uncertainty
 from optdesign.evaluators.statistics import Samples
 from optdesign.physics.balance import OK
@@ -82,7 +82,7 @@ def uncertainty(
     require_uncertainty(definition)
     if definition.cost.outside:
         raise InputError("intervals take thousands of runs; fit a surface to the program's runs, and ask that.")
-    warn_of(definition.evaluator.warnings())
+    warn_of(definition.system.warnings())
     if not isinstance(level, float) or not 0 < level < 1:
         raise InputError(f"the level is {brief(level)}; give a share between 0 and 1, such as 0.95.")
     table, size = read_designs(definition, designs)
@@ -109,11 +109,11 @@ def uncertainty(
 def _without_statistics(definition: Definition) -> Definition:
     """A robust problem in terms of the outputs under its statistics; a yearly one on its representative hours."""
     definition = definition.quick()
-    robust = definition.evaluator
-    if not isinstance(robust, Robust):
+    robust = definition.system.statistics
+    if robust is None:
         return definition
-    base = {name: output for name, (output, statistic) in robust.statistics.items() if statistic != "sd"}
-    spreads = robust.statistics.keys() - base.keys()
+    base = {name: output for name, (output, statistic) in robust.by_name.items() if statistic != "sd"}
+    spreads = robust.by_name.keys() - base.keys()
     objectives = {base.get(name, name): way for name, way in definition.objectives.items() if name not in spreads}
     limits: dict[str, Constraint] = {}
     for limit in (limit for limit in definition.constraints if limit.name not in spreads):
@@ -121,7 +121,9 @@ def _without_statistics(definition: Definition) -> Definition:
         other = limits.get(name, limit)  # two statistics of one output limit it together
         limits[name] = Constraint(definition.quantity(name), max(limit.low, other.low), min(limit.high, other.high))
     constraints = tuple(limits.values())
-    return replace(definition, evaluator=robust.inner, objectives=objectives, constraints=constraints)
+    return replace(
+        definition, system=definition.system.without_statistics, objectives=objectives, constraints=constraints
+    )
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,7 @@ class _Job:
     def sampled(self, designs: Table) -> Table:
         size = length(designs)
         drawn = require_uncertainty(self.definition).draw(
-            self.definition.evaluator, designs, size, self.samples, self.seed
+            self.definition.system, designs, size, self.samples, self.seed
         )
         return drawn | self.definition.evaluate(drawn, size * self.samples, self.outputs)
 

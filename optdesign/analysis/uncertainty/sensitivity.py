@@ -72,7 +72,7 @@ def sensitivity(
         raise InputError("a sensitivity needs variables, and objectives or named outputs; add them to the problem.")
     if definition.cost.outside:
         raise InputError("indices take thousands of runs; fit a surface to the program's runs, and ask that.")
-    warn_of(definition.evaluator.warnings())
+    warn_of(definition.system.warnings())
     asked = require_count(
         (8192 if definition.cost.vectorized else 256) if samples is None else samples, "samples", 16, 2**30
     )
@@ -121,7 +121,7 @@ def _column(solved: Callable[[Array], Table], name: str, points: Array) -> Array
 def _scattered(definition: Definition, centre: Table, points: Array) -> Table:
     uncertainty = require_uncertainty(definition)
     columns = dict(zip(uncertainty.scatters, np.clip(points, 1e-9, 1 - 1e-9).T, strict=True))
-    return uncertainty.at(definition.evaluator, centre, 1, columns)
+    return uncertainty.at(definition.system, centre, 1, columns)
 
 
 def _saltelli(shape: dict[str, Any], values: Array, seed: int) -> _Indices:

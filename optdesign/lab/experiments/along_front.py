@@ -7,7 +7,7 @@ from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, located
 from optdesign.core.tables import from_frame
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.lab.experiments.proposal import Proposal
 from optdesign.lab.headings import HEADINGS, canonical
 from optdesign.physics.correlations.record import is_shipped, name_of
@@ -25,7 +25,7 @@ _CANDIDATES = 1000
 
 def along_front(problem: Problem, table: Source, count: int, seed: int) -> Proposal:
     definition = definition_of(problem)
-    steady = definition.evaluator.find(CollectorEvaluator)
+    steady = definition.system.collector
     assert steady is not None
     with located(place_of(table)):
         data = read_table(table, [*(each for names in HEADINGS.values() for each in names), *steady.inputs])
@@ -57,7 +57,7 @@ def along_front(problem: Problem, table: Source, count: int, seed: int) -> Propo
     return Proposal(proposed, list(columns), data, columns, quantities, notes)
 
 
-def _fitted_to(data: UserTable, steady: CollectorEvaluator) -> tuple[str, set[str], dict[str, Column]]:
+def _fitted_to(data: UserTable, steady: CollectorSolver) -> tuple[str, set[str], dict[str, Column]]:
     """The enhancement whose own laws have their ranges in the table's columns; those laws, and the columns."""
     present = {canonical(column.name, steady.inputs): column for column in data.columns}
     found = []
@@ -79,7 +79,7 @@ def _fitted_to(data: UserTable, steady: CollectorEvaluator) -> tuple[str, set[st
 
 def _arguments(definition: Definition, front: pd.DataFrame, laws: set[str]) -> dict[str, Array]:
     """What these laws are given along a front."""
-    evaluator = definition.quick().evaluator
-    judged = [name for name in definition.judged if name in evaluator.outputs]
-    solved = evaluator.solve(from_frame(front[list(definition.space.names)]), len(front), judged)
+    system = definition.quick().system
+    judged = [name for name in definition.judged if name in system.outputs]
+    solved = system.solve(from_frame(front[list(definition.space.names)]), len(front), judged)
     return {each.name: values for each, values in solved.tested.items() if laws & {*each.of.split(" and ")}}

@@ -9,9 +9,7 @@ import pandas as pd
 from optdesign.core.errors import InputError, require_count
 from optdesign.core.tables import from_frame, to_frame
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorEvaluator
 from optdesign.evaluators.own import OwnRuns, Recorded
-from optdesign.evaluators.robust import Robust
 from optdesign.lab.experiments.along_front import along_front
 from optdesign.lab.experiments.plan import designs_at
 from optdesign.lab.experiments.proposal import Proposal
@@ -59,7 +57,7 @@ def suggest(problem: Problem, table: Source, *, count: int = 4, seed: int = 1) -
 
 def propose(problem: Problem, table: Source, count: int, seed: int) -> Proposal:
     count, seed = require_count(count, "count", 1, MAX_COUNT), require_count(seed, "seed", 0)
-    steady = definition_of(problem).evaluator.find(CollectorEvaluator)
+    steady = definition_of(problem).system.collector
     own_law = steady is not None and steady.has_own_laws
     proposal = (along_front if own_law else _by_bayes)(problem, table, count, seed)
     if proposal.designs.empty:
@@ -71,11 +69,11 @@ def propose(problem: Problem, table: Source, count: int, seed: int) -> Proposal:
 
 def _by_bayes(problem: Problem, table: Source, count: int, seed: int) -> Proposal:
     definition, runs = read_for(definition_of(problem), table)
-    space, own = definition.space, definition.evaluator.find(OwnRuns)
-    assert own is not None
+    space, own = definition.space, definition.system.solver
+    assert isinstance(own, OwnRuns)
     if len(runs.table.lines) + count > MAX_RUNS:
         raise InputError(f"{count} more would take the table past its limit of {MAX_RUNS:,} runs; thin it first.")
-    if not definition.objectives or not space.variables or definition.evaluator.find(Robust):
+    if not definition.objectives or not space.variables or definition.system.statistics:
         raise InputError("suggestions need [variables], and [objectives] that are results of a run and no statistics.")
     held = {name: value for name, value in own.fixed.items() if name in runs.frame}
     for name, value in held.items():
@@ -103,7 +101,7 @@ def _by_bayes(problem: Problem, table: Source, count: int, seed: int) -> Proposa
 
 def _scores(definition: Definition, own: OwnRuns, runs: Runs) -> Scores:
     recorded = Recorded(own.given, own.fixed, own.results, from_frame(runs.frame[list(own.results)]))
-    judging, size = replace(definition, evaluator=definition.evaluator.with_steady(recorded)), len(runs.frame)
+    judging, size = replace(definition, system=replace(definition.system, solver=recorded)), len(runs.frame)
     designs = from_frame(runs.frame[list(definition.space.names)])
     found = judging.assess(designs, size, definition.judged)
     known = designs | found.table

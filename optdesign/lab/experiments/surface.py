@@ -70,8 +70,8 @@ def fit_quietly(problem: Problem, table: Source, model: str) -> dict[str, Any]:
     runs = read_for(definition_of(problem), table)[1]
     spec = without_solver(definition_of(problem)) | {"surface": {"table": table, "model": model}}
     definition = own_definition(spec, f"{problem.name}-surface", _AS_WRITTEN)
-    surface = definition.evaluator.find(Surface)
-    assert surface is not None
+    surface = definition.system.solver
+    assert isinstance(surface, Surface)
     fits = {name: _described(fit, surface, _aim(definition, name)) for name, fit in surface.fits.items()}
     lines = runs.frame.index[runs.done]
     parity = pd.concat(
@@ -103,8 +103,8 @@ def fit_quietly(problem: Problem, table: Source, model: str) -> dict[str, Any]:
 def read_for(definition: Definition, table: Source) -> tuple[Definition, Runs]:
     """The runs in a table, and the problem with no solver and with its results in the table's kinds of unit."""
     bare = own_definition(without_solver(definition), definition.name, _AS_WRITTEN)
-    own = bare.evaluator.find(OwnRuns)
-    assert own is not None
+    own = bare.system.solver
+    assert isinstance(own, OwnRuns)
     runs = runs_of(table, own, {variable.name: variable for variable in bare.space.variables})
     units = {name: runs.quantities[name] for name in own.results}
     return own_definition(without_solver(definition), definition.name, _AS_WRITTEN, units=units), runs

@@ -3,7 +3,7 @@
 import json
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -14,8 +14,6 @@ from optdesign.analysis.decide.stored import MODEL_CHANGED, why_not_again
 from optdesign.core.errors import InputError, NoFeasibleDesign, OptDesignError
 from optdesign.core.tables import Table, from_frame
 from optdesign.definition.definition import Definition
-from optdesign.evaluators.evaluator import Layer
-from optdesign.physics.solved import Solved
 from optdesign.problem.problem import Problem, definition_of
 from optdesign.problem.soundness import require_sound_search
 from optdesign.study.run import run_quietly
@@ -37,17 +35,6 @@ Answer = dict[str, Any]
 
 class Superseded(BaseException):
     """Nobody waits for this answer any more. It is no Exception, so that nothing on its way out takes it for one."""
-
-
-@dataclass(frozen=True)
-class _Watched(Layer):
-    """Gives a search the chance to end before every solve."""
-
-    watch: Callable[[], None]
-
-    def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Solved:
-        self.watch()
-        return self.inner.solve(designs, size, outputs)
 
 
 @dataclass
@@ -158,8 +145,7 @@ class Explorer:
             if time.monotonic() > deadline:
                 raise InputError(f"the search was ended after {MOST_SECONDS} s; narrow it, or use `optdesign run`.")
 
-        evaluator = definition.evaluator
-        return replace(definition, evaluator=evaluator.with_steady(_Watched(evaluator.steady(), watch)))
+        return replace(definition, system=replace(definition.system, before_solve=watch))
 
 
 def _why_unsound(definition: Definition) -> str:

@@ -10,11 +10,11 @@ from typing import Any
 from optdesign.core.quantities import Constraint, Quantity
 from optdesign.definition.definition import Definition
 from optdesign.definition.space import Variable
-from optdesign.evaluators.collector import CollectorEvaluator
+from optdesign.evaluators.collector import CollectorSolver
 from optdesign.evaluators.load import EMISSIONS
 from optdesign.evaluators.priced import PRICES, TERMS
 from optdesign.evaluators.site import WEATHER
-from optdesign.evaluators.yearly import Yearly
+from optdesign.evaluators.yearly import Year
 from optdesign.problem.soundness import parameters_without_effect
 from optdesign.spec.aims import MAX_OBJECTIVES
 from optdesign.spec.build import from_spec
@@ -78,15 +78,15 @@ class Form:
             if not (only := self.fields[name].only) or set(only) & set(chosen):
                 _put(spec, self.fields[name].path, value)
         spec["constraints"] = {name: ends for name, ends in spec.get("constraints", {}).items() if ends}
-        return from_spec(spec, base.name, bare_is_si=True, overrides=overrides, kept=base.evaluator.kept())
+        return from_spec(spec, base.name, bare_is_si=True, overrides=overrides, kept=base.system.stored_data())
 
     @cached_property
-    def _steady(self) -> CollectorEvaluator | None:
-        return self.definition.evaluator.find(CollectorEvaluator)
+    def _steady(self) -> CollectorSolver | None:
+        return self.definition.system.collector
 
     @cached_property
-    def _year(self) -> Yearly | None:
-        return self.definition.evaluator.find(Yearly)
+    def _year(self) -> Year | None:
+        return self.definition.system.year
 
     @cached_property
     def _judgeable(self) -> dict[str, str]:
@@ -95,7 +95,7 @@ class Form:
         names = [
             *definition.judged,
             *numeric,
-            *(name for name, q in definition.evaluator.outputs.items() if not q.choices),
+            *(name for name, q in definition.system.outputs.items() if not q.choices),
         ]
         return dict(sorted(((name, capitalised(prose.name(name))) for name in names), key=lambda each: each[1].lower()))
 
@@ -127,7 +127,7 @@ class Form:
         skipped |= {"inlet_temperature"} if self._year and definition.traits.draws_outside_air else set()
         skipped |= {old for new, others in steady.collector.instead_of.items() if self._is_given(new) for old in others}
         skipped |= {name for name in WEATHER if self._year and name not in _CONDITIONS}
-        for name, quantity in definition.evaluator.inputs.items():
+        for name, quantity in definition.system.inputs.items():
             is_fixed, users = self._is_stated(("fixed", name)), self._users(name)
             if name == "enhancement" or not (is_fixed or not (name in skipped or users or self._is_given(name))):
                 continue
@@ -149,7 +149,7 @@ class Form:
         return Number(("fixed", quantity.name), label, quantity, math.nan, span, optional=True)
 
     def _nominal(self, name: str) -> Any:
-        return self.definition.evaluator.nominal(name, {})
+        return self.definition.system.nominal(name, {})
 
     def _limits(self) -> Iterator[Field]:
         definition = self.definition

@@ -4,8 +4,7 @@ import pandas as pd
 from helpers import UNIT, shipped
 
 import optdesign as od
-from optdesign.evaluators.collector import CollectorEvaluator
-from optdesign.evaluators.evaluator import Cost
+from optdesign.evaluators.solver import Cost
 from optdesign.physics.trough.collector import TROUGH
 from optdesign.problem.problem import definition_of
 from optdesign.spec.build import from_spec
@@ -24,21 +23,21 @@ def test_the_trough_under_another_name_gives_the_same_year():
     pd.testing.assert_frame_equal(gutter, trough, check_exact=True)
 
 
-def test_layers_wrap_each_other_in_any_order():
+def test_a_system_names_its_parts():
     spec = YEAR | {"costs": {"currency": "EUR", "collector_price": 200, "discount_rate": 0.05, "lifetime": 20}}
-    priced = from_spec(spec, "year", bare_is_si=True).evaluator
-    year, steady = priced.inner, priced.steady()
-    swapped = replace(year, inner=replace(priced, inner=steady))
-    names = ["annual_heat", "capital_cost"]
-    assert swapped.solve({}, 1, names).values == priced.solve({}, 1, names).values
-    assert "levelised_cost_of_heat" in priced.outputs.keys() - swapped.outputs.keys()  # the year is not under it
+    system = from_spec(spec, "year", bare_is_si=True).system
+    assert system.collector is system.solver is system.year.collector is system.costs.collector
+    assert system.cost.solves == len(system.year.site.weather)
+    assert system.approximation().cost.solves == 28
+    assert system.traits.mount is shipped("trough").mount
+    assert system.stored_data().tables["weather"] is system.year.site.steps
 
-    for layered in (priced, swapped):
-        assert layered.cost.solves == len(year.site.weather)
-        assert layered.stand_in().cost.solves == 28
-        assert layered.find(CollectorEvaluator) is steady
-        assert layered.traits.mount is shipped("trough").mount
-        assert layered.kept().tables["weather"] is year.site.steps
+
+def test_only_the_capital_cost_needs_no_site():
+    spec = {"format": 1, "collector": "trough", "costs": {"currency": "EUR", "collector_price": 200}}
+    outputs = from_spec(spec, "priced", bare_is_si=True).system.outputs
+    assert "capital_cost" in outputs
+    assert "levelised_cost_of_heat" not in outputs
 
 
 def test_a_users_function_is_wrapped_like_a_collector():
@@ -49,6 +48,6 @@ def test_a_users_function_is_wrapped_like_a_collector():
         vectorized=False,
         uncertainty={"x": {"sd": 0.1}, "samples": 8},
     )
-    evaluator = definition_of(problem).evaluator
-    assert evaluator.cost == Cost(solves=8, vectorized=False, built_in=False)
-    assert (evaluator.traits.twin, evaluator.traits.mount, evaluator.stand_in()) == (None, None, evaluator)
+    system = definition_of(problem).system
+    assert system.cost == Cost(solves=8, vectorized=False, built_in=False)
+    assert (system.traits.plain_inputs, system.traits.mount, system.approximation()) == (None, None, system)
