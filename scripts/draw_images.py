@@ -36,12 +36,20 @@ def surface_against_truth() -> Axes:
             elif language == "python":
                 exec(text, names)
             for line in text.splitlines() if language == "sh" else ():
-                subprocess.run([sys.executable, "-m", *shlex.split(line)], check=True, capture_output=True)
+                subprocess.run(
+                    [sys.executable, "-m", *shlex.split(line)], check=True, capture_output=True
+                )
         runs = pd.read_csv("runs.csv").iloc[:, -2:].to_numpy()
     truth, front = names["truth"], names["front"].iloc[:: len(names["front"]) // 40]
     _, ax = pyplot.subplots(figsize=(6.4, 4.2), layout="constrained")
     ax.plot(truth[:, 1], -truth[:, 0], color="black", linewidth=1, label="true front")
-    ax.plot(front["pressure_drop"], front["heat"], "o", markerfacecolor="none", label="the surface's front")
+    ax.plot(
+        front["pressure_drop"],
+        front["heat"],
+        "o",
+        markerfacecolor="none",
+        label="the surface's front",
+    )
     ax.plot(runs[:20, 1], runs[:20, 0], "x", color="grey", label="planned runs")
     ax.plot(runs[20:, 1], runs[20:, 0], "s", markersize=4, color="#CC3311", label="suggested runs")
     ax.set(xlabel="Pressure drop (Pa)", ylabel="Heat (W)")
@@ -58,7 +66,11 @@ def problem_in_manual(page: str, name: str) -> od.Problem:
 def four_kinds() -> Axes:
     choice, ribs = (od.run(od.load_problem(name)) for name in ("double-pass", "arc-rib-pareto"))
     _, axes = pyplot.subplots(2, 2, figsize=(11, 8.4), layout="constrained")
-    picks = ["knee", "linmap", od.choose(choice, "topsis", normalisation="vector", weights="entropy")]
+    picks = [
+        "knee",
+        "linmap",
+        od.choose(choice, "topsis", normalisation="vector", weights="entropy"),
+    ]
     od.plot_front(choice, axes[0, 0], mark=picks)
     od.plot_map(choice, axes[0, 1])
     od.plot_front(ribs, axes[1, 0], z=True)
@@ -68,7 +80,10 @@ def four_kinds() -> Axes:
 def explorer() -> None:
     """It needs Chromium."""
     command = [sys.executable, "-m", "optdesign", "explore", "arc-rib-pareto", "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as driver:
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server,
+        sync_playwright() as driver,
+    ):
         try:
             browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
             page = browser.new_page(viewport={"width": 1400, "height": 760})

@@ -18,12 +18,18 @@ FLUIDS = {  # name: CoolProp's name, lowest and highest temperature
     "syltherm_800": ("INCOMP::S800", 233.15, 671.15),
     "water": ("INCOMP::Water", 274.0, 473.0),
     "therminol_66": ("INCOMP::T66", 273.15, 653.15),
-    "solar_salt": ("INCOMP::NaK", 573.15, 873.15),  # the nitrate salt, whatever its name there suggests
+    "solar_salt": (
+        "INCOMP::NaK",
+        573.15,
+        873.15,
+    ),  # the nitrate salt, whatever its name there suggests
     "propylene_glycol_40": ("INCOMP::MPG[0.4]", 252.6, 373.15),  # from its freezing point
 }
 
 
-def fit(x: np.ndarray, values: np.ndarray, *, logarithm: bool = False, tolerance: float = TOLERANCE) -> tuple:
+def fit(
+    x: np.ndarray, values: np.ndarray, *, logarithm: bool = False, tolerance: float = TOLERANCE
+) -> tuple:
     target, weights = (np.log(values), np.ones_like(values)) if logarithm else (values, 1 / values)
     for degree in range(1, 16):
         coefficients = np.polyfit(x, target, degree, w=weights)
@@ -58,7 +64,9 @@ def fits(name: str) -> dict[str, tuple]:
             "specific_heat": fit(x, cp),
             "conductivity": fit(x, k),
             "viscosity": fit(x, mu),
-            "buoyancy_times_temperature5": fit(x, rho**2 * cp / (T * mu * k) * T**5, tolerance=5 * TOLERANCE),
+            "buoyancy_times_temperature5": fit(
+                x, rho**2 * cp / (T * mu * k) * T**5, tolerance=5 * TOLERANCE
+            ),
         }
     return {
         "limits": (low, high),
@@ -81,7 +89,11 @@ def main() -> None:
     for name in FLUIDS:
         lines.append(f'    "{name}": {{')
         for key, values in fits(name).items():
-            lines += [f'        "{key}": (', *(f"            {value!r}," for value in values), "        ),"]
+            lines += [
+                f'        "{key}": (',
+                *(f"            {value!r}," for value in values),
+                "        ),",
+            ]
         lines.append("    },")
     TARGET.write_text("\n".join([*lines, "}", ""]))
 

@@ -20,8 +20,16 @@ def rib_table(rng: np.random.Generator) -> None:
     Re, height, angle = np.array(list(rows)).T
     peak = np.exp(-0.6 * np.log(angle / 55) ** 2)
     nusselt = 0.075 * Re**0.89 * height**0.42 * peak * rng.lognormal(0, 0.02, len(Re))
-    friction = 0.52 * Re**-0.22 * height**0.44 * (angle / 55) ** 0.1 * rng.lognormal(0, 0.02, len(Re))
-    table = {"Re": Re.astype(int), "e/D": height, "alpha [deg]": angle, "Nu": nusselt.round(2), "f": friction.round(5)}
+    friction = (
+        0.52 * Re**-0.22 * height**0.44 * (angle / 55) ** 0.1 * rng.lognormal(0, 0.02, len(Re))
+    )
+    table = {
+        "Re": Re.astype(int),
+        "e/D": height,
+        "alpha [deg]": angle,
+        "Nu": nusselt.round(2),
+        "f": friction.round(5),
+    }
     write("rib.csv", "Synthetic data for an imaginary V rib; f is Fanning's", pd.DataFrame(table))
 
 
@@ -31,9 +39,22 @@ def outdoor_log(rng: np.random.Generator) -> None:
     day, hour = np.array(list(product(range(4), hours))).T
     sun = 930 * np.cos(np.radians(15 * (hour - 12))) * (1 - 0.03 * day)
     sun[[33, 34]] *= (0.25, 0.6)  # a cloud
-    ambient, flow = 298 + day + 0.8 * (hour - 10), np.array([0.006, 0.011, 0.02, 0.04])[day.astype(int)]
-    truth = {"twist_ratio": 3, "fin_pitch": 0.03, "nusselt_multiplier": 0.8, "absorber_absorptance": 0.9}
-    weather = {"irradiance": sun, "ambient_temperature": ambient, "inlet_temperature": ambient + 1, "mass_flow": flow}
+    ambient, flow = (
+        298 + day + 0.8 * (hour - 10),
+        np.array([0.006, 0.011, 0.02, 0.04])[day.astype(int)],
+    )
+    truth = {
+        "twist_ratio": 3,
+        "fin_pitch": 0.03,
+        "nusselt_multiplier": 0.8,
+        "absorber_absorptance": 0.9,
+    }
+    weather = {
+        "irradiance": sun,
+        "ambient_temperature": ambient,
+        "inlet_temperature": ambient + 1,
+        "mass_flow": flow,
+    }
     outlet = od.load_problem("twisted-tape").evaluate(truth | weather)["outlet_temperature"]
 
     def celsius(kelvin: np.ndarray) -> np.ndarray:
@@ -49,7 +70,9 @@ def outdoor_log(rng: np.random.Generator) -> None:
         "Tamb [degC]": celsius(ambient),
         "Flow [kg/h]": (3600 * flow * rng.normal(1, 0.004, len(day))).round(2),
     }
-    write("log.csv", "Synthetic log made with optdesign's own model plus noise", pd.DataFrame(table))
+    write(
+        "log.csv", "Synthetic log made with optdesign's own model plus noise", pd.DataFrame(table)
+    )
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from optdesign.cli.reference import all_entries, heading_of
+from optdesign.ui.cli.reference import all_entries, heading_of
 
 TARGET = Path(__file__).parents[1] / "docs" / "reference.md"
 INTRODUCTION = """# Reference
@@ -16,7 +16,10 @@ One whose coefficients or ranges have not been checked against its original publ
 
 
 def table(entries: list[dict[str, str]]) -> list[str]:
-    rows = [[f"`{value}`" if key == "name" else value for key, value in entry.items()] for entry in entries]
+    rows = [
+        [f"`{value}`" if key == "name" else value for key, value in entry.items()]
+        for entry in entries
+    ]
     return [
         "| " + " | ".join(row) + " |"
         for row in [[key.capitalize() for key in entries[0]], ["---"] * len(rows[0]), *rows]

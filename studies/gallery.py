@@ -28,8 +28,13 @@ def optimum_and_front(axes: list[Axes], problem: od.Problem) -> None:
     """Search under `physical`, print each objective's best design, and draw the front on the next free panel."""
     study = od.run(problem)
     front = study.front()
-    best = [front[name].idxmin() if way == "min" else front[name].idxmax() for name, way in problem.objectives.items()]
-    table = front.loc[[*best, od.choose(study).name], [*problem.variables, *problem.objectives, "extrapolated"]]
+    best = [
+        front[name].idxmin() if way == "min" else front[name].idxmax()
+        for name, way in problem.objectives.items()
+    ]
+    table = front.loc[
+        [*best, od.choose(study).name], [*problem.variables, *problem.objectives, "extrapolated"]
+    ]
     print(table.set_axis([*problem.objectives, "chosen"]).T.to_string())
     od.plot_front(study, axes.pop(0), size=300).set_title(
         "The Pareto front under the physical model", loc="left", fontsize="medium"

@@ -20,7 +20,11 @@ TUBE = {"tube_inner_diameter": 0.066, "tube_outer_diameter": 0.070, "fluid": "sy
 LS2 = TUBE | {"cover_inner_diameter": 0.109, "cover_outer_diameter": 0.115, "cover_emittance": 0.86}
 LS2 |= {"aperture_width": 5, "length": 7.8, "plug_diameter": 0.0508, "optical_efficiency": 0.733}
 LS2 |= {"air_pressure": 84_000, "sky_temperature_drop": 8}
-PTR70 = TUBE | {"cover_inner_diameter": 0.114, "cover_outer_diameter": 0.120, "cover_emittance": 0.89}
+PTR70 = TUBE | {
+    "cover_inner_diameter": 0.114,
+    "cover_outer_diameter": 0.120,
+    "cover_emittance": 0.89,
+}
 PTR70 |= {"annulus": "vacuum", "coating": "ptr70", "wind_speed": 0, "ambient_temperature": 296.15}
 
 
@@ -35,7 +39,9 @@ def ls2_designs(tests: pd.DataFrame) -> pd.DataFrame:
         wind_speed=tests["wind_m_s"],
         ambient_temperature=tests["T_amb_C"] + 273.15,
         inlet_temperature=inlet,
-        mass_flow=tests["flow_L_min"] / 60_000 * PropsSI("D", "T", inlet.to_numpy(), "P", 5e6, "INCOMP::S800"),
+        mass_flow=tests["flow_L_min"]
+        / 60_000
+        * PropsSI("D", "T", inlet.to_numpy(), "P", 5e6, "INCOMP::S800"),
     )
 
 
@@ -45,7 +51,8 @@ def ls2_efficiency(tests: pd.DataFrame) -> pd.DataFrame:
     # A test that ends just past the oil's range gets no answer, so its last twentieth is continued in a straight line.
     beyond = found["status"] == "fluid_range"
     shorter, short = (
-        trough(LS2).evaluate(designs[beyond].assign(length=7.8 * share))[results] for share in (0.9, 0.95)
+        trough(LS2).evaluate(designs[beyond].assign(length=7.8 * share))[results]
+        for share in (0.9, 0.95)
     )
     found.loc[beyond, results] = 2 * short - shorter
     return pd.DataFrame(
@@ -61,24 +68,42 @@ def ls2_loss(tests: pd.DataFrame) -> pd.DataFrame:
     found = trough(LS2).evaluate(ls2_designs(tests))
     loss = found["heat_loss"] / found["collector_area"]
     return pd.DataFrame(
-        {"measured": tests["loss_W_per_m2_aperture"], "loss, W/m2": loss - tests["loss_W_per_m2_aperture"]}
+        {
+            "measured": tests["loss_W_per_m2_aperture"],
+            "loss, W/m2": loss - tests["loss_W_per_m2_aperture"],
+        }
     )
 
 
 def ptr70_loss(tests: pd.DataFrame) -> pd.DataFrame:
     """The laboratory held the absorber at set temperatures. Here sunlight does, on a short tube with a poor film."""
     heated = {"length": 0.5, "mass_flow": 5, "inlet_temperature": 300, "nusselt_multiplier": 0.05}
-    curve = trough(PTR70 | heated).evaluate({"irradiance": np.linspace(1, 1500, 3000)}).dropna(subset="heat_loss")
+    curve = (
+        trough(PTR70 | heated)
+        .evaluate({"irradiance": np.linspace(1, 1500, 3000)})
+        .dropna(subset="heat_loss")
+    )
     loss = np.interp(
-        tests["T_absorber_C"] + 273.15, curve["absorber_temperature"], curve["heat_loss"] / 0.5, np.nan, np.nan
+        tests["T_absorber_C"] + 273.15,
+        curve["absorber_temperature"],
+        curve["heat_loss"] / 0.5,
+        np.nan,
+        np.nan,
     )
     return pd.DataFrame({"measured": tests["loss_W_m"], "loss, W/m": loss - tests["loss_W_m"]})
 
 
 def deviations(folder: Path) -> list[pd.DataFrame]:
     """Model less measurement, for each campaign."""
-    campaigns = {"ls2_efficiency": ls2_efficiency, "ls2_heat_loss": ls2_loss, "ptr70_heat_loss": ptr70_loss}
-    return [compare(pd.read_csv(folder / f"{name}.csv", index_col="id")) for name, compare in campaigns.items()]
+    campaigns = {
+        "ls2_efficiency": ls2_efficiency,
+        "ls2_heat_loss": ls2_loss,
+        "ptr70_heat_loss": ptr70_loss,
+    }
+    return [
+        compare(pd.read_csv(folder / f"{name}.csv", index_col="id"))
+        for name, compare in campaigns.items()
+    ]
 
 
 if __name__ == "__main__":

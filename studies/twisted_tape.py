@@ -10,7 +10,9 @@ sun = {"irradiance": {"min": 400, "max": 1000, "points": 13}, **twists}
 
 axes = sheet("Kumar & Chand 2019, under their own model", rows=3)
 by_flow = od.sweep(paper, {"mass_flow": {"points": 120}, **twists}, baseline=True)
-curves(axes, by_flow, "temperature_rise", "thermal_efficiency", "exergy_efficiency", "pressure_drop")
+curves(
+    axes, by_flow, "temperature_rise", "thermal_efficiency", "exergy_efficiency", "pressure_drop"
+)
 curves(
     axes,
     od.sweep(paper, {**sun, "mass_flow": 0.011}, baseline=True),

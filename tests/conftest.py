@@ -10,12 +10,16 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 import optdesign as od
-from optdesign.cli.app import app
+from optdesign.ui.cli.app import app
 
 matplotlib.use("Agg")
-signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it, and so would its children
+signal.signal(
+    signal.SIGINT, signal.default_int_handler
+)  # a background job ignores it, and so would its children
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=150, database=None
+)
 settings.load_profile("seeded")
 
 
@@ -39,9 +43,13 @@ def cli():
     """Run the command in this process and check its exit status. With --json, return the parsed document."""
 
     def run(*arguments, status=0):
-        result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+        result = CliRunner().invoke(
+            app, [str(argument) for argument in arguments], catch_exceptions=False
+        )
         assert result.exit_code == status, result.output
-        return json.loads(result.stdout) if "--json" in arguments and result.stdout else result.output
+        return (
+            json.loads(result.stdout) if "--json" in arguments and result.stdout else result.output
+        )
 
     return run
 

@@ -11,12 +11,17 @@ import pytest
 import tomli_w
 
 import optdesign as od
-from optdesign.spec.catalogue import shipped_catalogue
+from optdesign.problem.files.catalogue import shipped_catalogue
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 EXAMPLES = ROOT / "docs" / "examples"
-MODELS = [(c.name, model) for c in shipped_catalogue().collectors.values() if c.has_passage for model in c.models]
+MODELS = [
+    (c.name, model)
+    for c in shipped_catalogue().collectors.values()
+    if c.has_passage
+    for model in c.models
+]
 UNIT = {"min": 0, "max": 1}
 
 
@@ -48,7 +53,9 @@ def bowl(designs):
 
 
 def bowl_problem(function=bowl, **options):
-    return od.Problem.from_function(function, {"x": UNIT, "y": UNIT}, {"a": "min", "b": "min"}, **options)
+    return od.Problem.from_function(
+        function, {"x": UNIT, "y": UNIT}, {"a": "min", "b": "min"}, **options
+    )
 
 
 def slow_bowl(x, y):
@@ -58,7 +65,7 @@ def slow_bowl(x, y):
 
 def run_until_killed(method, evaluations, folder, pieces, delay):
     """Die by SIGKILL at some moment after a few more batches, while storing as often as can be."""
-    from optdesign.study import store
+    from optdesign.optimize.study import store
 
     store._FLUSH_SECONDS = 0.0
     seen = []
@@ -70,7 +77,13 @@ def run_until_killed(method, evaluations, folder, pieces, delay):
         if len(seen) > pieces:
             time.sleep(delay)
 
-    od.run(od.load_problem("twisted-tape"), method=method, evaluations=evaluations, out=folder, progress=progress)
+    od.run(
+        od.load_problem("twisted-tape"),
+        method=method,
+        evaluations=evaluations,
+        out=folder,
+        progress=progress,
+    )
 
 
 def log_uniform(rng, low, high, size):
@@ -79,7 +92,10 @@ def log_uniform(rng, low, high, size):
 
 def own(variables=None, objectives=None, **sections):
     """A problem with no collector; by default, that of `bowl`."""
-    spec = {"variables": variables or {"x": UNIT, "y": UNIT}, "objectives": objectives or {"a": "min", "b": "min"}}
+    spec = {
+        "variables": variables or {"x": UNIT, "y": UNIT},
+        "objectives": objectives or {"a": "min", "b": "min"},
+    }
     return od.Problem.from_dict({"format": 1, **spec, **sections})
 
 

@@ -26,7 +26,9 @@ if "rough" in modes and y > 0.85:
     sys.exit("the mesh is twisted")
 if "hang" in modes or ("rough" in modes and y < 0.2):
     # A child that leaves the family, as an MPI daemon does.
-    subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)", str(home)], start_new_session=True)
+    subprocess.Popen(
+        [sys.executable, "-c", "import time; time.sleep(600)", str(home)], start_new_session=True
+    )
     log("hang")
     time.sleep(600)
 time.sleep(0.3 * x * ("rough" in modes))

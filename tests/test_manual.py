@@ -16,7 +16,7 @@ import pytest
 from helpers import ROOT
 
 import optdesign as od
-from optdesign.lab.rig import read_rig
+from optdesign.experiments.rig import read_rig
 
 PAGES = [
     ROOT / "README.md",
@@ -29,7 +29,9 @@ PAPERS = ("twisted_tape", "herringbone_fins", "wavy_fins", "arc_ribs", "trough_t
 
 def blocks(page):
     """`console` blocks install the project, which .ci/run does."""
-    found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    found = re.findall(
+        r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
     return [(language, text) for language, text in found if language != "console"]
 
 
@@ -49,13 +51,17 @@ def run_line(line, cli, stack):
     if words[0] == "dask":
         return start_dask(words[:-1], stack)
     target = words[-1] if words[-2] in (">", ">>") else None
-    said = Path(words[1]).read_text() if words[0] == "cat" else cli(*words[1 : -2 if target else None])
+    said = (
+        Path(words[1]).read_text() if words[0] == "cat" else cli(*words[1 : -2 if target else None])
+    )
     assert words[0] in ("cat", "optdesign")
     with Path(target or os.devnull).open("a", encoding="utf-8") as stream:
         return stream.write(said)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
 def test_the_examples_run(page, cli, examples):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -77,12 +83,16 @@ def test_the_examples_run(page, cli, examples):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
+    for file, anchor in re.findall(
+        r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")
+    ):
         target = page.parent / file if file else page
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
 
 
 @pytest.mark.parametrize("name", od.__all__)
@@ -96,19 +106,28 @@ def test_the_docstrings_examples_run(name, examples):
 
 
 def test_the_design_plots_script_runs(workplace):
-    subprocess.run([sys.executable, ROOT / "studies" / "design_plot.py", workplace], capture_output=True, check=True)
+    subprocess.run(
+        [sys.executable, ROOT / "studies" / "design_plot.py", workplace],
+        capture_output=True,
+        check=True,
+    )
     assert (workplace / "design_plot.png").stat().st_size > 30_000
 
 
 def test_the_reference_is_current():
     script = runpy.run_path(str(ROOT / "scripts" / "write_reference.py"))
-    assert script["TARGET"].read_text(encoding="utf-8") == script["page"](), "run scripts/write_reference.py"
+    assert script["TARGET"].read_text(encoding="utf-8") == script["page"](), (
+        "run scripts/write_reference.py"
+    )
 
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_the_papers_scripts_run(paper, workplace):
     done = subprocess.run(
-        [sys.executable, ROOT / "studies" / f"{paper}.py", workplace], capture_output=True, text=True, check=False
+        [sys.executable, ROOT / "studies" / f"{paper}.py", workplace],
+        capture_output=True,
+        text=True,
+        check=False,
     )
     assert done.returncode == 0, done.stderr
     assert "chosen" in done.stdout

@@ -8,19 +8,32 @@ from helpers import DATA, EXAMPLES, UNIT, bowl, own
 
 import optdesign as od
 from optdesign.analysis.decide.rules import NORMALISATIONS, RULES
-from optdesign.cli.app import app
-from optdesign.cli.reference import all_entries
-from optdesign.lab import rig
-from optdesign.physics.balance import STATUSES
-from optdesign.plots.options import Options
+from optdesign.core.statuses import STATUSES
+from optdesign.experiments import rig
+from optdesign.optimize.search.methods import METHODS
+from optdesign.problem.files.costs import COST_KEYS
+from optdesign.problem.files.enhancements import DECLARING_KEYS, DESCRIBING_KEYS
+from optdesign.problem.files.keys import PROBLEM_KEYS
+from optdesign.problem.files.load import LOAD_KEYS
+from optdesign.problem.files.site import SITE_KEYS
+from optdesign.problem.files.surface import SURFACE_KEYS
 from optdesign.problem.shipped import shipped_problems
-from optdesign.search.methods import METHODS
-from optdesign.spec.costs import COST_KEYS
-from optdesign.spec.enhancements import DECLARING_KEYS, DESCRIBING_KEYS
-from optdesign.spec.keys import PROBLEM_KEYS
-from optdesign.spec.load import LOAD_KEYS
-from optdesign.spec.site import SITE_KEYS
-from optdesign.spec.surface import SURFACE_KEYS
+from optdesign.ui.cli.app import app
+from optdesign.ui.cli.reference import all_entries
+from optdesign.ui.plots.options import Options
+
+# The other members of a problem serve the package itself.
+OF_A_PROBLEM = (
+    "from_dict",
+    "from_function",
+    "from_command",
+    "name",
+    "title",
+    "variables",
+    "objectives",
+    "to_dict",
+    "evaluate",
+)
 
 
 def arguments(name, function):
@@ -38,10 +51,21 @@ def python_names():
         if inspect.isclass(public) and issubclass(public, Exception):
             yield from (f"python {name} is a {base.__name__}" for base in public.__bases__)
             continue
-        yield from arguments(name, public)
-        for member, value in inspect.getmembers(public) if inspect.isclass(public) else ():
+        if public is od.Problem:
+            yield "python Problem"
+            problem = od.load_problem("twisted-tape")
+            members = [(member, getattr(problem, member)) for member in OF_A_PROBLEM]
+            members = [(member, getattr(public, member, value)) for member, value in members]
+        else:
+            yield from arguments(name, public)
+            members = inspect.getmembers(public) if inspect.isclass(public) else ()
+        for member, value in members:
             if not member.startswith("_"):
-                yield from arguments(f"{name}.{member}", value) if callable(value) else [f"python {name}.{member}"]
+                yield from (
+                    arguments(f"{name}.{member}", value)
+                    if callable(value)
+                    else [f"python {name}.{member}"]
+                )
 
 
 def keys(name, value):
@@ -59,7 +83,10 @@ def keys(name, value):
 
 
 def results(cli):
-    files, tested = (EXAMPLES / "log.csv", EXAMPLES / "rig.toml"), {"twist_ratio": 3, "fin_pitch": 0.03}
+    files, tested = (
+        (EXAMPLES / "log.csv", EXAMPLES / "rig.toml"),
+        {"twist_ratio": 3, "fin_pitch": 0.03},
+    )
     tape, dryer = od.load_problem("twisted-tape"), od.load_problem("crop-dryer")
     found = {
         "run": cli("run", "twisted-tape", "--evaluations", 200, "--json"),
@@ -76,7 +103,9 @@ def results(cli):
         "rate": od.rate(tape, tested | {"mass_flow": 0.02}),
         "sensitivity": od.sensitivity(tape, samples=16),
         "uncertainty": od.uncertainty(tape, tested | {"mass_flow": [0.01, 0.02]}, samples=4),
-        "hourly": od.hourly(dryer, {"length": 4, "width": 2, "tilt": 40, "mass_flow": 0.1, "enhancement": "plain"}),
+        "hourly": od.hourly(
+            dryer, {"length": 4, "width": 2, "tilt": 40, "mass_flow": 0.1, "enhancement": "plain"}
+        ),
     }
     runs = od.plan(own({"x": UNIT, "y": UNIT}), design="factorial")
     surfaces = od.fit_surface(own(), runs.assign(**bowl(runs)), model="quadratic")
@@ -88,12 +117,15 @@ def results(cli):
 def surface(cli):
     yield from python_names()
     for name, command in typer.main.get_command(app).commands.items():
-        yield from (f"command {name} {flag}" for parameter in command.params for flag in parameter.opts)
+        yield from (
+            f"command {name} {flag}" for parameter in command.params for flag in parameter.opts
+        )
     for title, entries in all_entries().items():
         if not title.startswith("Correlations"):
             facts = ("name", "unit", "default")
             yield from (
-                f"{title}: " + " ".join(entry[key] for key in facts if entry.get(key, "-") not in ("", "-"))
+                f"{title}: "
+                + " ".join(entry[key] for key in facts if entry.get(key, "-") not in ("", "-"))
                 for entry in entries
             )
     lists = {
@@ -113,9 +145,14 @@ def surface(cli):
 
 
 def test_the_public_surface_is_the_pinned_one(cli):
-    pinned, present = set((DATA / "public-surface.txt").read_text(encoding="utf-8").splitlines()), set(surface(cli))
+    pinned, present = (
+        set((DATA / "public-surface.txt").read_text(encoding="utf-8").splitlines()),
+        set(surface(cli)),
+    )
     assert sorted(pinned - present) == [], "these were released, and programs rely on them"
-    assert sorted(present - pinned) == [], "add these to public-surface.txt, if they are meant to stay for ever"
+    assert sorted(present - pinned) == [], (
+        "add these to public-surface.txt, if they are meant to stay for ever"
+    )
 
 
 def test_no_function_shares_its_name_with_a_subpackage():

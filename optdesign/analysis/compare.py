@@ -14,13 +14,19 @@ from optdesign.analysis.decide.candidates import costs_of
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, brief
 from optdesign.core.files import PathLike
-from optdesign.problem.problem import definition_of
-from optdesign.search.pareto import extent, growing_fronts, hypervolume, nondominated, thin
-from optdesign.spec.entries import is_list
-from optdesign.study.study import Study, load_study
+from optdesign.optimize.search.pareto import extent, growing_fronts, hypervolume, nondominated, thin
+from optdesign.optimize.study.study import Study, load_study
+from optdesign.problem.files.entries import is_list
 
 Studies: TypeAlias = Sequence[Study | PathLike] | Mapping[str, Study | PathLike]
-MEASURES = ("hypervolume", "igd_plus", "dominated_share", "evaluations_to_99", "evaluations", "seconds")
+MEASURES = (
+    "hypervolume",
+    "igd_plus",
+    "dominated_share",
+    "evaluations_to_99",
+    "evaluations",
+    "seconds",
+)
 _REFERENCE = 5000  # designs of the joint front, evenly spread
 _CHECKPOINTS = 80
 
@@ -66,15 +72,22 @@ class Comparison:
     @cached_property
     def groups(self) -> list[str]:
         """For each study, whatever but its seed tells it from the others."""
-        studies, infos = list(self.studies.values()), [study.info for study in self.studies.values()]
+        studies, infos = (
+            list(self.studies.values()),
+            [study.info for study in self.studies.values()],
+        )
         specs = list(map(_essence, studies))
         titles = [study.problem.title for study in studies]
         firsts = [specs.index(spec) for spec in specs]
         told_apart = len({titles[first] for first in firsts}) == len(set(firsts))
         problems = [titles[first] if told_apart else list(self.studies)[first] for first in firsts]
-        budgets = [f"{info['budget']:,} designs" if info.get("budget") else "no budget" for info in infos]
+        budgets = [
+            f"{info['budget']:,} designs" if info.get("budget") else "no budget" for info in infos
+        ]
         facts = [column for column in (problems, budgets) if len(set(column)) > 1]
-        return [", ".join(each) for each in zip([info["method"] for info in infos], *facts, strict=True)]
+        return [
+            ", ".join(each) for each in zip([info["method"] for info in infos], *facts, strict=True)
+        ]
 
     @cached_property
     def _fronts(self) -> list[Array]:
@@ -86,7 +99,9 @@ class Comparison:
 
     def _scaled(self, costs: Array) -> Array:
         low, span = extent(self._joint)
-        return (costs - low) / np.where((np.ptp(self._joint, axis=0) > 0) | (low == 0), span, abs(low))
+        return (costs - low) / np.where(
+            (np.ptp(self._joint, axis=0) > 0) | (low == 0), span, abs(low)
+        )
 
     @cached_property
     def best_hypervolume(self) -> float:
@@ -96,14 +111,20 @@ class Comparison:
     def histories(self) -> pd.DataFrame:
         """The hypervolume of each study, by the designs evaluated. It holds its last value until its group ends."""
         sizes = np.array([len(study.designs) for study in self.studies.values()])
-        ends = np.union1d(np.geomspace(min(10, sizes.min()), sizes.max(), _CHECKPOINTS).round().astype(int), sizes)
+        ends = np.union1d(
+            np.geomspace(min(10, sizes.min()), sizes.max(), _CHECKPOINTS).round().astype(int), sizes
+        )
         columns = {}
         for (name, study), group in zip(self.studies.items(), self.groups, strict=True):
             designs, last = study.designs, sizes[np.array(self.groups) == group].max()
             fronts = growing_fronts(
-                costs_of(designs, self.objectives), designs["feasible"].to_numpy(), ends[ends <= last]
+                costs_of(designs, self.objectives),
+                designs["feasible"].to_numpy(),
+                ends[ends <= last],
             )
-            columns[name] = pd.Series([hypervolume(self._scaled(front)) for front in fronts], ends[ends <= last])
+            columns[name] = pd.Series(
+                [hypervolume(self._scaled(front)) for front in fronts], ends[ends <= last]
+            )
         return pd.DataFrame(columns, index=ends)
 
     def table(self) -> pd.DataFrame:
@@ -125,11 +146,20 @@ class Comparison:
                 {"study": name, "group": group}
                 | {key: study.info.get(key) for key in ("method", "seed", "evaluations", "seconds")}
                 | {"front_size": len(front), "hypervolume": hypervolume(unit)}
-                | {"igd_plus": float(unit.min() if unit.shape[1] == 1 else moocore.igd_plus(unit, reference))}
-                | {"dominated_share": 1 - own.mean(), "evaluations_to_99": reached[0] if len(reached) else np.nan}
+                | {
+                    "igd_plus": float(
+                        unit.min() if unit.shape[1] == 1 else moocore.igd_plus(unit, reference)
+                    )
+                }
+                | {
+                    "dominated_share": 1 - own.mean(),
+                    "evaluations_to_99": reached[0] if len(reached) else np.nan,
+                }
             )
         table = pd.DataFrame(rows)
-        for name in MEASURES[:4]:  # a study that never got there counts as the slowest, and not as missing
+        for name in MEASURES[
+            :4
+        ]:  # a study that never got there counts as the slowest, and not as missing
             grouped = table[name].fillna(np.inf).groupby(table["group"])
             for statistic in ("median", "min", "max"):
                 table[f"{name}_{statistic}"] = grouped.transform(statistic).replace(np.inf, np.nan)
@@ -137,14 +167,26 @@ class Comparison:
 
     def notes(self) -> list[str]:
         studies = list(self.studies.values())
-        specs, releases = list(map(_essence, studies)), {study.info["versions"].get("optdesign") for study in studies}
-        differing = sorted({key for spec in specs for key in {*spec, *specs[0]} if spec.get(key) != specs[0].get(key)})
+        specs, releases = (
+            list(map(_essence, studies)),
+            {study.info["versions"].get("optdesign") for study in studies},
+        )
+        differing = sorted(
+            {
+                key
+                for spec in specs
+                for key in {*spec, *specs[0]}
+                if spec.get(key) != specs[0].get(key)
+            }
+        )
         notes = {
             f"the problems differ in {', '.join(differing)}, so this compares more than their searches": differing,
             "the studies are from different releases, whose models may differ": len(releases) > 1,
-            "an interrupted study is among them": not all(study.info["finished"] for study in studies),
+            "an interrupted study is among them": not all(
+                study.info["finished"] for study in studies
+            ),
             "a yearly front is thinned before it is solved on every hour, which costs hypervolume; convergence is "
-            "on the search's own hours": any(definition_of(study.problem).is_approximated for study in studies),
+            "on the search's own hours": any(study.problem.is_approximated for study in studies),
         }
         return [note for note, holds in notes.items() if holds]
 
@@ -156,9 +198,13 @@ def _essence(study: Study) -> dict[str, Any]:
 def comparison_of(studies: Studies) -> Comparison:
     """It logs what makes the comparison less than fair."""
     if not isinstance(studies, Mapping) and not is_list(studies):
-        raise InputError(f"the studies are {brief(studies)}; give a list of studies, or of their folders.")
+        raise InputError(
+            f"the studies are {brief(studies)}; give a list of studies, or of their folders."
+        )
     opened: dict[str, Study] = {}
-    for name, source in studies.items() if isinstance(studies, Mapping) else ((None, each) for each in studies):
+    for name, source in (
+        studies.items() if isinstance(studies, Mapping) else ((None, each) for each in studies)
+    ):
         if not isinstance(source, Study | str) and not hasattr(source, "__fspath__"):
             raise InputError(f"{brief(source)} is not a Study or its folder; get one from run.")
         study = source if isinstance(source, Study) else load_study(source)

@@ -9,11 +9,11 @@ import pandas as pd
 from optdesign.core.arrays import Labels
 from optdesign.core.errors import InputError
 from optdesign.core.seasons import in_season_order
+from optdesign.core.statuses import STATUSES
 from optdesign.core.tables import to_frame
-from optdesign.evaluators.site import WEATHER
-from optdesign.physics.balance import STATUSES
 from optdesign.problem.designs import read_design
-from optdesign.problem.problem import Problem, definition_of
+from optdesign.problem.problem import Problem, require_problem
+from optdesign.system.year.site import WEATHER
 
 _OUTPUTS = ("useful_heat", "exergy_gain", "pumping_power", "outlet_temperature", "mass_flow")
 
@@ -36,22 +36,33 @@ def hourly(problem: Problem, design: Mapping[str, Any] | pd.Series) -> pd.DataFr
     >>> od.hourly(od.load_problem("crop-dryer"), design).time.dt.month.unique().tolist()
     [9, 10, 11]
     """
-    definition = definition_of(problem)
-    year = definition.system.year
+    require_problem(problem)
+    year = problem.system.year
     if year is None:
-        raise InputError(f"{definition.name}: there is no [site], and so no hours; add one with a weather file.")
-    table = read_design(definition, design)
+        raise InputError(
+            f"{problem.name}: there is no [site], and so no hours; add one with a weather file."
+        )
+    table = read_design(problem, design)
     point = year.solve(table, 1, ["mass_flow"])
     if point.status[0]:
-        raise InputError(f"this design's status is {STATUSES[point.status[0]]}; give one that solves.")
+        raise InputError(
+            f"this design's status is {STATUSES[point.status[0]]}; give one that solves."
+        )
     summed, stream, solved = year.hours(table, point.values["mass_flow"], _OUTPUTS)
     hours, steps = summed.hours, year.site.weather
-    rows = {"duration": hours.duration, "plane_irradiance": hours.irradiation / steps["duration"].to_numpy()}
+    rows = {
+        "duration": hours.duration,
+        "plane_irradiance": hours.irradiation / steps["duration"].to_numpy(),
+    }
     rows |= {name: getattr(hours, name) for name in ("irradiance", *WEATHER)}
-    if definition.traits.draws_outside_air and "inlet_temperature" not in table:
+    if problem.traits.draws_outside_air and "inlet_temperature" not in table:
         rows["inlet_temperature"] = hours.ambient_temperature
     rows |= {name: solved.values[name] for name in _OUTPUTS}
-    rows |= {"load_mass_flow": stream.mass_flow, "demand": stream.demand, "usable_power": summed.usable}
+    rows |= {
+        "load_mass_flow": stream.mass_flow,
+        "demand": stream.demand,
+        "usable_power": summed.usable,
+    }
     columns = {name: np.array(values[0]) for name, values in rows.items()}
     flags = {"status": Labels(solved.status[0], STATUSES), "running": summed.running[0] > 0}
     return to_frame({"time": steps["time"].to_numpy(), **columns, **flags})

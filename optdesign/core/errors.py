@@ -20,7 +20,11 @@ class NoFeasibleDesign(OptDesignError):
 def brief(value: object, width: int = 60) -> str:
     """A user's value as it is quoted in a message, cut short if it is long."""
     try:
-        text = str(value) if isinstance(value, float) else repr(str(value) if isinstance(value, str) else value)
+        text = (
+            str(value)
+            if isinstance(value, float)
+            else repr(str(value) if isinstance(value, str) else value)
+        )
     except ValueError:  # an integer with too many digits to print
         return "a huge number"
     return text if len(text) <= width else f"{text[: width - 3]}..."

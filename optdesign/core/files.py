@@ -19,9 +19,7 @@ PathLike = str | os.PathLike[str]
 MAX_TOML_BYTES = 1_000_000
 PARTIAL = ".partial"
 _PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)  # seconds
-_BACKSLASHES = (
-    "In double quotes a backslash is an escape; write a path with / instead, or in single quotes: 'C:\\data\\a.epw'."
-)
+_BACKSLASHES = "In double quotes a backslash is an escape; write a path with / instead, or in single quotes: 'C:\\data\\a.epw'."
 _LITTER = (".ds_store", "thumbs.db", "desktop.ini", ".directory", "icon\r")
 # A key of many dotted parts, on which tomllib spends memory as their number squared.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
@@ -37,13 +35,19 @@ def read_bytes(path: Path, limit: int) -> bytes:
             raise InputError(f"{what}; check the path.")
         size = path.stat().st_size
         if size > limit:
-            raise InputError(f"the file has {size:,} bytes; the limit is {limit / 1e6:g} MB. Make it smaller.")
+            raise InputError(
+                f"the file has {size:,} bytes; the limit is {limit / 1e6:g} MB. Make it smaller."
+            )
         note_input(path)
         return path.read_bytes()
     except PermissionError:
-        raise InputError("cannot be read: another program has locked it, or it is not yours. Close it there.") from None
+        raise InputError(
+            "cannot be read: another program has locked it, or it is not yours. Close it there."
+        ) from None
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); check the path and its permissions.") from None
+        raise InputError(
+            f"cannot be read ({error.strerror}); check the path and its permissions."
+        ) from None
 
 
 def decode(data: bytes) -> str:
@@ -67,7 +71,9 @@ def decode(data: bytes) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The contents of a problem or rig file."""
-    text = decode(read_bytes(path, MAX_TOML_BYTES)).replace("\u00a0", " ")  # as pasted from a web page
+    text = decode(read_bytes(path, MAX_TOML_BYTES)).replace(
+        "\u00a0", " "
+    )  # as pasted from a web page
     if deep := _DEEP_KEY.search(text):
         line = text.count("\n", 0, deep.start()) + 1
         raise InputError(
@@ -87,16 +93,20 @@ def _toml_advice(error: Exception, text: str) -> str:
     line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
     if re.search("[“”‘’„]", line):
         remedy = 'Replace the curly quotes by straight ones (").'
-    elif "\\" in line and re.search("Unescaped|hex value|Unicode scalar|Illegal char|Unterminated", str(error)):
+    elif "\\" in line and re.search(
+        "Unescaped|hex value|Unicode scalar|Illegal char|Unterminated", str(error)
+    ):
         remedy = _BACKSLASHES
     elif re.search("overwrite|twice|Duplicate", str(error)):
         remedy = "Give each key and each [section] once."
     else:
-        remedy = 'Write each line as key = value, with text and units in quotes, as in length = "1.5 m".'
+        remedy = (
+            'Write each line as key = value, with text and units in quotes, as in length = "1.5 m".'
+        )
     return f"is not valid TOML: {str(error)[:120]}{f', in {brief(line)}' if line else ''}. {remedy}"
 
 
-def patiently(action: Callable[[Path], object], path: Path) -> None:
+def retry_if_locked(action: Callable[[Path], object], path: Path) -> None:
     """Windows refuses to rename or delete a file that is open, as it is for a moment under a virus scanner."""
     for pause in _PAUSES:
         with suppress(PermissionError):
@@ -108,7 +118,7 @@ def patiently(action: Callable[[Path], object], path: Path) -> None:
 
 def remove(path: Path) -> None:
     try:
-        patiently(lambda each: each.unlink(missing_ok=True), path)
+        retry_if_locked(lambda each: each.unlink(missing_ok=True), path)
     except OSError as error:
         raise OptDesignError(f"{path}: cannot be removed. {trouble(error)}") from None
 
@@ -135,10 +145,12 @@ def writing(path: Path) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as stream:
             os.fsync(stream.fileno())
-        patiently(scratch.replace, path)
+        retry_if_locked(scratch.replace, path)
         after_writing(path)
     except OSError as error:
-        raise OptDesignError(f"{path}: cannot be written. {trouble(error)} What was stored before is intact.") from None
+        raise OptDesignError(
+            f"{path}: cannot be written. {trouble(error)} What was stored before is intact."
+        ) from None
     finally:
         with suppress(OSError):
             scratch.unlink()
@@ -162,13 +174,20 @@ def numbered(first: Path, number: int) -> Path:
 def numbered_like(first: Path) -> list[Path]:
     """Those of NAME, NAME-2, NAME-3... that exist, in order."""
     names = contents_of(first.parent) if first.parent.is_dir() else ()
-    found = (re.fullmatch(rf"{re.escape(first.name)}(?:-([2-9]|[1-9]\d{{1,5}}))?", name) for name in names)
-    return [numbered(first, number) for number in sorted(int(match[1] or 1) for match in found if match)]
+    found = (
+        re.fullmatch(rf"{re.escape(first.name)}(?:-([2-9]|[1-9]\d{{1,5}}))?", name)
+        for name in names
+    )
+    return [
+        numbered(first, number) for number in sorted(int(match[1] or 1) for match in found if match)
+    ]
 
 
 def only_one(folders: Sequence[Path]) -> Path:
     """The folder that --overwrite means, where no --out names it."""
     if folders[1:]:
         listing = ", ".join(map(str, folders[:4])) + (" and more" if folders[4:] else "")
-        raise InputError(f"--overwrite could mean any of {listing}; name one with --out, or leave --overwrite out.")
+        raise InputError(
+            f"--overwrite could mean any of {listing}; name one with --out, or leave --overwrite out."
+        )
     return folders[0]

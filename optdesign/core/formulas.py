@@ -56,7 +56,9 @@ class Formula:
 
     def __init__(self, text: str) -> None:
         if len(text) > MAX_LENGTH:
-            raise InputError(f"the formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}.")
+            raise InputError(
+                f"the formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}."
+            )
         self.text = " ".join(text.split())
         self.arguments: tuple[str, ...] = ()
         self.numbers: tuple[float, ...] = ()
@@ -82,7 +84,9 @@ class Formula:
         if depth > MAX_DEPTH:
             raise InputError(f"the formula is nested more than {MAX_DEPTH} deep; simplify it.")
         match node:
-            case ast.Constant(value=int() | float() as value) if not isinstance(value, bool) and value < 1e300:
+            case ast.Constant(value=int() | float() as value) if (
+                not isinstance(value, bool) and value < 1e300
+            ):
                 # A NumPy float overflows to infinity at once, where Python's 9**9**9 would run for hours.
                 number = np.float64(value)
                 self.numbers += (float(value),)
@@ -102,10 +106,14 @@ class Formula:
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
                 return self._call(name, arguments, depth)
             case ast.Tuple():
-                raise InputError("a comma only separates a function's arguments; write decimals with a point.")
+                raise InputError(
+                    "a comma only separates a function's arguments; write decimals with a point."
+                )
         raise InputError(f"{brief(self.text)} holds something that is not allowed. {_ALLOWED}")
 
-    def _pair(self, function: Callable[[Real, Real], Real], left: ast.expr, right: ast.expr, depth: int) -> _Term:
+    def _pair(
+        self, function: Callable[[Real, Real], Real], left: ast.expr, right: ast.expr, depth: int
+    ) -> _Term:
         first, second = self._build(left, depth + 1), self._build(right, depth + 1)
         return lambda values: function(first(values), second(values))
 
@@ -116,7 +124,9 @@ class Formula:
             raise InputError(f"unknown function {brief(name)}. {suggestion(name, _FUNCTIONS)}")
         function, count = _FUNCTIONS[name]
         if len(arguments) != count:
-            raise InputError(f"{name} takes {count} argument(s), not {len(arguments)}; write decimals with a point.")
+            raise InputError(
+                f"{name} takes {count} argument(s), not {len(arguments)}; write decimals with a point."
+            )
         terms = [self._condition(arguments[0], depth + 1)] if name == "where" else []
         terms += [self._build(argument, depth + 1) for argument in arguments[len(terms) :]]
         return lambda values: function(*[term(values) for term in terms])

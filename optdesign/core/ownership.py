@@ -26,7 +26,9 @@ class _Command:
     name: str
     inputs: set[Path] = field(default_factory=set)
     named: set[Path] = field(default_factory=set)  # the files that the user named for its results
-    folders: dict[Path, bool] = field(default_factory=dict)  # of its results, and whether it may overwrite there
+    folders: dict[Path, bool] = field(
+        default_factory=dict
+    )  # of its results, and whether it may overwrite there
     written: set[Path] = field(default_factory=set)
 
 
@@ -56,13 +58,17 @@ def note_input(path: Path) -> None:
     if command:
         command.inputs.add(path.resolve())
         if path.resolve() in command.named:
-            raise InputError(f"{path} would be replaced by the results; choose another name for them.")
+            raise InputError(
+                f"{path} would be replaced by the results; choose another name for them."
+            )
 
 
 def claim_file(path: Path, overwrite: bool, choice: str = "name") -> None:
     """For the one file that the user named. `choice` is what they can change instead."""
     if path.exists() and not overwrite:
-        raise InputError(f"{path} exists already; choose another {choice}, or replace it with --overwrite.")
+        raise InputError(
+            f"{path} exists already; choose another {choice}, or replace it with --overwrite."
+        )
     command = _RUNNING.get()
     if command:
         command.named.add(path.resolve())
@@ -93,7 +99,9 @@ def before_writing(path: Path) -> None:
                 "choose another --out."
             )
         if not command.folders[place]:
-            raise InputError(f"{path} exists already; choose another --out, or replace it with --overwrite.")
+            raise InputError(
+                f"{path} exists already; choose another --out, or replace it with --overwrite."
+            )
 
 
 def after_writing(path: Path) -> None:
@@ -111,7 +119,12 @@ def record_as_made(path: Path, maker: str) -> None:
 def is_ours(path: Path, maker: str | None = None) -> bool:
     """Whether a file is as optdesign wrote it; with a `maker`, as that command did."""
     entry = _record(path.parent).get(path.name)
-    return bool(entry and path.is_file() and maker in (None, entry["by"]) and entry["sha256"] == _digest(path))
+    return bool(
+        entry
+        and path.is_file()
+        and maker in (None, entry["by"])
+        and entry["sha256"] == _digest(path)
+    )
 
 
 def is_edited(path: Path) -> bool:
@@ -120,7 +133,10 @@ def is_edited(path: Path) -> bool:
 
 def set_aside(path: Path) -> None:
     """Under a free name."""
-    names = (path.with_stem(f"{path.stem}-earlier{f'-{number}' if number > 1 else ''}") for number in count(1))
+    names = (
+        path.with_stem(f"{path.stem}-earlier{f'-{number}' if number > 1 else ''}")
+        for number in count(1)
+    )
     free = next(name for name in names if not name.exists())
     path.rename(free)
     _log.warning("%s may hold work of yours, so it is kept as %s", path, free.name)
@@ -128,7 +144,9 @@ def set_aside(path: Path) -> None:
 
 def _refuse_input(command: _Command, path: Path) -> None:
     if path.resolve() in command.inputs:
-        raise InputError(f"{path} is an input of this command, and would be replaced; choose another --out.")
+        raise InputError(
+            f"{path} is an input of this command, and would be replaced; choose another --out."
+        )
 
 
 def _made_by(maker: str, folder: Path) -> list[Path]:
@@ -140,7 +158,9 @@ def _record(folder: Path) -> dict[str, dict[str, str]]:
     with suppress(OSError, ValueError, AttributeError, KeyError, TypeError):
         entries = json.loads((folder / RECORD).read_text(encoding="utf-8")).items()
         return {
-            name: {"by": entry["by"], "sha256": entry["sha256"]} for name, entry in entries if Path(name).name == name
+            name: {"by": entry["by"], "sha256": entry["sha256"]}
+            for name, entry in entries
+            if Path(name).name == name
         }
     return {}
 

@@ -57,7 +57,9 @@ class Quantity:
     unconverted: bool = False  # a limit on it must be in its very unit, which may be a temperature's or a difference's
     currency: str = ""  # of a price, with which its unit starts
     undefined: str = ""  # where an output is NaN though the design solved
-    wording: tuple[tuple[str, str], ...] = ()  # choices with their words, where those are not just the name's
+    wording: tuple[
+        tuple[str, str], ...
+    ] = ()  # choices with their words, where those are not just the name's
 
     @property
     def is_temperature(self) -> bool:
@@ -81,7 +83,11 @@ class Quantity:
 
     def word(self, choice: str) -> str:
         """One of its choices, as a legend or a table shows it."""
-        plain = choice.replace("_", " ").capitalize() if re.fullmatch(r"[a-z][a-z0-9_]{2,}", choice) else choice
+        plain = (
+            choice.replace("_", " ").capitalize()
+            if re.fullmatch(r"[a-z][a-z0-9_]{2,}", choice)
+            else choice
+        )
         return dict(self.wording).get(choice, plain)
 
     @property
@@ -158,7 +164,11 @@ class Constraint:
     def margins(self, values: Array) -> dict[str, Array]:
         """How far `values` lie beyond each end, relative to it. Zero or less is met."""
         ends = (("min", self.low, -1.0), ("max", self.high, 1.0))
-        return {end: (values - at) * (sign / (abs(at) or 1.0)) for end, at, sign in ends if math.isfinite(at)}
+        return {
+            end: (values - at) * (sign / (abs(at) or 1.0))
+            for end, at, sign in ends
+            if math.isfinite(at)
+        }
 
     def met(self, values: Array) -> Mask:
         return (values >= self.low) & (values <= self.high)

@@ -9,7 +9,9 @@ FORMAT = 1
 _DEEPEST = 8  # tables within tables; no valid file comes near
 
 
-def section(value: object, keys: Iterable[str] | None = None, *, required: Iterable[str] = ()) -> dict[str, Any]:
+def section(
+    value: object, keys: Iterable[str] | None = None, *, required: Iterable[str] = ()
+) -> dict[str, Any]:
     """`value` as a table, with only the given `keys` and all the `required` ones."""
     if not isinstance(value, Mapping):
         raise InputError(f"{brief(value)} should be a table of key = value pairs.")
@@ -38,7 +40,9 @@ def check_format(contents: Mapping[str, Any]) -> None:
     if isinstance(found, bool) or found != FORMAT:
         newer = isinstance(found, int) and found > FORMAT
         remedy = "upgrade optdesign to read it" if newer else f"write format = {FORMAT}"
-        raise InputError(f"format is {brief(found)}, but this release reads format {FORMAT}; {remedy}.")
+        raise InputError(
+            f"format is {brief(found)}, but this release reads format {FORMAT}; {remedy}."
+        )
 
 
 def in_lower_case(value: Any, words: Collection[str], free: Collection[str], depth: int = 0) -> Any:
@@ -55,7 +59,9 @@ def in_lower_case(value: Any, words: Collection[str], free: Collection[str], dep
     folded: dict[str, Any] = {}
     for key, entry in value.items():
         if (word := in_lower_case(key, words, free)) in folded:
-            raise InputError(f"the key {word!r} is given twice, in different letter case; keep one.")
+            raise InputError(
+                f"the key {word!r} is given twice, in different letter case; keep one."
+            )
         if word not in free:
             entry = in_lower_case(entry, words, free, depth + 1)
         elif isinstance(entry, dict):

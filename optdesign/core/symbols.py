@@ -158,10 +158,17 @@ def readings(unit: str) -> Iterator[set[Reading]]:
         return as_written(letters) | in_two(letters, _exactly)
 
     def in_any_case(letters: str) -> set[Names]:
-        return split(letters) | {(name,) for name in _in_any_case(letters)} | in_two(letters, _in_any_case)
+        return (
+            split(letters)
+            | {(name,) for name in _in_any_case(letters)}
+            | in_two(letters, _in_any_case)
+        )
 
     for read in (as_written, split, in_any_case):
-        choices = [[_with_powers(names, power, side) for names in read(letters)] for letters, power, side in factors]
+        choices = [
+            [_with_powers(names, power, side) for names in read(letters)]
+            for letters, power, side in factors
+        ]
         yield {sum(parts, ()) for parts in product(*choices)}
 
 

@@ -34,7 +34,10 @@ def private_copy(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def row_of(table: Table, row: int) -> dict[str, Any]:
-    return {name: column.at(row) if isinstance(column, Labels) else column[row] for name, column in table.items()}
+    return {
+        name: column.at(row) if isinstance(column, Labels) else column[row]
+        for name, column in table.items()
+    }
 
 
 def length(table: Mapping[str, Any]) -> int:
@@ -59,7 +62,9 @@ def stack(tables: Sequence[Table]) -> Table:
     stacked = {}
     for name in names:
         numeric = any(isinstance(table.get(name), np.ndarray) for table in tables)
-        stacked[name] = join([_or_blank(table.get(name), length(table), numeric) for table in tables])
+        stacked[name] = join(
+            [_or_blank(table.get(name), length(table), numeric) for table in tables]
+        )
     return stacked
 
 
@@ -81,7 +86,10 @@ def labels_of(values: Iterable[Any]) -> Labels:
 
 
 def to_frame(table: Mapping[str, Any], index: Any = None) -> pd.DataFrame:
-    columns = {name: text_array(value) if isinstance(value, Labels) else value for name, value in table.items()}
+    columns = {
+        name: text_array(value) if isinstance(value, Labels) else value
+        for name, value in table.items()
+    }
     return pd.DataFrame(columns, index=index, copy=False)
 
 

@@ -15,7 +15,9 @@ _LEVEL = re.compile(rf"\w*temp\w*|t[a-z]?\d*|t?(?:{_PLACES})\d*|hottest|coldest|
 
 
 def says_difference(name: str) -> bool:
-    return name.startswith(("dT", "DT")) or any(_DIFFERENCE.fullmatch(word) for word in _words(name))
+    return name.startswith(("dT", "DT")) or any(
+        _DIFFERENCE.fullmatch(word) for word in _words(name)
+    )
 
 
 def says_level(name: str) -> bool:

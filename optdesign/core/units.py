@@ -21,12 +21,42 @@ _SCALES = {
     **dict.fromkeys(("c", "°c", "degc", "celsius"), (1.0, 273.15)),
     **dict.fromkeys(("f", "°f", "degf", "fahrenheit"), (5 / 9, 459.67 * 5 / 9)),
 }
-_ANGLES = {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "°": 1.0, "rad": 180 / math.pi, "mrad": 0.18 / math.pi}
+_ANGLES = {
+    "deg": 1.0,
+    "degree": 1.0,
+    "degrees": 1.0,
+    "°": 1.0,
+    "rad": 180 / math.pi,
+    "mrad": 0.18 / math.pi,
+}
 _RATIOS = {"": 1.0, "-": 1.0, "1": 1.0, "%": 0.01, "percent": 0.01}
 # pint takes half a second to start, and most problem files need no more of it than this.
-EVERYDAY = {("mm", "m"): 1e-3, ("cm", "m"): 1e-2, ("g/s", "kg/s"): 1e-3, ("kPa", "Pa"): 1e3, ("kW", "W"): 1e3}
+EVERYDAY = {
+    ("mm", "m"): 1e-3,
+    ("cm", "m"): 1e-2,
+    ("g/s", "kg/s"): 1e-3,
+    ("kPa", "Pa"): 1e3,
+    ("kW", "W"): 1e3,
+}
 _SI_UNITS = (
-    *("m", "m2", "m3", "kg", "s", "K", "W", "J", "Pa", "m/s", "kg/s", "m3/s", "kg/m3", "W/m", "W/K", "W/m2"),
+    *(
+        "m",
+        "m2",
+        "m3",
+        "kg",
+        "s",
+        "K",
+        "W",
+        "J",
+        "Pa",
+        "m/s",
+        "kg/s",
+        "m3/s",
+        "kg/m3",
+        "W/m",
+        "W/K",
+        "W/m2",
+    ),
     *("W/(m K)", "W/(m2 K)", "J/(kg K)", "J/kg", "kg/(m2 s)", "K m2/W", "K/W", "Pa s", "m2/s"),
     *("N", "V", "A", "Hz"),
 )
@@ -35,15 +65,27 @@ _SI_UNITS = (
 _CAPITALISED = re.compile(r"(?<![A-Za-z])M(?:m|s|l|bar)(?![A-Za-z])")
 _VALUE = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL | re.ASCII)
 # What loggers write for the sign, or what a wrong encoding has made of it.
-_LOGGERS_DEGREE = re.compile(r"(?:^|(?<=[\d\s]))(?:[*'’^?\ufffdø¡∞]+|ï¿1⁄2|(?i:deg(?:rees?)?_|grad\s?))\s?(?=[CFK]$)")
-_SPELT_DEGREES = re.compile(r"(?i)(?:°|deg(?:rees?)?|grad)[ _.]*(c(?=elsius)|f(?=ahrenheit)|k(?=elvin))[a-z]+$")
+_LOGGERS_DEGREE = re.compile(
+    r"(?:^|(?<=[\d\s]))(?:[*'’^?\ufffdø¡∞]+|ï¿1⁄2|(?i:deg(?:rees?)?_|grad\s?))\s?(?=[CFK]$)"
+)
+_SPELT_DEGREES = re.compile(
+    r"(?i)(?:°|deg(?:rees?)?|grad)[ _.]*(c(?=elsius)|f(?=ahrenheit)|k(?=elvin))[a-z]+$"
+)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def tidied(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).replace("−", "-").strip()
-    text = _LOGGERS_DEGREE.sub("°", _SPELT_DEGREES.sub(lambda found: f"°{found[1].upper()}", text.replace("Â", "")))
-    text = re.sub(r"(°|\bo|(?<=\d)o|deg\.?|degrees?)\s*(?=[CFK]$)", "°", text, flags=re.IGNORECASE).replace("°K", "K")
+    text = (
+        unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+        .replace("−", "-")
+        .strip()
+    )
+    text = _LOGGERS_DEGREE.sub(
+        "°", _SPELT_DEGREES.sub(lambda found: f"°{found[1].upper()}", text.replace("Â", ""))
+    )
+    text = re.sub(
+        r"(°|\bo|(?<=\d)o|deg\.?|degrees?)\s*(?=[CFK]$)", "°", text, flags=re.IGNORECASE
+    ).replace("°K", "K")
     return re.sub(r"\s?H2O", "Aq", text).replace("km/h", "kph").replace("mp/h", "mph")
 
 
@@ -56,7 +98,9 @@ def parse_number(text: str) -> float:
     try:
         number = float(text.replace(",", "."))
     except ValueError:
-        raise InputError(f"{brief(text)} is not a number; write it as in 1250.5, with no thousands marks.") from None
+        raise InputError(
+            f"{brief(text)} is not a number; write it as in 1250.5, with no thousands marks."
+        ) from None
     if not math.isfinite(number):
         raise InputError(f"{brief(text)} is not a finite number.")
     return number
@@ -66,7 +110,9 @@ def split_value(text: str) -> tuple[float, str]:
     """The number and the unit of a text such as "1.5 m"."""
     match = _VALUE.fullmatch(tidied(text)) if len(text) <= MAX_LENGTH else None
     if match is None:
-        raise InputError(f'{brief(text)} is not a number; write a number and then its unit, as in "1.5 m".')
+        raise InputError(
+            f'{brief(text)} is not a number; write a number and then its unit, as in "1.5 m".'
+        )
     return parse_number(match[1]), match[2]
 
 
@@ -94,7 +140,11 @@ def _si_unit(unit: str) -> str | None:
     as_written, split, in_any_case = [*readings(unit), set(), set(), set()][:3]
     if "/" not in unit:  # "Nm" may be a torque, and "T" is no tonne
         split = set()
-        in_any_case = {reading for reading in in_any_case if len(reading) == 1 and len(unit) > 1 and not as_written}
+        in_any_case = {
+            reading
+            for reading in in_any_case
+            if len(reading) == 1 and len(unit) > 1 and not as_written
+        }
     for found in (as_written, split, in_any_case):
         fits = [(target, factor) for target in _SI_UNITS for factor in _fitting(found, target)]
         if fits:
@@ -125,15 +175,25 @@ def conversion(unit: str, quantity: Quantity) -> tuple[float, float]:
     """The factor and offset that take a number in `unit` to the quantity's own unit."""
     if currency := quantity.currency:
         if not tidied(unit).startswith(tidied(currency)):
-            raise InputError(f"{brief(unit)} is not a unit of {quantity.label}; use {quantity.unit} or the like.")
+            raise InputError(
+                f"{brief(unit)} is not a unit of {quantity.label}; use {quantity.unit} or the like."
+            )
         per = Quantity(quantity.name, quantity.unit.removeprefix(currency))
         return conversion(tidied(unit).removeprefix(tidied(currency)), per)
-    found = _conversion(tidied(unit), quantity.unit, quantity.is_temperature) if len(unit) <= MAX_LENGTH else None
+    found = (
+        _conversion(tidied(unit), quantity.unit, quantity.is_temperature)
+        if len(unit) <= MAX_LENGTH
+        else None
+    )
     if quantity.unconverted and tidied(unit) != quantity.unit:
-        raise InputError(f"{quantity.name} may be a temperature or a difference, so give it in {quantity.unit}.")
+        raise InputError(
+            f"{quantity.name} may be a temperature or a difference, so give it in {quantity.unit}."
+        )
     if found is None:
         remedy = (
-            f"use {_example_unit(quantity)} or the like" if quantity.unit else "give a plain number or a percentage"
+            f"use {_example_unit(quantity)} or the like"
+            if quantity.unit
+            else "give a plain number or a percentage"
         )
         raise InputError(f"{brief(unit)} is not a unit of {quantity.label}; {remedy}.")
     return found
@@ -157,7 +217,9 @@ def parse_value(value: object, quantity: Quantity, *, bare_is_si: bool = False) 
         )
     if not unit:
         if quantity.unit:
-            raise InputError(f'{brief(value)} needs a unit; write it as in "{number:g} {_example_unit(quantity)}".')
+            raise InputError(
+                f'{brief(value)} needs a unit; write it as in "{number:g} {_example_unit(quantity)}".'
+            )
         return number
     factor, offset = conversion(unit, quantity)
     if (factor, offset) == (1.0, 0.0):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Array, Mask, Real, Truth
+from optdesign.core.statuses import FLUID_RANGE, INVALID, NOT_CONVERGED, Fault
 from optdesign.physics.batch import Batch
 from optdesign.physics.channel import Channel, Drag, Film
 from optdesign.physics.constants import ZERO_CELSIUS
@@ -15,21 +16,14 @@ from optdesign.physics.correlations.ranges import Range
 from optdesign.physics.fluids import Fluid
 from optdesign.physics.passage import Passage
 
-STATUSES = ("ok", "invalid", "not_converged", "fluid_range")
-OK, INVALID, NOT_CONVERGED, FLUID_RANGE = range(4)
-
-
-class Fault(NamedTuple):
-    """One way in which designs fail. Of several, the first that holds is the one reported."""
-
-    status: int
-    reason: str
-    where: Truth
-
 
 def unsettled(converged: Truth, temperature: Array) -> tuple[Fault, Fault]:
     return (
-        Fault(NOT_CONVERGED, "a correlation is zero, negative or undefined here", np.isnan(temperature)),
+        Fault(
+            NOT_CONVERGED,
+            "a correlation is zero, negative or undefined here",
+            np.isnan(temperature),
+        ),
         Fault(
             NOT_CONVERGED,
             "the heat balance did not settle, as happens where a correlation jumps",
@@ -41,7 +35,11 @@ def unsettled(converged: Truth, temperature: Array) -> tuple[Fault, Fault]:
 def unbuildable(passage: Passage, drag: Drag) -> tuple[Fault, Fault]:
     return (
         Fault(INVALID, "there is more metal than the passage has room for", passage.fill >= 1),
-        Fault(INVALID, "the friction law is zero, negative or undefined here", ~np.isfinite(drag.pressure_drop)),
+        Fault(
+            INVALID,
+            "the friction law is zero, negative or undefined here",
+            ~np.isfinite(drag.pressure_drop),
+        ),
     )
 
 
@@ -84,20 +82,32 @@ class Balance:
     entropy_rise: Real  # of the fluid, from heating
     film: Film  # means, where these vary along the flow
     drag: Drag
-    outputs: Mapping[str, Real] = field(default_factory=dict)  # those that only this collector or model has
+    outputs: Mapping[str, Real] = field(
+        default_factory=dict
+    )  # those that only this collector or model has
     along: tuple[Film, ...] = ()  # of equal stretches, where `film` is their mean
-    ends: tuple[Film, ...] = ()  # at the inlet and the outlet, where tested ranges are judged along the flow
-    limits: Mapping[Range, Real] = field(default_factory=dict)  # the model's own ranges, each with its quantity
+    ends: tuple[
+        Film, ...
+    ] = ()  # at the inlet and the outlet, where tested ranges are judged along the flow
+    limits: Mapping[Range, Real] = field(
+        default_factory=dict
+    )  # the model's own ranges, each with its quantity
     stray_entropy: Real = 0.0  # from heat that the fluid passes on to a colder wall, in the passage
     # Along one string of an array, each with the designs that have it. Entropies and ranges are then read from these.
     modules: tuple[tuple[Truth, "Balance"], ...] = ()
 
     def along_string(self, of: Callable[["Balance"], Real]) -> Real:
         """The sum of something over the modules of one string."""
-        return sum(np.where(has, of(module), 0.0) for has, module in self.modules) if self.modules else of(self)
+        return (
+            sum(np.where(has, of(module), 0.0) for has, module in self.modules)
+            if self.modules
+            else of(self)
+        )
 
     def total(self, of: Callable[["Balance"], Real]) -> Real:
-        return self.along_string(of) * self.batch["modules_in_parallel"] if self.modules else of(self)
+        return (
+            self.along_string(of) * self.batch["modules_in_parallel"] if self.modules else of(self)
+        )
 
     def mean(self, of: Callable[["Balance"], Real]) -> Real:
         return self.along_string(of) / self.batch["modules_in_series"] if self.modules else of(self)
@@ -109,7 +119,9 @@ class Balance:
             for tested, value in of(module).items():
                 here = np.where(has, value, np.nan)
                 found[tested] = np.where(
-                    np.isnan(here), found.get(tested, np.nan), tested.worse(found.get(tested, np.nan), here)
+                    np.isnan(here),
+                    found.get(tested, np.nan),
+                    tested.worse(found.get(tested, np.nan), here),
                 )
         return found
 

@@ -19,7 +19,9 @@ class Batch(PerDesign):
     """The inputs of designs that share an enhancement and every other choice. Index it by a numeric input's name."""
 
     size: int
-    numbers: dict[str, Real]  # NaN for an optional input, or an alternative to another, that is not given
+    numbers: dict[
+        str, Real
+    ]  # NaN for an optional input, or an alternative to another, that is not given
     choices: Mapping[str, str]
     fluid: Fluid
 
@@ -42,7 +44,12 @@ class Batch(PerDesign):
         return Batch(self.size, self.numbers | numbers, self.choices, self.fluid)
 
     def take(self, rows: Rows) -> "Batch":
-        return Batch(len(np.empty(self.size)[rows]), take(self.numbers, rows), self.choices, take(self.fluid, rows))
+        return Batch(
+            len(np.empty(self.size)[rows]),
+            take(self.numbers, rows),
+            self.choices,
+            take(self.fluid, rows),
+        )
 
 
 @dataclass(frozen=True)
@@ -58,7 +65,9 @@ class Requirement:
 def nested(*names: str) -> tuple[Requirement, ...]:
     """Each of these inputs must be less than the next."""
     return tuple(
-        Requirement((inner, outer), partial(_smaller, inner, outer), f"{inner} must be less than {outer}")
+        Requirement(
+            (inner, outer), partial(_smaller, inner, outer), f"{inner} must be less than {outer}"
+        )
         for inner, outer in pairwise(names)
     )
 

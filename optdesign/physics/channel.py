@@ -7,7 +7,14 @@ import numpy as np
 
 from optdesign.core.arrays import Array, PerDesign, Real, Truth
 from optdesign.physics.batch import Batch
-from optdesign.physics.correlations.laws import LAMINAR_END, TURBULENT_START, Law, Laws, Regime, Symbols
+from optdesign.physics.correlations.laws import (
+    LAMINAR_END,
+    TURBULENT_START,
+    Law,
+    Laws,
+    Regime,
+    Symbols,
+)
 from optdesign.physics.correlations.ranges import Range
 from optdesign.physics.fluids import Transport
 from optdesign.physics.passage import Passage
@@ -42,10 +49,14 @@ class Channel(PerDesign):
     mass_flow: Real
     symbols: dict[str, Real]  # all that a correlation may read, but for Re and Pr
     turbulent: Truth | None  # the regime, under a model whose laws step from one to the other
-    empty: Passage | None = None  # the duct without its fins, whose friction loss is the least that this can have
+    empty: Passage | None = (
+        None  # the duct without its fins, whose friction loss is the least that this can have
+    )
 
     @classmethod
-    def of(cls, batch: Batch, passage: Passage, laws: Laws, turbulent: Truth | None = None) -> "Channel":
+    def of(
+        cls, batch: Batch, passage: Passage, laws: Laws, turbulent: Truth | None = None
+    ) -> "Channel":
         symbols = batch.numbers | passage.shape | {"hydraulic_diameter": passage.hydraulic_diameter}
         return cls(passage, laws, batch["mass_flow"], symbols, turbulent)
 
@@ -58,15 +69,26 @@ class Channel(PerDesign):
         plain = laws.plain.nusselt(symbols, self.turbulent) if plain_walls and laws.plain else None
         if laws.floor:
             known = plain if laws.floor is laws.plain else None
-            nusselt = np.maximum(nusselt, laws.floor.nusselt(symbols, self.turbulent) if known is None else known)
+            nusselt = np.maximum(
+                nusselt, laws.floor.nusselt(symbols, self.turbulent) if known is None else known
+            )
         scale = fluid.conductivity / diameter
         h = nusselt * scale
-        return Film(reynolds, prandtl, nusselt, h, h if plain is None else plain * scale, fluid.specific_heat)
+        return Film(
+            reynolds,
+            prandtl,
+            nusselt,
+            h,
+            h if plain is None else plain * scale,
+            fluid.specific_heat,
+        )
 
     def drag(self, film: Film, density: Real, length: Real, minor_loss: Real = 0.0) -> Drag:
         """`minor_loss` is that of the entry and the exit, in velocity heads."""
         symbols = self.symbols_at(film)
-        friction = _positive(self.laws.friction(symbols, self.turbulent) * symbols["friction_multiplier"])
+        friction = _positive(
+            self.laws.friction(symbols, self.turbulent) * symbols["friction_multiplier"]
+        )
         if self.laws.floor:
             friction = np.maximum(friction, self.laws.floor.friction(symbols, self.turbulent))
         if self.empty is not None:
@@ -105,7 +127,9 @@ class Channel(PerDesign):
                 value = first[key]
                 for symbols in others:
                     value = tested.worse(value, symbols[key])
-                if blended and key == "reynolds" and tested.low == TURBULENT_START:  # the blend never gives it less
+                if (
+                    blended and key == "reynolds" and tested.low == TURBULENT_START
+                ):  # the blend never gives it less
                     value = np.maximum(value, TURBULENT_START)
                 found[tested] = np.where(in_use[regime], value, found.get(tested, np.nan))
         return found
@@ -113,9 +137,16 @@ class Channel(PerDesign):
     def _regimes(self, films: Sequence[Film]) -> dict[Regime, Truth]:
         """The designs that each regime's correlations serve, anywhere between these flows."""
         if self.turbulent is not None:
-            return {"any": True, "laminar": np.logical_not(self.turbulent), "turbulent": self.turbulent}
+            return {
+                "any": True,
+                "laminar": np.logical_not(self.turbulent),
+                "turbulent": self.turbulent,
+            }
         numbers = [film.reynolds for film in films]
-        laminar, turbulent = np.min(numbers, axis=0) < TURBULENT_START, np.max(numbers, axis=0) > LAMINAR_END
+        laminar, turbulent = (
+            np.min(numbers, axis=0) < TURBULENT_START,
+            np.max(numbers, axis=0) > LAMINAR_END,
+        )
         return {"any": True, "laminar": laminar, "turbulent": turbulent}
 
 

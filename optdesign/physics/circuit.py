@@ -3,7 +3,8 @@
 import numpy as np
 
 from optdesign.core.arrays import Array, Real, Truth
-from optdesign.physics.balance import INVALID, Balance, Fault
+from optdesign.core.statuses import INVALID, Fault
+from optdesign.physics.balance import Balance
 from optdesign.physics.batch import Batch, Requirement
 from optdesign.physics.correlations.ranges import Range
 from optdesign.physics.fan import CATALOGUE_DENSITY, Fan
@@ -35,7 +36,9 @@ def external_drop(batch: Batch) -> Real:
     drop = batch["external_pressure_drop"]
     if not np.any(drop):
         return 0.0
-    return np.where(drop > 0, drop * (batch["mass_flow"] / batch["external_reference_flow"]) ** 2, 0.0)
+    return np.where(
+        drop > 0, drop * (batch["mass_flow"] / batch["external_reference_flow"]) ** 2, 0.0
+    )
 
 
 def system_drop(balance: Balance) -> Real:
@@ -89,8 +92,14 @@ def fan_faults(balance: Balance, fan: Fan) -> list[Fault]:
     return [
         Fault(INVALID, f"the fan never meets the circuit, which {how}", where)
         for how, where in (
-            ("needs more pressure than the curve has at its least flow; choose a stronger fan", stiff),
-            ("would pass more than the curve's last flow; give more of the curve, or the external drop", loose),
+            (
+                "needs more pressure than the curve has at its least flow; choose a stronger fan",
+                stiff,
+            ),
+            (
+                "would pass more than the curve's last flow; give more of the curve, or the external drop",
+                loose,
+            ),
         )
     ]
 

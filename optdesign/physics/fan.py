@@ -20,7 +20,9 @@ class Fan:
     scale: float  # of a volume flow over the root of a pressure
 
     @classmethod
-    def through(cls, volume: Array, pressure: Array, power: Array | None, efficiency: Array | None) -> "Fan":
+    def through(
+        cls, volume: Array, pressure: Array, power: Array | None, efficiency: Array | None
+    ) -> "Fan":
         """From a catalogue's points by rising flow, interpolated without overshoot."""
         from scipy.interpolate import PchipInterpolator
 
@@ -34,7 +36,9 @@ class Fan:
         bearing = np.arctan2(flows, scale * np.sqrt(heads))
         # Where a fan stalls, a parabola meets its curve more than once. The largest flow counts.
         kept = bearing < np.append(np.minimum.accumulate(bearing[::-1])[-2::-1], np.inf)
-        return cls(flows[kept], bearing[kept], None if efficiency is None else efficiency[kept], scale)
+        return cls(
+            flows[kept], bearing[kept], None if efficiency is None else efficiency[kept], scale
+        )
 
     def bearing_of(self, volume: Real, pressure: Real) -> Real:
         return np.arctan2(volume, self.scale * np.sqrt(pressure))

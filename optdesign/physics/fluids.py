@@ -54,7 +54,11 @@ class Fluid(ABC):
 
     def tested(self, wall: Real) -> dict[Range, Real]:
         """Its tested ranges, each with its quantity, given the hottest wall that it meets."""
-        return {} if self.film_limit is None else {Range("film_temperature", high=self.film_limit, of=self.name): wall}
+        return (
+            {}
+            if self.film_limit is None
+            else {Range("film_temperature", high=self.film_limit, of=self.name): wall}
+        )
 
     def covers(self, *temperatures: Real) -> Truth:
         low, high = self.limits
@@ -66,7 +70,9 @@ class Fluid(ABC):
     def mean_specific_heat(self, start: Array, end: Array) -> Real:
         """The enthalpy rise over the temperature rise, which is finite when there is no rise."""
         rise = end - start
-        return sum(weight * self.specific_heat(start + node * rise) for node, weight in gauss(self.nodes))
+        return sum(
+            weight * self.specific_heat(start + node * rise) for node, weight in gauss(self.nodes)
+        )
 
     def entropy_rise(self, start: Array, end: Array) -> Array:
         rise = end - start
@@ -121,11 +127,18 @@ class Air(_Fitted):
     def transport(self, T: Array) -> Transport:
         x = self._reduced(T)
         return Transport(
-            *(_polynomial(fit, x) for fit in (self.specific_heat_fit, self.conductivity_fit, self.viscosity_fit))
+            *(
+                _polynomial(fit, x)
+                for fit in (self.specific_heat_fit, self.conductivity_fit, self.viscosity_fit)
+            )
         )
 
     def density(self, T: Array, pressure: Real = ATMOSPHERE) -> Array:
-        return _polynomial(self.density_times_temperature_fit, self._reduced(T)) * (pressure / ATMOSPHERE) / T
+        return (
+            _polynomial(self.density_times_temperature_fit, self._reduced(T))
+            * (pressure / ATMOSPHERE)
+            / T
+        )
 
     def free_convection(self, T: Array) -> tuple[Array, Array]:
         """The conductivity, and the Rayleigh number at one atmosphere over g dT L³. That grows as pressure squared."""
@@ -144,7 +157,9 @@ class Liquid(_Fitted):
     def transport(self, T: Array) -> Transport:
         x = self._reduced(T)
         viscosity = np.exp(_polynomial(self.log_viscosity_fit, x))
-        return Transport(_polynomial(self.specific_heat_fit, x), _polynomial(self.conductivity_fit, x), viscosity)
+        return Transport(
+            _polynomial(self.specific_heat_fit, x), _polynomial(self.conductivity_fit, x), viscosity
+        )
 
     def density(self, T: Array, pressure: Real = ATMOSPHERE) -> Array:
         return _polynomial(self.density_fit, self._reduced(T))
@@ -156,7 +171,10 @@ Shipped = TypeVar("Shipped", Air, Liquid)
 def _shipped(kind: type[Shipped], name: str, film_limit: float | None = None) -> Shipped:
     low, high = FITS[name]["limits"]
     return kind(
-        name, (low, high), film_limit, **{f"{key}_fit": fit for key, fit in FITS[name].items() if key != "limits"}
+        name,
+        (low, high),
+        film_limit,
+        **{f"{key}_fit": fit for key, fit in FITS[name].items() if key != "limits"},
     )
 
 

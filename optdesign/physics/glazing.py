@@ -14,7 +14,9 @@ from optdesign.physics.correlations.record import Correlation
 from optdesign.physics.fluids import AIR
 from optdesign.physics.iteration import State
 
-STEEPEST = 75.0  # the tilt that the gap law is given at most; towards 90° it would switch convection off
+STEEPEST = (
+    75.0  # the tilt that the gap law is given at most; towards 90° it would switch convection off
+)
 
 
 def exchange(first_emittance: Real, second_emittance: Real) -> Real:
@@ -30,7 +32,11 @@ def radiative(factor: Real, T1: Array, T2: Real) -> Array:
 def absorbed_flux(batch: Batch) -> Real:
     """Reflections between the covers are left out."""
     tau = batch["cover_transmittance"]
-    return np.where(batch["cover_count"] > 1, tau * tau, tau)[()] * batch["absorber_absorptance"] * batch["irradiance"]
+    return (
+        np.where(batch["cover_count"] > 1, tau * tau, tau)[()]
+        * batch["absorber_absorptance"]
+        * batch["irradiance"]
+    )
 
 
 def edge_loss(batch: Batch, height: Real) -> Real:
@@ -52,7 +58,9 @@ class Gap(PerDesign):
 
     def convection(self, below: Array, above: Array) -> Array:
         conductivity, buoyancy = AIR.free_convection(0.5 * (below + above))
-        cells = self.law({"rayleigh": self.scale * buoyancy * (below - above), "tilt_factor": self.tilt_factor})
+        cells = self.law(
+            {"rayleigh": self.scale * buoyancy * (below - above), "tilt_factor": self.tilt_factor}
+        )
         return cells * conductivity / self.thickness
 
     def radiation(self, below: Array, above: Array) -> Array:
@@ -67,7 +75,9 @@ class Top(NamedTuple):
 
     outward: Array  # the conductance from the inner cover to ambient
     source: Array  # what the sun gives that cover, less what a cold sky takes
-    outer: tuple[Array, Array] | None  # the outer cover's temperature, as a slope and an offset on the inner one's
+    outer: (
+        tuple[Array, Array] | None
+    )  # the outer cover's temperature, as a slope and an offset on the inner one's
 
     def covers(self, inner: Array, ambient: Real) -> State:
         if self.outer is None:
@@ -91,8 +101,15 @@ class Glazing(PerDesign):
 
     @classmethod
     def of(cls, batch: Batch, law: Correlation = GAP, steepest: float = STEEPEST) -> "Glazing":
-        tilt, pressure = np.radians(np.minimum(batch["tilt"], steepest)), batch["air_pressure"] / ATMOSPHERE
-        Ta, glass, double = batch["ambient_temperature"], batch["cover_emittance"], batch["cover_count"] > 1
+        tilt, pressure = (
+            np.radians(np.minimum(batch["tilt"], steepest)),
+            batch["air_pressure"] / ATMOSPHERE,
+        )
+        Ta, glass, double = (
+            batch["ambient_temperature"],
+            batch["cover_emittance"],
+            batch["cover_count"] > 1,
+        )
 
         def layer(thickness: Real, emittance: Real) -> Gap:
             scale = np.cos(tilt) * GRAVITY * thickness**3 * pressure**2

@@ -48,7 +48,9 @@ def iterate(
         if left == 0 and len(rows) == size:
             return found, moved <= tolerance
         if relaxation < 1:
-            following = tuple(old + relaxation * (new - old) for new, old in zip(following, state, strict=True))
+            following = tuple(
+                old + relaxation * (new - old) for new, old in zip(following, state, strict=True)
+            )
 
         if left == 0 or len(rows) - left >= max(_WORTH_DROPPING // places, left // places):
             change[rows] = moved
@@ -56,9 +58,15 @@ def iterate(
             if left == 0:
                 break
             keep = np.flatnonzero(active)
-            rows, given, state = rows[keep], take(given, keep), tuple(new[..., keep] for new in following)
+            rows, given, state = (
+                rows[keep],
+                take(given, keep),
+                tuple(new[..., keep] for new in following),
+            )
         elif left < len(rows):
-            state = tuple(np.where(active, new, old) for new, old in zip(following, state, strict=True))
+            state = tuple(
+                np.where(active, new, old) for new, old in zip(following, state, strict=True)
+            )
         else:
             state = following
     return results, change <= tolerance
@@ -68,7 +76,12 @@ def with_rows(whole: Any, rows: Rows, part: PerDesign | Real, size: int) -> Any:
     """A record for all the designs, or None at first, with some rows filled in from a record like it."""
     if isinstance(part, PerDesign):
         known = {} if whole is None else vars(whole)
-        return type(part)(**{name: with_rows(known.get(name), rows, entry, size) for name, entry in vars(part).items()})
+        return type(part)(
+            **{
+                name: with_rows(known.get(name), rows, entry, size)
+                for name, entry in vars(part).items()
+            }
+        )
     whole = np.empty((*np.shape(part)[:-1], size)) if whole is None else whole
     whole[..., rows] = part
     return whole

@@ -17,7 +17,16 @@ B0_ONE_COVER = 0.1
 B0_TWO_COVERS = 0.17
 
 FIELD = by_name(
-    Q("row_spacing", "m", "s_r", "Of troughs, axis to axis; with none, no shading", math.nan, 0.3, 1000, optional=True),
+    Q(
+        "row_spacing",
+        "m",
+        "s_r",
+        "Of troughs, axis to axis; with none, no shading",
+        math.nan,
+        0.3,
+        1000,
+        optional=True,
+    ),
     Q(
         "assembly_length",
         "m",
@@ -57,7 +66,7 @@ class Setting(NamedTuple):
 
 
 class Mount(Protocol):
-    account: ClassVar[str]  # for a report's methods; it may name {albedo}
+    description: ClassVar[str]  # for a report's methods; it may name {albedo}
     tracks: ClassVar[bool]  # so it can also turn away from the sun
 
     @property
@@ -71,7 +80,9 @@ class Mount(Protocol):
     def settings(self, value_of: Callable[[str], Real]) -> dict[str, Setting]:
         """The keywords of `light`, from the designs' inputs; NaN where they are impossible."""
 
-    def light(self, sky: Sky, tilt: Array, azimuth: Array, albedo: float, **settings: Array) -> Light:
+    def light(
+        self, sky: Sky, tilt: Array, azimuth: Array, albedo: float, **settings: Array
+    ) -> Light:
         """All but the sky and the albedo are columns, with a row for each orientation."""
 
 
@@ -79,14 +90,16 @@ class Mount(Protocol):
 class Tilted:
     """A fixed plane under Hay and Davies's sky, with the ASHRAE incidence-angle modifier."""
 
-    account: ClassVar[str] = (
+    description: ClassVar[str] = (
         "The plane's irradiance is by Hay and Davies's model, with a ground albedo of {albedo:g} and the ASHRAE "
         "incidence-angle modifier."
     )
     tracks: ClassVar[bool] = False
 
     tilt: str | None = "tilt"
-    modifier: str | None = None  # the input that gives b0; without one, it follows the number of covers
+    modifier: str | None = (
+        None  # the input that gives b0; without one, it follows the number of covers
+    )
 
     @property
     def inputs(self) -> Mapping[str, Q]:
@@ -98,7 +111,9 @@ class Tilted:
         b0 = np.where(value_of("cover_count") > 1, B0_TWO_COVERS, B0_ONE_COVER)
         return {"b0": Setting(b0, 0.01)}
 
-    def light(self, sky: Sky, tilt: Array, azimuth: Array, albedo: float, **settings: Array) -> Light:
+    def light(
+        self, sky: Sky, tilt: Array, azimuth: Array, albedo: float, **settings: Array
+    ) -> Light:
         from pvlib import iam, irradiance
 
         zenith, bearing = sky.solar_zenith, sky.solar_azimuth
@@ -106,7 +121,9 @@ class Tilted:
         diffuse = irradiance.haydavies(
             tilt, azimuth, sky.dhi, sky.dni, sky.dni_extra, zenith, bearing, return_components=True
         )
-        diffuse = {name.removeprefix("poa_"): part for name, part in diffuse.items()}  # pvlib 0.14 added that
+        diffuse = {
+            name.removeprefix("poa_"): part for name, part in diffuse.items()
+        }  # pvlib 0.14 added that
         # At a low sun, a GHI that was seen a little later would give more than there is above the air.
         direct = np.minimum(sky.dni * cosine + diffuse["circumsolar"], sky.dni_extra * cosine)
         ground = irradiance.get_ground_diffuse(tilt, sky.ghi, albedo)
@@ -121,7 +138,9 @@ class Tilted:
             part * iam.ashrae(angle, settings.get("b0", B0_ONE_COVER))
             for part, angle in zip(parts, angles, strict=True)
         ]
-        effective = np.minimum(np.sum(passed, axis=0), BRIGHTEST)  # a cloud's edge can pass that for a minute
+        effective = np.minimum(
+            np.sum(passed, axis=0), BRIGHTEST
+        )  # a cloud's edge can pass that for a minute
         return Light(np.sum(np.broadcast_arrays(*parts), axis=0), effective)
 
 
@@ -129,7 +148,9 @@ class Tilted:
 class Tracked:
     """The beam on an aperture that turns freely about a level axis, whose bearing is the azimuth."""
 
-    account: ClassVar[str] = "The aperture tracked the beam about a level axis, with Dudley's incidence-angle modifier."
+    description: ClassVar[str] = (
+        "The aperture tracked the beam about a level axis, with Dudley's incidence-angle modifier."
+    )
     tracks: ClassVar[bool] = True
 
     modifier: tuple[float, float]  # a and b of cos θ + a θ + b θ², with θ in degrees
@@ -143,14 +164,27 @@ class Tracked:
         W, spacing, length = map(value_of, ("aperture_width", "row_spacing", "assembly_length"))
         f = W / (4 * np.tan(np.radians(value_of("rim_angle")) / 2))
         crowding, end = np.nan_to_num(W / spacing), np.nan_to_num((f + W**2 / (48 * f)) / length)
-        return {"crowding": Setting(np.where(crowding <= 1, crowding, np.nan), 0.025), "end": Setting(end, 0.02)}
+        return {
+            "crowding": Setting(np.where(crowding <= 1, crowding, np.nan), 0.025),
+            "end": Setting(end, 0.02),
+        }
 
-    def light(self, sky: Sky, tilt: Array, azimuth: Array, albedo: float, **settings: Array) -> Light:
+    def light(
+        self, sky: Sky, tilt: Array, azimuth: Array, albedo: float, **settings: Array
+    ) -> Light:
         """`crowding` is the aperture over the rows' spacing, and `end` the mean way to the tube over the length."""
-        along = np.sin(np.radians(sky.solar_zenith)) * np.cos(np.radians(sky.solar_azimuth - azimuth))
+        along = np.sin(np.radians(sky.solar_zenith)) * np.cos(
+            np.radians(sky.solar_azimuth - azimuth)
+        )
         cosine, (a, b) = np.sqrt(1 - along**2), self.modifier
         angle, beam = np.degrees(np.arccos(cosine)), np.where(sky.solar_zenith < 90, sky.dni, 0.0)
-        crowding, upright = settings.get("crowding", 0.0), np.cos(np.radians(sky.solar_zenith)) / cosine
+        crowding, upright = (
+            settings.get("crowding", 0.0),
+            np.cos(np.radians(sky.solar_zenith)) / cosine,
+        )
         lit = np.where(crowding > 0, np.clip(upright / np.maximum(crowding, 1e-9), 0.0, 1.0), 1.0)
         reaching = np.fmax(1 - settings.get("end", 0.0) * np.abs(along) / cosine, 0.0)
-        return Light(beam * cosine, beam * np.clip(cosine + a * angle + b * angle**2, 0.0, cosine) * lit * reaching)
+        return Light(
+            beam * cosine,
+            beam * np.clip(cosine + a * angle + b * angle**2, 0.0, cosine) * lit * reaching,
+        )

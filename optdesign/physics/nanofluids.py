@@ -67,4 +67,6 @@ class Nanofluid(Fluid, PerDesign):
 def with_particles(liquid: Fluid, particle: str, fraction: Real) -> Fluid:
     if not np.any(fraction):
         return liquid
-    return Nanofluid(liquid.name, liquid.limits, liquid.film_limit, liquid, PARTICLES[particle], fraction)
+    return Nanofluid(
+        liquid.name, liquid.limits, liquid.film_limit, liquid, PARTICLES[particle], fraction
+    )

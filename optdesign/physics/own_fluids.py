@@ -12,7 +12,10 @@ from optdesign.physics.constants import ATMOSPHERE, ZERO_CELSIUS
 from optdesign.physics.fluids import Fluid, Transport
 
 Property: TypeAlias = Callable[[Array], Array]
-TEMPERATURES = {"T": 0.0, "T_C": ZERO_CELSIUS}  # what a formula may name, and where each has its zero
+TEMPERATURES = {
+    "T": 0.0,
+    "T_C": ZERO_CELSIUS,
+}  # what a formula may name, and where each has its zero
 _THICK = 1000  # a Prandtl number that no heat-transfer liquid has when hot
 
 
@@ -35,7 +38,9 @@ class Formulated:
     formula: Formula
 
     def __call__(self, T: Array) -> Array:
-        return self.formula(*(T - TEMPERATURES[name] for name in self.formula.arguments)) + np.zeros_like(T)
+        return self.formula(
+            *(T - TEMPERATURES[name] for name in self.formula.arguments)
+        ) + np.zeros_like(T)
 
 
 @dataclass(frozen=True)
@@ -54,18 +59,27 @@ class OwnLiquid(Fluid):
 
     def transport(self, T: Array) -> Transport:
         T = np.clip(T, *self.limits)
-        viscosity = self.viscosity_at(T) * self.density_at(T) if self.kinematic else self.viscosity_at(T)
+        viscosity = (
+            self.viscosity_at(T) * self.density_at(T) if self.kinematic else self.viscosity_at(T)
+        )
         return Transport(self.specific_heat_at(T), self.conductivity_at(T), viscosity)
 
     def doubts(self) -> list[str]:
         """Signs of a slipped decimal or a wrong unit, which are not impossible enough to refuse."""
         T = np.linspace(*self.limits, 200)
         cp, k, viscosity = self.transport(T)
-        rising, prandtl = viscosity > 1.05 * np.minimum.accumulate(viscosity), (viscosity * cp / k).min()
+        rising, prandtl = (
+            viscosity > 1.05 * np.minimum.accumulate(viscosity),
+            (viscosity * cp / k).min(),
+        )
         found = []
         if rising.any():
             at = T[rising][0] - TEMPERATURES["T_C"]
-            found.append(f"the viscosity of {self.name} rises with temperature near {at:.0f} °C; check it for a slip")
+            found.append(
+                f"the viscosity of {self.name} rises with temperature near {at:.0f} °C; check it for a slip"
+            )
         if prandtl > _THICK:
-            found.append(f"Pr of {self.name} is never below {prandtl:,.0f}; check that its viscosity is not in mPa s")
+            found.append(
+                f"Pr of {self.name} is never below {prandtl:,.0f}; check that its viscosity is not in mPa s"
+            )
         return found

@@ -31,7 +31,9 @@ class Passage(PerDesign):
     flow_area: Real
     hydraulic_diameter: Real
     added_volume: Real  # of fins, tapes or ribs
-    shape: dict[str, Real]  # ratios and built dimensions, which correlations and outputs read by name
+    shape: dict[
+        str, Real
+    ]  # ratios and built dimensions, which correlations and outputs read by name
     fins: Fins | None = None
     fill: Real = 0.0  # the share of its room that the metal takes; from 1 on, it cannot be built
 
@@ -47,7 +49,9 @@ class Layout:
     shape: tuple[str, ...] = ()  # those of `Passage.shape` that a correlation may read
     requirements: tuple[Requirement, ...] = ()
     roughened: bool = False  # on the absorber alone, so that the other walls keep the plain laws
-    floored: bool = False  # whether its Nu and f are never below the smooth laws' in the same channel
+    floored: bool = (
+        False  # whether its Nu and f are never below the smooth laws' in the same channel
+    )
     # Where its picture of the flow holds, under a model that has floors; each with its key in `Passage.shape`.
     ranges: Mapping[Range, str] = field(default_factory=dict)
 
@@ -57,5 +61,7 @@ def _tape_fits(batch: Batch) -> Truth:
 
 
 TAPE_FITS = Requirement(
-    ("tape_thickness", "tube_inner_diameter"), _tape_fits, "tape_thickness must be under half the bore"
+    ("tape_thickness", "tube_inner_diameter"),
+    _tape_fits,
+    "tape_thickness must be under half the bore",
 )

@@ -24,7 +24,9 @@ def flow_exergy(balance: Balance) -> Real:
 
 def exergy_at_inlet(balance: Balance) -> Real:
     """All the heat valued at the inlet temperature, which ignores the rise."""
-    return balance.heat.useful * (1 - balance.batch["ambient_temperature"] / balance.batch["inlet_temperature"])
+    return balance.heat.useful * (
+        1 - balance.batch["ambient_temperature"] / balance.batch["inlet_temperature"]
+    )
 
 
 def pumping_power(balance: Balance) -> Real:
@@ -33,7 +35,11 @@ def pumping_power(balance: Balance) -> Real:
 
 def pumping_less_its_heat(balance: Balance) -> Real:
     """Pumping power, less the exergy that it leaves in the fluid as heat."""
-    return pumping_power(balance) * balance.batch["ambient_temperature"] / balance.batch["inlet_temperature"]
+    return (
+        pumping_power(balance)
+        * balance.batch["ambient_temperature"]
+        / balance.batch["inlet_temperature"]
+    )
 
 
 def ideal_fan(balance: Balance) -> Real:
@@ -71,22 +77,44 @@ def budget(balance: Balance, exergy: Exergy, power: Real) -> Budget:
 
 
 def _of_array(array: Balance, exergy: Exergy) -> Budget:
-    parts = [[np.where(has, term, 0.0) for term in _of_module(module, exergy)] for has, module in array.modules]
-    return Budget(*(sum(terms) * array.batch["modules_in_parallel"] for terms in zip(*parts, strict=True)))
+    parts = [
+        [np.where(has, term, 0.0) for term in _of_module(module, exergy)]
+        for has, module in array.modules
+    ]
+    return Budget(
+        *(sum(terms) * array.batch["modules_in_parallel"] for terms in zip(*parts, strict=True))
+    )
 
 
 def _of_module(balance: Balance, exergy: Exergy) -> Budget:
     Ta, heat, entropy = balance.batch["ambient_temperature"], balance.heat, balance.entropy
-    psi, gained, charge = exergy.sunlight_factor(Ta), exergy.of_heat(balance), exergy.pumping_charge(balance)
+    psi, gained, charge = (
+        exergy.sunlight_factor(Ta),
+        exergy.of_heat(balance),
+        exergy.pumping_charge(balance),
+    )
     optical = psi * (balance.sunlight - heat.absorbed)
     absorption = (psi - 1) * heat.absorbed + Ta * entropy.absorbed
     leakage = heat.leak - Ta * entropy.leak
     transfer = heat.useful - Ta * entropy.useful - gained
     lost = optical + absorption + leakage + transfer + charge
-    return Budget(psi * balance.sunlight, gained - charge, optical, absorption, leakage, transfer, charge, lost / Ta)
+    return Budget(
+        psi * balance.sunlight,
+        gained - charge,
+        optical,
+        absorption,
+        leakage,
+        transfer,
+        charge,
+        lost / Ta,
+    )
 
 
 def duct_entropy(balance: Balance) -> tuple[Real, Real]:
     """The entropy generated in the passage: by heat transfer alone, and with friction."""
-    transfer = balance.total(lambda module: module.entropy_rise - module.entropy.useful + module.stray_entropy)
-    return transfer, transfer + balance.total(lambda module: module.drag.flow_work / module.fluid_temperature)
+    transfer = balance.total(
+        lambda module: module.entropy_rise - module.entropy.useful + module.stray_entropy
+    )
+    return transfer, transfer + balance.total(
+        lambda module: module.drag.flow_work / module.fluid_temperature
+    )

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from optdesign.core.errors import InputError, brief, located, nearest, require_known, suggestion
-from optdesign.definition.definition import Definition
-from optdesign.definition.flags import FLAGS, NUMBER, REASON
+from optdesign.io.tables.headers import key_of
+from optdesign.io.tables.table import Column, read_table
 from optdesign.problem.designs import inputs_among, read_designs
+from optdesign.problem.flags import FLAGS, NUMBER, REASON
+from optdesign.problem.problem import Problem
 from optdesign.problem.repeated_columns import check_repeated_columns, columns_to_compare
-from optdesign.readers.headers import key_of
-from optdesign.readers.table import Column, read_table
 
 MAX_DESIGNS = 500_000  # with all their results, they take about a gigabyte
 
@@ -25,21 +25,21 @@ class DesignsFile:
     numbers: list[int]  # in their study, if the table is a front of ours
 
 
-def read_designs_file(definition: Definition, path: Path) -> DesignsFile:
-    known = definition.system.inputs
+def read_designs_file(problem: Problem, path: Path) -> DesignsFile:
+    known = problem.system.inputs
     with located(path):
         table = read_table(path, known, MAX_DESIGNS)
         spellings = defaultdict(set)
-        for name in (*known, *definition.system.outputs, *FLAGS, REASON.name):
+        for name in (*known, *problem.system.outputs, *FLAGS, REASON.name):
             spellings[key_of(name)].add(name)
         names = [_meant(column, spellings[key_of(column.name)]) for column in table.columns]
         designs, passed_over = {}, []
-        for name in inputs_among(definition, names):
+        for name in inputs_among(problem, names):
             column = table.columns[names.index(name)]
             if name in known and names.count(name) > 1:
                 raise InputError(f"there are two columns named {name}; keep one.")
             if name not in known:
-                _check_harmless(definition, name, column)
+                _check_harmless(problem, name, column)
                 passed_over.append(column.heading)
             elif known[name].choices:
                 cells = table.choices(column, known[name])
@@ -49,16 +49,20 @@ def read_designs_file(definition: Definition, path: Path) -> DesignsFile:
                 designs[name] = cells.to_numpy()
             else:
                 designs[name] = table.numbers(column, known[name], strict=True)
-        given, size = read_designs(definition, designs)  # so that an error names the file
+        given, size = read_designs(problem, designs)  # so that an error names the file
         results = {
-            name: table.numbers(table.columns[names.index(name)], definition.quantity(name))
-            for name in columns_to_compare(definition)
+            name: table.numbers(table.columns[names.index(name)], problem.quantity(name))
+            for name in columns_to_compare(problem)
             if name in names and name not in designs
         }
-        check_repeated_columns(definition, given, size, results)
-    is_front = NUMBER in names and NUMBER not in (*designs, *passed_over, *definition.system.outputs)
+        check_repeated_columns(problem, given, size, results)
+    is_front = NUMBER in names and NUMBER not in (*designs, *passed_over, *problem.system.outputs)
     cells = table.columns[names.index(NUMBER)].text.tolist() if is_front else []
-    numbers = [int(cell) for cell in cells] if all(cell.isdecimal() and len(cell) < 12 for cell in cells) else []
+    numbers = (
+        [int(cell) for cell in cells]
+        if all(cell.isdecimal() and len(cell) < 12 for cell in cells)
+        else []
+    )
     return DesignsFile(designs, dict(table.left_out), passed_over, numbers)
 
 
@@ -73,9 +77,9 @@ def _meant(column: Column, names: set[str]) -> str:
     return next(iter(names))
 
 
-def _check_harmless(definition: Definition, name: str, column: Column) -> None:
+def _check_harmless(problem: Problem, name: str, column: Column) -> None:
     """Refuse a column that may be meant as an input: passing over it would solve other designs than the user's."""
-    known = definition.system.inputs
+    known = problem.system.inputs
     options = {key_of(choice) for quantity in known.values() for choice in quantity.choices}
     holds_choices = any(key_of(cell) in options for cell in column.text.unique()[:100])
     if (
@@ -83,7 +87,7 @@ def _check_harmless(definition: Definition, name: str, column: Column) -> None:
         and (column.text != "").any()
         and (column.is_numeric or holds_choices or nearest(name, known))
     ):
-        what = "an output, not an input" if name in definition.system.outputs else "no input"
+        what = "an output, not an input" if name in problem.system.outputs else "no input"
         raise InputError(
             f"the column {brief(column.heading)} is {what}; rename or remove it. {suggestion(name, known)}"
         )

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from optdesign.core.quantities import Quantity, by_name, interval_text
-from optdesign.definition.definition import Definition
-from optdesign.evaluators.yearly_outputs import EXTREMES, WINDOW_OUTPUTS, YEARLY_OUTPUTS
 from optdesign.physics.correlations.record import Correlation, equation_of, name_of
-from optdesign.spec.catalogue import shipped_catalogue
+from optdesign.problem.files.catalogue import shipped_catalogue
+from optdesign.problem.problem import Problem
+from optdesign.system.year.outputs import EXTREMES, WINDOW_OUTPUTS, YEARLY_OUTPUTS
 
 
 @cache
@@ -31,27 +31,40 @@ def site_outputs() -> list[Quantity]:
 @cache
 def _shipped() -> dict[str, Quantity]:
     known = by_name(*site_outputs()) | _of_collectors()
-    wording = dict(pair for collector in shipped_catalogue().collectors.values() for pair in collector.wording)
-    return known | {"enhancement": replace(known["enhancement"], wording=tuple((wording | {"plain": "Plain"}).items()))}
+    wording = dict(
+        pair for collector in shipped_catalogue().collectors.values() for pair in collector.wording
+    )
+    return known | {
+        "enhancement": replace(
+            known["enhancement"], wording=tuple((wording | {"plain": "Plain"}).items())
+        )
+    }
 
 
 def shipped_names() -> Collection[str]:
     return _shipped().keys()
 
 
-def described(definition: Definition, names: Iterable[str]) -> dict[str, list[Any]]:
-    return carried(map(definition.quantity, names))
+def described(problem: Problem, names: Iterable[str]) -> dict[str, list[Any]]:
+    return carried(map(problem.quantity, names))
 
 
 def carried(quantities: Iterable[Quantity]) -> dict[str, list[Any]]:
     """What `quantity_of` needs, as plain data that a DataFrame's `attrs` can carry into a file."""
-    return {q.name: [q.unit, q.symbol, q.display, dict(q.wording), q.currency, q.unconverted] for q in quantities}
+    return {
+        q.name: [q.unit, q.symbol, q.display, dict(q.wording), q.currency, q.unconverted]
+        for q in quantities
+    }
 
 
-def as_built(definition: Definition, names: Iterable[str], table: Container[str]) -> list[str]:
+def as_built(problem: Problem, names: Iterable[str], table: Container[str]) -> list[str]:
     """For a table that people read: the pitch that was asked for gives way to the one that whole fins make."""
-    built = "built_fin_pitch" in table and definition.traits.ways("fin_pitch")[1:]
-    return list(dict.fromkeys("built_fin_pitch" if name == "fin_pitch" and built else name for name in names))
+    built = "built_fin_pitch" in table and problem.traits.ways("fin_pitch")[1:]
+    return list(
+        dict.fromkeys(
+            "built_fin_pitch" if name == "fin_pitch" and built else name for name in names
+        )
+    )
 
 
 def quantity_of(name: str, table: pd.DataFrame | None = None) -> Quantity:
@@ -82,7 +95,10 @@ def law_entry(correlation: Correlation, own: Mapping[str, Quantity]) -> dict[str
         "name": name_of(correlation),
         "gives": correlation.gives,
         "equation": equation_of(correlation),
-        "ranges": "; ".join(range_text(name, *ends, own) for name, ends in correlation.ranges.items()) or "unknown",
+        "ranges": "; ".join(
+            range_text(name, *ends, own) for name, ends in correlation.ranges.items()
+        )
+        or "unknown",
         "source": correlation.source or "not given",
         "checked": f"{unchecked} not checked against the source" if unchecked else "",
         "note": correlation.note,

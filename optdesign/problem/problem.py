@@ -1,43 +1,58 @@
-"""The public face of a problem."""
+"""A problem: a system, a design space, objectives and constraints.
+
+The readers of problem files build a `Problem`, so they import this module. The methods that call
+those readers therefore import them only when they are called.
+"""
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optdesign.core.errors import InputError, brief, located, suggestion
-from optdesign.core.files import PathLike, read_toml
+from optdesign.core.arrays import Array
+from optdesign.core.errors import InputError, brief, require_known
+from optdesign.core.files import PathLike
+from optdesign.core.quantities import Constraint, Quantity
 from optdesign.core.sections import FORMAT
-from optdesign.core.tables import to_frame
-from optdesign.definition.definition import Definition
-from optdesign.definition.flags import NUMBER
-from optdesign.problem.designs import read_designs
-from optdesign.problem.review import Review
-from optdesign.problem.shipped import shipped_problems
-from optdesign.spec.build import from_spec
-from optdesign.spec.command import read_program, with_program
-from optdesign.spec.function import function_definition
-from optdesign.spec.letter_case import case_forgiven
+from optdesign.core.tables import Table
+from optdesign.problem.flags import FLAGS, REASON
+from optdesign.problem.space import Space
+from optdesign.system.solver import Cost, Traits
+from optdesign.system.system import System
+from optdesign.system.uncertainty.samples import statistic_of
+from optdesign.system.uncertainty.sampling import Uncertainty
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A collector, or your own solver, with its variables, objectives and constraints.
 
     It is immutable. Make one with `load_problem`, `Problem.from_dict`, `Problem.from_function` or
     `Problem.from_command`.
+
+    Programs may rely on `name`, `title`, `variables`, `objectives`, `to_dict` and `evaluate`. The
+    other members serve the package itself, and may change.
     """
 
-    __slots__ = ("_definition",)
-
-    def __init__(self, _definition: Definition) -> None:
-        self._definition = _definition
+    name: str  # the file's name without its suffix, or the function's name
+    spec: Mapping[str, Any]  # what a problem file would hold, in SI units
+    space: Space
+    directions: Mapping[str, str]  # "min" or "max", by objective
+    constraints: tuple[Constraint, ...]
+    system: System
+    uncertainty: Uncertainty | None = None
+    forbid: bool = False  # whether a design outside a tested range is infeasible
+    stated: tuple[Constraint, ...] = ()  # the constraints as given, before any became hourly
 
     @classmethod
-    def from_dict(cls, mapping: Mapping[str, Any], *, overrides: Mapping[str, Any] | None = None) -> "Problem":
+    def from_dict(
+        cls, mapping: Mapping[str, Any], *, overrides: Mapping[str, Any] | None = None
+    ) -> "Problem":
         """Build a problem from what a problem file holds. A number with no unit is SI, or degrees.
 
         Examples
@@ -46,7 +61,9 @@ class Problem:
         >>> problem.evaluate({"mass_flow": 0.2}).status.item()
         'ok'
         """
-        return cls(from_spec(mapping, "problem", bare_is_si=True, overrides=overrides))
+        from optdesign.problem.files.build import from_spec
+
+        return from_spec(mapping, "problem", bare_is_si=True, overrides=overrides)
 
     @classmethod
     def from_function(
@@ -80,11 +97,17 @@ class Problem:
         >>> problem.evaluate({"side": [2.0]}).area.item()
         4.0
         """
+        from optdesign.problem.files.function import function_problem
+
         if not callable(function):
-            raise InputError(f"the function is {brief(function)}; give something that can be called.")
+            raise InputError(
+                f"the function is {brief(function)}; give something that can be called."
+            )
         spec = {"variables": variables, "objectives": objectives, "constraints": constraints or {}}
         spec |= {"vectorized": vectorized, "uncertainty": uncertainty}  # type: ignore[dict-item]
-        return cls(function_definition(function, spec, getattr(function, "__name__", "function").strip("<>")))
+        return function_problem(
+            function, spec, getattr(function, "__name__", "function").strip("<>")
+        )
 
     @classmethod
     def from_command(
@@ -125,41 +148,48 @@ class Problem:
         >>> problem.evaluate({"side": 2}).area.item()
         4.0
         """
-        if not isinstance(variables, Problem):
-            spec = {"variables": variables, "objectives": objectives or {}, "constraints": constraints or {}}
-            definition = from_spec({"format": FORMAT, **spec}, "command", bare_is_si=True)
-        elif objectives or constraints:
-            raise InputError("the problem has its own objectives and constraints; give either it or them.")
-        else:
-            definition = definition_of(variables)
-        with_program(definition, None)  # so that a problem which can take none is refused first
-        program = read_program(command, templates, timeout, retries, definition.system.inputs)
-        return cls(with_program(definition, program))
+        from optdesign.problem.files.build import from_spec
+        from optdesign.problem.files.command import read_program, with_program
 
-    @property
-    def name(self) -> str:
-        """The file's name without its suffix, or the function's name."""
-        return self._definition.name
+        if not isinstance(variables, Problem):
+            spec = {
+                "variables": variables,
+                "objectives": objectives or {},
+                "constraints": constraints or {},
+            }
+            problem = from_spec({"format": FORMAT, **spec}, "command", bare_is_si=True)
+        elif objectives or constraints:
+            raise InputError(
+                "the problem has its own objectives and constraints; give either it or them."
+            )
+        else:
+            problem = variables
+        with_program(problem, None)  # so that a problem which can take none is refused first
+        program = read_program(command, templates, timeout, retries, problem.system.inputs)
+        return with_program(problem, program)
 
     @property
     def title(self) -> str:
-        return self._definition.title
+        """The title that the problem gives, or else its name."""
+        return self.spec.get("title") or self.name
 
     @property
     def variables(self) -> tuple[str, ...]:
         """The names of the inputs that vary."""
-        return self._definition.space.names
+        return self.space.names
 
     @property
     def objectives(self) -> Mapping[str, str]:
         """Each objective's name, with ``"min"`` or ``"max"``."""
-        return MappingProxyType(self._definition.objectives)
+        return MappingProxyType(self.directions)
 
     def to_dict(self) -> dict[str, Any]:
         """What a file of this problem would hold, in SI units. Change it and pass it to `from_dict`."""
-        return copy.deepcopy(dict(self._definition.spec))
+        return copy.deepcopy(dict(self.spec))
 
-    def evaluate(self, designs: pd.DataFrame | Mapping[str, Any], outputs: Sequence[str] | None = None) -> pd.DataFrame:
+    def evaluate(
+        self, designs: pd.DataFrame | Mapping[str, Any], outputs: Sequence[str] | None = None
+    ) -> pd.DataFrame:
         """Solve designs. A bad one gets a status; it neither raises nor changes another row.
 
         Parameters
@@ -177,12 +207,15 @@ class Problem:
 
         Examples
         --------
-        >>> problem = load_problem("twisted-tape")
+        >>> import optdesign as od
+        >>> problem = od.load_problem("twisted-tape")
         >>> designs = {"mass_flow": [0.01, 0.02], "twist_ratio": 3, "fin_pitch": 0.03}
         >>> problem.evaluate(designs, outputs=["thermal_efficiency"]).thermal_efficiency.round(2).tolist()
         [0.63, 0.7]
         """
-        review = evaluated(self._definition, designs, outputs)
+        from optdesign.problem.evaluation import evaluated
+
+        review = evaluated(self, designs, outputs)
         review.log()
         return review.table
 
@@ -190,53 +223,144 @@ class Problem:
         aims = ", ".join(f"{direction} {name}" for name, direction in self.objectives.items())
         return f"<Problem {self.name}: {aims or 'no objectives'} over {', '.join(self.variables) or 'no variables'}>"
 
+    @property
+    def traits(self) -> Traits:
+        return self.system.traits
 
-def evaluated(
-    definition: Definition, designs: pd.DataFrame | Mapping[str, Any], outputs: Sequence[str] | None
-) -> Review:
-    table, size = read_designs(definition, designs)
-    results = definition.evaluate(
-        table, size, None if outputs is None else definition.check_outputs(outputs, given=table), final=True
-    )
-    index = designs.index if isinstance(designs, pd.DataFrame) else None
-    if index is not None and outputs is None and NUMBER in designs and NUMBER not in table | results:
-        results[NUMBER] = np.asarray(designs[NUMBER])  # a front that is given back keeps its numbers, like its index
-    return Review(
-        definition, to_frame(table | results, index), "these designs" if size > 1 else "this design", given=tuple(table)
-    )
+    @property
+    def cost(self) -> Cost:
+        return self.system.cost
 
+    @property
+    def is_approximated(self) -> bool:
+        """Whether a search sees other results than the exact ones."""
+        return self.system.approximation() is not self.system
 
-def definition_of(problem: Problem) -> Definition:
-    """The inside of a problem, for the rest of the package."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"{brief(problem)} is not a Problem; make one with load_problem or Problem.from_dict.")
-    return problem._definition
+    def quantity(self, name: str) -> Quantity:
+        return self.system.outputs.get(name) or self.system.inputs.get(name) or Quantity(name)
 
-
-def load_problem(source: PathLike, *, overrides: Mapping[str, Any] | None = None) -> Problem:
-    """Read a problem file.
-
-    Parameters
-    ----------
-    source
-        The name of a shipped problem, or a path.
-    overrides
-        Inputs to change, as in ``{"irradiance": "800 W/m2"}``. A value fixes an input, a variable too; a table as in
-        a file makes it vary. ``model``, ``extrapolation`` and ``title`` may be changed as well.
-
-    Examples
-    --------
-    >>> load_problem("twisted-tape", overrides={"twist_ratio": 2}).variables
-    ('mass_flow', 'fin_pitch')
-    """
-    shipped, path = shipped_problems(), Path(source)
-    if not path.is_file() and str(source) in shipped:
-        path = shipped[str(source)]
-    elif not path.exists():
-        nearby = [str(other) for other in path.parent.glob("*.toml")] if path.suffix else shipped
-        raise InputError(
-            f"{source}: there is no such file or shipped problem. {suggestion(str(source), nearby or shipped)}"
+    @cached_property
+    def judged(self) -> tuple[str, ...]:
+        """The names that decide a design's worth."""
+        return tuple(
+            dict.fromkeys([*self.directions, *(constraint.name for constraint in self.constraints)])
         )
-    with located(source):
-        contents = case_forgiven(read_toml(path))
-        return Problem(from_spec(contents, path.stem, bare_is_si=False, folder=path.parent, overrides=overrides))
+
+    def inputs_and_outputs_behind(self, names: Iterable[str]) -> set[str]:
+        """These names, with what their formulas read. A statistic stands for its output."""
+        derived = self.system.formulas
+        formulas = derived.by_name if derived else {}
+        found: set[str] = set()
+        waiting = list(names)
+        while waiting:
+            name = waiting.pop()
+            statistic = statistic_of(name)
+            if name in formulas:
+                waiting += formulas[name].reads
+            elif statistic and statistic.output in self.system.outputs:
+                waiting.append(statistic.output)
+                continue
+            found.add(name)
+        return found
+
+    @cached_property
+    def minimises_na(self) -> bool:
+        """Whether Na, in any of its forms, is minimised. A design must then collect the plain collector's heat."""
+        minimised = [name for name, direction in self.directions.items() if direction == "min"]
+        shipped = self.inputs_and_outputs_behind(minimised).difference(self.traits.own_outputs)
+        return self.traits.plain_inputs is not None and any(
+            name.startswith("entropy_generation_number") for name in shipped
+        )
+
+    @cached_property
+    def has_worth(self) -> bool:
+        """Whether its designs have the shipped `net_present_value`."""
+        name = "net_present_value"
+        is_ours = (
+            self.cost.built_in
+            and name in self.system.outputs
+            and name not in self.traits.own_outputs
+        )
+        return is_ours and name not in self.refusals()
+
+    @cached_property
+    def signs(self) -> Array:
+        return np.array(
+            [1.0 if direction == "min" else -1.0 for direction in self.directions.values()]
+        )
+
+    def costs(self, table: Table | pd.DataFrame) -> Array:
+        """The objectives as a matrix in which less is better."""
+        columns = [np.asarray(table[name], dtype=float) for name in self.directions]
+        return (
+            np.column_stack(columns) * self.signs
+            if columns
+            else np.empty((len(table["status"]), 0))
+        )
+
+    def for_search(self) -> "Problem":
+        if not self.directions:
+            raise InputError(
+                f'{self.name}: there are no [objectives]; add one, as in thermal_efficiency = "max".'
+            )
+        if not self.space.variables:
+            raise InputError(
+                f"{self.name}: there are no [variables] to search over; add one, or evaluate the design."
+            )
+        self.require_available(self.judged)
+        self.system.require_solver()
+        return self.quick()
+
+    def quick(self) -> "Problem":
+        """The problem on its system's stand-in."""
+        return replace(self, system=self.system.approximation())
+
+    @cached_property
+    def explains(self) -> bool:
+        """Whether `reason` is ours, and not a name of the user's own."""
+        return REASON.name not in self.system.inputs and REASON.name not in self.system.outputs
+
+    @cached_property
+    def stored(self) -> tuple[str, ...] | None:
+        """What a study keeps of each design. A user's solver may be slow, so all that it returns is kept (None)."""
+        return (*self.judged, *[REASON.name] * self.explains) if self.cost.built_in else None
+
+    def refusals(self, given: Collection[str] = ()) -> dict[str, str]:
+        """The outputs that cannot be had, each with the remedy. `given` are inputs that some designs bring."""
+        return self.system.refusals({*self.space.names, *given})
+
+    def require_available(self, outputs: Iterable[str], given: Collection[str] = ()) -> None:
+        refused = self.refusals(given)
+        for name in outputs:
+            if name in refused:
+                raise InputError(f"there is no {name} here: {refused[name]}.")
+
+    def check_outputs(
+        self, outputs: Sequence[str] | str, *, numeric: bool = False, given: Collection[str] = ()
+    ) -> tuple[str, ...]:
+        """The names that a user asked for, without the flags, which always come."""
+        names = tuple(
+            name
+            for name in ([outputs] if isinstance(outputs, str) else outputs)
+            if name not in FLAGS
+        )
+        if numeric and self.explains and REASON.name in names:
+            raise InputError("reason is text; name a numeric output.")
+        for name in names if self.traits.declares_outputs else ():
+            require_known(name, [*self.system.outputs, *self.space.names, REASON.name], "output")
+        self.require_available(names, given)
+        return tuple(dict.fromkeys(names))
+
+    @cached_property
+    def only_inputs(self) -> frozenset[str]:
+        """The inputs that are not also outputs."""
+        return frozenset(self.system.inputs).difference(self.system.outputs)
+
+
+def require_problem(problem: Problem) -> Problem:
+    """Return `problem`, or refuse an argument that is not a `Problem`."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"{brief(problem)} is not a Problem; make one with load_problem or Problem.from_dict."
+        )
+    return problem

@@ -10,9 +10,9 @@ import pandas as pd
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import conversion, is_temperature_unit, tidied
+from optdesign.io.tables.headers import key_of, split_header
+from optdesign.io.tables.table import Column, Source, UserTable, read_table
 from optdesign.problem.labels import carried, quantity_of, shipped_names
-from optdesign.readers.headers import key_of, split_header
-from optdesign.readers.table import Column, Source, UserTable, read_table
 
 _NO_FRACTION = 1.5  # an efficiency beyond it is a percentage
 _TRUTHS = {"true": True, "false": False, "yes": True, "no": False}
@@ -26,7 +26,9 @@ def read_results(source: Source, wanted: Iterable[str | None] = ()) -> pd.DataFr
     """A DataFrame or a file, with its columns described in `attrs`. A heading that is one of our names but for case
     and spacing takes that name and its SI unit; any other keeps its own. A fault is an error in a `wanted` column."""
     if not is_table(source):
-        raise InputError(f"{brief(source)} is no study or table; give a Study, a DataFrame or a file's path.")
+        raise InputError(
+            f"{brief(source)} is no study or table; give a Study, a DataFrame or a file's path."
+        )
     if isinstance(source, pd.DataFrame) and "quantities" in source.attrs:
         return source
     names = [name for name in wanted if isinstance(name, str)]
@@ -64,11 +66,18 @@ def _read(table: UserTable, column: Column, *, strict: bool) -> tuple[Quantity, 
     if pd.api.types.is_numeric_dtype(cells) or column.is_numeric:
         with suppress(*() if strict else (InputError,)):
             values = table.numbers(column, quantity)
-            if quantity.display == "%" and not column.unit and (abs(values) > _NO_FRACTION).mean() > 0.5:
+            if (
+                quantity.display == "%"
+                and not column.unit
+                and (abs(values) > _NO_FRACTION).mean() > 0.5
+            ):
                 raise InputError(
                     f'the column {brief(column.heading)} looks like percentages; head it "{column.name} [%]".'
                 )
-            return quantity, cells.to_numpy() if cells.dtype.kind == "i" and not column.unit else values
+            return (
+                quantity,
+                cells.to_numpy() if cells.dtype.kind == "i" and not column.unit else values,
+            )
     texts = column.text
     if (truths := texts.str.lower().map(_TRUTHS)).notna().all():
         return Quantity(quantity.name), truths.to_numpy(dtype=bool)
@@ -76,14 +85,20 @@ def _read(table: UserTable, column: Column, *, strict: bool) -> tuple[Quantity, 
 
 
 def _quantity(table: UserTable, column: Column) -> Quantity:
-    ours = next((quantity_of(name) for name in shipped_names() if key_of(name) == key_of(column.name)), None)
+    ours = next(
+        (quantity_of(name) for name in shipped_names() if key_of(name) == key_of(column.name)), None
+    )
     unit = tidied(column.unit or "")
     if ours and not unit:
-        return ours if table.bare_is_si or not ours.unit else Quantity(ours.name, symbol=ours.symbol)
+        return (
+            ours if table.bare_is_si or not ours.unit else Quantity(ours.name, symbol=ours.symbol)
+        )
     if ours:
         with suppress(InputError):
             conversion(unit, ours)
             return ours
     if unit in ("", "-", "%"):
         return Quantity(column.name, display="%" if unit == "%" else None)
-    return Quantity(column.name, unit, unconverted=is_temperature_unit(unit))  # it may be a level or a rise
+    return Quantity(
+        column.name, unit, unconverted=is_temperature_unit(unit)
+    )  # it may be a level or a rise

@@ -13,7 +13,10 @@ from optdesign.physics.fluid_fits import FITS
 
 SCALAR = SimpleNamespace(**vars(math), minimum=min, maximum=max, round=round, worst=float)
 ARRAY = SimpleNamespace(
-    **{name: getattr(np, name) for name in ("sqrt", "cbrt", "tanh", "expm1", "log1p", "minimum", "maximum", "round")},
+    **{
+        name: getattr(np, name)
+        for name in ("sqrt", "cbrt", "tanh", "expm1", "log1p", "minimum", "maximum", "round")
+    },
     worst=np.max,
 )
 AIR = FITS["air"]
@@ -52,7 +55,9 @@ def regimes(xp: SimpleNamespace, Re: Any) -> tuple[Any, Any, Any]:
 
 def smooth_friction(xp: SimpleNamespace, Re: Any, s: Any) -> Any:
     slow, fast, share = regimes(xp, Re)
-    laminar = 24 * (1 + s * (-1.3553 + s * (1.9467 + s * (-1.7012 + s * (0.9564 - 0.2537 * s))))) / slow
+    laminar = (
+        24 * (1 + s * (-1.3553 + s * (1.9467 + s * (-1.7012 + s * (0.9564 - 0.2537 * s))))) / slow
+    )
     return (1 - share) * laminar + share * 0.085 * fast**-0.25
 
 
@@ -71,17 +76,30 @@ def solve(xp: SimpleNamespace, flow: Any, twist: Any, pitch: Any) -> tuple[Any, 
         Re, Pr = flow * diameter / (section * mu), cp * mu / k
         slow, fast, share = regimes(xp, Re)
         laminar = 5.172 * xp.sqrt(1 + 0.005484 * Pr**0.7 * (slow / twist) ** 1.25)
-        turbulent = xp.maximum(0.023 * fast**0.8 * Pr**0.4, developing_nusselt(xp, fast, Pr, aspect, diameter))
+        turbulent = xp.maximum(
+            0.023 * fast**0.8 * Pr**0.4, developing_nusselt(xp, fast, Pr, aspect, diameter)
+        )
         least = (1 - share) * developing_nusselt(xp, slow, Pr, aspect, diameter) + share * turbulent
-        h = xp.maximum((1 - share) * laminar + share * 0.6 * fast**0.57 * twist**-0.45 * Pr**0.4, least) * k / diameter
+        h = (
+            xp.maximum(
+                (1 - share) * laminar + share * 0.6 * fast**0.57 * twist**-0.45 * Pr**0.4, least
+            )
+            * k
+            / diameter
+        )
         m = xp.sqrt(2 * h / (K_FIN * THICK))
         tip, spread = h / (m * K_FIN), xp.tanh(m * FIN)
         U_pf = h + fins * m * (K_FIN * THICK / W) * (spread + tip) / (1 + tip * spread)
         Tm = (Tp + Tg) / 2
-        x = xp.maximum(9.80665 * GAP**3 * fitted("buoyancy_times_temperature5", Tm) / Tm**5 * (Tp - Tg), 1708.0)
+        x = xp.maximum(
+            9.80665 * GAP**3 * fitted("buoyancy_times_temperature5", Tm) / Tm**5 * (Tp - Tg), 1708.0
+        )
         cells = 1.44 * (1 - 1708 / x) + xp.maximum(xp.cbrt(x / 5830), 1.0)
         h_pg = E_GAP * (Tp * Tp + Tg * Tg) * (Tp + Tg) + cells * fitted("conductivity", Tm) / GAP
-        h_pb, h_sky = E_BACK * (Tp * Tp + Tb * Tb) * (Tp + Tb), 0.9 * SIGMA * (Tg * Tg + SKY * SKY) * (Tg + SKY)
+        h_pb, h_sky = (
+            E_BACK * (Tp * Tp + Tb * Tb) * (Tp + Tb),
+            0.9 * SIGMA * (Tg * Tg + SKY * SKY) * (Tg + SKY),
+        )
 
         through, glass = h_pg / (h_pg + WIND + h_sky), 0.04 * SUN + h_sky * (SKY - TA)
         from_plate, from_air = h_pb / (h_pb + h + U_B), h / (h_pb + h + U_B)

@@ -23,7 +23,9 @@ import optdesign as od
 RUNS = 40
 TUNED: dict[str, Callable[[], od.Problem]] = {
     "twisted-tape": lambda: od.load_problem("twisted-tape"),
-    "arc-rib-pareto": lambda: od.load_problem("arc-rib-pareto", overrides={"extrapolation": "flag"}),
+    "arc-rib-pareto": lambda: od.load_problem(
+        "arc-rib-pareto", overrides={"extrapolation": "flag"}
+    ),
     "zdt1": lambda: wrapped(get_problem("zdt1", n_var=6)),
     "dtlz2": lambda: wrapped(get_problem("dtlz2", n_var=5)),
     "zdt3": lambda: wrapped(get_problem("zdt3", n_var=5)),
@@ -69,10 +71,21 @@ def main() -> None:
     for name in arguments.problems:
         problem = problems[name]()
         gap = gap_measure(problem, 300_000)
-        for seed, method in ((seed, method) for seed in range(1, arguments.seeds + 1) for method in METHODS):
-            rows.append({"problem": name, "method": method, "seed": seed, **measure(problem, gap, method, seed)})
+        for seed, method in (
+            (seed, method) for seed in range(1, arguments.seeds + 1) for method in METHODS
+        ):
+            rows.append(
+                {
+                    "problem": name,
+                    "method": method,
+                    "seed": seed,
+                    **measure(problem, gap, method, seed),
+                }
+            )
             print(rows[-1], flush=True)
-    medians = pd.DataFrame(rows).pivot_table(["gap", "seconds"], "problem", "method", "median", sort=False)
+    medians = pd.DataFrame(rows).pivot_table(
+        ["gap", "seconds"], "problem", "method", "median", sort=False
+    )
     for kind in ("gap", "seconds"):
         medians[kind, "ratio"] = medians[kind, "bayes"] / medians[kind, "GPSampler"]
     print(medians.sort_index(axis=1).to_string(float_format="{:.3g}".format))

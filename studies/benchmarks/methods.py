@@ -46,7 +46,9 @@ def wrapped(peer: Any) -> od.Problem:
         f"x{k}": {"min": float(low), "max": float(high)}
         for k, (low, high) in enumerate(zip(peer.xl, peer.xu, strict=True))
     }
-    return od.Problem.from_function(solve, variables, dict.fromkeys(aims, "min"), {name: {"max": 0} for name in limits})
+    return od.Problem.from_function(
+        solve, variables, dict.fromkeys(aims, "min"), {name: {"max": 0} for name in limits}
+    )
 
 
 def costs(problem: od.Problem, designs: pd.DataFrame) -> np.ndarray:
@@ -63,30 +65,45 @@ def run_peer(peer: Any, seed: int) -> tuple[float, np.ndarray]:
     return seconds, np.concatenate([F if G is None else F[(G <= 0).all(axis=1)] for F, G in seen])
 
 
-def timed_run(problem: od.Problem, **options: Any) -> tuple[od.Study, list[tuple[float, int]], float]:
+def timed_run(
+    problem: od.Problem, **options: Any
+) -> tuple[od.Study, list[tuple[float, int]], float]:
     """A study, when each count of designs had been solved, and the time of the whole call."""
     marks, start = [], time.perf_counter()
-    study = od.run(problem, progress=lambda done, _: marks.append((time.perf_counter() - start, done)), **options)
+    study = od.run(
+        problem,
+        progress=lambda done, _: marks.append((time.perf_counter() - start, done)),
+        **options,
+    )
     return study, marks, time.perf_counter() - start
 
 
 def gap_measure(problem: od.Problem, budget: int) -> Callable[[np.ndarray], float]:
-    best = moocore.filter_dominated(costs(problem, od.run(problem, evaluations=budget, seed=99).designs))
+    best = moocore.filter_dominated(
+        costs(problem, od.run(problem, evaluations=budget, seed=99).designs)
+    )
     low, span, corner = best.min(axis=0), np.ptp(best, axis=0), np.full(best.shape[1], 1.1)
 
     def volume(found: np.ndarray) -> float:
-        return moocore.hypervolume((moocore.filter_dominated(found) - low) / span, ref=corner) if len(found) else 0.0
+        return (
+            moocore.hypervolume((moocore.filter_dominated(found) - low) / span, ref=corner)
+            if len(found)
+            else 0.0
+        )
 
     whole = volume(best)
     return lambda found: 1 - volume(found) / whole
 
 
-def race(problem: od.Problem, peer: Any, gap: Callable, seed: int, budget: int | None) -> dict[str, float]:
+def race(
+    problem: od.Problem, peer: Any, gap: Callable, seed: int, budget: int | None
+) -> dict[str, float]:
     peer_seconds, peer_costs = run_peer(peer, seed)
     target = gap(peer_costs)
     study, marks, _ = timed_run(problem, seed=seed, evaluations=budget)
     reached = next(
-        (mark for mark in marks if gap(costs(problem, study.designs[: mark[1]])) <= target), (np.inf, np.inf)
+        (mark for mark in marks if gap(costs(problem, study.designs[: mark[1]])) <= target),
+        (np.inf, np.inf),
     )
     # As many designs as fit in the peer's time, found from the speed of shorter runs.
     count = 20_000
@@ -104,14 +121,21 @@ def race(problem: od.Problem, peer: Any, gap: Callable, seed: int, budget: int |
     }
 
 
-def others(problem: od.Problem, gap: Callable, seed: int, peer_seconds: float, methods: list[str]) -> dict[str, float]:
+def others(
+    problem: od.Problem, gap: Callable, seed: int, peer_seconds: float, methods: list[str]
+) -> dict[str, float]:
     row = {}
     for method in methods:
         try:
-            study, _, seconds = timed_run(problem, method=method, seed=seed, evaluations=OTHERS.get(method))
+            study, _, seconds = timed_run(
+                problem, method=method, seed=seed, evaluations=OTHERS.get(method)
+            )
         except od.InputError:  # a grid of thirty variables
             continue
-        row |= {f"{method} gap": gap(costs(problem, study.designs)), f"{method} time": seconds / peer_seconds}
+        row |= {
+            f"{method} gap": gap(costs(problem, study.designs)),
+            f"{method} time": seconds / peer_seconds,
+        }
         row[f"{method} designs"] = len(study.designs)
     return row
 
@@ -130,7 +154,11 @@ def main() -> None:
         rows = []
         for seed in range(1, arguments.seeds + 1):
             row = race(
-                problem, peer, gap, seed, 200_000 if name in OUTSIDE else 80_000 if name == "crop-dryer" else None
+                problem,
+                peer,
+                gap,
+                seed,
+                200_000 if name in OUTSIDE else 80_000 if name == "crop-dryer" else None,
             )
             rows.append(row | others(problem, gap, seed, row["peer seconds"], arguments.only))
         medians[name] = pd.DataFrame(rows).median()

@@ -24,10 +24,18 @@ def command(*arguments: object) -> tuple[float, int, str]:
     """The wall time of a command in a new folder, the peak memory of all its processes together, and its output."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
         start, peak = time.perf_counter(), 0
-        child = psutil.Popen([sys.executable, "-m", "optdesign", *map(str, arguments)], cwd=folder, stdout=output)
+        child = psutil.Popen(
+            [sys.executable, "-m", "optdesign", *map(str, arguments)], cwd=folder, stdout=output
+        )
         while child.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(process.memory_info().rss for process in [child, *child.children(recursive=True)]))
+                peak = max(
+                    peak,
+                    sum(
+                        process.memory_info().rss
+                        for process in [child, *child.children(recursive=True)]
+                    ),
+                )
             with suppress(psutil.TimeoutExpired):
                 child.wait(0.1)
         seconds = time.perf_counter() - start
@@ -39,7 +47,14 @@ def command(*arguments: object) -> tuple[float, int, str]:
 
 def sweeps() -> None:
     def sweep(flows: int, workers: int) -> tuple[float, int, str]:
-        grid = ("--vary", f"mass_flow=:{flows}", "--vary", "twist_ratio=:100", "--vary", "fin_pitch=:100")
+        grid = (
+            "--vary",
+            f"mass_flow=:{flows}",
+            "--vary",
+            "twist_ratio=:100",
+            "--vary",
+            "fin_pitch=:100",
+        )
         return min(command("sweep", "twisted-tape", *grid, "--workers", workers) for _ in range(3))
 
     runs = {(flows, workers): sweep(flows, workers) for flows in (100, 1000) for workers in (1, 2)}
@@ -59,14 +74,24 @@ def sweeps() -> None:
 
 def sweep_on_a_pool() -> None:
     problem = od.load_problem("twisted-tape")
-    inputs = {"mass_flow": {"points": 1000}, "twist_ratio": {"points": 100}, "fin_pitch": {"points": 100}}
+    inputs = {
+        "mass_flow": {"points": 1000},
+        "twist_ratio": {"points": 100},
+        "fin_pitch": {"points": 100},
+    }
 
     def on(workers: int) -> None:
         with tempfile.TemporaryDirectory() as folder, pool(workers) as executor:
-            od.sweep(problem, inputs, outputs=list(problem.objectives), out=folder, executor=executor)
+            od.sweep(
+                problem, inputs, outputs=list(problem.objectives), out=folder, executor=executor
+            )
 
     one, two = best_of(lambda: on(1), lambda: on(2), repeats=3)
-    report("10 million designs, pool's start included: one worker / two", one / two, f"{one:.1f} s on one")
+    report(
+        "10 million designs, pool's start included: one worker / two",
+        one / two,
+        f"{one:.1f} s on one",
+    )
 
 
 def pool(workers: int) -> ProcessPoolExecutor:
@@ -82,7 +107,9 @@ def burn(x: float, y: float) -> dict[str, float]:
 
 def slow_function() -> None:
     unit = {"min": 0, "max": 1}
-    problem = od.Problem.from_function(burn, {"x": unit, "y": unit}, {"a": "min", "b": "min"}, vectorized=False)
+    problem = od.Problem.from_function(
+        burn, {"x": unit, "y": unit}, {"a": "min", "b": "min"}, vectorized=False
+    )
 
     def on(workers: int) -> None:
         with pool(workers) as executor:
@@ -97,16 +124,25 @@ def storing() -> None:
         problem, folder = od.load_problem(name), Path(tempfile.mkdtemp())
         folders = (folder / str(number) for number in range(99))
         kept, stored = best_of(
-            lambda p=problem: od.run(p), lambda p=problem, f=folders: od.run(p, out=next(f)), repeats=7
+            lambda p=problem: od.run(p),
+            lambda p=problem, f=folders: od.run(p, out=next(f)),
+            repeats=7,
         )
         report(f"{name}: stored run / run in memory", stored / kept, f"{kept:.2f} s in memory")
         shutil.rmtree(folder)
 
 
 def whole_commands() -> None:
-    tape, dryer = (min(command("run", name, "--json") for _ in range(3)) for name in ("twisted-tape", "crop-dryer"))
+    tape, dryer = (
+        min(command("run", name, "--json") for _ in range(3))
+        for name in ("twisted-tape", "crop-dryer")
+    )
     searching = json.loads(tape[2])["seconds"]
-    report("run twisted-tape: searching / all the rest", searching / (tape[0] - searching), f"{tape[0]:.1f} s in all")
+    report(
+        "run twisted-tape: searching / all the rest",
+        searching / (tape[0] - searching),
+        f"{tape[0]:.1f} s in all",
+    )
     report("run crop-dryer / run twisted-tape", dryer[0] / tape[0])
     for name in ("dryer-plant", "process-heat"):
         seconds = command("run", name, "--json")[0]

@@ -19,7 +19,14 @@ from timing import best_of, report
 ROOT = Path(__file__).parents[2]
 FIRST_RELEASE = "c6d84d9"
 STEADY_AIR_HEATERS = (
-    *("twisted-tape", "herringbone-fins", "wavy-fins", "arc-rib-pareto", "enhancement-choice", "rib-choice"),
+    *(
+        "twisted-tape",
+        "herringbone-fins",
+        "wavy-fins",
+        "arc-rib-pareto",
+        "enhancement-choice",
+        "rib-choice",
+    ),
     "double-pass",
 )
 # From a slider's event to the frame after the new front is drawn.
@@ -39,7 +46,9 @@ def run(source: Path, problem: str) -> None:
 def first_front(page: Page, problem: str) -> float:
     """The median of five changes to the irradiance."""
     command, waits = [sys.executable, "-m", "optdesign", "explore", problem, "--no-browser"], []
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as server:
         try:
             page.goto(server.stdout.readline())
             for _ in range(5):
@@ -55,12 +64,20 @@ def first_front(page: Page, problem: str) -> float:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as first:
-        archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
+        archive = subprocess.run(
+            ["git", "archive", FIRST_RELEASE], cwd=ROOT, check=True, capture_output=True
+        ).stdout
         tarfile.open(fileobj=io.BytesIO(archive)).extractall(first)  # noqa: SIM115
-        then, now = best_of(lambda: run(Path(first), "twisted-tape"), lambda: run(ROOT, "twisted-tape"), repeats=7)
+        then, now = best_of(
+            lambda: run(Path(first), "twisted-tape"), lambda: run(ROOT, "twisted-tape"), repeats=7
+        )
     report("run twisted-tape, to the first release's", now / then, f"{then:.2f} s then")
     with sync_playwright() as driver:
         page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         for name in STEADY_AIR_HEATERS:
             seconds = first_front(page, name)
-            report(f"the explorer's first new front on {name}, likewise", seconds / then, f"{seconds:.2f} s")
+            report(
+                f"the explorer's first new front on {name}, likewise",
+                seconds / then,
+                f"{seconds:.2f} s",
+            )

@@ -11,7 +11,9 @@ pytestmark = pytest.mark.parametrize("rule", RULES)
 
 
 def study_of(function, **objectives):
-    return od.run(od.Problem.from_function(function, {"x": UNIT}, objectives), method="grid", evaluations=101)
+    return od.run(
+        od.Problem.from_function(function, {"x": UNIT}, objectives), method="grid", evaluations=101
+    )
 
 
 @pytest.mark.parametrize("power", [1, 1.5, 2, 4])
@@ -24,23 +26,38 @@ def test_equal_weights_pick_the_middle_of_a_symmetric_front(rule, power):
 @given(st.floats(1e-3, 1e6), st.floats(-300, 300), st.floats(0.2, 5))
 def test_neither_unit_nor_direction_changes_the_choice(rule, factor, offset, weight):
     plain = study_of(lambda d: {"a": d.x**3, "b": np.exp(-2 * d.x)}, a="min", b="min")
-    other = study_of(lambda d: {"a": -(factor * d.x**3 + offset), "b": np.exp(-2 * d.x)}, a="max", b="min")
-    assert od.choose(plain, rule, weights=[weight, 1]).x == od.choose(other, rule, weights={"a": weight}).x
+    other = study_of(
+        lambda d: {"a": -(factor * d.x**3 + offset), "b": np.exp(-2 * d.x)}, a="max", b="min"
+    )
+    assert (
+        od.choose(plain, rule, weights=[weight, 1]).x
+        == od.choose(other, rule, weights={"a": weight}).x
+    )
 
 
 def test_weights_and_limits_steer_it(rule, tape_study):
     front = tape_study.front()
-    assert od.choose(tape_study, rule, weights=[0, 1, 0]).thermal_efficiency == front.thermal_efficiency.max()
+    assert (
+        od.choose(tape_study, rule, weights=[0, 1, 0]).thermal_efficiency
+        == front.thermal_efficiency.max()
+    )
     assert (
         od.choose(tape_study, rule, weights={"pressure_drop": 30}).pressure_drop
         < od.choose(tape_study, rule).pressure_drop
     )
-    assert od.choose(tape_study, rule, limits={"outlet_temperature": {"max": "40 degC"}}).outlet_temperature <= 313.15
+    assert (
+        od.choose(
+            tape_study, rule, limits={"outlet_temperature": {"max": "40 degC"}}
+        ).outlet_temperature
+        <= 313.15
+    )
 
 
 def test_one_point_or_a_constant_objective_still_gives_a_choice(rule):
     assert od.choose(study_of(lambda d: {"a": d.x, "b": d.x}, a="max", b="max"), rule).x == 1
-    study = study_of(lambda d: {"a": d.x**2, "b": (1 - d.x) ** 2, "c": 7}, a="min", b="min", c="min")
+    study = study_of(
+        lambda d: {"a": d.x**2, "b": (1 - d.x) ** 2, "c": 7}, a="min", b="min", c="min"
+    )
     assert od.choose(study, rule).x == 0.5
 
 
@@ -53,7 +70,10 @@ def test_one_point_or_a_constant_objective_still_gives_a_choice(rule):
         ({"weights": [1, 1]}, "one for each"),
         ({"limits": {"exergy_efficiency": {"max": 3}}}, 'write "3 %"'),
         ({"limits": {"noise": {"max": 1}}}, "unknown output"),
-        ({"limits": {"pressure_drop": {"max": "0.01 Pa"}}}, "no design meets pressure_drop at most 0.01 Pa"),
+        (
+            {"limits": {"pressure_drop": {"max": "0.01 Pa"}}},
+            "no design meets pressure_drop at most 0.01 Pa",
+        ),
     ],
 )
 def test_bad_requests(rule, options, says, tape_study):

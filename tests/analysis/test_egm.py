@@ -13,7 +13,9 @@ NA, RISE = "entropy_generation_number", "temperature_rise_parameter"
 
 def test_the_least_na_under_physical_is_that_of_a_scan():
     problem = od.load_problem("arc-rib-egm", overrides={"model": "physical"})
-    scan = problem.evaluate({RISE: np.linspace(0.004, 0.01, 3001), "rib_height_ratio": 0.042, "attack_angle": 29.7})
+    scan = problem.evaluate(
+        {RISE: np.linspace(0.004, 0.01, 3001), "rib_height_ratio": 0.042, "attack_angle": 29.7}
+    )
     result = od.egm(problem)
     for case, among in (("tested", scan[scan.extrapolated == ""]), ("unrestricted", scan)):
         best, optimum = among.loc[among[NA].idxmin()], result[case]["optimum"]
@@ -25,7 +27,9 @@ def test_the_arc_ribs_optimum():
     for case, expected in (("tested", (0.006918, 0.58172)), ("unrestricted", (0.0062482, 0.57537))):
         optimum = result[case]["optimum"]
         assert (optimum[RISE], optimum[NA]) == pytest.approx(expected, rel=1e-3)
-        assert (optimum["rib_height_ratio"], optimum["attack_angle"]) == pytest.approx((0.042, 29.7))
+        assert (optimum["rib_height_ratio"], optimum["attack_angle"]) == pytest.approx(
+            (0.042, 29.7)
+        )
         assert result[case]["twin"]["useful_heat"] == optimum["plain_useful_heat"]
     optimum = result["tested"]["optimum"]
     assert optimum["reynolds"] == pytest.approx(17000, rel=1e-5)
@@ -36,7 +40,9 @@ def test_the_arc_ribs_optimum():
     assert result["unrestricted"]["advantageous_ends"] == ["crossing", "search_edge"]
 
 
-@pytest.mark.parametrize(("tolerance", "band"), [(0.1, [0.0047794, 0.0087242]), (0.2, [0.0043272, 0.010309])])
+@pytest.mark.parametrize(
+    ("tolerance", "band"), [(0.1, [0.0047794, 0.0087242]), (0.2, [0.0043272, 0.010309])]
+)
 def test_the_band(tolerance, band, cli):
     case = cli("egm", "arc-rib-egm", "--tolerance", tolerance, "--json")["unrestricted"]
     assert case["band"] == pytest.approx(band, rel=1e-3)
@@ -55,22 +61,44 @@ def test_na_is_below_one_throughout_the_papers_band_for_every_arc_rib():
 
 
 def test_the_six_shapes_minima_and_crossovers():
-    minima = {"arc": 0.00625, "grit": 0.00633, "w": 0.00752, "inclined": 0.00757, "gap": 0.00788, "u": 0.01012}
-    spec = od.load_problem("arc-rib-egm", overrides={"rib_height_ratio": 0.042, "attack_angle": 60}).to_dict()
+    minima = {
+        "arc": 0.00625,
+        "grit": 0.00633,
+        "w": 0.00752,
+        "inclined": 0.00757,
+        "gap": 0.00788,
+        "u": 0.01012,
+    }
+    spec = od.load_problem(
+        "arc-rib-egm", overrides={"rib_height_ratio": 0.042, "attack_angle": 60}
+    ).to_dict()
     del spec["fixed"]["attack_angle"], spec["fixed"]["enhancement"]
     spec["variables"]["enhancement"] = {"choices": [f"{shape}_rib" for shape in minima]}
-    result = od.egm(od.Problem.from_dict(spec | {"enhancements": {"arc_rib": {"attack_angle": 29.7}}}))
+    result = od.egm(
+        od.Problem.from_dict(spec | {"enhancements": {"arc_rib": {"attack_angle": 29.7}}})
+    )
 
     entries = {entry["enhancement"].removesuffix("_rib"): entry for entry in result["enhancements"]}
-    assert {shape: entry["unrestricted"]["optimum"][RISE] for shape, entry in entries.items()} == pytest.approx(
-        minima, rel=3e-3
-    )
-    assert list(entries) == ["arc", "inclined", "gap", "u", "w", "grit"]  # the last four are outside their ranges
+    assert {
+        shape: entry["unrestricted"]["optimum"][RISE] for shape, entry in entries.items()
+    } == pytest.approx(minima, rel=3e-3)
+    assert list(entries) == [
+        "arc",
+        "inclined",
+        "gap",
+        "u",
+        "w",
+        "grit",
+    ]  # the last four are outside their ranges
     assert "grit_rib_friction is 12.5 to 36" in entries["grit"]["why_untested"]
     overtakes = {
-        c["better_above"]: c[RISE] for c in result["crossovers"] if c["better_below"] == "arc_rib" and c[RISE] < 0.02
+        c["better_above"]: c[RISE]
+        for c in result["crossovers"]
+        if c["better_below"] == "arc_rib" and c[RISE] < 0.02
     }
-    assert overtakes == pytest.approx({"gap_rib": 0.0079329, "u_rib": 0.0093344, "w_rib": 0.012451}, rel=3e-3)
+    assert overtakes == pytest.approx(
+        {"gap_rib": 0.0079329, "u_rib": 0.0093344, "w_rib": 0.012451}, rel=3e-3
+    )
 
 
 def test_with_nothing_in_range_tested_is_null_and_the_summary_says_why(cli):
@@ -80,10 +108,14 @@ def test_with_nothing_in_range_tested_is_null_and_the_summary_says_why(cli):
 
 def test_a_trough_optimum_is_no_worse_than_a_fine_sweep():
     problem = collector(
-        "trough", fixed={"enhancement": "twisted_tape"}, variables={"mass_flow": {"min": 0.02, "max": 2}}
+        "trough",
+        fixed={"enhancement": "twisted_tape"},
+        variables={"mass_flow": {"min": 0.02, "max": 2}},
     )
     swept = od.sweep(problem, {"mass_flow": np.geomspace(0.02, 2, 1500)}, outputs=[NA])
-    assert od.egm(problem)["unrestricted"]["optimum"][NA] == pytest.approx(swept[NA].min(), rel=3e-3)
+    assert od.egm(problem)["unrestricted"]["optimum"][NA] == pytest.approx(
+        swept[NA].min(), rel=3e-3
+    )
 
 
 def test_with_a_site_the_twin_shares_the_optimums_inlet_and_design_point():
@@ -96,48 +128,76 @@ def test_with_a_site_the_twin_shares_the_optimums_inlet_and_design_point():
     assert case["twin"]["exergy_gain"] == case["optimum"]["plain_exergy_gain"]
     assert case["optimum"]["extrapolated"] == ""
     power = od.sweep(
-        problem, {"mass_flow": [0.03]}, outputs=["pumping_power"], baseline=True, equal="pumping_power"
+        problem,
+        {"mass_flow": [0.03]},
+        outputs=["pumping_power"],
+        baseline=True,
+        equal="pumping_power",
     ).pumping_power
     assert power[0] == pytest.approx(power[1], rel=1e-8)
 
 
 def test_a_fixed_design_and_a_constraint():
     assert (
-        od.egm(collector(fixed={"enhancement": "arc_rib", "mass_flow": 0.04}))["tested"]["optimum"]["mass_flow"] == 0.04
+        od.egm(collector(fixed={"enhancement": "arc_rib", "mass_flow": 0.04}))["tested"]["optimum"][
+            "mass_flow"
+        ]
+        == 0.04
     )
     case = od.egm(changed("arc-rib-egm", constraints={"pressure_drop": {"max": "15 Pa"}}))["tested"]
     assert case["optimum"]["pressure_drop"] == pytest.approx(15, rel=1e-4)
     assert case["band_ends"][0] == "constraint"
 
 
-@pytest.mark.parametrize(("problem", "tolerance"), [(collector(), 0.1), (od.load_problem("arc-rib-egm"), 0)])
+@pytest.mark.parametrize(
+    ("problem", "tolerance"), [(collector(), 0.1), (od.load_problem("arc-rib-egm"), 0)]
+)
 def test_bad_requests(problem, tolerance):
     with pytest.raises(od.InputError):
         od.egm(problem, tolerance=tolerance)
 
 
 def test_a_plain_collector_needs_a_constraint_on_its_heat_and_then_has_a_least_entropy():
-    variables = {"mass_flow": {"min": "0.005 kg/s", "max": "0.1 kg/s"}, "duct_depth": {"min": "5 mm", "max": "50 mm"}}
+    variables = {
+        "mass_flow": {"min": "0.005 kg/s", "max": "0.1 kg/s"},
+        "duct_depth": {"min": "5 mm", "max": "50 mm"},
+    }
     with pytest.raises(od.InputError, match=r"least where it collects nothing.*useful_heat"):
         od.egm(collector(variables=variables))
     problem = collector(variables=variables, constraints={"useful_heat": {"min": "280 W"}})
     result = od.egm(problem)
     grid = od.sweep(
-        problem, {"mass_flow": np.geomspace(0.005, 0.1, 200), "duct_depth": np.geomspace(0.005, 0.05, 200)}
+        problem,
+        {"mass_flow": np.geomspace(0.005, 0.1, 200), "duct_depth": np.geomspace(0.005, 0.05, 200)},
     ).query("feasible")
     assert result["minimised"] == "duct_entropy_generation"
-    assert 0.98 < result["unrestricted"]["optimum"]["duct_entropy_generation"] / grid.duct_entropy_generation.min() <= 1
+    assert (
+        0.98
+        < result["unrestricted"]["optimum"]["duct_entropy_generation"]
+        / grid.duct_entropy_generation.min()
+        <= 1
+    )
     assert od.plot_egm(result).figure
 
 
 def test_no_leader_is_named_where_a_rivals_curve_has_stopped():
     def line(start, end, na):
         rise = np.linspace(start, end, 50)
-        columns = {"temperature_rise_parameter": rise, "entropy_generation_number": na(rise), "feasible": True}
+        columns = {
+            "temperature_rise_parameter": rise,
+            "entropy_generation_number": na(rise),
+            "feasible": True,
+        }
         return pd.DataFrame(columns | {"mass_flow": 1 / rise})
 
     crossing = {"a": line(1, 5, lambda x: x / 5), "b": line(1, 5, lambda x: 1.2 - x / 5)}
-    for end, rival, leads, unknown in ((5, 0.9, True, []), (5, 0.1, False, []), (2, 0.1, False, ["c"])):
+    for end, rival, leads, unknown in (
+        (5, 0.9, True, []),
+        (5, 0.1, False, []),
+        (2, 0.1, False, ["c"]),
+    ):
         found = crossovers(crossing | {"c": line(1, end, lambda x, rival=rival: rival + 0 * x)})
-        (pair,) = (each for each in found if {each["better_below"], each["better_above"]} == {"a", "b"})
+        (pair,) = (
+            each for each in found if {each["better_below"], each["better_above"]} == {"a", "b"}
+        )
         assert (pair["leads"], pair["unknown"]) == (leads, unknown)

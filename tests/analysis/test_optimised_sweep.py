@@ -10,7 +10,10 @@ RISE = "temperature_rise_parameter"
 
 def moving_bowl(**options):
     def function(d):
-        return {"cost": 1 + (d.x - d.load**2) ** 2 + (d.y - 0.5 * d.load - d.x / 4) ** 2, "sum": d.x + d.y}
+        return {
+            "cost": 1 + (d.x - d.load**2) ** 2 + (d.y - 0.5 * d.load - d.x / 4) ** 2,
+            "sum": d.x + d.y,
+        }
 
     return od.Problem.from_function(
         function, {"x": UNIT, "y": UNIT, "load": {"min": 0, "max": 2}}, {"cost": "min"}, **options
@@ -25,7 +28,10 @@ def test_known_optima_inside_and_on_a_bound():
 
 
 def test_a_point_does_not_depend_on_the_others():
-    alone, among = (od.sweep(moving_bowl(), {"load": values}, optimise=True) for values in ([0.5], [0.1, 0.5, 1.7]))
+    alone, among = (
+        od.sweep(moving_bowl(), {"load": values}, optimise=True)
+        for values in ([0.5], [0.1, 0.5, 1.7])
+    )
     assert alone.iloc[0].tolist() == among.iloc[1].tolist()
 
 
@@ -37,7 +43,11 @@ def test_each_point_is_what_a_run_finds(name, aim):
     table = od.sweep(problem, {"irradiance": [600, 1000]}, optimise=aim)
     for _, row in table.iterrows():
         spec = od.load_problem(name, overrides={"irradiance": row.irradiance}).to_dict()
-        best = od.run(od.Problem.from_dict(spec | {"objectives": {aim: problem.objectives[aim]}})).front().iloc[0]
+        best = (
+            od.run(od.Problem.from_dict(spec | {"objectives": {aim: problem.objectives[aim]}}))
+            .front()
+            .iloc[0]
+        )
         assert row[aim] == pytest.approx(best[aim], rel=2e-4)
         assert row.feasible
 
@@ -45,11 +55,21 @@ def test_each_point_is_what_a_run_finds(name, aim):
 def test_a_point_with_no_feasible_design_is_blank_and_said(cli, caplog):
     table = od.sweep(od.load_problem("arc-rib-egm"), {RISE: [0.003, 0.01]}, optimise=True)
     assert table.feasible.tolist() == [False, True]
-    assert table[["rib_height_ratio", "mass_flow", "entropy_generation_number"]].iloc[0].isna().all()
+    assert (
+        table[["rib_height_ratio", "mass_flow", "entropy_generation_number"]].iloc[0].isna().all()
+    )
     assert "reynolds is outside its tested range" in table.reason[0]
     assert "no design is feasible at 1 of the 2 points" in caplog.text
     said = cli(
-        "sweep", "arc-rib-egm", "--vary", f"{RISE}=0.008..0.012 Km2/W:3", "--optimise", "--out", "o", "--picture", "pdf"
+        "sweep",
+        "arc-rib-egm",
+        "--vary",
+        f"{RISE}=0.008..0.012 Km2/W:3",
+        "--optimise",
+        "--out",
+        "o",
+        "--picture",
+        "pdf",
     )
     assert "rib_height_ratio is on its max at 3" in said
     assert pd.read_csv("o/sweep.csv").rib_height_ratio.tolist() == [0.042] * 3
@@ -58,7 +78,10 @@ def test_a_point_with_no_feasible_design_is_blank_and_said(cli, caplog):
 def test_a_swept_enhancement_gets_its_own_best_and_a_baseline_is_added():
     problem = changed("enhancement-choice", objectives={"effective_efficiency": "max"})
     table = od.sweep(
-        problem, {"irradiance": [400, 900], "enhancement": ["fin_tape", "u_rib"]}, optimise=True, baseline=True
+        problem,
+        {"irradiance": [400, 900], "enhancement": ["fin_tape", "u_rib"]},
+        optimise=True,
+        baseline=True,
     )
     assert table.enhancement.tolist() == ["fin_tape"] * 2 + ["u_rib"] * 2 + ["plain"] * 2
     assert table.fin_pitch.notna().tolist() == [True] * 2 + [False] * 4
@@ -68,8 +91,16 @@ def test_a_swept_enhancement_gets_its_own_best_and_a_baseline_is_added():
     ("inputs", "options", "says"),
     [
         ({"irradiance": [900]}, {}, "needs one objective"),
-        (dict.fromkeys(["mass_flow", "twist_ratio", "fin_pitch"]), {"optimise": "pressure_drop"}, "none is left"),
-        (dict.fromkeys(["mass_flow", "twist_ratio"], {"points": 200}), {"optimise": "pressure_drop"}, "sweep fewer"),  # noqa: RUF024
+        (
+            dict.fromkeys(["mass_flow", "twist_ratio", "fin_pitch"]),
+            {"optimise": "pressure_drop"},
+            "none is left",
+        ),
+        (
+            {"mass_flow": {"points": 200}, "twist_ratio": {"points": 200}},
+            {"optimise": "pressure_drop"},
+            "sweep fewer",
+        ),
         ({"irradiance": [900]}, {"optimise": {"useful_heat": "most"}}, "direction"),
     ],
 )

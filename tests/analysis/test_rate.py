@@ -16,18 +16,35 @@ MAY = {"weather": "pvlib:723170TYA.CSV", "months": [5]}
 
 @pytest.mark.parametrize("fluid", ["water", "air"])
 def test_a_datasheet_lies_on_its_curve(fluid):
-    fixed = SHEET | {"fluid": fluid, "rated_pressure_drop": 200, "rated_flow": 0.08, "mass_flow": 0.1}
+    fixed = SHEET | {
+        "fluid": fluid,
+        "rated_pressure_drop": 200,
+        "rated_flow": 0.08,
+        "mass_flow": 0.1,
+    }
     found = collector("datasheet", fixed=fixed).evaluate({"inlet_temperature": [285, 320, 400]})
     excess = (found.inlet_temperature + found.outlet_temperature) / 2 - 300
     assert_allclose(found.useful_heat, 2.5 * (0.75 * 900 - 3.6 * excess - 0.015 * excess**2))
-    assert_allclose(found.useful_heat / found.temperature_rise, 0.1 * (4200 if fluid == "water" else 1010), rtol=0.02)
+    assert_allclose(
+        found.useful_heat / found.temperature_rise,
+        0.1 * (4200 if fluid == "water" else 1010),
+        rtol=0.02,
+    )
     assert_allclose(found.exergy_gain + 300 * found.entropy_generation, found.exergy_supplied)
     assert found.pressure_drop.tolist() == pytest.approx([312.5] * 3)
-    assert not {"absorber_temperature", "entropy_generation_number", "plain_useful_heat", "reynolds"} & {*found}
+    assert not {
+        "absorber_temperature",
+        "entropy_generation_number",
+        "plain_useful_heat",
+        "reynolds",
+    } & {*found}
 
 
 def test_a_search_cannot_take_a_datasheet_past_stagnation():
-    variables = {"mass_flow": {"min": 1e-4, "max": 1, "scale": "log"}, "modules_in_series": {"min": 1, "max": 5}}
+    variables = {
+        "mass_flow": {"min": 1e-4, "max": 1, "scale": "log"},
+        "modules_in_series": {"min": 1, "max": 5},
+    }
     problem = collector(
         "datasheet",
         fixed=SHEET | {"fluid": "therminol_66"},
@@ -35,14 +52,20 @@ def test_a_search_cannot_take_a_datasheet_past_stagnation():
         objectives={"outlet_temperature": "max"},
     )
     stagnation = 300 + np.roots([0.015, 3.6, -0.75 * 900]).max()
-    assert stagnation - 10 < od.run(problem, evaluations=3000).front().outlet_temperature.item() <= stagnation + 1e-6
+    assert (
+        stagnation - 10
+        < od.run(problem, evaluations=3000).front().outlet_temperature.item()
+        <= stagnation + 1e-6
+    )
 
 
 def test_a_datasheet_stands_in_a_plant_and_takes_every_command(cli):
     spec = od.load_problem("dryer-plant").to_dict()
     kept = ("external_pressure_drop", "external_reference_flow", "outlet_setpoint")
     spec["fixed"] = (
-        {name: spec["fixed"][name] for name in kept} | SHEET | {"fluid": "air", "b0": 0.17, "rated_flow": 0.06}
+        {name: spec["fixed"][name] for name in kept}
+        | SHEET
+        | {"fluid": "air", "b0": 0.17, "rated_flow": 0.06}
     )
     del spec["variables"]["enhancement"], spec["enhancements"], spec["costs"]["extra"]
     problem = od.Problem.from_dict(spec | {"collector": "datasheet"})
@@ -57,39 +80,57 @@ def test_a_datasheet_stands_in_a_plant_and_takes_every_command(cli):
 
 
 def test_b0_is_the_modifier_of_the_year():
-    found = collector("datasheet", fixed=SHEET | {"a1": 0, "a2": 0}, site=MAY).evaluate({"b0": [0, 0.1]})
+    found = collector("datasheet", fixed=SHEET | {"a1": 0, "a2": 0}, site=MAY).evaluate(
+        {"b0": [0, 0.1]}
+    )
     hours = od.hourly(collector("flat_plate", site=MAY), {})
-    assert_allclose(found.annual_heat, 2.5 * 0.75 * hours[["plane_irradiance", "irradiance"]].sum() / 1e3, rtol=2e-3)
+    assert_allclose(
+        found.annual_heat,
+        2.5 * 0.75 * hours[["plane_irradiance", "irradiance"]].sum() / 1e3,
+        rtol=2e-3,
+    )
 
 
 def test_rating_a_datasheet_gives_its_coefficients():
     rating = od.rate(collector("datasheet", fixed=SHEET))
     assert [rating[name] for name in ("eta0", "a1", "a2")] == pytest.approx([0.75, 3.6, 0.015])
-    assert rating["stagnation_temperature"] == pytest.approx(303.15 + np.roots([0.015, 3.6, -750]).max(), abs=0.01)
+    assert rating["stagnation_temperature"] == pytest.approx(
+        303.15 + np.roots([0.015, 3.6, -750]).max(), abs=0.01
+    )
 
 
 @pytest.mark.parametrize(
     ("kind", "fixed"),
     [
         ("flat_plate", {}),
-        ("flat_plate", {"modules_in_series": 2, "fluid": "propylene_glycol_40", "particle_fraction": 0.02}),
+        (
+            "flat_plate",
+            {"modules_in_series": 2, "fluid": "propylene_glycol_40", "particle_fraction": 0.02},
+        ),
         ("air_heater", {"enhancement": "fin_tape", "temperature_rise_parameter": 0.02}),
         ("air_heater", {"flow_path": "double_pass", "cover_count": 2}),
         ("trough", {}),
-        ("trough", {"annulus": "vacuum", "coating": "cermet", "inlet_temperature": 570, "mass_flow": 0.6}),
+        (
+            "trough",
+            {"annulus": "vacuum", "coating": "cermet", "inlet_temperature": 570, "mass_flow": 0.6},
+        ),
     ],
 )
 def test_a_design_entered_as_its_datasheet_gives_its_heat_back(kind, fixed):
     problem = collector(kind, fixed=fixed)
     rating = od.rate(problem)
     Path("sheet.toml").write_text(rating["toml"])
-    own = fixed.get("inlet_temperature", {"flat_plate": 313.15, "air_heater": 300, "trough": 393.15}[kind])
+    own = fixed.get(
+        "inlet_temperature", {"flat_plate": 313.15, "air_heater": 300, "trough": 393.15}[kind]
+    )
     at = RATING | {
         "mass_flow": rating["mass_flow"],
         "inlet_temperature": [own, *np.linspace(*rating["inlet_range"], 7)],
     }
     model = problem.evaluate(at)
-    assert_allclose(od.load_problem("sheet.toml").evaluate(at).useful_heat, model.useful_heat, rtol=0.01)
+    assert_allclose(
+        od.load_problem("sheet.toml").evaluate(at).useful_heat, model.useful_heat, rtol=0.01
+    )
     assert rating["FR_tau_alpha"] - rating["FR_UL"] * (own - 293.15) / 1e3 == pytest.approx(
         model.thermal_efficiency[0], rel=0.08
     )
@@ -103,7 +144,7 @@ def test_at_stagnation_the_absorber_loses_all_that_it_absorbs(kind, fixed, cli):
     stagnation = cli("rate", saved(problem), "--json")["stagnation_temperature"]
     still = {"irradiance": 1000, "ambient_temperature": 303.15, "wind_speed": 0, "mass_flow": 2e-4}
     found = problem.evaluate(still | {"inlet_temperature": stagnation + np.linspace(-15, 5, 9)})
-    assert np.interp(stagnation, found.absorber_temperature, found.heat_loss / found.absorbed_heat) == pytest.approx(
-        1, abs=1e-3
-    )
+    assert np.interp(
+        stagnation, found.absorber_temperature, found.heat_loss / found.absorbed_heat
+    ) == pytest.approx(1, abs=1e-3)
     assert "stand on the aperture" in " ".join(cli("rate", "mine.toml").split())

@@ -24,9 +24,13 @@ def test_the_recommendation_does_not_move_with_the_upper_flow(name):
     assert second.mass_flow == pytest.approx(first.mass_flow, rel=0.05)
 
 
-@pytest.mark.parametrize("circuit", [{}, {"external_pressure_drop": 200, "external_reference_flow": 0.05}])
+@pytest.mark.parametrize(
+    "circuit", [{}, {"external_pressure_drop": 200, "external_reference_flow": 0.05}]
+)
 def test_heat_against_pumping_gives_the_greatest_effective_efficiency(circuit):
-    problem = collector(objectives=HEAT_FOR_PUMPING, variables=FLOW, fixed=circuit | {"pumping_efficiency": 1})
+    problem = collector(
+        objectives=HEAT_FOR_PUMPING, variables=FLOW, fixed=circuit | {"pumping_efficiency": 1}
+    )
     scan = problem.evaluate({"mass_flow": np.geomspace(0.005, 0.2, 2000)})
     by_hand = scan.mass_flow[(scan.useful_heat - scan.pumping_power / 0.18).idxmax()]
     pick = od.choose(od.run(problem))
@@ -38,21 +42,35 @@ def test_any_other_front_has_only_a_compromise(tape_study):
     pick = od.choose(tape_study)
     assert pick.attrs["title"] == "Compromise"
     assert pick.design == od.choose(tape_study, "knee").design
-    sized = collector(objectives=HEAT_FOR_PUMPING, variables=FLOW | {"length": {"min": 1, "max": 3}})
+    sized = collector(
+        objectives=HEAT_FOR_PUMPING, variables=FLOW | {"length": {"min": 1, "max": 3}}
+    )
     assert od.choose(od.run(sized, evaluations=1000)).attrs["title"] == "Compromise"
 
 
 def test_a_design_that_cools_the_air_is_not_recommended(cli):
-    cold = {"irradiance": 300, "ambient_temperature": 273.15, "inlet_temperature": 333.15, "enhancement": "wavy_fin"}
-    problem = collector(objectives={"outlet_temperature": "max", "pressure_drop": "min"}, variables=FLOW, fixed=cold)
+    cold = {
+        "irradiance": 300,
+        "ambient_temperature": 273.15,
+        "inlet_temperature": 333.15,
+        "enhancement": "wavy_fin",
+    }
+    problem = collector(
+        objectives={"outlet_temperature": "max", "pressure_drop": "min"}, variables=FLOW, fixed=cold
+    )
     said = cli("run", saved(problem), "--evaluations", 300, "--out", "study")
     assert "No design gains heat" in said and "compromise" not in said
     assert "No design gains heat" in cli("choose", "study", status=3)
 
 
 def test_particles_that_win_only_because_the_flow_can_go_no_lower():
-    variables = {"mass_flow": {"min": 0.01, "max": 0.1}, "particle_fraction": {"min": 0, "max": 0.04}}
-    study = od.run(collector("flat_plate", variables=variables, objectives={"exergy_efficiency": "max"}))
+    variables = {
+        "mass_flow": {"min": 0.01, "max": 0.1},
+        "particle_fraction": {"min": 0, "max": 0.04},
+    }
+    study = od.run(
+        collector("flat_plate", variables=variables, objectives={"exergy_efficiency": "max"})
+    )
     with pytest.raises(od.NoFeasibleDesign, match="lower the specific heat"):
         od.choose(study)
 
@@ -72,23 +90,34 @@ def rivals(weaker_by):
 def test_the_error_that_would_make_a_rival_win(weaker_by, tied, cli):
     summary = cli("run", saved(rivals(weaker_by)), "--out", "study", "--json")
     assert ("worse" in summary["ties"]) == tied
-    assert cli("choose", "study", "--json")["errors_to_win"]["worse"] == pytest.approx(weaker_by, rel=0.05)
+    assert cli("choose", "study", "--json")["errors_to_win"]["worse"] == pytest.approx(
+        weaker_by, rel=0.05
+    )
 
 
 def test_each_assumption_has_the_effect_that_is_stated(cli):
-    problem = collector(objectives=HEAT_FOR_PUMPING, variables=FLOW, fixed={"absorber_absorptance": 0.9})
+    problem = collector(
+        objectives=HEAT_FOR_PUMPING, variables=FLOW, fixed={"absorber_absorptance": 0.9}
+    )
     summary = cli("run", saved(problem), "--evaluations", 500, "--json")
     design = {"mass_flow": summary["chosen"]["mass_flow"]}
     names = [each["name"] for each in summary["assumed"]]
     assert "cover_transmittance" in names
     assert not {"absorber_absorptance", "fin_thickness", "sun_temperature"} & set(names)
     for each in summary["assumed"]:
-        other = problem.evaluate(design | {each["name"]: each["other_value"]}).thermal_efficiency.item()
-        assert other - summary["chosen"]["thermal_efficiency"] == pytest.approx(each["change"], rel=1e-6)
+        other = problem.evaluate(
+            design | {each["name"]: each["other_value"]}
+        ).thermal_efficiency.item()
+        assert other - summary["chosen"]["thermal_efficiency"] == pytest.approx(
+            each["change"], rel=1e-6
+        )
 
 
 def test_a_variable_that_does_not_matter_may_have_any_value(cli):
-    variables = {"mass_flow": {"min": 0.005, "max": 0.06}, "pumping_efficiency": {"min": 0.3, "max": 0.9}}
+    variables = {
+        "mass_flow": {"min": 0.005, "max": 0.06},
+        "pumping_efficiency": {"min": 0.3, "max": 0.9},
+    }
     problem = collector(objectives={"useful_heat": "max"}, variables=variables)
     assert cli("run", saved(problem), "--json")["any"] == ["pumping_efficiency"]
     swept = od.sweep(problem, {"irradiance": [500, 900]}, optimise=True)
@@ -102,9 +131,14 @@ def test_what_held_a_rival_back_is_said(cli):
     (note,) = cli("run", saved(problem), "--evaluations", 2000, "--json")["handicaps"]
     assert "straight_fin with fin_pitch 30 mm" in note and "w_rib" not in note
 
-    variables = {"mass_flow": {"min": 0.01, "max": 0.2486}, "enhancement": {"choices": ["plain", "twisted_tape"]}}
+    variables = {
+        "mass_flow": {"min": 0.01, "max": 0.2486},
+        "enhancement": {"choices": ["plain", "twisted_tape"]},
+    }
     variables["riser_count"] = {"min": 4, "max": 16}
     tape = {"twisted_tape": {"twist_ratio": 3}}
-    problem = collector("flat_plate", objectives=HEAT_FOR_PUMPING, variables=variables, enhancements=tape)
+    problem = collector(
+        "flat_plate", objectives=HEAT_FOR_PUMPING, variables=variables, enhancements=tape
+    )
     (note,) = cli("run", saved(problem, "plate.toml"), "--json")["handicaps"]
     assert "plain came close at a bound of the flow" in note

@@ -9,7 +9,10 @@ TAPE = od.load_problem("twisted-tape")
 
 
 def test_a_sweep_is_the_product_of_its_inputs_with_a_baseline():
-    inputs = {"irradiance": {"min": "400 W/m2", "max": "1 kW/m2", "points": 4}, "fin_pitch": ["2 cm", 0.04]}
+    inputs = {
+        "irradiance": {"min": "400 W/m2", "max": "1 kW/m2", "points": 4},
+        "fin_pitch": ["2 cm", 0.04],
+    }
     table = od.sweep(TAPE, inputs, baseline=True)
     assert table.enhancement.tolist() == ["fin_tape"] * 8 + ["plain"] * 4
     assert table.irradiance[8:].tolist() == [400, 600, 800, 1000]
@@ -18,7 +21,9 @@ def test_a_sweep_is_the_product_of_its_inputs_with_a_baseline():
 
 
 def test_enhancements_at_equal_pumping_power():
-    table = od.sweep(od.load_problem("enhancement-choice"), {"mass_flow": [0.02, 0.06]}, equal="pumping_power")
+    table = od.sweep(
+        od.load_problem("enhancement-choice"), {"mass_flow": [0.02, 0.06]}, equal="pumping_power"
+    )
     power = table.pivot(index="plain_mass_flow", columns="enhancement", values="pumping_power")
     assert_allclose(power.div(power["plain"], axis=0), 1, rtol=1e-8)
     assert (table.mass_flow <= table.plain_mass_flow * (1 + 1e-9)).all()
@@ -28,7 +33,9 @@ def test_streaming_gives_the_same_table():
     inputs = {"mass_flow": {"points": 400}, "twist_ratio": {"points": 400}}
     folder = od.sweep(TAPE, inputs, outputs=["useful_heat"], out="big")
     assert len(list(folder.iterdir())) > 1
-    pd.testing.assert_frame_equal(pd.read_parquet(folder), od.sweep(TAPE, inputs, outputs=["useful_heat"]))
+    pd.testing.assert_frame_equal(
+        pd.read_parquet(folder), od.sweep(TAPE, inputs, outputs=["useful_heat"])
+    )
     with pytest.raises(od.InputError, match="left alone"):
         od.sweep(TAPE, inputs, out="big")
 

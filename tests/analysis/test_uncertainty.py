@@ -17,7 +17,9 @@ def ishigami(d):
 
 
 def test_sobol_indices_of_the_ishigami_function():
-    indices = od.sensitivity(od.Problem.from_function(ishigami, dict.fromkeys("abc", ANGLE), {"f": "min"}))
+    indices = od.sensitivity(
+        od.Problem.from_function(ishigami, dict.fromkeys("abc", ANGLE), {"f": "min"})
+    )
     assert indices.first_order.tolist() == pytest.approx([0.3139, 0.4424, 0], abs=0.02)
     assert indices.total.tolist() == pytest.approx([0.5576, 0.4424, 0.2437], abs=0.02)
     assert indices.total_error.between(0.001, 0.05).all()
@@ -26,7 +28,9 @@ def test_sobol_indices_of_the_ishigami_function():
 def test_failed_designs_are_left_out_openly():
     def failing_above(limit):
         return od.Problem.from_function(
-            lambda d: {"f": (2 * d.a + d.b).where(d.c < limit)}, dict.fromkeys("abc", UNIT), {"f": "min"}
+            lambda d: {"f": (2 * d.a + d.b).where(d.c < limit)},
+            dict.fromkeys("abc", UNIT),
+            {"f": "min"},
         )
 
     indices = od.sensitivity(failing_above(0.9), samples=2048)
@@ -63,11 +67,17 @@ def test_a_robust_percentile_is_not_optimistic_at_64_samples(count):
         uncertainty={"samples": 64, **{name: {"sd": 1} for name in names}},
     )
     row = problem.evaluate(dict.fromkeys(names, 0.0)).iloc[0]
-    assert [row.f_p5, row.f_p95] == pytest.approx(np.array([-1.645, 1.645]) * np.sqrt(count), rel=0.02)
+    assert [row.f_p5, row.f_p95] == pytest.approx(
+        np.array([-1.645, 1.645]) * np.sqrt(count), rel=0.02
+    )
 
 
 def linear(**options):
-    scatter = {"a": {"sd": 0.1}, "b": {"half_width": 0.3}, "c": {"distribution": "triangular", "min": 0, "max": 0.6}}
+    scatter = {
+        "a": {"sd": 0.1},
+        "b": {"half_width": 0.3},
+        "c": {"distribution": "triangular", "min": 0, "max": 0.6},
+    }
     return od.Problem.from_function(
         lambda d: {"f": 3 * d.a - 2 * d.b + d.c, "g": d.a},
         dict.fromkeys("abc", UNIT),
@@ -79,13 +89,20 @@ def linear(**options):
 
 def test_a_linear_function_matches_its_closed_form():
     designs = {"a": [0.5, 0.6], "b": 0.5, "c": 0.3}
-    table = od.uncertainty(linear(constraints={"g": {"max": 0.6}}), designs, samples=20_000, level=0.9)
+    table = od.uncertainty(
+        linear(constraints={"g": {"max": 0.6}}), designs, samples=20_000, level=0.9
+    )
     variances = np.array([9 * 0.1**2, 4 * 0.3**2 / 3, 0.3**2 / 6])
     assert table.f_mean.tolist() == pytest.approx([0.8, 1.1], abs=1e-6)
     assert table.f_sd.tolist() == pytest.approx([np.sqrt(variances.sum())] * 2, rel=0.01)
-    assert (table.g_low[0], table.g_high[0]) == pytest.approx(norm.interval(0.9, 0.5, 0.1), abs=1e-3)
+    assert (table.g_low[0], table.g_high[0]) == pytest.approx(
+        norm.interval(0.9, 0.5, 0.1), abs=1e-3
+    )
     assert table.probability_meets_g.tolist() == pytest.approx([norm.cdf(1), 0.5], abs=1e-3)
-    assert table.probability_beats_f.tolist() == [0, 1]  # a lead far inside the scatter, on common random numbers
+    assert table.probability_beats_f.tolist() == [
+        0,
+        1,
+    ]  # a lead far inside the scatter, on common random numbers
 
     indices = od.sensitivity(linear(), design={"a": 0.5, "b": 0.5, "c": 0.3}, samples=2048)
     assert indices.total.tolist() == pytest.approx(variances / variances.sum(), abs=0.02)
@@ -98,7 +115,9 @@ def test_two_enhancements_have_independent_correlation_errors():
         "rib_height_ratio": [0.03, 0.03, 0.031],
     }
     designs |= {"attack_angle": 60, "gap_position": 0.25, "gap_width_ratio": 1}
-    beats = od.uncertainty(od.load_problem("enhancement-choice"), designs).probability_beats_thermal_efficiency
+    beats = od.uncertainty(
+        od.load_problem("enhancement-choice"), designs
+    ).probability_beats_thermal_efficiency
     assert 0.05 < beats[1] < 0.99
     assert beats[2] == 1
 
@@ -106,32 +125,43 @@ def test_two_enhancements_have_independent_correlation_errors():
 def test_samples_stay_within_physical_limits_and_failures_are_counted():
     scatter = {"wind_speed": {"sd": "3 m/s"}, "fin_height": {"half_width": "1 mm"}}
     row = od.uncertainty(
-        changed("twisted-tape", uncertainty=scatter), {"mass_flow": 0.02, "twist_ratio": 3, "fin_pitch": 0.03}
+        changed("twisted-tape", uncertainty=scatter),
+        {"mass_flow": 0.02, "twist_ratio": 3, "fin_pitch": 0.03},
     )
-    assert row.probability_solved.item() == 0.5  # the fins already fill the duct; no wind is negative
+    assert (
+        row.probability_solved.item() == 0.5
+    )  # the fins already fill the duct; no wind is negative
     assert row.thermal_efficiency_low.item() < row.thermal_efficiency_high.item()
 
 
 def test_a_robust_optimum_avoids_the_narrow_peak():
     def peaks(d):
-        return {"f": np.exp(-(((d.x - 0.2) / 0.01) ** 2)) + 0.8 * np.exp(-(((d.x - 0.7) / 0.2) ** 2))}
+        return {
+            "f": np.exp(-(((d.x - 0.2) / 0.01) ** 2)) + 0.8 * np.exp(-(((d.x - 0.7) / 0.2) ** 2))
+        }
 
     def best(objective):
-        problem = od.Problem.from_function(peaks, {"x": UNIT}, {objective: "max"}, uncertainty={"x": {"sd": 0.03}})
+        problem = od.Problem.from_function(
+            peaks, {"x": UNIT}, {objective: "max"}, uncertainty={"x": {"sd": 0.03}}
+        )
         return od.run(problem, evaluations=1500).front().x.item()
 
     assert [best("f"), best("f_mean"), best("f_p5")] == pytest.approx([0.2, 0.7, 0.7], abs=0.01)
 
 
 def test_a_robust_collector_problem_is_stored_and_analysed():
-    problem = changed("twisted-tape", objectives={"thermal_efficiency_p5": "max", "pressure_drop_mean": "min"})
+    problem = changed(
+        "twisted-tape", objectives={"thermal_efficiency_p5": "max", "pressure_drop_mean": "min"}
+    )
     od.run(problem, evaluations=300, out="study")
     study = od.load_study("study")
     front = study.front(5)
     assert (front.thermal_efficiency_p5 < front.thermal_efficiency).all()
     table = od.uncertainty(study.problem, front, level=0.9)
     assert od.plot_front(study, band=table).has_data()
-    assert table.thermal_efficiency_low.tolist() == pytest.approx(front.thermal_efficiency_p5, abs=2e-3)
+    assert table.thermal_efficiency_low.tolist() == pytest.approx(
+        front.thermal_efficiency_p5, abs=2e-3
+    )
 
 
 def test_two_statistics_of_one_output_both_limit_it():
@@ -145,10 +175,16 @@ def test_two_statistics_of_one_output_both_limit_it():
     [
         ({"uncertainty": {"irradience": {"sd": 5}}}, "Did you mean 'irradiance'"),
         ({"uncertainty": {"irradiance": {"sd": -5}}}, "above zero"),
-        ({"uncertainty": {"irradiance": {"distribution": "normal", "min": 1, "max": 2}}}, "takes sd"),
+        (
+            {"uncertainty": {"irradiance": {"distribution": "normal", "min": 1, "max": 2}}},
+            "takes sd",
+        ),
         ({"uncertainty": {"inlet_temperature": {"sd": "1 %"}}}, "in K"),
         ({"uncertainty": {"wavelength": {"sd": "1 %"}}}, "no value to scatter"),
-        ({"uncertainty": {}, "objectives": {"useful_heat_mean": "max"}}, r"needs an \[uncertainty\]"),
+        (
+            {"uncertainty": {}, "objectives": {"useful_heat_mean": "max"}},
+            r"needs an \[uncertainty\]",
+        ),
     ],
 )
 def test_bad_sections(sections, says):
@@ -173,6 +209,10 @@ def test_a_robust_percentile_of_a_skewed_output_is_one_that_can_occur():
     aims = {f"pumping_power_p{share}": "min" for share in (1, 5, 50, 95)}
     found = collector(objectives=aims, uncertainty=scatter).evaluate({})[list(aims)].iloc[0]
     rng = np.random.default_rng(0)
-    drawn = collector().evaluate({name: rng.uniform(*ends.values(), 20_000) for name, ends in scatter.items()})
+    drawn = collector().evaluate(
+        {name: rng.uniform(*ends.values(), 20_000) for name, ends in scatter.items()}
+    )
     assert found.min() > 0
-    assert [(drawn.pumping_power < value).mean() for value in found] == pytest.approx([0.01, 0.05, 0.5, 0.95], abs=0.02)
+    assert [(drawn.pumping_power < value).mean() for value in found] == pytest.approx(
+        [0.01, 0.05, 0.5, 0.95], abs=0.02
+    )

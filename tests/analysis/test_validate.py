@@ -5,9 +5,9 @@ import pytest
 from helpers import shipped
 
 import optdesign as od
+from optdesign.collectors.air_heater import duct
+from optdesign.collectors.trough import receiver
 from optdesign.core.formulas import Formula
-from optdesign.physics.air_heater import duct
-from optdesign.physics.trough import receiver
 
 
 def failures():
@@ -41,5 +41,7 @@ def test_a_tenth_more_or_less_sunlight_fails_every_model(factor, monkeypatch):
 
 def test_a_tenth_more_heat_transfer_from_the_winglet_fails(monkeypatch, cli):
     winglet = shipped("trough").correlations["delta_winglet_nusselt"]
-    monkeypatch.setitem(vars(winglet), "_callable", Formula(winglet.function.replace("0.18", "0.198", 1)))
+    monkeypatch.setitem(
+        vars(winglet), "_callable", Formula(winglet.function.replace("0.18", "0.198", 1))
+    )
     assert " failed" in cli("validate", status=1).partition("Rawani")[2].partition("passed, ")[0]

@@ -60,9 +60,36 @@ def test_temperatures(text):
 
 PINT = pint.UnitRegistry()
 PREFIXES = [*"qryzafpnuµmcd", "", "da", *"hkMGTPEZYRQ"]
-SLIPS = ("mPa", "Mm", "Mm2", "Mm3", "Ms", "Ml", "Mbar")  # refused, since the other letter case is meant far more often
-COMMON = {"m": "m", "g": "kg", "s": "s", "W": "W", "J": "J", "Wh": "J", "Pa": "Pa", "bar": "Pa", "N": "N", "L": "m3"}
-COMMON |= {"V": "V", "Hz": "Hz", "W/m2": "W/m2", "g/s": "kg/s", "J/kg": "J/kg", "L/min": "m3/s", "m2": "m2"}
+SLIPS = (
+    "mPa",
+    "Mm",
+    "Mm2",
+    "Mm3",
+    "Ms",
+    "Ml",
+    "Mbar",
+)  # refused, since the other letter case is meant far more often
+COMMON = {
+    "m": "m",
+    "g": "kg",
+    "s": "s",
+    "W": "W",
+    "J": "J",
+    "Wh": "J",
+    "Pa": "Pa",
+    "bar": "Pa",
+    "N": "N",
+    "L": "m3",
+}
+COMMON |= {
+    "V": "V",
+    "Hz": "Hz",
+    "W/m2": "W/m2",
+    "g/s": "kg/s",
+    "J/kg": "J/kg",
+    "L/min": "m3/s",
+    "m2": "m2",
+}
 
 
 def by_pint(number, unit):
@@ -75,8 +102,13 @@ def test_every_listed_symbol_is_one_that_pint_knows():
 
 @pytest.mark.parametrize(("unit", "si"), COMMON.items())
 def test_every_prefix_is_read_as_pint_reads_it(unit, si):
-    for prefixed in {prefix + unit for prefix in PREFIXES} - {*SLIPS, "hbar"}:  # to pint, "hbar" is Planck's
-        assert parse_value(f"3 {prefixed}", Quantity("q", si)) == pytest.approx(by_pint(3, prefixed), rel=1e-12)
+    for prefixed in {prefix + unit for prefix in PREFIXES} - {
+        *SLIPS,
+        "hbar",
+    }:  # to pint, "hbar" is Planck's
+        assert parse_value(f"3 {prefixed}", Quantity("q", si)) == pytest.approx(
+            by_pint(3, prefixed), rel=1e-12
+        )
         assert quantity_in("q", prefixed).unit == si
 
 
@@ -87,7 +119,10 @@ def test_a_users_own_quantity_with_any_prefix_is_written_and_read_back(number, p
     problem = own({"x": ends})
     assert Problem.from_dict(problem.to_dict()).to_dict() == problem.to_dict()
     written, si = problem.to_dict()["variables"]["x"]["min"].split(maxsplit=1)
-    assert (float(written), si) == (pytest.approx(by_pint(number, prefix + unit), rel=1e-12), COMMON[unit])
+    assert (float(written), si) == (
+        pytest.approx(by_pint(number, prefix + unit), rel=1e-12),
+        COMMON[unit],
+    )
 
 
 @pytest.mark.parametrize(
@@ -113,18 +148,24 @@ def test_a_unit_that_could_mean_several_things_stays_as_it_is_written(unit):
     assert units.own_quantity("q", unit, ()).unit == unit
 
 
-@pytest.mark.parametrize("name", ["temperature_rise", "superheat", "dT", "deltaT", "ΔT", "T_diff", "LMTD"])
+@pytest.mark.parametrize(
+    "name", ["temperature_rise", "superheat", "dT", "deltaT", "ΔT", "T_diff", "LMTD"]
+)
 def test_a_name_that_says_difference_is_one(name):
     assert parse_value("10 degC", quantity_in(name, "degC")) == 10
     assert parse_value("18 degF", quantity_in(name, "K")) == pytest.approx(10)
 
 
-@pytest.mark.parametrize("name", ["outlet_temperature", "Tout", "T_wall", "T3", "inlet", "sunrise_temp"])
+@pytest.mark.parametrize(
+    "name", ["outlet_temperature", "Tout", "T_wall", "T3", "inlet", "sunrise_temp"]
+)
 def test_a_name_that_says_temperature_is_one(name):
     assert parse_value("10 degC", quantity_in(name, "degC")) == 283.15
 
 
-@pytest.mark.parametrize("entry", [{"min": "5 degC", "max": "9 degC"}, {"choices": ["5 degC", "9 degC"]}])
+@pytest.mark.parametrize(
+    "entry", [{"min": "5 degC", "max": "9 degC"}, {"choices": ["5 degC", "9 degC"]}]
+)
 def test_any_other_name_in_celsius_is_asked_about(entry):
     with pytest.raises(InputError, match="theta_temperature or theta_rise"):
         own({"theta": entry})
@@ -168,7 +209,10 @@ def test_refusals_name_the_remedy(value, unit, remedy):
 UNIT_TEXT = st.text("0123456789.,eE+- mkgsWKCPa°%/()^*²-hL", max_size=25)
 
 
-@given(st.text(max_size=200) | UNIT_TEXT | UNIT_TEXT.map("2 ".__add__), st.sampled_from(["", "m", "deg", "W/(m2 K)"]))
+@given(
+    st.text(max_size=200) | UNIT_TEXT | UNIT_TEXT.map("2 ".__add__),
+    st.sampled_from(["", "m", "deg", "W/(m2 K)"]),
+)
 def test_any_text_gives_a_finite_value_or_an_input_error(text, unit):
     with suppress(InputError):
         assert math.isfinite(parse_value(text, Quantity("q", unit)))
@@ -176,7 +220,10 @@ def test_any_text_gives_a_finite_value_or_an_input_error(text, unit):
         assert quantity_in("q", text).name == "q"
 
 
-@given(st.floats(-1e12, 1e12), st.sampled_from([TEMPERATURE, Quantity("q", "kg/(m2 s)"), Quantity("q", "deg")]))
+@given(
+    st.floats(-1e12, 1e12),
+    st.sampled_from([TEMPERATURE, Quantity("q", "kg/(m2 s)"), Quantity("q", "deg")]),
+)
 def test_what_is_written_reads_back_exactly(value, quantity):
     assert parse_value(quantity.written(value), quantity) == value
 

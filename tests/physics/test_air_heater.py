@@ -15,11 +15,23 @@ def one(problem=HEATER, **inputs):
 
 
 def test_a_heater_that_cannot_lose_heat_delivers_all_it_absorbs():
-    sealed = {"absorber_emittance": 1e-6, "insulation_conductivity": 1e-3, "insulation_thickness": 1, "cover_gap": 0.3}
+    sealed = {
+        "absorber_emittance": 1e-6,
+        "insulation_conductivity": 1e-3,
+        "insulation_thickness": 1,
+        "cover_gap": 0.3,
+    }
     row = one(
-        **sealed, cover_emittance=1e-6, cover_absorptance=0, nusselt_multiplier=10, inlet_temperature=300, mass_flow=1
+        **sealed,
+        cover_emittance=1e-6,
+        cover_absorptance=0,
+        nusselt_multiplier=10,
+        inlet_temperature=300,
+        mass_flow=1,
     )
-    assert 0 < 0.88 * 0.96 - row.thermal_efficiency < 0.003  # the air across the gap still carries about 1 W
+    assert (
+        0 < 0.88 * 0.96 - row.thermal_efficiency < 0.003
+    )  # the air across the gap still carries about 1 W
 
 
 def test_the_outlet_never_passes_stagnation_under_physical_and_is_flagged_when_it_does():
@@ -30,7 +42,9 @@ def test_the_outlet_never_passes_stagnation_under_physical_and_is_flagged_when_i
         "mass_flow": np.geomspace(1e-4, 0.06, 40),
     }
     as_the_paper = {"cover_absorptance": 0.11, "edge_insulation_thickness": 1}
-    assert HEATER.evaluate(designs | as_the_paper).outlet_temperature.max() == pytest.approx(395, abs=1)  # stagnation
+    assert HEATER.evaluate(designs | as_the_paper).outlet_temperature.max() == pytest.approx(
+        395, abs=1
+    )  # stagnation
     paper = collector(model="kumar_chand").evaluate(designs)
     flagged = paper.extrapolated.str.contains("outlet_approach")
     assert flagged[paper.outlet_temperature > 400].all()
@@ -47,8 +61,12 @@ def test_the_three_ways_of_giving_the_flow_agree(kind):
 
 
 def test_of_two_flows_with_one_rise_the_larger_is_taken_and_none_is_invalid():
-    problem = od.load_problem("arc-rib-egm", overrides={"rib_height_ratio": 0.042, "attack_angle": 30})
-    curve = problem.evaluate({"mass_flow": np.geomspace(1e-4, 0.1, 3000)}).dropna(subset="useful_heat")
+    problem = od.load_problem(
+        "arc-rib-egm", overrides={"rib_height_ratio": 0.042, "attack_angle": 30}
+    )
+    curve = problem.evaluate({"mass_flow": np.geomspace(1e-4, 0.1, 3000)}).dropna(
+        subset="useful_heat"
+    )
     rise = curve.temperature_rise_parameter
     twice = rise[rise < rise[::-1].cummax()[::-1] - 1e-4]  # a larger flow gives more still
     assert len(twice) > 0
@@ -68,7 +86,9 @@ def test_a_pitch_is_rounded_to_whole_fins():
     row = one(enhancement="wavy_fin", fin_pitch=0.03)
     assert (row.fin_count, row.built_fin_pitch) == (12, 0.4 / 13)
     assert one(enhancement="wavy_fin", fin_count=12).useful_heat == row.useful_heat
-    assert one(collector(model="kumar_chand"), enhancement="wavy_fin").fin_count == pytest.approx(0.4 / 0.03)
+    assert one(collector(model="kumar_chand"), enhancement="wavy_fin").fin_count == pytest.approx(
+        0.4 / 0.03
+    )
 
 
 @pytest.mark.parametrize(
@@ -102,13 +122,22 @@ def test_tested_ranges_are_flagged_to_a_millionth():
     )
     assert found.extrapolated.tolist() == ["", "", "rib_pitch_ratio", "reynolds,rib_pitch_ratio"]
     assert found.feasible.all()
-    assert collector(extrapolation="forbid").evaluate(found).feasible.tolist() == [True, True, False, False]
+    assert collector(extrapolation="forbid").evaluate(found).feasible.tolist() == [
+        True,
+        True,
+        False,
+        False,
+    ]
 
 
 def test_multipliers_scale_the_enhancement_and_not_its_twin():
     base = one(enhancement="arc_rib", mass_flow=0.05, minor_loss_coefficient=0)
     scaled = one(
-        enhancement="arc_rib", mass_flow=0.05, minor_loss_coefficient=0, nusselt_multiplier=1.2, friction_multiplier=2
+        enhancement="arc_rib",
+        mass_flow=0.05,
+        minor_loss_coefficient=0,
+        nusselt_multiplier=1.2,
+        friction_multiplier=2,
     )
     assert scaled.nusselt / base.nusselt == pytest.approx(1.2, rel=2e-3)
     assert scaled.pressure_drop / base.pressure_drop == pytest.approx(2, rel=2e-3)
@@ -117,16 +146,22 @@ def test_multipliers_scale_the_enhancement_and_not_its_twin():
 
 def test_derived_outputs_follow_their_definitions():
     row, twin = one(enhancement="w_rib", mass_flow=0.04), one(mass_flow=0.04)
-    factor = (row.nusselt / twin.nusselt) / (row.fanning_friction / twin.fanning_friction) ** (1 / 3)
+    factor = (row.nusselt / twin.nusselt) / (row.fanning_friction / twin.fanning_friction) ** (
+        1 / 3
+    )
     assert row.thermohydraulic_factor == pytest.approx(factor)
-    assert row.effective_efficiency == pytest.approx((row.useful_heat - 0.85 * row.pumping_power / 0.18) / (900 * 0.48))
+    assert row.effective_efficiency == pytest.approx(
+        (row.useful_heat - 0.85 * row.pumping_power / 0.18) / (900 * 0.48)
+    )
     assert 300 * row.entropy_generation == pytest.approx(row.exergy_supplied - row.exergy_gain)
     assert twin.entropy_generation_number == 1
 
 
 def test_the_further_forms_of_na():
     """The minimum of Bejan's form and the Bejan number are an independent solver's."""
-    problem = od.load_problem("arc-rib-egm", overrides={"rib_height_ratio": 0.042, "attack_angle": 29.7})
+    problem = od.load_problem(
+        "arc-rib-egm", overrides={"rib_height_ratio": 0.042, "attack_angle": 29.7}
+    )
     curve = problem.evaluate({"mass_flow": np.geomspace(0.03, 0.3, 2000)})
     best = curve.loc[curve.entropy_generation_number_bejan.idxmin()]
     assert (best.entropy_generation_number_bejan, best.temperature_rise_parameter) == pytest.approx(
@@ -137,7 +172,11 @@ def test_the_further_forms_of_na():
 
 
 @settings(max_examples=30)
-@given(st.sampled_from(["arc_rib", "u_rib", "grit_rib", "inclined_rib"]), st.floats(0.002, 0.2), st.floats(100, 1200))
+@given(
+    st.sampled_from(["arc_rib", "u_rib", "grit_rib", "inclined_rib"]),
+    st.floats(0.002, 0.2),
+    st.floats(100, 1200),
+)
 def test_ribs_never_do_worse_than_the_plain_duct_and_destroy_exergy(rib, flow, irradiance):
     row = one(enhancement=rib, mass_flow=flow, irradiance=irradiance)
     assert row.useful_heat >= row.plain_useful_heat * (1 - 1e-9)

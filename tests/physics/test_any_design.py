@@ -33,7 +33,9 @@ def random_designs(kind, model, size, seed=0):
             designs[name] = np.round(designs[name]) if quantity.integer else designs[name]
     table = pd.DataFrame(designs)
     if "optical_error" in table:
-        table = table.drop(columns=["intercept_factor", "optical_efficiency"] if seed == 0 else "optical_error")
+        table = table.drop(
+            columns=["intercept_factor", "optical_efficiency"] if seed == 0 else "optical_error"
+        )
     table.loc[::20, "irradiance"] = 0
     table.loc[::21, "wind_speed"] = 0
     table.loc[::22, "mass_flow"] = shipped(kind).inputs["mass_flow"].low
@@ -47,18 +49,31 @@ def random_designs(kind, model, size, seed=0):
     if kind == "flat_plate":
         bore = log_uniform(rng, 0.002, 0.04, size)
         count = np.ceil(table["width"] / (bore * rng.uniform(3, 30, size))).clip(1, 1000)
-        sizes = {"tube_inner_diameter": bore, "tube_outer_diameter": 1.2 * bore, "tape_thickness": bore / 10}
+        sizes = {
+            "tube_inner_diameter": bore,
+            "tube_outer_diameter": 1.2 * bore,
+            "tape_thickness": bore / 10,
+        }
         table.update(pd.DataFrame(sizes | {"riser_count": count})[fits])
     elif kind == "trough":
         diameter = log_uniform(rng, 0.01, 0.1, size)
-        for name in ("tube_inner_diameter", "tube_outer_diameter", "cover_inner_diameter", "cover_outer_diameter"):
+        for name in (
+            "tube_inner_diameter",
+            "tube_outer_diameter",
+            "cover_inner_diameter",
+            "cover_outer_diameter",
+        ):
             diameter = diameter * rng.uniform(1.02, 1.4, size)
             table.loc[fits, name] = diameter[fits]
         table.loc[fits, ["plug_diameter", "tape_thickness"]] = 0, 0.001
         table.loc[fits, table.filter(["optical_efficiency"]).columns] = np.nan
     else:
-        table.loc[fits, "fin_height"] = np.maximum(table["duct_depth"] * rng.uniform(0.2, 1, size), 0.001)[fits]
-        table.loc[fits, "fin_pitch"] = np.maximum(table["width"] / rng.uniform(2, 50, size), 0.003)[fits]
+        table.loc[fits, "fin_height"] = np.maximum(
+            table["duct_depth"] * rng.uniform(0.2, 1, size), 0.001
+        )[fits]
+        table.loc[fits, "fin_pitch"] = np.maximum(table["width"] / rng.uniform(2, 50, size), 0.003)[
+            fits
+        ]
     return table
 
 
@@ -77,12 +92,16 @@ def test_energy_and_exergy_close_and_nothing_raises_or_warns(kind, model):
     sunlit = found[ok & (found["irradiance"] > 0)]
     sunlight = sunlit["irradiance"] * sunlit["collector_area"]
     energy = sunlit["absorbed_heat"] - sunlit["useful_heat"] - sunlit["heat_loss"]
-    exergy = sunlit["exergy_supplied"] - sunlit["exergy_gain"] - sunlit[list(EXERGY_LOSSES)].sum(axis=1)
+    exergy = (
+        sunlit["exergy_supplied"] - sunlit["exergy_gain"] - sunlit[list(EXERGY_LOSSES)].sum(axis=1)
+    )
     assert_allclose(energy / sunlight, 0, atol=1e-6)
     assert_allclose(exergy / sunlight, 0, atol=1e-6)
 
     assert (
-        sunlit.query("inlet_temperature >= ambient_temperature and ~extrapolated.str.contains('approach')")
+        sunlit.query(
+            "inlet_temperature >= ambient_temperature and ~extrapolated.str.contains('approach')"
+        )
         .eval("thermal_efficiency <= 1")
         .all()
     )
@@ -90,7 +109,12 @@ def test_energy_and_exergy_close_and_nothing_raises_or_warns(kind, model):
     dark = found[ok & (found["irradiance"] == 0)]
     assert dark[["outlet_temperature", "useful_heat"]].notna().all().all()
     assert dark[["thermal_efficiency", "exergy_efficiency"]].isna().all().all()
-    assert found.loc[found["useful_heat"] <= 0, ["entropy_generation_number", "bejan_number"]].isna().all().all()
+    assert (
+        found.loc[found["useful_heat"] <= 0, ["entropy_generation_number", "bejan_number"]]
+        .isna()
+        .all()
+        .all()
+    )
 
 
 @pytest.mark.parametrize(("kind", "model"), MODELS)
@@ -101,14 +125,18 @@ def test_a_row_is_the_same_alone_and_in_any_batch(kind, model):
     whole = problem.evaluate(designs)
     pd.testing.assert_frame_equal(problem.evaluate(designs[::-3]), whole[::-3], check_exact=True)
     for row in range(0, 3000, 300):
-        pd.testing.assert_frame_equal(problem.evaluate(designs[row : row + 1]), whole[row : row + 1], check_exact=True)
+        pd.testing.assert_frame_equal(
+            problem.evaluate(designs[row : row + 1]), whole[row : row + 1], check_exact=True
+        )
 
 
 @pytest.mark.parametrize("name", shipped_problems())
 def test_designs_inside_the_shipped_bounds_solve(name):
     problem = od.load_problem(name)
     cube = od.to_pymoo(problem)
-    designs = cube.decode(np.random.default_rng(0).random((16 if "site" in problem.to_dict() else 20_000, cube.n_var)))
+    designs = cube.decode(
+        np.random.default_rng(0).random((16 if "site" in problem.to_dict() else 20_000, cube.n_var))
+    )
     if {"tube_inner_diameter", "tube_outer_diameter"} <= {*designs}:
         designs = designs.query("tube_inner_diameter < tube_outer_diameter")
     assert (problem.evaluate(designs, outputs=[])["status"] == "ok").mean() >= 0.999

@@ -12,12 +12,19 @@ SMOOTH = {"like": "empty_duct", "nusselt": NUSSELT, "friction": FRICTION}
 
 
 def ratios(fixed=(), **sections):
-    return collector(fixed=dict(fixed), **sections).evaluate({"reynolds": 10_000})[RATIOS].iloc[0].tolist()
+    return (
+        collector(fixed=dict(fixed), **sections)
+        .evaluate({"reynolds": 10_000})[RATIOS]
+        .iloc[0]
+        .tolist()
+    )
 
 
 def test_a_smooth_duct_scores_one_against_its_own_law_however_that_is_given():
     mine, ones = {"enhancement": "mine"}, pytest.approx([1, 1, 1, 1], rel=1e-6)
-    assert ratios(mine | {"smooth_duct": "kays"}, enhancements={"mine": SMOOTH})[2] == pytest.approx(1.24, abs=0.01)
+    assert ratios(mine | {"smooth_duct": "kays"}, enhancements={"mine": SMOOTH})[
+        2
+    ] == pytest.approx(1.24, abs=0.01)
     assert ratios(mine, enhancements={"mine": SMOOTH}) == ones
     assert ratios(mine, enhancements={"mine": SMOOTH | {"smooth_duct": "dittus_boelter"}}) == ones
     own = {"plain_nusselt": NUSSELT, "plain_friction": FRICTION}
@@ -26,10 +33,17 @@ def test_a_smooth_duct_scores_one_against_its_own_law_however_that_is_given():
 
 @pytest.mark.parametrize(
     ("baseline", "nusselt", "friction"),
-    [("kays", 0.0158 * 1e4**0.8, 0.0079), ("dittus_boelter", 0.023 * 1e4**0.8 * 0.706**0.4, 0.0085)],
+    [
+        ("kays", 0.0158 * 1e4**0.8, 0.0079),
+        ("dittus_boelter", 0.023 * 1e4**0.8 * 0.706**0.4, 0.0085),
+    ],
 )
 def test_the_ratios_are_at_the_same_reynolds_number(baseline, nusselt, friction):
-    row = collector().evaluate({"enhancement": "arc_rib", "reynolds": 1e4, "smooth_duct": baseline}).iloc[0]
+    row = (
+        collector()
+        .evaluate({"enhancement": "arc_rib", "reynolds": 1e4, "smooth_duct": baseline})
+        .iloc[0]
+    )
     assert row.nusselt / row.nusselt_ratio == pytest.approx(nusselt, rel=1e-3)
     assert row.fanning_friction / row.friction_ratio == pytest.approx(friction, rel=1e-6)
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 import optdesign as od
-from optdesign.physics.air_heater.streams import Stream, courses
+from optdesign.collectors.air_heater.streams import Stream, courses
 
 HEATER = collector()
 RATE = st.floats(0.3, 30)
@@ -18,7 +18,10 @@ RATE = st.floats(0.3, 30)
 
 def test_a_second_cover_and_each_further_wetted_face_collect_more():
     paths = ["below", "both", "double_pass"]
-    one, two = (HEATER.evaluate({"flow_path": paths, "cover_count": count}).thermal_efficiency for count in (1, 2))
+    one, two = (
+        HEATER.evaluate({"flow_path": paths, "cover_count": count}).thermal_efficiency
+        for count in (1, 2)
+    )
     assert one.is_monotonic_increasing and two.is_monotonic_increasing
     assert (two > one).all()
 
@@ -33,7 +36,11 @@ def test_no_upper_flow_is_a_single_pass(enhancement, share):
 
 
 @pytest.mark.parametrize("returning", [False, True])
-@given(capacities=st.tuples(st.floats(10, 300), st.floats(10, 300)), losses=st.tuples(RATE, RATE), mutual=RATE)
+@given(
+    capacities=st.tuples(st.floats(10, 300), st.floats(10, 300)),
+    losses=st.tuples(RATE, RATE),
+    mutual=RATE,
+)
 def test_two_streams_against_the_matrix_exponential(returning, capacities, losses, mutual):
     sources, inlet, sign = (300.0, 450.0), 12.0, -1 if returning else 1
     system = np.zeros((5, 5))  # of both temperatures, a constant 1, and their integrals
@@ -45,25 +52,41 @@ def test_two_streams_against_the_matrix_exponential(returning, capacities, losse
     start = -(turn[0] * inlet + turn[2]) / turn[1] if returning else inlet
     end = across @ [inlet, start, 1, 0, 0]
 
-    streams = (Stream(*np.array([each]).T) for each in zip(capacities, sources, losses, strict=True))
+    streams = (
+        Stream(*np.array([each]).T) for each in zip(capacities, sources, losses, strict=True)
+    )
     upper, lower = courses(*streams, np.array([mutual]), inlet, returning=returning)
-    assert_allclose(np.ravel([*upper, *lower]), [end[3], end[0] - inlet, end[4], sign * (end[1] - start)], atol=1e-8)
+    assert_allclose(
+        np.ravel([*upper, *lower]),
+        [end[3], end[0] - inlet, end[4], sign * (end[1] - start)],
+        atol=1e-8,
+    )
 
 
 def test_edges_entry_and_underside_each_do_their_one_thing():
     changes = [{}, {"edge_insulation_thickness": 0.02}, {"minor_loss_coefficient": 2}]
-    changes += [{"absorber_emittance": 0.1}, {"absorber_emittance": 0.1, "absorber_underside_emittance": 0.95}]
+    changes += [
+        {"absorber_emittance": 0.1},
+        {"absorber_emittance": 0.1, "absorber_underside_emittance": 0.95},
+    ]
     ideal = {"edge_insulation_thickness": 1, "minor_loss_coefficient": 0}
-    bare, edged, entered, selective, blackened = (HEATER.evaluate(ideal | change).iloc[0] for change in changes)
-    assert edged.loss_coefficient - bare.loss_coefficient == pytest.approx(0.05 / 0.02 * 3.2 * 0.07 / 0.48, abs=0.15)
+    bare, edged, entered, selective, blackened = (
+        HEATER.evaluate(ideal | change).iloc[0] for change in changes
+    )
+    assert edged.loss_coefficient - bare.loss_coefficient == pytest.approx(
+        0.05 / 0.02 * 3.2 * 0.07 / 0.48, abs=0.15
+    )
     density = 0.02 * bare.pressure_drop / (0.85 * bare.pumping_power)
-    assert entered.pressure_drop - bare.pressure_drop == pytest.approx((0.02 / 0.012) ** 2 / density)
+    assert entered.pressure_drop - bare.pressure_drop == pytest.approx(
+        (0.02 / 0.012) ** 2 / density
+    )
     assert entered.useful_heat == bare.useful_heat
     assert 0.03 < blackened.thermal_efficiency - selective.thermal_efficiency < 0.08
 
 
 @pytest.mark.parametrize(
-    ("kind", "model"), [("air_heater", "kumar_chand"), ("air_heater", "sahu_prasad"), ("trough", "rawani")]
+    ("kind", "model"),
+    [("air_heater", "kumar_chand"), ("air_heater", "sahu_prasad"), ("trough", "rawani")],
 )
 def test_a_papers_model_refuses_a_newer_input_unless_it_is_at_its_default(kind, model):
     for name in shipped(kind).models[model].lacks:
@@ -86,7 +109,13 @@ def test_a_papers_model_covers_only_its_own_ribs():
     ("rib", "shape", "numbers", "nusselt", "friction"),
     [
         ("v_rib", {"rib_height_ratio": 0.034}, (2500, 18000), 1.89, 2.77),
-        ("multi_v_rib", {"rib_height_ratio": 0.043, "rib_pitch_ratio": 8}, (2000, 20000), 6.03, 5.38),
+        (
+            "multi_v_rib",
+            {"rib_height_ratio": 0.043, "rib_pitch_ratio": 8},
+            (2000, 20000),
+            6.03,
+            5.38,
+        ),
         (
             "discrete_v_rib",
             {"rib_height_ratio": 0.043, "rib_pitch_ratio": 8, "gap_position": 0.65},
@@ -94,16 +123,38 @@ def test_a_papers_model_covers_only_its_own_ribs():
             2.71,
             2.77,
         ),
-        ("rib_groove", {"rib_height_ratio": 0.0363, "rib_pitch_ratio": 6}, (3000, 21000), 2.92, 3.57),
-        ("chamfered_rib_groove", {"rib_height_ratio": 0.04, "rib_pitch_ratio": 6}, (3000, 21000), 3.23, 3.75),
-        ("wedge_rib", {"rib_height_ratio": 0.033, "rib_pitch_ratio": 7.57}, (3000, 18000), 2.56, 3.46),
+        (
+            "rib_groove",
+            {"rib_height_ratio": 0.0363, "rib_pitch_ratio": 6},
+            (3000, 21000),
+            2.92,
+            3.57,
+        ),
+        (
+            "chamfered_rib_groove",
+            {"rib_height_ratio": 0.04, "rib_pitch_ratio": 6},
+            (3000, 21000),
+            3.23,
+            3.75,
+        ),
+        (
+            "wedge_rib",
+            {"rib_height_ratio": 0.033, "rib_pitch_ratio": 7.57},
+            (3000, 18000),
+            2.56,
+            3.46,
+        ),
         ("expanded_mesh", {"rib_height_ratio": 0.039}, (1900, 13000), 3.20, 5.56),
     ],
 )
-def test_the_newer_ribs_tested_reynolds_numbers_and_largest_ratios(rib, shape, numbers, nusselt, friction):
+def test_the_newer_ribs_tested_reynolds_numbers_and_largest_ratios(
+    rib, shape, numbers, nusselt, friction
+):
     """The ratios were computed independently, to Dittus & Boelter's law at Pr = 0.71."""
     low, high = numbers
-    found = HEATER.evaluate(shape | {"enhancement": rib, "reynolds": [0.99 * low, low, high, 1.01 * high]})
+    found = HEATER.evaluate(
+        shape | {"enhancement": rib, "reynolds": [0.99 * low, low, high, 1.01 * high]}
+    )
     assert found.extrapolated.tolist() == ["reynolds", "", "", "reynolds"]
     Re, inside = np.array(numbers), found[1:3]
     assert max(inside.nusselt / (0.023 * Re**0.8 * 0.71**0.4)) == pytest.approx(nusselt, abs=0.006)
@@ -111,5 +162,7 @@ def test_the_newer_ribs_tested_reynolds_numbers_and_largest_ratios(rib, shape, n
 
 
 def test_a_discrete_v_rib_needs_its_gap():
-    found = HEATER.evaluate(pd.DataFrame({"enhancement": ["discrete_v_rib", "gap_rib"], "gap_width_ratio": 0}))
+    found = HEATER.evaluate(
+        pd.DataFrame({"enhancement": ["discrete_v_rib", "gap_rib"], "gap_width_ratio": 0})
+    )
     assert found.status.tolist() == ["invalid", "ok"]

@@ -21,9 +21,19 @@ def test_the_rise_of_a_leaky_dull_heater_is_found():
 @pytest.mark.parametrize(("kind", "model"), MODELS)
 def test_any_rise_that_some_flow_gives_is_found_at_that_flow_or_a_larger_one(kind, model):
     rng, size, problem = np.random.default_rng(0), 300, collector(kind, model=model)
-    hardware = {"absorber_absorptance": rng.uniform(0.05, 1, size), "irradiance": rng.uniform(50, 1200, size)}
-    hardware |= {"inlet_temperature": rng.uniform(280, 380, size), "length": log_uniform(rng, 0.5, 10, size)}
-    hardware |= {"insulation_conductivity": log_uniform(rng, 0.01, 10, size)} if kind == "air_heater" else {}
+    hardware = {
+        "absorber_absorptance": rng.uniform(0.05, 1, size),
+        "irradiance": rng.uniform(50, 1200, size),
+    }
+    hardware |= {
+        "inlet_temperature": rng.uniform(280, 380, size),
+        "length": log_uniform(rng, 0.5, 10, size),
+    }
+    hardware |= (
+        {"insulation_conductivity": log_uniform(rng, 0.01, 10, size)}
+        if kind == "air_heater"
+        else {}
+    )
     forth = problem.evaluate(hardware | {"mass_flow": log_uniform(rng, 2e-4, 1, size)})
     forth = forth[forth[RISE] > 1e-9]
     back = problem.evaluate(forth[[*hardware, RISE]])
@@ -47,7 +57,9 @@ def test_a_reynolds_number_gives_the_flow_that_has_it(kind, model):
 
 def test_reynolds_serves_as_a_variable_and_in_a_sweep_and_is_one_way_among_the_others():
     variables = {"reynolds": {"min": 3000, "max": 15000}}
-    problem = collector(fixed={"enhancement": "arc_rib"}, variables=variables, objectives={"useful_heat": "max"})
+    problem = collector(
+        fixed={"enhancement": "arc_rib"}, variables=variables, objectives={"useful_heat": "max"}
+    )
     assert od.run(problem).front().reynolds[0] == pytest.approx(15000)
     assert od.sweep(problem, {"reynolds": [4000, 8000]}).mass_flow.is_monotonic_increasing
     assert 3000 <= od.egm(problem)["unrestricted"]["optimum"]["reynolds"] <= 15000

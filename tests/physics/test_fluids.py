@@ -7,7 +7,11 @@ from scipy.integrate import quad
 from optdesign.physics.fluids import AIR, LIQUIDS
 
 NAMES = {"therminol_vp1": "INCOMP::TVP1", "syltherm_800": "INCOMP::S800", "water": "INCOMP::Water"}
-NAMES |= {"therminol_66": "INCOMP::T66", "solar_salt": "INCOMP::NaK", "propylene_glycol_40": "INCOMP::MPG[0.4]"}
+NAMES |= {
+    "therminol_66": "INCOMP::T66",
+    "solar_salt": "INCOMP::NaK",
+    "propylene_glycol_40": "INCOMP::MPG[0.4]",
+}
 
 
 def data_sheet_value(key, T, name):
@@ -39,4 +43,6 @@ def test_enthalpy_and_entropy_are_integrals_of_the_specific_heat(liquid):
     assert liquid.mean_specific_heat(low, high) * (high - low) == pytest.approx(
         quad(liquid.specific_heat, low, high)[0]
     )
-    assert liquid.entropy_rise(low, high) == pytest.approx(quad(lambda T: liquid.specific_heat(T) / T, low, high)[0])
+    assert liquid.entropy_rise(low, high) == pytest.approx(
+        quad(lambda T: liquid.specific_heat(T) / T, low, high)[0]
+    )

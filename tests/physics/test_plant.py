@@ -15,7 +15,15 @@ import optdesign as od
 from optdesign.physics.fluids import AIR
 from optdesign.physics.quantities import EXERGY_LOSSES
 
-SUMS = ["useful_heat", "heat_loss", "pumping_power", "collector_area", "exergy_supplied", "exergy_gain", *EXERGY_LOSSES]
+SUMS = [
+    "useful_heat",
+    "heat_loss",
+    "pumping_power",
+    "collector_area",
+    "exergy_supplied",
+    "exergy_gain",
+    *EXERGY_LOSSES,
+]
 SUMS += ["duct_entropy_generation", "entropy_generation"]
 ENHANCED = {"trough": "twisted_tape", "flat_plate": "twisted_tape", "sahu_prasad": "arc_rib"}
 LINE = {"volume_flow": [0, 0.2], "pressure": [300, 0]}  # through two points, so that it is straight
@@ -32,10 +40,20 @@ def one_after_another(problem, flow, count, **inputs):
 
 @pytest.mark.parametrize(("kind", "model"), MODELS)
 def test_an_array_equals_its_modules_solved_one_after_another(kind, model):
-    problem = collector(kind, model=model, fixed={"enhancement": ENHANCED.get(kind) or ENHANCED.get(model, "fin_tape")})
+    problem = collector(
+        kind,
+        model=model,
+        fixed={"enhancement": ENHANCED.get(kind) or ENHANCED.get(model, "fin_tape")},
+    )
     flow = 0.4 if kind == "trough" else 0.03
-    modules, twins = (one_after_another(problem, flow, 3, **given) for given in ({}, {"enhancement": "plain"}))
-    designs = {"mass_flow": [4 * flow, flow, flow], "modules_in_series": [3, 1, 5], "modules_in_parallel": [4, 1, 1]}
+    modules, twins = (
+        one_after_another(problem, flow, 3, **given) for given in ({}, {"enhancement": "plain"})
+    )
+    designs = {
+        "mass_flow": [4 * flow, flow, flow],
+        "modules_in_series": [3, 1, 5],
+        "modules_in_parallel": [4, 1, 1],
+    }
     found = problem.evaluate(designs)
     array = found.iloc[0]
     assert_allclose(array[SUMS].astype(float), 4 * modules[SUMS].astype(float).sum(), rtol=1e-9)
@@ -53,13 +71,17 @@ def test_an_array_equals_its_modules_solved_one_after_another(kind, model):
 
 
 def test_the_flags_and_faults_cover_every_module():
-    hot = collector("trough", fixed={"fluid": "therminol_66", "inlet_temperature": 560, "mass_flow": 0.1})
+    hot = collector(
+        "trough", fixed={"fluid": "therminol_66", "inlet_temperature": 560, "mass_flow": 0.1}
+    )
     found = hot.evaluate({"modules_in_series": [1, 2, 9], "absorber_emittance": 0.1})
     assert found.status.tolist() == ["ok", "ok", "fluid_range"]
     assert found.extrapolated.str.contains("film_temperature").tolist() == [False, True, False]
 
 
-@pytest.mark.parametrize("way", ["reynolds", "temperature_rise_parameter", "mass_flux", "volume_flow"])
+@pytest.mark.parametrize(
+    "way", ["reynolds", "temperature_rise_parameter", "mass_flux", "volume_flow"]
+)
 def test_every_way_of_giving_the_flow_is_the_arrays(way):
     problem = collector(fixed={"modules_in_series": 2, "modules_in_parallel": 500})
     known = problem.evaluate({"mass_flow": 15})
@@ -71,7 +93,11 @@ def test_every_way_of_giving_the_flow_is_the_arrays(way):
 def test_the_budget_closes_with_a_circuit_and_a_fan(series, parallel, drop, speed, rated):
     curve = LINE | ({"power": [30, 50]} if rated else {})
     given = {"modules_in_series": series, "modules_in_parallel": parallel, "fan_speed": speed}
-    row = collector(fan={"curve": curve}).evaluate(CIRCUIT | given | {"external_pressure_drop": drop}).iloc[0]
+    row = (
+        collector(fan={"curve": curve})
+        .evaluate(CIRCUIT | given | {"external_pressure_drop": drop})
+        .iloc[0]
+    )
     assert row.exergy_gain + row[list(EXERGY_LOSSES)].sum() == pytest.approx(row.exergy_supplied)
     assert row.exergy_loss_pumping == pytest.approx(row.pumping_power)
     assert row.useful_heat + row.heat_loss == pytest.approx(row.absorbed_heat)
@@ -84,14 +110,20 @@ def test_the_outside_circuit_costs_power_and_leaves_the_collectors_own_figures()
     )
     assert ducted.system_pressure_drop == pytest.approx(bare.pressure_drop + 20)
     assert ducted.pumping_power - bare.pumping_power == pytest.approx(20 * bare.volume_flow / 0.85)
-    assert bare.exergy_gain - ducted.exergy_gain == pytest.approx(ducted.pumping_power - bare.pumping_power)
+    assert bare.exergy_gain - ducted.exergy_gain == pytest.approx(
+        ducted.pumping_power - bare.pumping_power
+    )
     same = ["pressure_drop", "duct_entropy_generation", "entropy_generation_number", "useful_heat"]
     assert ducted[same].equals(bare[same])
-    assert "needs the external_reference_flow" in collector().evaluate({"external_pressure_drop": 5}).reason.item()
+    assert (
+        "needs the external_reference_flow"
+        in collector().evaluate({"external_pressure_drop": 5}).reason.item()
+    )
 
 
 @pytest.mark.parametrize(
-    ("kind", "inlet", "speed"), [("air_heater", 300, 1), ("air_heater", 350, 0.6), ("flat_plate", 330, 0.8)]
+    ("kind", "inlet", "speed"),
+    [("air_heater", 300, 1), ("air_heater", 350, 0.6), ("flat_plate", 330, 0.8)],
 )
 def test_a_fans_point_is_the_crossing_found_by_hand(kind, inlet, speed):
     most, head = (0.2, 300) if kind == "air_heater" else (2e-4, 3000)
@@ -107,20 +139,29 @@ def test_a_fans_point_is_the_crossing_found_by_hand(kind, inlet, speed):
     curve = {"volume_flow": [0, most], "pressure": [head, 0], "power": [30, 50]}
     row = collector(kind, fixed=fixed, fan={"curve": curve}).evaluate({"fan_speed": speed}).iloc[0]
     assert row.volume_flow == pytest.approx(volume, rel=1e-6)
-    assert row.pumping_power == pytest.approx((30 + 20 * volume / speed / most) * speed**3 * thinner, rel=1e-5)
+    assert row.pumping_power == pytest.approx(
+        (30 + 20 * volume / speed / most) * speed**3 * thinner, rel=1e-5
+    )
 
 
 def test_a_fan_that_stalls_runs_at_its_largest_crossing_and_its_curve_does_not_overshoot():
-    curve = {"volume_flow": [0, 0.05, 0.06, 0.08, 0.09, 0.2], "pressure": [100, 30, 30, 100, 100, 0]}
+    curve = {
+        "volume_flow": [0, 0.05, 0.06, 0.08, 0.09, 0.2],
+        "pressure": [100, 30, 30, 100, 100, 0],
+    }
     fixed = {"external_reference_flow": 0.1, "minor_loss_coefficient": 0}
     row = collector(fixed=fixed, fan={"curve": curve})
     found = row.evaluate({"external_pressure_drop": np.linspace(40, 90, 11)})
     assert found.volume_flow.min() > 0.075
-    assert found.system_pressure_drop.max() <= 100 * AIR.density(np.array([300.0])).item() / 1.2 * (1 + 1e-6)
+    assert found.system_pressure_drop.max() <= 100 * AIR.density(np.array([300.0])).item() / 1.2 * (
+        1 + 1e-6
+    )
 
 
 def test_a_fan_that_never_meets_the_circuit(cli):
-    problem = collector(fixed=CIRCUIT, fan={"curve": {"volume_flow": [0.05, 0.1], "pressure": [200, 150]}})
+    problem = collector(
+        fixed=CIRCUIT, fan={"curve": {"volume_flow": [0.05, 0.1], "pressure": [200, 150]}}
+    )
     found = problem.evaluate({"external_pressure_drop": [5000, 200, 1]})
     assert found.status.tolist() == ["invalid", "ok", "invalid"]
     assert "never meets the circuit, which needs more pressure" in found.reason[0]
@@ -136,7 +177,9 @@ def test_a_catalogues_table_and_a_study_that_needs_it_no_more(cli):
         'pumping_power = "min"\n[variables]\nfan_speed = { min = 0.3, max = 1 }\n'
     )
     cli("run", "mine.toml", "--evaluations", 50, "--out", "study")
-    assert "set fan_speed instead" in cli("evaluate", "mine.toml", "--set", "mass_flow=0.1 kg/s", status=2)
+    assert "set fan_speed instead" in cli(
+        "evaluate", "mine.toml", "--set", "mass_flow=0.1 kg/s", status=2
+    )
     Path("fan.csv").unlink()
     study = od.load_study("study")
     pd.testing.assert_frame_equal(study.problem.evaluate(study.front()), study.front())
@@ -149,7 +192,10 @@ def test_a_catalogues_table_and_a_study_that_needs_it_no_more(cli):
         ({"volume_flow": [0, 1]}, "give volume_flow and pressure"),
         ({"volume_flow": [0, 1, 1], "pressure": [9, 5, 4]}, "there twice"),
         ({"volume_flow": [0, 1], "pressure": [0, 5]}, "a circuit's curve"),
-        ({"volume_flow": [0.1, 1], "pressure": [900, 500], "power": [0.2, 0.3]}, "exceeds the power"),
+        (
+            {"volume_flow": [0.1, 1], "pressure": [900, 500], "power": [0.2, 0.3]},
+            "exceeds the power",
+        ),
         ([{"volume_flow": 0, "pressure": 9, "efficiency": 60}], "outside the limits"),
         ("none.csv", "no such file"),
     ],

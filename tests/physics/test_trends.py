@@ -23,14 +23,21 @@ SHARE = st.floats(0, 1)
 
 
 def operating(kind, length, sun, warmth):
-    return {"length": 1 + 3 * length, "irradiance": 200 + 800 * sun, "inlet_temperature": 300 + 60 * warmth}
+    return {
+        "length": 1 + 3 * length,
+        "irradiance": 200 + 800 * sun,
+        "inlet_temperature": 300 + 60 * warmth,
+    }
 
 
 @pytest.mark.parametrize(("kind", "enhancement"), ENHANCEMENTS)
 @settings(max_examples=12)
 @given(point=st.tuples(SHARE, SHARE, SHARE))
 def test_more_flow_never_lowers_the_pressure_drop(kind, enhancement, point):
-    designs = operating(kind, *point) | {"enhancement": enhancement, "mass_flow": np.geomspace(*FLOWS[kind], 150)}
+    designs = operating(kind, *point) | {
+        "enhancement": enhancement,
+        "mass_flow": np.geomspace(*FLOWS[kind], 150),
+    }
     drop = PROBLEMS[kind].evaluate(designs, ["pressure_drop"]).pressure_drop.dropna()
     assert len(drop) > 50
     assert drop.is_monotonic_increasing
@@ -41,14 +48,26 @@ def test_more_flow_never_lowers_the_pressure_drop(kind, enhancement, point):
 @given(point=st.tuples(SHARE, SHARE, SHARE), flow=SHARE, pitch=st.floats(0.01, 0.05))
 def test_a_tighter_twist_never_lowers_the_pressure_drop(kind, enhancement, point, flow, pitch):
     low, high = FLOWS[kind]
-    designs = operating(kind, *point) | {"enhancement": enhancement, "mass_flow": low * (high / low / 3) ** flow}
-    designs |= {"twist_ratio": np.linspace(2, 8, 25)} | ({"fin_pitch": pitch} if kind == "air_heater" else {})
+    designs = operating(kind, *point) | {
+        "enhancement": enhancement,
+        "mass_flow": low * (high / low / 3) ** flow,
+    }
+    designs |= {"twist_ratio": np.linspace(2, 8, 25)} | (
+        {"fin_pitch": pitch} if kind == "air_heater" else {}
+    )
     drop = PROBLEMS[kind].evaluate(designs, ["pressure_drop"]).pressure_drop.to_numpy()
-    assert (np.diff(drop) <= 1e-4 * drop[1:]).all()  # where a floor holds, only the fluid's warmth is left to differ
+    assert (
+        np.diff(drop) <= 1e-4 * drop[1:]
+    ).all()  # where a floor holds, only the fluid's warmth is left to differ
 
 
 def test_the_laminar_tapes_pressure_drops():
-    designs = {"mass_flow": 0.02, "fin_pitch": 0.01, "twist_ratio": [2, 3, 4, 6, 8], "minor_loss_coefficient": 0}
+    designs = {
+        "mass_flow": 0.02,
+        "fin_pitch": 0.01,
+        "twist_ratio": [2, 3, 4, 6, 8],
+        "minor_loss_coefficient": 0,
+    }
     designs |= {"inlet_temperature": 303, "cover_absorptance": 0.11, "edge_insulation_thickness": 1}
     found = od.load_problem("twisted-tape").evaluate(designs).pressure_drop
     assert found.tolist() == pytest.approx([56.5, 38.9, 32.6, 27.4, 25.1], abs=0.05)
@@ -68,8 +87,18 @@ WAVES = {"enhancement": "wavy_fin", "fin_thickness": 0.004, "fin_pitch": 0.01, "
     ("problem", "design", "remedy", "says"),
     [
         (HEATER, WAVES | {"wave_amplitude": 0.02}, {"wave_amplitude": 0.001}, "more metal than"),
-        (TROUGH, {"length": 200, "mass_flow": 20, "inlet_temperature": 300}, {"mass_flow": 5}, "beyond 100 bar"),
-        (HEATER, {"cover_transmittance": 0.95, "cover_absorptance": 0.2}, {"cover_absorptance": 0.05}, "more than 1"),
+        (
+            TROUGH,
+            {"length": 200, "mass_flow": 20, "inlet_temperature": 300},
+            {"mass_flow": 5},
+            "beyond 100 bar",
+        ),
+        (
+            HEATER,
+            {"cover_transmittance": 0.95, "cover_absorptance": 0.2},
+            {"cover_absorptance": 0.05},
+            "more than 1",
+        ),
     ],
 )
 def test_impossible_hardware_is_invalid(problem, design, remedy, says):
@@ -92,9 +121,9 @@ def test_a_default_or_sampled_absorptance_takes_only_what_the_glass_leaves():
 
 def test_the_sky_is_never_warmer_than_the_air():
     """Swinbank's sky passes the air's temperature at 55 °C."""
-    assert HEATER.evaluate({"ambient_temperature": 330, "inlet_temperature": 330, "irradiance": 0}).useful_heat[
-        0
-    ] == pytest.approx(0, abs=1e-6)
+    assert HEATER.evaluate(
+        {"ambient_temperature": 330, "inlet_temperature": 330, "irradiance": 0}
+    ).useful_heat[0] == pytest.approx(0, abs=1e-6)
 
 
 def test_a_wall_gains_nothing_from_a_gap_law_that_ends_at_75_degrees():
@@ -112,7 +141,12 @@ def test_a_rib_gets_no_heat_transfer_for_nothing_within_its_tested_ranges():
     aims = {"nusselt_ratio": "max", "friction_ratio": "min"}
     free, held = (
         od.run(
-            collector(fixed={"enhancement": "u_rib"}, variables=variables, objectives=aims, extrapolation=rule),
+            collector(
+                fixed={"enhancement": "u_rib"},
+                variables=variables,
+                objectives=aims,
+                extrapolation=rule,
+            ),
             evaluations=3000,
         ).front()
         for rule in ("flag", "forbid")
@@ -124,5 +158,13 @@ def test_a_rib_gets_no_heat_transfer_for_nothing_within_its_tested_ranges():
 
 
 def test_fins_that_the_air_would_bypass_and_a_duct_that_fins_seem_to_widen_are_flagged():
-    designs = {"fin_height": [0.028, 0.008, 0.008], "fin_count": [39, 39, 1], "enhancement": "straight_fin"}
-    assert HEATER.evaluate(designs).extrapolated.tolist() == ["", "fin_height", "hydraulic_diameter"]
+    designs = {
+        "fin_height": [0.028, 0.008, 0.008],
+        "fin_count": [39, 39, 1],
+        "enhancement": "straight_fin",
+    }
+    assert HEATER.evaluate(designs).extrapolated.tolist() == [
+        "",
+        "fin_height",
+        "hydraulic_diameter",
+    ]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, collector, third_party
 
-from optdesign.physics.trough import segments
+from optdesign.collectors.trough import segments
 
 TROUGH = collector("trough")
 
@@ -27,16 +27,26 @@ def test_laminar_pressure_drop_is_hagen_poiseuille():
 
     row = one(irradiance=0, inlet_temperature=305.05, mass_flow=0.02)
     rho, mu = (PropsSI(key, "T", 305.05, "P", 5e6, "INCOMP::TVP1") for key in "DV")
-    assert row.pressure_drop == pytest.approx(128 * mu * 7.8 * 0.02 / (np.pi * rho * 0.0381**4), rel=5e-4)
+    assert row.pressure_drop == pytest.approx(
+        128 * mu * 7.8 * 0.02 / (np.pi * rho * 0.0381**4), rel=5e-4
+    )
     assert row.useful_heat == pytest.approx(0, abs=1e-6)
 
 
 def test_twenty_segments_are_enough(monkeypatch):
-    designs = {"length": [50, 200, 200], "mass_flow": [0.2, 0.005, 0.005], "irradiance": [800, 0, 100]}
+    designs = {
+        "length": [50, 200, 200],
+        "mass_flow": [0.2, 0.005, 0.005],
+        "irradiance": [800, 0, 100],
+    }
     coarse = TROUGH.evaluate(designs)
     monkeypatch.setattr(segments, "SEGMENTS", 200)
-    assert coarse.outlet_temperature.tolist() == pytest.approx(TROUGH.evaluate(designs).outlet_temperature, abs=0.05)
-    assert coarse.outlet_temperature[1] == pytest.approx(305.05, abs=0.01)  # it cools to ambient, and not beyond
+    assert coarse.outlet_temperature.tolist() == pytest.approx(
+        TROUGH.evaluate(designs).outlet_temperature, abs=0.05
+    )
+    assert coarse.outlet_temperature[1] == pytest.approx(
+        305.05, abs=0.01
+    )  # it cools to ambient, and not beyond
 
 
 def test_a_wall_warms_the_absorber_by_its_resistance():
@@ -44,7 +54,9 @@ def test_a_wall_warms_the_absorber_by_its_resistance():
     resistance = np.log(0.04315 / 0.0381) / (2 * np.pi)
     film = 1 / (np.pi * 0.0381 * walled.heat_transfer_coefficient)
     mean = (393.15 + walled.outlet_temperature) / 2
-    assert walled.absorber_temperature - mean == pytest.approx(walled.useful_heat / 7.8 * (film + resistance), rel=0.01)
+    assert walled.absorber_temperature - mean == pytest.approx(
+        walled.useful_heat / 7.8 * (film + resistance), rel=0.01
+    )
     assert walled.useful_heat < bare.useful_heat
 
 
@@ -90,6 +102,12 @@ def test_measurements_are_within_their_tolerances():
 )
 def test_a_coating_radiates_as_its_source_says_at_100_and_400_celsius(coating, emittances):
     for inlet, emittance in zip((373.15, 670.0), emittances, strict=True):
-        tube = {"annulus": "vacuum", "irradiance": 0, "inlet_temperature": inlet, "mass_flow": 20, "length": 0.5}
+        tube = {
+            "annulus": "vacuum",
+            "irradiance": 0,
+            "inlet_temperature": inlet,
+            "mass_flow": 20,
+            "length": 0.5,
+        }
         coated, constant = one(**tube, coating=coating), one(**tube, absorber_emittance=emittance)
         assert coated.heat_loss == pytest.approx(constant.heat_loss, rel=0.02)

@@ -37,12 +37,15 @@ def test_a_liquid_that_is_not_chosen_or_whose_viscosity_has_a_slip(cli):
         collector("flat_plate", fluids={"oil": OIL}).evaluate({})
     assert "oil" not in notes(cli, "flat_plate", fluids={"oil": OIL}, **OWN)
     slipped, thick = (
-        OIL | {"viscosity": each} for each in (["30 cP", "80 cP", "3 cP"], ["30 Pa s", "8 Pa s", "3 Pa s"])
+        OIL | {"viscosity": each}
+        for each in (["30 cP", "80 cP", "3 cP"], ["30 Pa s", "8 Pa s", "3 Pa s"])
     )
     assert "rises with temperature" in notes(cli, "flat_plate", fluids={"oil": slipped}, **OWN)
     assert "not in mPa s" in notes(cli, "flat_plate", fluids={"oil": thick}, **OWN)
 
 
 def test_the_notes_and_rows_do_not_depend_on_the_outputs_asked_for(cli):
-    assert "laminar" not in notes(cli, "air_heater", "--output", "useful_heat", fixed={"mass_flow": "0.1 kg/s"})
+    assert "laminar" not in notes(
+        cli, "air_heater", "--output", "useful_heat", fixed={"mass_flow": "0.1 kg/s"}
+    )
     assert "rib_height" in cli("evaluate", "mine.toml", "--output", "rib_height")

@@ -29,24 +29,33 @@ def test_a_frame_keeps_its_index_and_is_not_shared():
 def test_results_can_be_given_back(choice_study):
     front = choice_study.front(30)
     pd.testing.assert_frame_equal(choice_study.problem.evaluate(front), front)
-    assert choice_study.problem.evaluate(front.iloc[3]).useful_heat.item() == front.useful_heat.iloc[3]
+    assert (
+        choice_study.problem.evaluate(front.iloc[3]).useful_heat.item() == front.useful_heat.iloc[3]
+    )
 
 
 def test_an_input_added_to_results_is_used_and_a_misspelt_one_refused(tape_study):
     front = tape_study.front(3)
     expected = TAPE.evaluate(front[list(TAPE.variables)].assign(irradiance=400))
-    pd.testing.assert_frame_equal(TAPE.evaluate(front.assign(irradiance=400)), expected.assign(design=front.design))
+    pd.testing.assert_frame_equal(
+        TAPE.evaluate(front.assign(irradiance=400)), expected.assign(design=front.design)
+    )
     with pytest.raises(od.InputError, match="Did you mean 'irradiance'"):
         TAPE.evaluate(front.assign(irradience=400))
 
 
 def test_a_function_may_return_its_rows_in_another_order():
-    problem = od.Problem.from_function(lambda d: {"y": 2 * d.x.sort_values()}, {"x": UNIT}, {"y": "min"})
+    problem = od.Problem.from_function(
+        lambda d: {"y": 2 * d.x.sort_values()}, {"x": UNIT}, {"y": "min"}
+    )
     assert problem.evaluate({"x": [0.3, 0.1, 0.2]}).y.tolist() == [0.6, 0.2, 0.4]
 
 
 def test_no_designs_give_an_empty_table():
-    assert TAPE.evaluate({name: [] for name in DESIGNS}).shape == (0, TAPE.evaluate(DESIGNS).shape[1])
+    assert TAPE.evaluate({name: [] for name in DESIGNS}).shape == (
+        0,
+        TAPE.evaluate(DESIGNS).shape[1],
+    )
 
 
 def test_many_blocks_give_what_one_does():
@@ -98,7 +107,9 @@ def test_a_problem_is_immutable_and_travels():
         TAPE.title = "other"
     with pytest.raises(TypeError):
         TAPE.objectives["reynolds"] = "min"
-    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(TAPE)).evaluate(DESIGNS), TAPE.evaluate(DESIGNS))
+    pd.testing.assert_frame_equal(
+        pickle.loads(pickle.dumps(TAPE)).evaluate(DESIGNS), TAPE.evaluate(DESIGNS)
+    )
 
 
 def test_a_function_gets_si_values_of_the_right_types():
@@ -114,7 +125,10 @@ def test_a_function_gets_si_values_of_the_right_types():
         "passes": {"min": 1, "max": 4, "step": 1},
         "layout": {"choices": ["1", "2-pass"]},
     }
-    study = od.run(od.Problem.from_function(solver, variables, {"cost": "min"}, vectorized=False), evaluations=5)
+    study = od.run(
+        od.Problem.from_function(solver, variables, {"cost": "min"}, vectorized=False),
+        evaluations=5,
+    )
     assert 0.01 <= seen["depth"] <= 0.05
     assert seen["inlet"] in (293.15, 303.15)
     assert (type(seen["passes"]), type(seen["layout"])) == (int, str)
@@ -128,7 +142,9 @@ def test_a_design_that_raises_takes_no_other_with_it():
             raise ZeroDivisionError
         return {"y": np.where(designs.x > 0.8, np.nan, designs.x)}
 
-    table = od.Problem.from_function(fragile, {"x": UNIT}, {"y": "min"}).evaluate({"x": [0.1, 0.5, 0.7, 0.9]})
+    table = od.Problem.from_function(fragile, {"x": UNIT}, {"y": "min"}).evaluate(
+        {"x": [0.1, 0.5, 0.7, 0.9]}
+    )
     assert table.status.tolist() == ["ok", "invalid", "ok", "invalid"]
     by_variable = od.Problem.from_function(fragile, {"x": UNIT}, {"x": "min"})
     assert by_variable.evaluate({"x": [0.1, 0.5]}).feasible.tolist() == [True, False]
@@ -136,8 +152,14 @@ def test_a_design_that_raises_takes_no_other_with_it():
 
 @pytest.mark.parametrize(
     ("returned", "says"),
-    [({"cots": [1, 2]}, "does not return 'cost'"), ([1, 2], "return a mapping"), ({"cost": [1, 2, 3]}, "one a design")],
+    [
+        ({"cots": [1, 2]}, "does not return 'cost'"),
+        ([1, 2], "return a mapping"),
+        ({"cost": [1, 2, 3]}, "one a design"),
+    ],
 )
 def test_a_function_that_returns_the_wrong_thing_is_an_error(returned, says):
     with pytest.raises(od.InputError, match=says):
-        od.Problem.from_function(lambda designs: returned, {"x": UNIT}, {"cost": "min"}).evaluate({"x": [0, 1]})
+        od.Problem.from_function(lambda designs: returned, {"x": UNIT}, {"cost": "min"}).evaluate(
+            {"x": [0, 1]}
+        )

@@ -15,7 +15,11 @@ def words(output):
 
 
 def test_the_ranges_are_those_of_the_law_in_use():
-    designs = {"reynolds": [391, 3000, 9000, 9000], "fin_pitch": [0.01, 0.01, 0.01, 0.03], "twist_ratio": [2, 3, 3, 3]}
+    designs = {
+        "reynolds": [391, 3000, 9000, 9000],
+        "fin_pitch": [0.01, 0.01, 0.01, 0.03],
+        "twist_ratio": [2, 3, 3, 3],
+    }
     assert TAPE.evaluate(designs).extrapolated.tolist() == [
         "channel_aspect,prandtl,twist_ratio",
         "channel_aspect,prandtl,reynolds",
@@ -28,7 +32,10 @@ def test_a_summary_names_the_correlation_the_value_and_the_range(cli):
     design = ("--set", "reynolds=391", "--set", "fin_pitch=10 mm", "--set", "twist_ratio=2")
     said = words(cli("evaluate", "twisted-tape", *design))
     assert "twist_ratio is 2, and the range of tape_laminar_nusselt is 2.45 to 5.08" in said
-    assert "channel_aspect is 0.3, and the range of tape_laminar_nusselt and tape_laminar_friction is at least" in said
+    assert (
+        "channel_aspect is 0.3, and the range of tape_laminar_nusselt and tape_laminar_friction is at least"
+        in said
+    )
 
 
 def test_every_design_that_is_not_feasible_has_a_reason_and_no_other():
@@ -45,7 +52,9 @@ def test_every_design_that_is_not_feasible_has_a_reason_and_no_other():
 
 
 def test_the_command_shows_the_reason(cli):
-    Path("designs.csv").write_text("mass_flow [kg/s],twist_ratio,fin_pitch [m],fin_height [m]\n0.01,3,0.02,0.05\n")
+    Path("designs.csv").write_text(
+        "mass_flow [kg/s],twist_ratio,fin_pitch [m],fin_height [m]\n0.01,3,0.02,0.05\n"
+    )
     said = cli("evaluate", "twisted-tape", "--designs", "designs.csv", "--output", "useful_heat")
     assert "fin_height must not exceed duct_depth" in words(said)
 
@@ -58,12 +67,17 @@ def test_a_functions_exception_is_shown(vectorized, caplog):
         return {"f": x.x if vectorized else x}
 
     problem = od.Problem.from_function(solver, {"x": UNIT}, {"f": "min"}, vectorized=vectorized)
-    assert problem.evaluate({"x": [0.2, 0.8]}).reason.tolist() == ["", "RuntimeError: the mesh folded"]
+    assert problem.evaluate({"x": [0.2, 0.8]}).reason.tolist() == [
+        "",
+        "RuntimeError: the mesh folded",
+    ]
     assert "RuntimeError: the mesh folded at x=0.8" in caplog.text
 
 
 def test_a_users_own_reason_stays_theirs():
-    problem = od.Problem.from_function(lambda d: {"f": d.x, "reason": 2 * d.x}, {"x": UNIT}, {"f": "min"})
+    problem = od.Problem.from_function(
+        lambda d: {"f": d.x, "reason": 2 * d.x}, {"x": UNIT}, {"f": "min"}
+    )
     assert problem.evaluate({"x": 0.25}).reason[0] == 0.5
     assert od.run(problem, evaluations=50, out="study").designs.eval("reason == 2 * x").all()
 
@@ -71,11 +85,16 @@ def test_a_users_own_reason_stays_theirs():
 @pytest.mark.parametrize(("factor", "floored"), [(0.001, True), (0.1, False)])
 def test_a_floored_law_is_said(factor, floored, caplog):
     law = {"like": "arc_rib", "nusselt": {"formula": f"{factor} * Re^0.8"}}
-    sections = {"variables": {"reynolds": {"min": 5000, "max": 9000}}, "objectives": {"useful_heat": "max"}}
+    sections = {
+        "variables": {"reynolds": {"min": 5000, "max": 9000}},
+        "objectives": {"useful_heat": "max"},
+    }
     problem = collector(fixed={"enhancement": "mine"}, enhancements={"mine": law}, **sections)
     problem.evaluate({"reynolds": 6000})
     assert ("mine_nusselt falls below the floor" in caplog.text) == floored
-    assert ("mine_nusselt falls below the floor" in " ".join(od.run(problem, evaluations=100).notes)) == floored
+    assert (
+        "mine_nusselt falls below the floor" in " ".join(od.run(problem, evaluations=100).notes)
+    ) == floored
 
 
 def test_unchecked_coefficients_are_said_in_the_summary_and_the_report(cli, choice_study):
@@ -100,12 +119,19 @@ def test_whatever_prints_a_ratio_names_its_baseline(cli):
 
 
 def test_the_readmes_first_front_lies_within_the_tested_ranges():
-    assert set(od.run(od.load_problem("arc-rib-pareto"), evaluations=3000).front().extrapolated) == {""}
+    assert set(
+        od.run(od.load_problem("arc-rib-pareto"), evaluations=3000).front().extrapolated
+    ) == {""}
 
 
 def test_a_twin_outside_its_own_range_is_said_with_the_law_that_it_follows(cli):
-    Path("tape.toml").write_text('format = 1\ncollector = "trough"\n[fixed]\nenhancement = "twisted_tape"\n')
-    slow, fast = (words(cli("evaluate", "tape.toml", "--set", f"mass_flow={flow} kg/s")) for flow in (0.035, 0.3))
+    Path("tape.toml").write_text(
+        'format = 1\ncollector = "trough"\n[fixed]\nenhancement = "twisted_tape"\n'
+    )
+    slow, fast = (
+        words(cli("evaluate", "tape.toml", "--set", f"mass_flow={flow} kg/s"))
+        for flow in (0.035, 0.3)
+    )
     assert "the plain twin is outside its own tested range here" in slow
     assert "uniformly heated tube (laminar)" in slow
     assert "twin is outside" not in fast
@@ -114,6 +140,10 @@ def test_a_twin_outside_its_own_range_is_said_with_the_law_that_it_follows(cli):
 
 def test_samples_outside_a_tested_range_are_said():
     problem = changed(
-        "arc-rib-pareto", objectives={"useful_heat_p5": "max"}, uncertainty={"rib_height_ratio": {"sd": "10 %"}}
+        "arc-rib-pareto",
+        objectives={"useful_heat_p5": "max"},
+        uncertainty={"rib_height_ratio": {"sd": "10 %"}},
     )
-    assert "of the samples behind useful_heat_p5 are outside" in " ".join(od.run(problem, evaluations=300).notes)
+    assert "of the samples behind useful_heat_p5 are outside" in " ".join(
+        od.run(problem, evaluations=300).notes
+    )

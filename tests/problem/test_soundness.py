@@ -13,7 +13,10 @@ ARC = {"enhancement": "arc_rib"}
 JET = {
     "like": "empty_duct",
     "nusselt": {"formula": "1.658e-3 * Re^0.8512 * dj^-1.9854 * exp(-0.3498 * ln(dj)^2)"},
-    "friction": {"gives": "fanning_friction", "formula": "0.3 * Re^-0.5244 * dj^-1.4848 * exp(-0.221 * ln(dj)^2)"},
+    "friction": {
+        "gives": "fanning_friction",
+        "formula": "0.3 * Re^-0.5244 * dj^-1.4848 * exp(-0.221 * ln(dj)^2)",
+    },
     "parameters": {"dj": {"default": 0.065}},
     "dj": {"min": 0.01, "max": 0.5},
 }
@@ -36,15 +39,23 @@ def search(kind, variables, objectives=EXERGY, **sections):
 TUBE = {"tube_outer_diameter": {"min": 0.01, "max": 0.05}}
 PARTICLES = {"particle_fraction": {"min": 0, "max": 0.04}}
 UNSOUND = {
-    "do not depend on it": lambda: search("air_heater", FLOW | {"rib_pitch_ratio": {"min": 6, "max": 14}}, fixed=ARC),
-    "does not change with the tilt": lambda: search("air_heater", FLOW | {"tilt": {"min": 0, "max": 70}}),
+    "do not depend on it": lambda: search(
+        "air_heater", FLOW | {"rib_pitch_ratio": {"min": 6, "max": 14}}, fixed=ARC
+    ),
+    "does not change with the tilt": lambda: search(
+        "air_heater", FLOW | {"tilt": {"min": 0, "max": 70}}
+    ),
     "needs tested ranges": lambda: jet(extrapolation="forbid"),
     "Give optical_error": lambda: search("trough", TUBE, fixed={"tube_inner_diameter": 0.008}),
     "'rawani' cannot be searched": lambda: search("trough", FLOW, model="rawani"),
     "lower the specific heat": lambda: search("flat_plate", PARTICLES),
-    "least where nothing is collected": lambda: search("air_heater", FLOW, {"duct_entropy_generation": "min"}),
+    "least where nothing is collected": lambda: search(
+        "air_heater", FLOW, {"duct_entropy_generation": "min"}
+    ),
     "headers": lambda: search("flat_plate", {"tube_inner_diameter": {"min": 0.004, "max": 0.008}}),
-    "it needs cover_count = 2": lambda: search("air_heater", {"cover_spacing": {"min": 0.01, "max": 0.1}}),
+    "it needs cover_count = 2": lambda: search(
+        "air_heater", {"cover_spacing": {"min": 0.01, "max": 0.1}}
+    ),
     "while duct_depth can vary": lambda: search(
         "air_heater", FLOW | {"duct_depth": {"min": 0.02, "max": 0.05}}, {NA: "min"}, fixed=ARC
     ),
@@ -80,7 +91,12 @@ def test_egm_and_an_optimised_sweep_hold_the_plain_collector_fixed():
 
 
 def test_na_stays_an_output_and_a_constraint():
-    problem = search("air_heater", {"duct_depth": {"min": 0.02, "max": 0.05}}, fixed=ARC, constraints={NA: {"max": 1}})
+    problem = search(
+        "air_heater",
+        {"duct_depth": {"min": 0.02, "max": 0.05}},
+        fixed=ARC,
+        constraints={NA: {"max": 1}},
+    )
     assert od.run(problem, evaluations=200).front()[NA].item() <= 1
 
 
@@ -96,12 +112,16 @@ def test_nothing_is_called_tested_without_ranges(cli, workplace):
     assert od.egm(jet())["tested"] is None
     said = cli("run", saved(jet()), "--evaluations", 500, "--out", "study")
     assert "have no `ranges`" in said
-    assert "within every tested range" not in said + (workplace / "study" / "report.html").read_text(encoding="utf-8")
+    assert "within every tested range" not in said + (
+        workplace / "study" / "report.html"
+    ).read_text(encoding="utf-8")
 
 
 def test_a_heater_draws_outside_air_in_every_sample():
     fixed = {"flow_path": "double_pass", "enhancement": "multi_v_rib", "length": 2, "width": 0.4}
-    table = collector(fixed=fixed).evaluate({"ambient_temperature": [273.15, 318.15], "mass_flow": 0.03})
+    table = collector(fixed=fixed).evaluate(
+        {"ambient_temperature": [273.15, 318.15], "mass_flow": 0.03}
+    )
     assert np.allclose(table.outlet_temperature - table.temperature_rise, [273.15, 318.15])
     assert np.ptp(table.thermal_efficiency) < 0.02
 

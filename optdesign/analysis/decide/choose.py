@@ -17,18 +17,19 @@ from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, NoFeasibleDesign, brief, require_known
 from optdesign.core.quantities import readable
 from optdesign.core.tables import as_table
-from optdesign.definition.flags import NUMBER
-from optdesign.problem.idle import idle_variables
-from optdesign.problem.problem import definition_of
+from optdesign.io.tables.table import Source
+from optdesign.optimize.study.study import Study
+from optdesign.problem.checks.idle import idle_variables
+from optdesign.problem.checks.review import warn_of
+from optdesign.problem.files.entries import is_list
+from optdesign.problem.flags import NUMBER
 from optdesign.problem.results_file import column_in
-from optdesign.problem.review import warn_of
-from optdesign.readers.table import Source
-from optdesign.spec.entries import is_list
-from optdesign.study.study import Study
 
 Weights: TypeAlias = Mapping[str, float] | Sequence[float] | str | None
 ENTROPY = "entropy"
-_NARROW = 0.005  # a front that spans less than this share of an objective shows no real trade-off in it
+_NARROW = (
+    0.005  # a front that spans less than this share of an objective shows no real trade-off in it
+)
 
 
 def choose(
@@ -87,7 +88,9 @@ def choose(
     choice = make_choice(study, rule, weights, limits, normalisation, objectives)
     choice.require_recommendable()
     warn_of([choice.loss, *choice.notes] if choice.loss else choice.notes)
-    return choice.recorded(study.iloc[choice.design.name] if isinstance(study, pd.DataFrame) else None)
+    return choice.recorded(
+        study.iloc[choice.design.name] if isinstance(study, pd.DataFrame) else None
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +106,12 @@ class Choice:
     @cached_property
     def ranking(self) -> Ranking:
         costs = self.among.costs(self.among.table)
-        return Ranking(RULES[self.rule], NORMALISATIONS[self.normalisation], costs, self.weights / self.weights.sum())
+        return Ranking(
+            RULES[self.rule],
+            NORMALISATIONS[self.normalisation],
+            costs,
+            self.weights / self.weights.sum(),
+        )
 
     @property
     def columns(self) -> list[str]:
@@ -149,21 +157,21 @@ class Choice:
         """Why no design is recommended, in sentences; empty if one is."""
         if self.among.study is None:
             return ""
-        return objection_to(definition_of(self.among.study.problem), as_table(self.design))
+        return objection_to(self.among.study.problem, as_table(self.design))
 
     @cached_property
     def loss(self) -> str:
         """That the design costs more than it saves, in sentences; empty if it does not."""
         study, worth = self.among.study, self.design.get(WORTH.name, np.nan)
-        if study is None or not definition_of(study.problem).has_worth or not worth < 0:
+        if study is None or not study.problem.has_worth or not worth < 0:
             return ""
         lost = self.among.quantity(WORTH.name).text(-worth)
         if self.criterion is not CHEAPEST_HEAT:
-            return f"This design does not pay: over its lifetime it costs {lost} more than it saves."
+            return (
+                f"This design does not pay: over its lifetime it costs {lost} more than it saves."
+            )
         within = " within these limits" if self.among.limits else ""
-        return (
-            f"No design pays{within}. The one with the cheapest heat costs {lost} more than it saves in its lifetime."
-        )
+        return f"No design pays{within}. The one with the cheapest heat costs {lost} more than it saves in its lifetime."
 
     def require_recommendable(self) -> None:
         if self.objection:
@@ -175,8 +183,8 @@ class Choice:
         study = self.among.study
         if study is None or why_not_again(study):
             return []
-        definition = replace(definition_of(study.problem), objectives=self.among.objectives)
-        return list(idle_variables(definition, as_table(self.design)))
+        problem = replace(study.problem, directions=self.among.objectives)
+        return list(idle_variables(problem, as_table(self.design)))
 
     @property
     def title(self) -> str:
@@ -207,7 +215,9 @@ class Choice:
             weights = dict(zip(self.among.objectives, self.weights, strict=True))
             for name in _narrow_objectives(self.among):
                 if weights[name] > 0:
-                    notes.append(f"the designs differ by under {_NARROW:.1%} in {name}, which no model can tell apart")
+                    notes.append(
+                        f"the designs differ by under {_NARROW:.1%} in {name}, which no model can tell apart"
+                    )
         return notes
 
     def record(self) -> dict[str, Any]:
@@ -235,15 +245,20 @@ class Choice:
             return self.objection
         among, rule = self.among, RULES[self.rule]
         aims = [
-            f"{'least' if way == 'min' else 'most'} {among.quantity(n).in_prose}" for n, way in among.objectives.items()
+            f"{'least' if way == 'min' else 'most'} {among.quantity(n).in_prose}"
+            for n, way in among.objectives.items()
         ]
-        limits = "; ".join(str(limit).replace(limit.name, limit.quantity.in_prose, 1) for limit in among.limits)
+        limits = "; ".join(
+            str(limit).replace(limit.name, limit.quantity.in_prose, 1) for limit in among.limits
+        )
         limits = f" Limits: {limits}." if limits else ""
         if len(aims) == 1:
             return f"Rule: the {aims[0]}.{limits}"
         if self.criterion:
             return f"Rule: {self.criterion.description}.{limits}"
-        weights = ", ".join(f"{aim} {readable(weight, 3)}" for aim, weight in zip(aims, self.weights, strict=True))
+        weights = ", ".join(
+            f"{aim} {readable(weight, 3)}" for aim, weight in zip(aims, self.weights, strict=True)
+        )
         name, count = rule.title if rule.title.isupper() else rule.title.lower(), len(among.table)
         account = (
             f"Rule: {name}, among {count:,} design{'s' * (count > 1)}; it takes {rule.picks}. "
@@ -251,7 +266,9 @@ class Choice:
             f"Weights{' by entropy' * self.by_entropy}: {weights}.{limits}"
         )
         if self.is_default and not self.weights.all():
-            account += f" An objective in which the designs differ by under {_NARROW:.1%} has no weight."
+            account += (
+                f" An objective in which the designs differ by under {_NARROW:.1%} has no weight."
+            )
         if self.is_default:
             account += " The knee is a compromise and not a recommendation: it moves with the bounds of the variables."
         return account
@@ -260,7 +277,9 @@ class Choice:
 def design_name(design: pd.Series) -> str:
     """By its number in its study, or else by its place in its table."""
     number = design.get(NUMBER)
-    whole = isinstance(number, int | np.integer) or (isinstance(number, float) and number.is_integer())
+    whole = isinstance(number, int | np.integer) or (
+        isinstance(number, float) and number.is_integer()
+    )
     return (
         f"design {int(number)}"
         if whole
@@ -279,7 +298,9 @@ def make_choice(
     objectives: Mapping[str, str] | None = None,
 ) -> Choice:
     """`choose`, for a caller that shows the notes itself."""
-    is_default = rule is None and not objectives and normalisation == "range" and not _has_weights(weights)
+    is_default = (
+        rule is None and not objectives and normalisation == "range" and not _has_weights(weights)
+    )
     if rule is None:
         rule = "knee"
     rule = require_known(rule.lower() if isinstance(rule, str) else rule, RULES, "rule")
@@ -290,7 +311,9 @@ def make_choice(
             return _default_choice(among, source)
     else:
         among = of_table(source, objectives, limits or {})
-    by_entropy = isinstance(weights, str) and require_known(weights, [ENTROPY], "kind of weights") == ENTROPY
+    by_entropy = (
+        isinstance(weights, str) and require_known(weights, [ENTROPY], "kind of weights") == ENTROPY
+    )
     shares = _by_entropy(among) if by_entropy else _given(list(among.objectives), weights)
     return Choice(among, rule, normalisation, shares, by_entropy)
 
@@ -303,7 +326,7 @@ def _has_weights(weights: Weights) -> bool:
 
 def _default_choice(among: Candidates, study: Study) -> Choice:
     """By the problem's criterion; or else the knee of the objectives that really differ."""
-    criterion = criterion_for(definition_of(study.problem))
+    criterion = criterion_for(study.problem)
     if criterion and criterion.name not in among.table and why_not_again(study):
         criterion = None  # it is neither stored nor to be had
     narrow = _narrow_objectives(among)
@@ -318,10 +341,12 @@ def _default_choice(among: Candidates, study: Study) -> Choice:
 
 def _narrow_objectives(among: Candidates) -> list[str]:
     """The objectives in which the candidates differ by less than a model can tell apart."""
-    is_modelled = among.study is None or definition_of(among.study.problem).cost.built_in
+    is_modelled = among.study is None or among.study.problem.cost.built_in
     if not is_modelled or len(among.table) < 2 or len(among.objectives) < 2:
         return []
-    values = among.table[[name for name in among.objectives if not among.quantity(name).is_temperature]]
+    values = among.table[
+        [name for name in among.objectives if not among.quantity(name).is_temperature]
+    ]
     spans = (values.max() - values.min()) / values.abs().max()
     return list(spans.index[spans < _NARROW])
 
@@ -342,11 +367,21 @@ def _given(names: list[str], weights: Any) -> Array:
         weights = [named.get(name, 1) for name in names]
     try:
         shares = np.array(
-            list(weights) if is_list(weights) else weights if weights is not None else [1] * len(names), dtype=float
+            list(weights)
+            if is_list(weights)
+            else weights
+            if weights is not None
+            else [1] * len(names),
+            dtype=float,
         )
     except (TypeError, ValueError):
         shares = np.array(np.nan)
-    if shares.shape != (len(names),) or not np.isfinite(shares).all() or (shares < 0).any() or not shares.any():
+    if (
+        shares.shape != (len(names),)
+        or not np.isfinite(shares).all()
+        or (shares < 0).any()
+        or not shares.any()
+    ):
         raise InputError(
             f"the weights are {brief(weights)}; give one for each of {', '.join(names)}, "
             "none negative and not all zero."

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from optdesign.definition.definition import Definition
-from optdesign.evaluators.collector import CollectorSolver
-from optdesign.evaluators.priced import OF_THE_YEARS
-from optdesign.problem.soundness import free_variables
+from optdesign.problem.checks.soundness import free_variables
+from optdesign.problem.problem import Problem
+from optdesign.system.costs import OF_THE_YEARS
+from optdesign.system.steady.collector_solver import CollectorSolver
 
 _MONEY = ("capital_cost", *OF_THE_YEARS)
 _HEATS = {("useful_heat", "max"), ("thermal_efficiency", "max")}
@@ -22,35 +22,44 @@ class Criterion:
 
 
 WORTH = Criterion("net_present_value", "the greatest net present value")
-CHEAPEST_HEAT = Criterion("levelised_cost_of_heat", "the cheapest heat, since no design pays", more_is_better=False)
+CHEAPEST_HEAT = Criterion(
+    "levelised_cost_of_heat", "the cheapest heat, since no design pays", more_is_better=False
+)
 
 
-def criterion_for(definition: Definition) -> Criterion | None:
+def criterion_for(problem: Problem) -> Criterion | None:
     """The criterion that suits a problem's objectives. With none, a front has only a compromise, its knee."""
-    steady = definition.system.collector
-    if steady is None or len(definition.objectives) < 2:
+    steady = problem.system.collector
+    if steady is None or len(problem.objectives) < 2:
         return None
-    if definition.has_worth and not definition.inputs_and_outputs_behind(definition.objectives).isdisjoint(_MONEY):
+    if problem.has_worth and not problem.inputs_and_outputs_behind(problem.objectives).isdisjoint(
+        _MONEY
+    ):
         return WORTH
-    if _trades_heat_for_pumping(definition) and _has_fixed_area(definition, steady):
-        return _effective_efficiency(definition, steady)
+    if _trades_heat_for_pumping(problem) and _has_fixed_area(problem, steady):
+        return _effective_efficiency(problem, steady)
     return None
 
 
-def _trades_heat_for_pumping(definition: Definition) -> bool:
-    objectives = set(definition.objectives.items())
-    shipped = {*definition.objectives, "effective_efficiency"}.isdisjoint(definition.traits.own_outputs)
-    return shipped and len(objectives) == 2 and bool(objectives & _HEATS) and bool(objectives & _PUMPING)
+def _trades_heat_for_pumping(problem: Problem) -> bool:
+    objectives = set(problem.objectives.items())
+    shipped = {*problem.objectives, "effective_efficiency"}.isdisjoint(problem.traits.own_outputs)
+    return (
+        shipped
+        and len(objectives) == 2
+        and bool(objectives & _HEATS)
+        and bool(objectives & _PUMPING)
+    )
 
 
-def _has_fixed_area(definition: Definition, steady: CollectorSolver) -> bool:
+def _has_fixed_area(problem: Problem, steady: CollectorSolver) -> bool:
     sizes = {*steady.collector.area, "modules_in_series", "modules_in_parallel"}
-    return sizes.isdisjoint(free_variables(definition))
+    return sizes.isdisjoint(free_variables(problem))
 
 
-def _effective_efficiency(definition: Definition, steady: CollectorSolver) -> Criterion:
+def _effective_efficiency(problem: Problem, steady: CollectorSolver) -> Criterion:
     name = "effective_efficiency"
-    if "external_pressure_drop" in (*steady.fixed, *definition.space.names):
+    if "external_pressure_drop" in (*steady.fixed, *problem.space.names):
         name = "system_effective_efficiency"
     factor = float(steady.nominal("power_conversion_factor", {}))
     description = (

@@ -10,8 +10,7 @@ from optdesign.analysis.decide.choose import Choice, design_name
 from optdesign.analysis.decide.limits import meeting
 from optdesign.analysis.decide.stored import in_full, why_not_again, with_outputs
 from optdesign.core.errors import InputError
-from optdesign.problem.problem import definition_of
-from optdesign.search.pareto import scaled
+from optdesign.optimize.search.pareto import scaled
 
 STEP = 0.05  # of the candidates' range in an objective; a nearer neighbour on a dense front would say nothing
 
@@ -23,7 +22,10 @@ def rival_fronts(choice: Choice) -> dict[str, pd.DataFrame]:
         return {}
     pool = among.table if among.study is None else _feasible(choice)
     others = pool[pool["enhancement"] != choice.design["enhancement"]]
-    fronts = {name: unbeaten(rows, among.objectives) for name, rows in others.groupby("enhancement", sort=False)}
+    fronts = {
+        name: unbeaten(rows, among.objectives)
+        for name, rows in others.groupby("enhancement", sort=False)
+    }
     return {name: front for name, front in fronts.items() if len(front)}
 
 
@@ -35,7 +37,9 @@ def rivals(choice: Choice) -> pd.DataFrame:
     best = pd.concat([front.iloc[[choice.best_of(front)]] for front in fronts.values()])
     study = choice.among.study
     if study and not (choice.criterion and why_not_again(study)):
-        best = with_outputs(study, in_full(study, best.index.to_numpy()), choice.columns, exact=True)
+        best = with_outputs(
+            study, in_full(study, best.index.to_numpy()), choice.columns, exact=True
+        )
         # A yearly design may just miss, on every hour, what it met on those of the search.
         best["feasible"] &= best.index.isin(meeting(best, choice.among.limits).index)
     order: list[Any] = []
@@ -49,12 +53,16 @@ def _feasible(choice: Choice) -> pd.DataFrame:
     among, study = choice.among, choice.among.study
     assert study is not None
     designs, names = study.designs, [*among.objectives, *(limit.name for limit in among.limits)]
-    if choice.criterion and why_not_again(study):  # only the front has stored what the criterion reads
+    if choice.criterion and why_not_again(
+        study
+    ):  # only the front has stored what the criterion reads
         return among.table
-    if definition_of(study.problem).is_approximated and why_not_again(study):  # their figures are not the front's
+    if study.problem.is_approximated and why_not_again(study):  # their figures are not the front's
         return designs[:0]
     try:
-        return meeting(with_outputs(study, designs[designs["feasible"]], names, exact=False), among.limits)
+        return meeting(
+            with_outputs(study, designs[designs["feasible"]], names, exact=False), among.limits
+        )
     except InputError:  # a limit on what only the front has stored
         return designs[:0]
 
@@ -73,6 +81,11 @@ def steps(choice: Choice) -> list[dict[str, Any]]:
             called = f"design {there.name}" if among.off_front else design_name(there)
             changes = {aim: float(there[aim] - here[aim]) for aim in among.objectives}
             found.append(
-                {"towards": name, "called": called, "enhancement": there.get("enhancement"), "changes": changes}
+                {
+                    "towards": name,
+                    "called": called,
+                    "enhancement": there.get("enhancement"),
+                    "changes": changes,
+                }
             )
     return found

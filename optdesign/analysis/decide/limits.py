@@ -12,8 +12,8 @@ from optdesign.core.arrays import Mask
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.quantities import Constraint, Quantity
 from optdesign.core.sections import section
-from optdesign.readers.headers import key_of, split_header
-from optdesign.spec.entries import Reader, is_list
+from optdesign.io.tables.headers import key_of, split_header
+from optdesign.problem.files.entries import Reader, is_list
 
 _READER = Reader(bare_is_si=True)
 _ANSWERS = {"no": False, "false": False, "none": False, "": False, "yes": True, "true": True}
@@ -34,7 +34,10 @@ class Among:
     def met(self, column: pd.Series) -> Mask:
         if isinstance(self.values[0], str):
             return column.isin(self.values).to_numpy() != self.barred
-        return np.isclose(column.to_numpy(dtype=float)[:, None], self.values, atol=0).any(axis=1) != self.barred
+        return (
+            np.isclose(column.to_numpy(dtype=float)[:, None], self.values, atol=0).any(axis=1)
+            != self.barred
+        )
 
     def __str__(self) -> str:
         if self.values == ("",):
@@ -45,7 +48,9 @@ class Among:
 Limit: TypeAlias = Constraint | Among
 
 
-def read_limits(entries: Mapping[str, Any], quantity: Callable[[str, Any], Quantity]) -> tuple[Limit, ...]:
+def read_limits(
+    entries: Mapping[str, Any], quantity: Callable[[str, Any], Quantity]
+) -> tuple[Limit, ...]:
     """`quantity` describes the column that a name means, given its entry; a category has its `choices`."""
     limits: list[Limit] = []
     with located("limits"):
@@ -62,15 +67,27 @@ def _in_unit(entry: Any, unit: str | None) -> Any:
         return {key: _in_unit(value, unit) for key, value in entry.items()}
     if is_list(entry):
         return [_in_unit(value, unit) for value in entry]
-    return f"{entry} {unit}" if unit and unit != "-" and re.fullmatch(r"[-+.\deE]+", str(entry).strip()) else entry
+    return (
+        f"{entry} {unit}"
+        if unit and unit != "-" and re.fullmatch(r"[-+.\deE]+", str(entry).strip())
+        else entry
+    )
 
 
 def _limits_on(quantity: Quantity, entry: Any) -> list[Limit]:
-    entry = section(entry, ("min", "max", "choices", "not")) if isinstance(entry, Mapping) else {"choices": entry}
+    entry = (
+        section(entry, ("min", "max", "choices", "not"))
+        if isinstance(entry, Mapping)
+        else {"choices": entry}
+    )
     lists = {
-        key: list(entry[key]) if is_list(entry[key]) else [entry[key]] for key in ("choices", "not") if key in entry
+        key: list(entry[key]) if is_list(entry[key]) else [entry[key]]
+        for key in ("choices", "not")
+        if key in entry
     }
-    limits: list[Limit] = [_among(quantity, values, barred=key == "not") for key, values in lists.items()]
+    limits: list[Limit] = [
+        _among(quantity, values, barred=key == "not") for key, values in lists.items()
+    ]
     if (ends := {key: value for key, value in entry.items() if key not in lists}) or not limits:
         if quantity.choices:
             raise InputError(
@@ -78,7 +95,9 @@ def _limits_on(quantity: Quantity, entry: Any) -> list[Limit]:
             )
         limit = _READER.constraint(ends, quantity)
         if quantity.display == "%" and 1 < limit.high < np.inf:
-            raise InputError(f'{limit} would limit nothing, as efficiencies are fractions; write "{limit.high:g} %".')
+            raise InputError(
+                f'{limit} would limit nothing, as efficiencies are fractions; write "{limit.high:g} %".'
+            )
         limits.append(limit)
     return limits
 
@@ -98,9 +117,15 @@ def _among(quantity: Quantity, values: Sequence[Any], *, barred: bool) -> Among:
 
 def _choice(quantity: Quantity, value: str) -> str:
     """By its name, or by its words."""
-    alike = [each for each in quantity.choices if key_of(value) in (key_of(each), key_of(quantity.word(each)))]
+    alike = [
+        each
+        for each in quantity.choices
+        if key_of(value) in (key_of(each), key_of(quantity.word(each)))
+    ]
     return require_known(
-        alike[0] if len(alike) == 1 and value not in quantity.choices else value, quantity.choices, quantity.label
+        alike[0] if len(alike) == 1 and value not in quantity.choices else value,
+        quantity.choices,
+        quantity.label,
     )
 
 

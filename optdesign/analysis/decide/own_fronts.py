@@ -8,13 +8,12 @@ import pandas as pd
 
 from optdesign.analysis.decide.stored import why_not_again
 from optdesign.core.tables import from_frame, to_frame
-from optdesign.problem.problem import definition_of
-from optdesign.search import dense
-from optdesign.search.pareto import thin
-from optdesign.search.task import Finished, Task
-from optdesign.study.front import front_rows
-from optdesign.study.ledger import Ledger
-from optdesign.study.study import Study
+from optdesign.optimize.search import dense
+from optdesign.optimize.search.pareto import thin
+from optdesign.optimize.search.task import Finished, Task
+from optdesign.optimize.study.front import front_rows
+from optdesign.optimize.study.ledger import Ledger
+from optdesign.optimize.study.study import Study
 
 _SEEDS = 300  # of each stored front, to go on from
 _EACH = 4000  # more designs for each enhancement
@@ -24,33 +23,46 @@ _known: WeakKeyDictionary[Study, dict[str, pd.DataFrame]] = WeakKeyDictionary()
 
 def own_fronts(study: Study) -> dict[str, pd.DataFrame]:
     """By enhancement, with the stored columns. Where nothing can be solved again they are as the search left them."""
-    definition = definition_of(study.problem)
-    if definition.space.selector is None or definition.is_approximated:  # a search's figures are then not the front's
+    problem = study.problem
+    if (
+        problem.space.selector is None or problem.is_approximated
+    ):  # a search's figures are then not the front's
         return {}
     if study not in _known:
         fronts = _fronts(study, study.designs)
         if fronts and not why_not_again(study):
-            seeds = pd.concat(front.iloc[thin(definition.costs(front), _SEEDS)] for front in fronts.values())
-            fronts = _fronts(study, pd.concat([*fronts.values(), _searched_on(study, seeds)], ignore_index=True))
+            seeds = pd.concat(
+                front.iloc[thin(problem.costs(front), _SEEDS)] for front in fronts.values()
+            )
+            fronts = _fronts(
+                study, pd.concat([*fronts.values(), _searched_on(study, seeds)], ignore_index=True)
+            )
         _known[study] = fronts
     return _known[study]
 
 
 def _fronts(study: Study, designs: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    definition, chosen = definition_of(study.problem), designs["enhancement"]
-    assert definition.space.selector is not None
+    problem, chosen = study.problem, designs["enhancement"]
+    assert problem.space.selector is not None
     rows = {
-        name: front_rows(definition, designs, np.asarray(chosen == name)) for name in definition.space.selector.choices
+        name: front_rows(problem, designs, np.asarray(chosen == name))
+        for name in problem.space.selector.choices
     }
     return {name: designs.iloc[own] for name, own in rows.items() if len(own)}
 
 
 def _searched_on(study: Study, seeds: pd.DataFrame) -> pd.DataFrame:
-    definition = definition_of(study.problem)
-    space, budget = definition.space, len(seeds) + _EACH * len(definition.space.branches)
-    ledger = Ledger(definition, budget, None, from_frame(seeds), lambda part, ledger: None)
+    problem = study.problem
+    space, budget = problem.space, len(seeds) + _EACH * len(problem.space.branches)
+    ledger = Ledger(problem, budget, None, from_frame(seeds), lambda part, ledger: None)
     task = Task(
-        space, len(definition.objectives), budget, 1, ledger.score, lambda: ledger.spent, ledger.first(len(seeds))
+        space,
+        len(problem.objectives),
+        budget,
+        1,
+        ledger.score,
+        lambda: ledger.spent,
+        ledger.first(len(seeds)),
     )
     with suppress(Finished):
         dense.search_each(task)

@@ -27,4 +27,7 @@ PLAIN_LABELS = {
     "pumping_power": "Power of the fan or pump",
     "useful_heat": "Heat output",
 }
-WITH_NO_LOAD = {"usable_heat": "Heat up to any set point", "surplus_heat": "Heat above the set point"}
+WITH_NO_LOAD = {
+    "usable_heat": "Heat up to any set point",
+    "surplus_heat": "Heat above the set point",
+}

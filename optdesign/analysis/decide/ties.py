@@ -9,9 +9,9 @@ from optdesign.analysis.decide.limits import meeting
 from optdesign.analysis.decide.stored import why_not_again
 from optdesign.core.arrays import Array
 from optdesign.core.tables import as_table, from_frame, to_frame
-from optdesign.definition.definition import Definition
-from optdesign.problem.problem import definition_of
-from optdesign.search.pareto import thin
+from optdesign.optimize.search.pareto import thin
+from optdesign.problem.assessment import evaluate_table
+from optdesign.problem.problem import Problem
 
 TIE = 0.05  # a Nusselt correlation is seldom better than this
 _MULTIPLIER = "nusselt_multiplier"
@@ -34,20 +34,24 @@ def errors_to_win(choice: Choice, refine_below: float = np.inf) -> dict[str, flo
     study = choice.among.study
     if study is None or why_not_again(study):
         return {}
-    definition = definition_of(study.problem).quick()
-    if definition.space.selector is None or not definition.traits.plain_inputs or _MULTIPLIER in definition.space.names:
+    problem = study.problem.quick()
+    if (
+        problem.space.selector is None
+        or not problem.traits.plain_inputs
+        or _MULTIPLIER in problem.space.names
+    ):
         return {}
-    chosen = definition.space.encode(from_frame(as_table(choice.design)[list(definition.space.names)]))
-    to_beat = float(choice.scores(_solved(definition, choice, chosen, np.ones(1)))[0])
+    chosen = problem.space.encode(from_frame(as_table(choice.design)[list(problem.space.names)]))
+    to_beat = float(choice.scores(_solved(problem, choice, chosen, np.ones(1)))[0])
     errors = {}
     for name, front in rival_fronts(choice).items():
         spread = front.iloc[thin(choice.among.costs(front), _TRIALS)]
         seeds = pd.concat([front.iloc[[choice.best_of(front)]], spread])
-        points = definition.space.encode(from_frame(seeds[list(definition.space.names)]))
+        points = problem.space.encode(from_frame(seeds[list(problem.space.names)]))
         trials = np.tile(points, (len(_FACTORS), 1, 1))
-        scores = _feasible_scores(definition, choice, trials)
+        scores = _feasible_scores(problem, choice, trials)
         if _crossing(scores.min(axis=1), to_beat) <= refine_below:
-            scores = _refined(definition, choice, trials, scores)
+            scores = _refined(problem, choice, trials, scores)
         errors[name] = _crossing(scores.min(axis=1), to_beat)
     return errors
 
@@ -55,7 +59,9 @@ def errors_to_win(choice: Choice, refine_below: float = np.inf) -> dict[str, flo
 def tied_with(choice: Choice) -> dict[str, float]:
     """The rivals that are too near to tell apart from the chosen design, nearest first."""
     errors = errors_to_win(choice, refine_below=6 * TIE)
-    return {name: errors[name] for name in sorted(errors, key=errors.__getitem__) if errors[name] < TIE}
+    return {
+        name: errors[name] for name in sorted(errors, key=errors.__getitem__) if errors[name] < TIE
+    }
 
 
 def error_text(error: float) -> str:
@@ -66,36 +72,38 @@ def error_text(error: float) -> str:
     return f"{np.floor(100 * error):.0f} %"  # rounded down, so that a tie never reads 5 %
 
 
-def _refined(definition: Definition, choice: Choice, trials: Array, scores: Array) -> Array:
+def _refined(problem: Problem, choice: Choice, trials: Array, scores: Array) -> Array:
     """The scores after a local search at each factor. `trials` holds points of the unit cube, factors by trials."""
     rng = np.random.default_rng(0)
     factors = np.arange(len(_FACTORS))
-    movable = np.array([variable is not definition.space.selector for variable in definition.space.variables])
+    movable = np.array(
+        [variable is not problem.space.selector for variable in problem.space.variables]
+    )
     for step in _STEPS:
         best = trials[factors, scores.argmin(axis=1)]
         shape = (_TRIALS, len(movable))
         moves = rng.normal(0, step, shape) * (rng.random(shape) < 0.6) * movable
         moves[0] = 0  # the best so far stays in the running
         trials = np.clip(best[:, None, :] + moves, 0, 1)
-        scores = _feasible_scores(definition, choice, trials)
+        scores = _feasible_scores(problem, choice, trials)
     return scores
 
 
-def _feasible_scores(definition: Definition, choice: Choice, trials: Array) -> Array:
+def _feasible_scores(problem: Problem, choice: Choice, trials: Array) -> Array:
     """Factors by trials; infinite where a design is infeasible, or misses a limit of the choice."""
     factors, count, variables = trials.shape
-    designs = _solved(definition, choice, trials.reshape(-1, variables), np.repeat(_FACTORS, count))
+    designs = _solved(problem, choice, trials.reshape(-1, variables), np.repeat(_FACTORS, count))
     allowed = meeting(designs[designs["feasible"]], choice.among.limits)
     scores = np.full(len(designs), np.inf)
     scores[allowed.index] = choice.scores(allowed)
     return scores.reshape(factors, count)
 
 
-def _solved(definition: Definition, choice: Choice, points: Array, factors: Array) -> pd.DataFrame:
-    inputs = definition.space.decode(points)
-    inputs[_MULTIPLIER] = factors * definition.system.nominal(_MULTIPLIER, {})
-    outputs = [name for name in choice.columns if name in definition.system.outputs]
-    return to_frame(inputs | definition.evaluate(inputs, len(points), outputs))
+def _solved(problem: Problem, choice: Choice, points: Array, factors: Array) -> pd.DataFrame:
+    inputs = problem.space.decode(points)
+    inputs[_MULTIPLIER] = factors * problem.system.nominal(_MULTIPLIER, {})
+    outputs = [name for name in choice.columns if name in problem.system.outputs]
+    return to_frame(inputs | evaluate_table(problem, inputs, len(points), outputs))
 
 
 def _crossing(scores: Array, to_beat: float) -> float:

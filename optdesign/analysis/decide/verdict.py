@@ -10,7 +10,6 @@ from optdesign.analysis.decide.handicaps import handicaps
 from optdesign.analysis.decide.stored import why_not_again
 from optdesign.analysis.decide.ties import tied_with
 from optdesign.core.tables import as_table
-from optdesign.problem.problem import definition_of
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,11 @@ class Verdict:
     handicaps: list[str] = field(default_factory=list)  # notes on what may have held a rival back
 
     def record(self) -> dict[str, Any]:
-        return {"ties": self.ties, "assumed": [each.record() for each in self.assumed], "handicaps": self.handicaps}
+        return {
+            "ties": self.ties,
+            "assumed": [each.record() for each in self.assumed],
+            "handicaps": self.handicaps,
+        }
 
 
 @lru_cache(maxsize=1)  # the summary and the report of one run ask for the same
@@ -29,5 +32,7 @@ def verdict_on(choice: Choice) -> Verdict:
     study = choice.among.study
     if study is None or choice.objection or why_not_again(study):
         return Verdict({}, [])
-    definition = replace(definition_of(study.problem), objectives=choice.among.objectives)
-    return Verdict(tied_with(choice), assumptions(definition, as_table(choice.design)), handicaps(definition, choice))
+    problem = replace(study.problem, directions=choice.among.objectives)
+    return Verdict(
+        tied_with(choice), assumptions(problem, as_table(choice.design)), handicaps(problem, choice)
+    )

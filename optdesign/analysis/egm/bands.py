@@ -10,7 +10,8 @@ import pandas as pd
 
 from optdesign.core.arrays import Array, Real
 from optdesign.core.tables import Table, to_frame
-from optdesign.definition.definition import Definition
+from optdesign.problem.assessment import evaluate_table
+from optdesign.problem.problem import Problem
 
 NA, RISE = "entropy_generation_number", "temperature_rise_parameter"
 DUCT_ENTROPY = "duct_entropy_generation"
@@ -21,18 +22,18 @@ _POINTS = 400
 class FlowLine:
     """One geometry over the range of flow: the problem's own range, or a tenth to ten times a fixed flow."""
 
-    definition: Definition
+    problem: Problem
     design: Mapping[str, Any]
 
     @property
     def _measure(self) -> str:
         """What is minimised: Na, or a plain duct's entropy generation."""
-        return next(iter(self.definition.objectives))
+        return next(iter(self.problem.objectives))
 
     @property
     def _flow(self) -> tuple[str, float, float]:
-        for variable in self.definition.space.variables:
-            if variable.name in self.definition.traits.ways("mass_flow"):
+        for variable in self.problem.space.variables:
+            if variable.name in self.problem.traits.ways("mass_flow"):
                 ends = variable.choices or (variable.low, variable.high)
                 return variable.name, min(ends), max(ends)
         return "mass_flow", self.design["mass_flow"] / 10, self.design["mass_flow"] * 10
@@ -40,8 +41,8 @@ class FlowLine:
     def at(self, flows: Array, **changes: float | str) -> pd.DataFrame:
         held: Table = {
             name: self.design[name]
-            for name in self.definition.space.names
-            if name not in self.definition.traits.ways("mass_flow")
+            for name in self.problem.space.names
+            if name not in self.problem.traits.ways("mass_flow")
         }
         held = {
             name: value if isinstance(value, str) else np.full(len(flows), value)
@@ -49,7 +50,9 @@ class FlowLine:
         }
         inputs = held | {self._flow[0]: flows}
         outputs = list(dict.fromkeys(["mass_flow", RISE, NA, "bejan_number", self._measure]))
-        return to_frame({self._flow[0]: flows} | self.definition.evaluate(inputs, len(flows), outputs))
+        return to_frame(
+            {self._flow[0]: flows} | evaluate_table(self.problem, inputs, len(flows), outputs)
+        )
 
     def curve(self, points: int = _POINTS, **changes: float | str) -> pd.DataFrame:
         return self.at(np.geomspace(*self._flow[1:], points), **changes)
@@ -84,7 +87,7 @@ class FlowLine:
             return "no_solution"
         if beyond[self._measure] > most:
             return "crossing"
-        return "tested_range" if self.definition.forbid and beyond["extrapolated"] else "constraint"
+        return "tested_range" if self.problem.forbid and beyond["extrapolated"] else "constraint"
 
 
 def crossovers(curves: Mapping[str, pd.DataFrame]) -> list[dict[str, Any]]:
@@ -111,13 +114,25 @@ def crossovers(curves: Mapping[str, pd.DataFrame]) -> list[dict[str, Any]]:
         clear = np.abs(lead) > 1e-4  # two ribs that are both at the plain duct's floor do not cross
         rise, lead = rise[clear], lead[clear]
         for row in np.flatnonzero(lead[:-1] * lead[1:] < 0):
-            at = float(rise[row] + (rise[row + 1] - rise[row]) * lead[row] / (lead[row] - lead[row + 1]))
+            at = float(
+                rise[row] + (rise[row + 1] - rise[row]) * lead[row] / (lead[row] - lead[row + 1])
+            )
             below, above = (first, second) if lead[row] < 0 else (second, first)
-            others = {other: float(na(other, at)) for other in lines if other not in (first, second)}
+            others = {
+                other: float(na(other, at)) for other in lines if other not in (first, second)
+            }
             beaten, unknown = (
                 any(value < na(first, at) for value in others.values()),
                 [o for o, value in others.items() if np.isnan(value)],
             )
-            crossing = {RISE: at, NA: float(na(first, at)), "better_below": below, "better_above": above}
-            found.append(crossing | {"leads": not beaten and not unknown, "unknown": [] if beaten else unknown})
+            crossing = {
+                RISE: at,
+                NA: float(na(first, at)),
+                "better_below": below,
+                "better_above": above,
+            }
+            found.append(
+                crossing
+                | {"leads": not beaten and not unknown, "unknown": [] if beaten else unknown}
+            )
     return sorted(found, key=lambda crossing: crossing[RISE])

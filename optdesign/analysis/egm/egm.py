@@ -12,21 +12,28 @@ from optdesign.analysis.egm.bands import DUCT_ENTROPY, NA, FlowLine, crossovers
 from optdesign.analysis.egm.optimum import best_design
 from optdesign.core.arrays import Labels
 from optdesign.core.errors import InputError, NoFeasibleDesign, brief
-from optdesign.definition.definition import Definition
-from optdesign.definition.space import Space
 from optdesign.physics.quantities import EXERGY_LOSSES, TWIN_OUTPUTS
-from optdesign.problem.idle import idle_variables
+from optdesign.problem.checks.idle import idle_variables
+from optdesign.problem.checks.review import Review, cautions_of, warn_of
+from optdesign.problem.checks.soundness import require_ranges_to_forbid, require_sound_search
 from optdesign.problem.labels import described
-from optdesign.problem.problem import Problem, definition_of
-from optdesign.problem.review import Review, cautions_of, warn_of
-from optdesign.problem.soundness import require_ranges_to_forbid, require_sound_search
+from optdesign.problem.problem import Problem, require_problem
+from optdesign.problem.space import Space
 
-_TWIN = (*TWIN_OUTPUTS, "duct_entropy_generation", "bejan_number", "exergy_supplied", *EXERGY_LOSSES)
+_TWIN = (
+    *TWIN_OUTPUTS,
+    "duct_entropy_generation",
+    "bejan_number",
+    "exergy_supplied",
+    *EXERGY_LOSSES,
+)
 _HEAT = ("useful_heat", "thermal_efficiency", "annual_heat")
 _FAMILY = 4  # curves for each variable
 
 
-def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None = None) -> dict[str, Any]:
+def egm(
+    problem: Problem, *, tolerance: float = 0.1, executor: Executor | None = None
+) -> dict[str, Any]:
     """Minimise the entropy generation number Na over a problem's variables, whatever its objectives.
 
     A plain collector has no Na, so its duct's entropy generation is minimised instead. That needs a constraint which
@@ -58,24 +65,34 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
     >>> round(result["tested"]["optimum"]["entropy_generation_number"], 2)
     0.58
     """
-    definition = definition_of(problem)
-    if isinstance(tolerance, bool) or not isinstance(tolerance, int | float) or not 0 < tolerance <= 10:
-        raise InputError(f"the tolerance is {brief(tolerance)}; give a share above zero, such as 0.1.")
-    if definition.traits.plain_inputs is None:
-        raise InputError("Na needs a collector and its plain twin; minimise a result of your own with run.")
-    names = [name for name in definition.traits.enhancements if name != "plain"] or ["plain"]
+    require_problem(problem)
+    if (
+        isinstance(tolerance, bool)
+        or not isinstance(tolerance, int | float)
+        or not 0 < tolerance <= 10
+    ):
+        raise InputError(
+            f"the tolerance is {brief(tolerance)}; give a share above zero, such as 0.1."
+        )
+    if problem.traits.plain_inputs is None:
+        raise InputError(
+            "Na needs a collector and its plain twin; minimise a result of your own with run."
+        )
+    names = [name for name in problem.traits.enhancements if name != "plain"] or ["plain"]
     measure = DUCT_ENTROPY if names == ["plain"] else NA
-    if measure != NA and not any(limit.name in _HEAT and limit.low > 0 for limit in definition.constraints):
+    if measure != NA and not any(
+        limit.name in _HEAT and limit.low > 0 for limit in problem.constraints
+    ):
         raise InputError(
             "Na compares an enhanced collector with its plain twin, and this one is plain. Its duct's entropy "
             "generation can be minimised instead, but that is least where it collects nothing. So add a constraint "
             'that holds the heat, as in useful_heat = { min = "200 W" }, or choose an enhancement.'
         )
-    require_ranges_to_forbid(definition)
-    alone = {name: _only(definition, name, measure) for name in names}
+    require_ranges_to_forbid(problem)
+    alone = {name: _only(problem, name, measure) for name in names}
     for each in alone.values():
         require_sound_search(each)
-    warn_of(cautions_of(definition))
+    warn_of(cautions_of(problem))
 
     entries, misses = [], []
     for name in names:
@@ -86,22 +103,46 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
     if not entries:
         raise NoFeasibleDesign(misses[0])
     entries.sort(
-        key=lambda entry: (entry["tested"] is None, (entry["tested"] or entry["unrestricted"])["optimum"][measure])
+        key=lambda entry: (
+            entry["tested"] is None,
+            (entry["tested"] or entry["unrestricted"])["optimum"][measure],
+        )
     )
-    best, least = entries[0], min(entries, key=lambda entry: entry["unrestricted"]["optimum"][measure])
+    best, least = (
+        entries[0],
+        min(entries, key=lambda entry: entry["unrestricted"]["optimum"][measure]),
+    )
 
-    lines = {e["enhancement"]: FlowLine(alone[e["enhancement"]], e["unrestricted"]["optimum"]) for e in entries}
+    lines = {
+        e["enhancement"]: FlowLine(alone[e["enhancement"]], e["unrestricted"]["optimum"])
+        for e in entries
+    }
     rivals = {name: line.curve() for name, line in lines.items()}
-    shown = FlowLine(alone[best["enhancement"]], (best["tested"] or best["unrestricted"])["optimum"])
-    families = [curve.assign(family="enhancement", member=name) for name, curve in rivals.items() if len(rivals) > 1]
+    shown = FlowLine(
+        alone[best["enhancement"]], (best["tested"] or best["unrestricted"])["optimum"]
+    )
+    families = [
+        curve.assign(family="enhancement", member=name)
+        for name, curve in rivals.items()
+        if len(rivals) > 1
+    ]
     curves = pd.concat(
-        [shown.curve().assign(family="optimum", member=best["enhancement"]), *families, *_families(shown)],
+        [
+            shown.curve().assign(family="optimum", member=best["enhancement"]),
+            *families,
+            *_families(shown),
+        ],
         ignore_index=True,
     )
-    curves.attrs = {"quantities": described(definition, ["enhancement", *definition.space.names])}
-    optima = [case["optimum"] for entry in entries for case in (entry["tested"], entry["unrestricted"]) if case]
-    review = _review(replace(alone[best["enhancement"]], space=definition.space), optima)
-    notes = [*review.notes([measure]), *_open_ends(definition, entries)]
+    curves.attrs = {"quantities": described(problem, ["enhancement", *problem.space.names])}
+    optima = [
+        case["optimum"]
+        for entry in entries
+        for case in (entry["tested"], entry["unrestricted"])
+        if case
+    ]
+    review = _review(replace(alone[best["enhancement"]], space=problem.space), optima)
+    notes = [*review.notes([measure]), *_open_ends(problem, entries)]
     return {
         "tolerance": tolerance,
         "minimised": measure,
@@ -116,19 +157,25 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
     }
 
 
-def _review(definition: Definition, optima: list[dict[str, Any]]) -> Review:
-    given = tuple(dict.fromkeys(["enhancement", *definition.space.names]))
-    table = pd.DataFrame(optima).reindex(columns=list(dict.fromkeys([*given, "reynolds", "status", "extrapolated"])))
-    for name, held in definition.space.otherwise.items():
+def _review(problem: Problem, optima: list[dict[str, Any]]) -> Review:
+    given = tuple(dict.fromkeys(["enhancement", *problem.space.names]))
+    table = pd.DataFrame(optima).reindex(
+        columns=list(dict.fromkeys([*given, "reynolds", "status", "extrapolated"]))
+    )
+    for name, held in problem.space.otherwise.items():
         table[name] = table[name].fillna(table["enhancement"].map(held))
     return Review(
-        definition, table, "the optima" if optima[1:] else "the optimum", given=given, varied=definition.space.names
+        problem,
+        table,
+        "the optima" if optima[1:] else "the optimum",
+        given=given,
+        varied=problem.space.names,
     )
 
 
-def _open_ends(definition: Definition, entries: list[dict[str, Any]]) -> list[str]:
+def _open_ends(problem: Problem, entries: list[dict[str, Any]]) -> list[str]:
     """A ranking is no verdict on a rival whose Na was still falling where the range of flow ended."""
-    flows = definition.traits.ways("mass_flow")
+    flows = problem.traits.ways("mass_flow")
     stopped = [
         entry["enhancement"]
         for entry in entries[1:]
@@ -138,65 +185,83 @@ def _open_ends(definition: Definition, entries: list[dict[str, Any]]) -> list[st
             if limit["end"] != "tested_range"
         )
     ]
-    note = (
-        f"the Na of {', '.join(stopped)} is still falling at a limit on the flow, so the ranking holds only within it"
-    )
+    note = f"the Na of {', '.join(stopped)} is still falling at a limit on the flow, so the ranking holds only within it"
     return [note] * bool(stopped)
 
 
-def _only(definition: Definition, enhancement: str, measure: str) -> Definition:
+def _only(problem: Problem, enhancement: str, measure: str) -> Problem:
     """The problem of minimising the measure with one enhancement, and no regard to tested ranges."""
-    space = definition.space
+    space = problem.space
     variables = [
         replace(v, choices=(enhancement,)) if v is space.selector else replace(v, scope=())
         for v in space.live(enhancement)
     ]
     # The year's hours are solved only if a constraint needs them.
-    system = definition.system.approximation()
-    constrained = [limit.name for limit in definition.constraints]
+    system = problem.system.approximation()
+    constrained = [limit.name for limit in problem.constraints]
     system = replace(system, offered=frozenset([*system.solver.outputs, *constrained]))
-    return replace(definition, space=Space(tuple(variables)), objectives={measure: "min"}, forbid=False, system=system)
+    return replace(
+        problem,
+        space=Space(tuple(variables)),
+        directions={measure: "min"},
+        forbid=False,
+        system=system,
+    )
 
 
-def _entry(definition: Definition, name: str, tolerance: float, executor: Executor | None) -> dict[str, Any]:
+def _entry(
+    problem: Problem, name: str, tolerance: float, executor: Executor | None
+) -> dict[str, Any]:
     entry = {
         "enhancement": name,
         "tested": None,
         "why_untested": None,
-        "unrestricted": _case(definition, name, tolerance, executor),
+        "unrestricted": _case(problem, name, tolerance, executor),
     }
-    steady = definition.system.collector
+    steady = problem.system.collector
     if steady and not steady.has_tested_ranges(name):
         return entry | {"why_untested": "its correlations have no tested ranges."}
     try:
-        entry["tested"] = _case(replace(definition, forbid=True), name, tolerance, executor)
+        entry["tested"] = _case(replace(problem, forbid=True), name, tolerance, executor)
     except NoFeasibleDesign as error:
-        entry["why_untested"] = str(error).rpartition(". ")[0] + "."  # without the remedy, which is for a search
+        entry["why_untested"] = (
+            str(error).rpartition(". ")[0] + "."
+        )  # without the remedy, which is for a search
     return entry
 
 
-def _case(definition: Definition, name: str, tolerance: float, executor: Executor | None) -> dict[str, Any]:
-    row, searched = best_design(definition, executor)
+def _case(
+    problem: Problem, name: str, tolerance: float, executor: Executor | None
+) -> dict[str, Any]:
+    row, searched = best_design(problem, executor)
     optimum = {"enhancement": name, **row.iloc[0].to_dict()}
-    idle = list(idle_variables(definition, row))
-    limits = [*on_bounds(definition, row), *binding(definition, row, searched)]
+    idle = list(idle_variables(problem, row))
+    limits = [*on_bounds(problem, row), *binding(problem, row, searched)]
     limits = [limit for limit in limits if limit["name"] not in idle]
     optimum["active"] = [{key: limit[key] for key in ("name", "end", "value")} for limit in limits]
 
-    inputs = {key: optimum[key] for key in definition.space.names if key not in definition.traits.ways("mass_flow")}
-    inputs |= {"mass_flow": optimum["mass_flow"], **(definition.traits.plain_inputs or {})}
+    inputs = {
+        key: optimum[key]
+        for key in problem.space.names
+        if key not in problem.traits.ways("mass_flow")
+    }
+    inputs |= {"mass_flow": optimum["mass_flow"], **(problem.traits.plain_inputs or {})}
     twin = {
-        key: float(value[0]) for key, value in definition.system.solve(inputs, 1, _TWIN).values.items() if key in _TWIN
+        key: float(value[0])
+        for key, value in problem.system.solve(inputs, 1, _TWIN).values.items()
+        if key in _TWIN
     }
 
-    line = FlowLine(definition, optimum)
-    band, band_ends = line.interval((1 + tolerance) * optimum[next(iter(definition.objectives))])
-    advantageous, advantageous_ends = line.interval(1 - 1e-9) if NA in definition.objectives else (None, None)
+    line = FlowLine(problem, optimum)
+    band, band_ends = line.interval((1 + tolerance) * optimum[next(iter(problem.objectives))])
+    advantageous, advantageous_ends = (
+        line.interval(1 - 1e-9) if NA in problem.objectives else (None, None)
+    )
     return {
         "optimum": optimum,
         "twin": twin,
         "any": idle,
-        "outside": _review(definition, [optimum]).outside(),
+        "outside": _review(problem, [optimum]).outside(),
         "band": band,
         "band_ends": band_ends,
         "advantageous": advantageous,
@@ -207,10 +272,14 @@ def _case(definition: Definition, name: str, tolerance: float, executor: Executo
 def _families(line: FlowLine) -> list[pd.DataFrame]:
     """Curves for a few values of each variable but the flow, with the others at the optimum."""
     curves = []
-    for variable in line.definition.space.variables:
-        if variable.name not in (*line.definition.traits.ways("mass_flow"), "enhancement"):
+    for variable in line.problem.space.variables:
+        if variable.name not in (*line.problem.traits.ways("mass_flow"), "enhancement"):
             values = variable.decode(variable.grid(_FAMILY))
-            for value in values.names if isinstance(values, Labels) else np.asarray(values)[:8].tolist():
+            for value in (
+                values.names if isinstance(values, Labels) else np.asarray(values)[:8].tolist()
+            ):
                 curve = line.curve(150, **{variable.name: value})
-                curves.append(curve.assign(family=variable.name, member=variable.quantity.text(value, 3)))
+                curves.append(
+                    curve.assign(family=variable.name, member=variable.quantity.text(value, 3))
+                )
     return curves

@@ -9,36 +9,52 @@ from scipy.optimize import minimize
 from optdesign.core.arrays import Array
 from optdesign.core.errors import NoFeasibleDesign
 from optdesign.core.tables import to_frame
-from optdesign.definition.definition import Definition
+from optdesign.optimize.search.task import score_points
+from optdesign.optimize.study.run import run_quietly
+from optdesign.problem.assessment import evaluate_table
 from optdesign.problem.problem import Problem
-from optdesign.search.task import score_points
-from optdesign.study.run import run_quietly
 
 _STEP = 1e-6  # of a variable's range, for differences
 
 
-def best_design(definition: Definition, executor: Executor | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+def best_design(problem: Problem, executor: Executor | None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One row with every output, and the designs that the search tried. The problem has one objective."""
-    space = definition.space
+    space = problem.space
     if not space.variables:
-        only = to_frame(definition.evaluate({}, 1))
+        only = to_frame(evaluate_table(problem, {}, 1))
         if not only["feasible"].item():
-            why = f"is not feasible: {only['reason'].item()}" if definition.explains else "is not feasible"
-            raise NoFeasibleDesign(f"the problem's one design {why}. Change it, or let some inputs vary.")
+            why = (
+                f"is not feasible: {only['reason'].item()}"
+                if problem.explains
+                else "is not feasible"
+            )
+            raise NoFeasibleDesign(
+                f"the problem's one design {why}. Change it, or let some inputs vary."
+            )
         return only, only
-    study = run_quietly(Problem(definition), executor=executor)
+    study = run_quietly(problem, executor=executor)
     found = study.front().iloc[0]
-    point = _polished(definition, np.array([variable.position(found[variable.name]) for variable in space.variables]))
+    point = _polished(
+        problem, np.array([variable.position(found[variable.name]) for variable in space.variables])
+    )
     inputs = space.decode(point[None, :])
-    polished = to_frame(inputs | definition.evaluate(inputs, 1))
-    better = polished["feasible"].item() and definition.costs(polished)[0, 0] <= definition.costs(study.front())[0, 0]
+    polished = to_frame(inputs | evaluate_table(problem, inputs, 1))
+    better = (
+        polished["feasible"].item()
+        and problem.costs(polished)[0, 0] <= problem.costs(study.front())[0, 0]
+    )
     return polished if better else study.front(1)[list(polished)], study.designs
 
 
-def _polished(definition: Definition, start: Array) -> Array:
+def _polished(problem: Problem, start: Array) -> Array:
     """SLSQP on the continuous variables. Each point and its differences are solved as one batch."""
     free = np.array(
-        [index for index, variable in enumerate(definition.space.variables) if variable.levels is None], dtype=int
+        [
+            index
+            for index, variable in enumerate(problem.space.variables)
+            if variable.levels is None
+        ],
+        dtype=int,
     )
     if len(free) == 0:
         return start
@@ -50,9 +66,12 @@ def _polished(definition: Definition, start: Array) -> Array:
             steps = np.where(x > 0.5, -_STEP, _STEP)
             points = np.tile(start, (len(x) + 1, 1))
             points[:, free] = np.vstack([x, x + np.diag(steps)])
-            costs, margins = score_points(definition, points)
+            costs, margins = score_points(problem, points)
             values = np.column_stack([costs, -margins - 1e-9])
-            solved[x.tobytes()] = values[0], np.ascontiguousarray((values[1:] - values[0]).T / steps)
+            solved[x.tobytes()] = (
+                values[0],
+                np.ascontiguousarray((values[1:] - values[0]).T / steps),
+            )
         return solved[x.tobytes()]
 
     result = minimize(

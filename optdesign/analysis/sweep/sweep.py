@@ -12,14 +12,14 @@ import pandas as pd
 from optdesign.analysis.sweep.optimise import optimise_sweep
 from optdesign.analysis.sweep.plan import Plan, plan_sweep
 from optdesign.core.errors import InputError
-from optdesign.core.files import PathLike, contents_of, patiently, remove, write_text, writing
+from optdesign.core.files import PathLike, contents_of, remove, retry_if_locked, write_text, writing
 from optdesign.core.tables import length, stack, to_frame
+from optdesign.optimize.study.memory import require_memory
+from optdesign.optimize.study.progress import Progress, reporting
+from optdesign.optimize.study.workers import in_order
+from optdesign.problem.checks.review import Review, warn_of
 from optdesign.problem.labels import described
-from optdesign.problem.problem import Problem, definition_of
-from optdesign.problem.review import Review, warn_of
-from optdesign.study.memory import require_memory
-from optdesign.study.progress import Progress, reporting
-from optdesign.study.workers import in_order
+from optdesign.problem.problem import Problem, require_problem
 
 _STAGING = ".partial"
 _INCOMPLETE = "INCOMPLETE-SWEEP.txt"  # while it is there, pandas refuses to read the folder
@@ -71,12 +71,16 @@ def sweep(
     """
     if optimise is not False:
         if out is not None:
-            raise InputError("an optimised sweep is not streamed; leave out `out`, and write the table yourself.")
-        found = optimise_sweep(definition_of(problem), inputs, optimise, outputs, baseline, equal, executor, progress)
+            raise InputError(
+                "an optimised sweep is not streamed; leave out `out`, and write the table yourself."
+            )
+        found = optimise_sweep(
+            require_problem(problem), inputs, optimise, outputs, baseline, equal, executor, progress
+        )
         warn_of([*found.review.cautions(), *found.notes])
         found.review.log()
         return found.table
-    plan = plan_sweep(definition_of(problem), inputs, outputs, baseline, equal)
+    plan = plan_sweep(require_problem(problem), inputs, outputs, baseline, equal)
     if out is not None:
         return stream(plan, Path(out), executor, progress)
     table = tabulate(plan, executor, progress)
@@ -87,37 +91,54 @@ def sweep(
 
 
 def review_of_sweep(plan: Plan, table: pd.DataFrame) -> Review:
-    flows = plan.definition.traits.ways("mass_flow") if plan.equal_power else ()
+    flows = plan.problem.traits.ways("mass_flow") if plan.equal_power else ()
     given = (*(name for name in plan.grids[0] if name not in flows), *flows[:1])
-    return Review(plan.definition, table, "the sweep", given=given)
+    return Review(plan.problem, table, "the sweep", given=given)
 
 
-def tabulate(plan: Plan, executor: Executor | None, progress: Progress | bool | None) -> pd.DataFrame:
-    columns = len(plan.grids[0]) + len(plan.outputs or plan.definition.system.outputs) + 6
-    require_memory(plan.size, columns, f"a sweep of {plan.size:,} designs", "stream it to a folder with out=")
+def tabulate(
+    plan: Plan, executor: Executor | None, progress: Progress | bool | None
+) -> pd.DataFrame:
+    columns = len(plan.grids[0]) + len(plan.outputs or plan.problem.system.outputs) + 6
+    require_memory(
+        plan.size, columns, f"a sweep of {plan.size:,} designs", "stream it to a folder with out="
+    )
     parts, done = [], 0
     with reporting(progress) as report:
         for part in in_order(executor, plan.solved, plan.pieces()):
             parts.append(part)
             report(done := done + length(part), plan.size)
     table = to_frame(stack(parts))
-    quantities = described(plan.definition, table) | (
+    quantities = described(plan.problem, table) | (
         {"plain_mass_flow": ["kg/s", r"\dot{m}_0", None]} if plan.equal_power else {}
     )
-    shown = plan.outputs or plan.definition.objectives or ("thermal_efficiency",)
-    table.attrs = {"swept": list(plan.swept), "log": list(plan.log), "outputs": list(shown), "quantities": quantities}
+    shown = plan.outputs or plan.problem.objectives or ("thermal_efficiency",)
+    table.attrs = {
+        "swept": list(plan.swept),
+        "log": list(plan.log),
+        "outputs": list(shown),
+        "quantities": quantities,
+    }
     return table
 
 
 def stream(
-    plan: Plan, folder: Path, executor: Executor | None, progress: Progress | bool | None, overwrite: bool = False
+    plan: Plan,
+    folder: Path,
+    executor: Executor | None,
+    progress: Progress | bool | None,
+    overwrite: bool = False,
 ) -> Path:
     """The parts are written out of sight, and replace what is there only once they are all there."""
     found = contents_of(folder) if folder.is_dir() else set()
     if folder.is_file() or (found - {_STAGING} and _INCOMPLETE not in found and not overwrite):
-        raise InputError(f"{folder} is there already, so it is left alone; choose a new or empty folder.")
-    needed = 8 * plan.size * (len(plan.grids[0]) + len(plan.outputs or plan.definition.system.outputs))
-    free = shutil.disk_usage(next(place for place in (folder, *folder.absolute().parents) if place.exists())).free
+        raise InputError(
+            f"{folder} is there already, so it is left alone; choose a new or empty folder."
+        )
+    needed = 8 * plan.size * (len(plan.grids[0]) + len(plan.outputs or plan.problem.system.outputs))
+    free = shutil.disk_usage(
+        next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    ).free
     if needed > free:
         raise InputError(
             f"the sweep needs {needed / 1e9:,.1f} GB of disk, and {free / 1e9:.1f} GB is free; use fewer points."
@@ -136,7 +157,7 @@ def stream(
     for part in earlier:
         remove(part)
     for part in staging.glob("part-*.parquet"):
-        patiently(part.replace, folder / part.name)
+        retry_if_locked(part.replace, folder / part.name)
     shutil.rmtree(staging, ignore_errors=True)
     remove(folder / _INCOMPLETE)
     return folder

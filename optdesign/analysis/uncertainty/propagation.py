@@ -11,32 +11,31 @@ import pandas as pd
 from optdesign.core.arrays import Array, Mask, blocks, take
 from optdesign.core.errors import InputError, brief, require_count
 from optdesign.core.quantities import Constraint, Quantity
+from optdesign.core.statuses import OK
 from optdesign.core.tables import Table, length, stack, to_frame
-from optdesign.definition.definition import Definition
-from optdesign.evaluators.robust import ROWS
-from optdesign.evaluators.sampling import MAX_SAMPLES, Uncertainty
-from optdesign.evaluators.statistics import Samples
-from optdesign.physics.balance import OK
+from optdesign.optimize.study.workers import in_order
+from optdesign.problem.assessment import evaluate_table
+from optdesign.problem.checks.review import warn_of
 from optdesign.problem.designs import read_designs
-from optdesign.problem.problem import Problem, definition_of
-from optdesign.problem.review import warn_of
-from optdesign.study.workers import in_order
+from optdesign.problem.problem import Problem, require_problem
+from optdesign.system.uncertainty.samples import Samples
+from optdesign.system.uncertainty.sampling import MAX_SAMPLES, Uncertainty
+from optdesign.system.uncertainty.statistics import ROWS
 
 
-def require_uncertainty(definition: Definition) -> Uncertainty:
-    if definition.uncertainty is None:
+def require_uncertainty(problem: Problem) -> Uncertainty:
+    if problem.uncertainty is None:
         raise InputError(
-            f"{definition.name}: there is no [uncertainty] section; "
-            'add one, as in nusselt_multiplier = { sd = "10 %" }.'
+            f'{problem.name}: there is no [uncertainty] section; add one, as in nusselt_multiplier = {{ sd = "10 %" }}.'
         )
-    return definition.uncertainty
+    return problem.uncertainty
 
 
-def column_quantity(definition: Definition, name: str) -> Quantity:
+def column_quantity(problem: Problem, name: str) -> Quantity:
     """A column of `uncertainty`'s table: a statistic has the unit of its output."""
     base, _, statistic = name.rpartition("_")
     derived = statistic in ("mean", "sd", "low", "high") and not name.startswith("probability_")
-    return Quantity(name, definition.quantity(base if derived else name).unit)
+    return Quantity(name, problem.quantity(base if derived else name).unit)
 
 
 def uncertainty(
@@ -78,57 +77,84 @@ def uncertainty(
     >>> od.uncertainty(od.load_problem("twisted-tape"), designs).probability_beats_thermal_efficiency.tolist()
     [0.0, 1.0]
     """
-    definition = _without_statistics(definition_of(problem))
-    require_uncertainty(definition)
-    if definition.cost.outside:
-        raise InputError("intervals take thousands of runs; fit a surface to the program's runs, and ask that.")
-    warn_of(definition.system.warnings())
+    problem = _without_statistics(require_problem(problem))
+    require_uncertainty(problem)
+    if problem.cost.outside:
+        raise InputError(
+            "intervals take thousands of runs; fit a surface to the program's runs, and ask that."
+        )
+    warn_of(problem.system.warnings())
     if not isinstance(level, float) or not 0 < level < 1:
-        raise InputError(f"the level is {brief(level)}; give a share between 0 and 1, such as 0.95.")
-    table, size = read_designs(definition, designs)
+        raise InputError(
+            f"the level is {brief(level)}; give a share between 0 and 1, such as 0.95."
+        )
+    table, size = read_designs(problem, designs)
     index = designs.index if isinstance(designs, pd.DataFrame) else pd.RangeIndex(size)
     if size == 0 or (against is not None and against not in index):
-        raise InputError(f"there is no design {brief(against)} to compare with; give a label of the designs' index.")
-    names = definition.check_outputs([*definition.judged, *definition.check_outputs(outputs or ())], numeric=True)
+        raise InputError(
+            f"there is no design {brief(against)} to compare with; give a label of the designs' index."
+        )
+    names = problem.check_outputs(
+        [*problem.judged, *problem.check_outputs(outputs or ())], numeric=True
+    )
     if not names:
-        raise InputError("there is nothing to report; name some outputs, or give the problem objectives.")
+        raise InputError(
+            "there is nothing to report; name some outputs, or give the problem objectives."
+        )
 
     job = _Job(
-        definition, names, require_count(samples, "samples", 2, MAX_SAMPLES), require_count(seed, "seed", 0), level
+        problem,
+        names,
+        require_count(samples, "samples", 2, MAX_SAMPLES),
+        require_count(seed, "seed", 0),
+        level,
     )
     if size > 1:
-        reference = job.sampled(take(table, np.array([0 if against is None else list(index).index(against)])))
-        job = replace(job, rival=definition.costs(reference))
-    per_task = (ROWS if definition.cost.vectorized else 1) // (samples * definition.cost.solves)
-    statistics = stack(list(in_order(executor, job, (take(table, rows) for rows in blocks(size, per_task)))))
-    nominal = definition.evaluate(table, size, names)
+        reference = job.sampled(
+            take(table, np.array([0 if against is None else list(index).index(against)]))
+        )
+        job = replace(job, rival=problem.costs(reference))
+    per_task = (ROWS if problem.cost.vectorized else 1) // (samples * problem.cost.solves)
+    statistics = stack(
+        list(in_order(executor, job, (take(table, rows) for rows in blocks(size, per_task))))
+    )
+    nominal = evaluate_table(problem, table, size, names)
     flags = {name: nominal.pop(name) for name in ("status", "extrapolated", "feasible")}
     return to_frame(table | nominal | statistics | flags, index)
 
 
-def _without_statistics(definition: Definition) -> Definition:
+def _without_statistics(problem: Problem) -> Problem:
     """A robust problem in terms of the outputs under its statistics; a yearly one on its representative hours."""
-    definition = definition.quick()
-    robust = definition.system.statistics
+    problem = problem.quick()
+    robust = problem.system.statistics
     if robust is None:
-        return definition
-    base = {name: output for name, (output, statistic) in robust.by_name.items() if statistic != "sd"}
+        return problem
+    base = {
+        name: output for name, (output, statistic) in robust.by_name.items() if statistic != "sd"
+    }
     spreads = robust.by_name.keys() - base.keys()
-    objectives = {base.get(name, name): way for name, way in definition.objectives.items() if name not in spreads}
+    objectives = {
+        base.get(name, name): way for name, way in problem.objectives.items() if name not in spreads
+    }
     limits: dict[str, Constraint] = {}
-    for limit in (limit for limit in definition.constraints if limit.name not in spreads):
+    for limit in (limit for limit in problem.constraints if limit.name not in spreads):
         name = base.get(limit.name, limit.name)
         other = limits.get(name, limit)  # two statistics of one output limit it together
-        limits[name] = Constraint(definition.quantity(name), max(limit.low, other.low), min(limit.high, other.high))
+        limits[name] = Constraint(
+            problem.quantity(name), max(limit.low, other.low), min(limit.high, other.high)
+        )
     constraints = tuple(limits.values())
     return replace(
-        definition, system=definition.system.without_statistics, objectives=objectives, constraints=constraints
+        problem,
+        system=problem.system.without_statistics,
+        directions=objectives,
+        constraints=constraints,
     )
 
 
 @dataclass(frozen=True)
 class _Job:
-    definition: Definition
+    problem: Problem
     outputs: tuple[str, ...]
     samples: int
     seed: int
@@ -137,13 +163,13 @@ class _Job:
 
     def sampled(self, designs: Table) -> Table:
         size = length(designs)
-        drawn = require_uncertainty(self.definition).draw(
-            self.definition.system, designs, size, self.samples, self.seed
+        drawn = require_uncertainty(self.problem).draw(
+            self.problem.system, designs, size, self.samples, self.seed
         )
-        return drawn | self.definition.evaluate(drawn, size * self.samples, self.outputs)
+        return drawn | evaluate_table(self.problem, drawn, size * self.samples, self.outputs)
 
     def __call__(self, designs: Table) -> Table:
-        found, definition = self.sampled(designs), self.definition
+        found, problem = self.sampled(designs), self.problem
 
         def share(holds: Mask) -> Array:
             return np.reshape(holds, (-1, self.samples)).mean(axis=1)
@@ -153,13 +179,16 @@ class _Job:
         for name in self.outputs:
             table |= self._spread(name, found[name].reshape(-1, self.samples))
         table["probability_solved"] = share(solved)
-        for limit in definition.constraints:
+        for limit in problem.constraints:
             table[f"probability_meets_{limit.name}"] = share(limit.met(found[limit.name]) & solved)
         table["probability_feasible"] = share(found["feasible"])
         if self.rival is not None:
-            costs = definition.costs(found).reshape(length(designs), *self.rival.shape)
+            costs = problem.costs(found).reshape(length(designs), *self.rival.shape)
             beats = (costs < self.rival) | (np.isnan(self.rival) & ~np.isnan(costs))
-            table |= {f"probability_beats_{name}": share(beats[..., k]) for k, name in enumerate(definition.objectives)}
+            table |= {
+                f"probability_beats_{name}": share(beats[..., k])
+                for k, name in enumerate(problem.objectives)
+            }
         return table
 
     def _spread(self, name: str, values: Array) -> Table:

@@ -13,13 +13,12 @@ from optdesign.analysis.uncertainty.propagation import require_uncertainty
 from optdesign.core.arrays import Array, Real
 from optdesign.core.errors import InputError, require_count
 from optdesign.core.tables import Table
-from optdesign.definition.definition import Definition
+from optdesign.optimize.study.memory import require_memory
+from optdesign.optimize.study.solving import evaluate
+from optdesign.problem.checks.review import warn_of
 from optdesign.problem.designs import read_design
 from optdesign.problem.labels import described
-from optdesign.problem.problem import Problem, definition_of
-from optdesign.problem.review import warn_of
-from optdesign.study.memory import require_memory
-from optdesign.study.solving import evaluate
+from optdesign.problem.problem import Problem, require_problem
 
 _LEAST_KEPT = 0.25  # of the samples
 _BOOTSTRAP_COLUMNS = 400  # SALib holds several arrays of a hundred resamples of each base sample
@@ -61,20 +60,29 @@ def sensitivity(
     """
     from SALib.sample.sobol import sample
 
-    definition = definition_of(problem).quick()
-    names = definition.check_outputs(list(definition.objectives) if outputs is None else outputs, numeric=True)
+    problem = require_problem(problem).quick()
+    names = problem.check_outputs(
+        list(problem.objectives) if outputs is None else outputs, numeric=True
+    )
     factors = (
-        [v.key for v in definition.space.variables]
+        [v.key for v in problem.space.variables]
         if design is None
-        else list(require_uncertainty(definition).scatters)
+        else list(require_uncertainty(problem).scatters)
     )
     if not names or not factors:
-        raise InputError("a sensitivity needs variables, and objectives or named outputs; add them to the problem.")
-    if definition.cost.outside:
-        raise InputError("indices take thousands of runs; fit a surface to the program's runs, and ask that.")
-    warn_of(definition.system.warnings())
+        raise InputError(
+            "a sensitivity needs variables, and objectives or named outputs; add them to the problem."
+        )
+    if problem.cost.outside:
+        raise InputError(
+            "indices take thousands of runs; fit a surface to the program's runs, and ask that."
+        )
+    warn_of(problem.system.warnings())
     asked = require_count(
-        (8192 if definition.cost.vectorized else 256) if samples is None else samples, "samples", 16, 2**30
+        (8192 if problem.cost.vectorized else 256) if samples is None else samples,
+        "samples",
+        16,
+        2**30,
     )
     base, seed = 1 << (asked - 1).bit_length(), require_count(seed, "seed", 0)
     columns = (len(factors) + 2) * (2 * len(factors) + len(names)) + _BOOTSTRAP_COLUMNS
@@ -82,11 +90,11 @@ def sensitivity(
 
     shape = {"num_vars": len(factors), "names": factors, "bounds": [[0, 1]] * len(factors)}
     points = sample(shape, base, calc_second_order=False, seed=seed)
-    centre = None if design is None else read_design(definition, design)
+    centre = None if design is None else read_design(problem, design)
 
     def solved(at: Array) -> Table:
-        designs = definition.space.decode(at) if centre is None else _scattered(definition, centre, at)
-        return designs | evaluate(definition, designs, len(at), names, executor)
+        designs = problem.space.decode(at) if centre is None else _scattered(problem, centre, at)
+        return designs | evaluate(problem, designs, len(at), names, executor)
 
     results, tables = solved(points), []
     for name in names:
@@ -98,12 +106,20 @@ def sensitivity(
             )
         if left_out:
             own = slice(0, None, len(factors) + 2)  # SALib's first matrix, a plain Sobol sample
-            found = _where_solving(partial(_column, solved, name), points[own], results[name][own], seed)
+            found = _where_solving(
+                partial(_column, solved, name), points[own], results[name][own], seed
+            )
         else:
             found = _saltelli(shape, results[name], seed)
-        tables.append(pd.DataFrame({"output": name, "input": factors, **found._asdict(), "left_out": left_out}))
+        tables.append(
+            pd.DataFrame(
+                {"output": name, "input": factors, **found._asdict(), "left_out": left_out}
+            )
+        )
     indices = pd.concat(tables, ignore_index=True)
-    indices.attrs = {"quantities": described(definition, [*names, *(key.rpartition(".")[2] for key in factors)])}
+    indices.attrs = {
+        "quantities": described(problem, [*names, *(key.rpartition(".")[2] for key in factors)])
+    }
     return indices
 
 
@@ -118,10 +134,10 @@ def _column(solved: Callable[[Array], Table], name: str, points: Array) -> Array
     return solved(points)[name]
 
 
-def _scattered(definition: Definition, centre: Table, points: Array) -> Table:
-    uncertainty = require_uncertainty(definition)
+def _scattered(problem: Problem, centre: Table, points: Array) -> Table:
+    uncertainty = require_uncertainty(problem)
     columns = dict(zip(uncertainty.scatters, np.clip(points, 1e-9, 1 - 1e-9).T, strict=True))
-    return uncertainty.at(definition.system, centre, 1, columns)
+    return uncertainty.at(problem.system, centre, 1, columns)
 
 
 def _saltelli(shape: dict[str, Any], values: Array, seed: int) -> _Indices:
@@ -131,17 +147,25 @@ def _saltelli(shape: dict[str, Any], values: Array, seed: int) -> _Indices:
     if np.ptp(values) == 0:
         return _Indices()
     with warnings.catch_warnings(action="ignore"):
-        found = analyze(shape, values, calc_second_order=False, seed=seed + 1)  # it takes 0 as no seed
+        found = analyze(
+            shape, values, calc_second_order=False, seed=seed + 1
+        )  # it takes 0 as no seed
     return _Indices(found["S1"], found["S1_conf"], found["ST"], found["ST_conf"])
 
 
-def _where_solving(output: Callable[[Array], Array], points: Array, values: Array, seed: int) -> _Indices:
+def _where_solving(
+    output: Callable[[Array], Array], points: Array, values: Array, seed: int
+) -> _Indices:
     """The indices over the part of the space that solves.
 
     Dropping the samples that hold a failure would weigh that part unevenly. Instead each design that solves gets a
     partner which shares one input with it, and one which shares all the others, each drawn again until it solves too.
     """
-    points, values, rng = points[np.isfinite(values)], values[np.isfinite(values)], np.random.default_rng(seed)
+    points, values, rng = (
+        points[np.isfinite(values)],
+        values[np.isfinite(values)],
+        np.random.default_rng(seed),
+    )
     if np.ptp(values) == 0:
         return _Indices()
     size, count = points.shape
@@ -150,17 +174,24 @@ def _where_solving(output: Callable[[Array], Array], points: Array, values: Arra
     redrawn = np.repeat(np.concatenate([~alone, alone]), size, axis=0)
     starts, partners = np.tile(points, (2 * count, 1)), np.tile(values, 2 * count)
     rows = np.arange(len(starts))
-    for _ in range(_REDRAWS):  # one that is left then lies in a sliver, where a partner would be much like it
+    for _ in range(
+        _REDRAWS
+    ):  # one that is left then lies in a sliver, where a partner would be much like it
         found = output(np.where(redrawn[rows], rng.random((len(rows), count)), starts[rows]))
         partners[rows[np.isfinite(found)]] = found[np.isfinite(found)]
         if len(rows := rows[~np.isfinite(found)]) == 0:
             break
-    ours, (sharing_one, sharing_rest) = values - values.mean(), partners.reshape(2, count, size) - values.mean()
+    ours, (sharing_one, sharing_rest) = (
+        values - values.mean(),
+        partners.reshape(2, count, size) - values.mean(),
+    )
 
     def share(terms: Array, squares: Array) -> tuple[Array, Array]:
         """A ratio of means, and the half-width of its 95 % interval."""
         ratio = terms.mean(axis=1) / squares.mean(axis=1)
-        return ratio, 1.96 * (terms - ratio[:, None] * squares).std(axis=1) / (squares.mean(axis=1) * np.sqrt(size))
+        return ratio, 1.96 * (terms - ratio[:, None] * squares).std(axis=1) / (
+            squares.mean(axis=1) * np.sqrt(size)
+        )
 
     first = share(ours * sharing_one, (ours**2 + sharing_one**2) / 2)
     return _Indices(*first, *share((ours - sharing_rest) ** 2 / 2, (ours**2 + sharing_rest**2) / 2))

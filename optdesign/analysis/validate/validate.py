@@ -36,14 +36,28 @@ class _Case:
 
     def values(self, column: str = "formula", *, against: bool = False, **scanned: Array) -> Array:
         formula = Formula(self.row[column] or self.row["formula"])
-        inputs = _assignments(self.row["inputs"]) | (_assignments(self.row["against"]) if against else {}) | scanned
-        table = self.problem.evaluate(inputs, outputs=[name for name in formula.arguments if name not in inputs])
+        inputs = (
+            _assignments(self.row["inputs"])
+            | (_assignments(self.row["against"]) if against else {})
+            | scanned
+        )
+        table = self.problem.evaluate(
+            inputs, outputs=[name for name in formula.arguments if name not in inputs]
+        )
         return np.asarray(formula(*(table[name].to_numpy() for name in formula.arguments)))
 
     def scan(self) -> dict[str, Any]:
         """The grid of `scan`, whose entries read name=first:last:count."""
-        axes = {name: text.split(":") for name, text in (pair.split("=") for pair in self.row["scan"].split())}
-        grids = np.meshgrid(*(np.linspace(float(low), float(high), int(count)) for low, high, count in axes.values()))
+        axes = {
+            name: text.split(":")
+            for name, text in (pair.split("=") for pair in self.row["scan"].split())
+        }
+        grids = np.meshgrid(
+            *(
+                np.linspace(float(low), float(high), int(count))
+                for low, high, count in axes.values()
+            )
+        )
         return {name: grid.ravel() for name, grid in zip(axes, grids, strict=True)}
 
 
@@ -79,7 +93,9 @@ _KINDS: dict[str, Callable[[_Case], float]] = {
 def _agrees(ours: float, published: float, tolerance: str) -> bool:
     if tolerance == "below":
         return ours < published
-    allowed = float(tolerance.removesuffix("%")) * (abs(published) / 100 if tolerance.endswith("%") else 1.0)
+    allowed = float(tolerance.removesuffix("%")) * (
+        abs(published) / 100 if tolerance.endswith("%") else 1.0
+    )
     return abs(ours - published) <= allowed
 
 

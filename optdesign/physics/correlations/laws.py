@@ -25,7 +25,9 @@ class Law:
 
     main: Correlation | None
     laminar: Correlation | None = None
-    floored_at_laminar: bool = False  # a short duct is all entrance, where turbulent flow does no worse than laminar
+    floored_at_laminar: bool = (
+        False  # a short duct is all entrance, where turbulent flow does no worse than laminar
+    )
 
     def __call__(self, symbols: Symbols, turbulent: Truth | None = None) -> Real:
         """Given `turbulent`, one regime or the other, as the papers have it.
@@ -46,7 +48,9 @@ class Law:
             return self._turbulent(symbols)
         slow = self.laminar(symbols | {"reynolds": np.minimum(Re, LAMINAR_END)})
         fast = self._turbulent(symbols | {"reynolds": np.maximum(Re, TURBULENT_START)})
-        share = np.minimum(np.maximum((Re - LAMINAR_END) / (TURBULENT_START - LAMINAR_END), 0.0), 1.0)
+        share = np.minimum(
+            np.maximum((Re - LAMINAR_END) / (TURBULENT_START - LAMINAR_END), 0.0), 1.0
+        )
         return (1 - share) * slow + share * fast
 
     def _turbulent(self, symbols: Symbols) -> Real:
@@ -63,10 +67,16 @@ class Law:
     def by_regime(self) -> dict[Regime, Correlation]:
         if self.main is None:
             return {}
-        return {"any": self.main} if self.laminar is None else {"laminar": self.laminar, "turbulent": self.main}
+        return (
+            {"any": self.main}
+            if self.laminar is None
+            else {"laminar": self.laminar, "turbulent": self.main}
+        )
 
     def swapped(self, swap: Callable[[Correlation], Correlation]) -> "Law":
-        return replace(self, main=self.main and swap(self.main), laminar=self.laminar and swap(self.laminar))
+        return replace(
+            self, main=self.main and swap(self.main), laminar=self.laminar and swap(self.laminar)
+        )
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,9 @@ from optdesign.physics.constants import STEFAN_BOLTZMANN
 from optdesign.physics.correlations.record import Correlation, shipped_correlation
 
 
-def _record(name: str, function: Callable[..., Real], gives: str, source: str, **more: Any) -> Correlation:
+def _record(
+    name: str, function: Callable[..., Real], gives: str, source: str, **more: Any
+) -> Correlation:
     return shipped_correlation(name, Correlation(function, gives=gives, source=source, **more))
 
 
@@ -107,16 +109,22 @@ def _churchill(Re: Real, Pr: Real, rayleigh: Real) -> Real:
     and Nu_f = 0.3 + 0.62 Re^0.5 Pr^(1/3) (1 + (0.4/Pr)^(2/3))^-0.25 (1 + (Re/282000)^0.625)^0.8"""
     laminar = 0.62 * np.sqrt(Re) * np.cbrt(Pr) * (1 + np.cbrt(0.4 / Pr) ** 2) ** -0.25
     forced = 0.3 + laminar * (1 + (Re / 282000) ** 0.625) ** 0.8
-    natural = (0.60 + 0.387 * np.cbrt(np.sqrt(rayleigh)) * (1 + (0.559 / Pr) ** (9 / 16)) ** (-8 / 27)) ** 2
+    natural = (
+        0.60 + 0.387 * np.cbrt(np.sqrt(rayleigh)) * (1 + (0.559 / Pr) ** (9 / 16)) ** (-8 / 27)
+    ) ** 2
     return np.sqrt(np.sqrt((forced**2) ** 2 + (natural**2) ** 2))
 
 
 def _hilpert(Re: Real) -> Real:
     """0.615 Re^0.466 below Re = 4000, 0.174 Re^0.618 below 40000, and then 0.0239 Re^0.805"""
-    return np.where(Re < 4000, 0.615 * Re**0.466, np.where(Re < 40000, 0.174 * Re**0.618, 0.0239 * Re**0.805))
+    return np.where(
+        Re < 4000, 0.615 * Re**0.466, np.where(Re < 40000, 0.174 * Re**0.618, 0.0239 * Re**0.805)
+    )
 
 
-WIND = _record("wind_nusselt", _churchill, "nusselt", "Churchill & Bernstein 1977; Churchill & Chu 1975")
+WIND = _record(
+    "wind_nusselt", _churchill, "nusselt", "Churchill & Bernstein 1977; Churchill & Chu 1975"
+)
 WIND_HILPERT = _record(
     "wind_nusselt_hilpert",
     _hilpert,

@@ -35,7 +35,9 @@ class Range:
 
 
 # A rib's Nu and f are floored apart, so an untested corner of its laws can give heat transfer for no friction.
-FREE_GAIN = Range("nusselt_ratio", high=1.0, of="a real rib", measure="nusselt_ratio / friction_ratio³")
+FREE_GAIN = Range(
+    "nusselt_ratio", high=1.0, of="a real rib", measure="nusselt_ratio / friction_ratio³"
+)
 
 
 def ranges_of(*correlations: Correlation) -> dict[Range, str]:
@@ -44,4 +46,7 @@ def ranges_of(*correlations: Correlation) -> dict[Range, str]:
     for correlation in correlations:
         for name, (low, high) in correlation.ranges.items():
             sharing[name, key_in(correlation, name), low, high][name_of(correlation)] = None
-    return {Range(name, low, high, " and ".join(laws)): key for (name, key, low, high), laws in sharing.items()}
+    return {
+        Range(name, low, high, " and ".join(laws)): key
+        for (name, key, low, high), laws in sharing.items()
+    }

@@ -60,7 +60,11 @@ class Correlation:
     def __call__(self, symbols: Mapping[str, Real]) -> Real:
         """Its value, from inputs, ratios, `reynolds` and `prandtl` by name. Friction leaves it as Fanning's."""
         given = [symbols[key] for key in self._reads]
-        value = self._callable(*given) if self._shipped or isinstance(self.function, str) else self._users(given)
+        value = (
+            self._callable(*given)
+            if self._shipped or isinstance(self.function, str)
+            else self._users(given)
+        )
         return value / 4 if self.gives == "darcy_friction" else value
 
     def _users(self, given: list[Real]) -> Real:
@@ -68,7 +72,10 @@ class Correlation:
         shape = np.broadcast_shapes(*map(np.shape, given))
         try:
             value = self._callable(
-                *(np.broadcast_to(each, shape).flatten() if np.ndim(each) else each for each in given)
+                *(
+                    np.broadcast_to(each, shape).flatten() if np.ndim(each) else each
+                    for each in given
+                )
             )
             return np.reshape(value, shape) if np.ndim(value) else value
         except OptDesignError:
@@ -142,13 +149,21 @@ def arguments_of(correlation: Correlation) -> tuple[str, ...]:
         try:
             parameters = inspect.signature(function).parameters.values()
         except (TypeError, ValueError):
-            raise InputError(f"{brief(function)} should be a formula or a Python function.") from None
-        names = tuple(parameter.name for parameter in parameters if parameter.default is parameter.empty)
+            raise InputError(
+                f"{brief(function)} should be a formula or a Python function."
+            ) from None
+        names = tuple(
+            parameter.name for parameter in parameters if parameter.default is parameter.empty
+        )
     return tuple(SYMBOLS.get(name, name) for name in names)
 
 
 def equation_of(correlation: Correlation) -> str:
     function = correlation.function
     return " ".join(
-        (function if isinstance(function, str) else inspect.getdoc(function) or "a Python function").split()
+        (
+            function
+            if isinstance(function, str)
+            else inspect.getdoc(function) or "a Python function"
+        ).split()
     )

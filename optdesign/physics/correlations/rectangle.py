@@ -8,14 +8,18 @@ from optdesign.physics.correlations.record import Correlation, shipped_correlati
 _FLATTEST = 0.02  # the law diverges as the aspect goes to 0
 
 
-def _developing_nusselt(Re: Real, Pr: Real, channel_aspect: Real, hydraulic_diameter: Real, length: Real) -> Real:
+def _developing_nusselt(
+    Re: Real, Pr: Real, channel_aspect: Real, hydraulic_diameter: Real, length: Real
+) -> Real:
     """k (a^m + b^m)^(1/m), with s = max(channel_aspect, 0.02), k = 2 s^0.5 / (1 + s), z = k^2 L / (D Re Pr),
     m = 2.27 + 1.65 Pr^(1/3), F = 12 / (s^0.5 (1 + s) (1 - 192 s tanh(pi / (2 s)) / pi^5)),
     a = 1.128 / (z^0.5 (1 + (1.664 Pr^(1/6))^4.5)^(2/9)) and
     b = ((0.6135 (F / z)^(1/3))^5 + (3.24 F / (8 pi^0.5 s^0.1))^5)^(1/5)"""
     s = np.maximum(channel_aspect, _FLATTEST)
     k = 2 * np.sqrt(s) / (1 + s)  # the hydraulic diameter over the root of the flow area
-    friction_reynolds = 12 / (np.sqrt(s) * (1 + s) * (1 - 192 * s * np.tanh(np.pi / (2 * s)) / np.pi**5))
+    friction_reynolds = 12 / (
+        np.sqrt(s) * (1 + s) * (1 - 192 * s * np.tanh(np.pi / (2 * s)) / np.pi**5)
+    )
     z = k**2 * length / hydraulic_diameter / (Re * Pr)
 
     flat_plate = 1.128 / (np.sqrt(z) * (1 + 1.664**4.5 * Pr**0.75) ** (2 / 9))

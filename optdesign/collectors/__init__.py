@@ -1,0 +1,1 @@
+"""The collector models, and the record that describes each kind of collector."""

@@ -1,0 +1,39 @@
+"""The geometry of the risers, which are one passage side by side."""
+
+import numpy as np
+
+from optdesign.core.arrays import Real, Truth
+from optdesign.physics.batch import Batch, Requirement
+from optdesign.physics.passage import TAPE_FITS, Layout, Passage
+
+
+def _risers(batch: Batch, tape: Real = 0.0) -> Passage:
+    count, bore = batch["riser_count"], batch["tube_inner_diameter"]
+    shape = {"riser_pitch": batch["width"] / count}
+    return Passage(count * np.pi / 4 * bore**2, bore, count * batch["length"] * bore * tape, shape)
+
+
+def _taped(batch: Batch) -> Passage:
+    return _risers(batch, batch["tape_thickness"])
+
+
+def _side_by_side(batch: Batch) -> Truth:
+    return batch["tube_outer_diameter"] < batch["width"] / batch["riser_count"]
+
+
+RISERS_FIT = Requirement(
+    ("riser_count", "tube_outer_diameter", "width"),
+    _side_by_side,
+    "the risers must fit side by side within the width",
+)
+LAYOUTS = (
+    Layout("empty_tube", "Nothing in the risers", (), _risers),
+    Layout(
+        "thick_tape",
+        "A tape of given thickness in each",
+        ("twist_ratio", "tape_thickness"),
+        _taped,
+        requirements=(TAPE_FITS,),
+        floored=True,
+    ),
+)

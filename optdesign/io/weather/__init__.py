@@ -1,0 +1,1 @@
+"""Weather files, checked against the sun."""

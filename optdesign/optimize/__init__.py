@@ -1,0 +1,1 @@
+"""Searching a problem, and the study that stores the search."""

@@ -1,0 +1,1 @@
+"""Reading what a problem file holds, with one module for each section."""

@@ -1,0 +1,1 @@
+"""The scatter of inputs, and the statistics of outputs."""

@@ -1,0 +1,1 @@
+"""A collector at a site: its hours, its load and the yearly sums."""

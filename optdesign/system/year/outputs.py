@@ -1,0 +1,108 @@
+"""What a year gives."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from optdesign.core.quantities import Quantity as Q
+from optdesign.core.quantities import by_name
+
+_NO_LOAD = "no [load] gives a flow or a demand"
+YEARLY_OUTPUTS = by_name(
+    Q("annual_irradiation", "kWh/m2", "H", "On the collector's plane, before incidence losses"),
+    Q(
+        "annual_demand",
+        "kWh",
+        "Q_D",
+        "The heat that the load needs, nights included",
+        undefined=_NO_LOAD,
+    ),
+    Q("annual_heat", "kWh", "Q_y", "Collected over the chosen months, after any defocusing"),
+    Q(
+        "usable_heat",
+        "kWh",
+        "Q_u",
+        "Of that, what the burner no longer supplies",
+        undefined="its load has no set point, or no inlet temperature",
+    ),
+    Q(
+        "surplus_heat",
+        "kWh",
+        "Q_s",
+        "The rest, which is vented or dumped",
+        undefined="its load has no set point, or no inlet temperature",
+    ),
+    Q("solar_fraction", "", "f_s", "Usable heat over the demand", display="%", undefined=_NO_LOAD),
+    Q(
+        "co2_saved",
+        "kg",
+        "m_{CO2}",
+        "By the usable heat, less that of pumping",
+        undefined="no fuel_co2 is given",
+    ),
+    Q("annual_exergy", "kWh", "Ex_y", "Exergy gain over the chosen months"),
+    Q(
+        "annual_pumping_energy",
+        "kWh",
+        "W_y",
+        "Drawn by the fan or pump, for the solar plant's part of the circuit",
+    ),
+    Q("operating_hours", "h", "t_{op}", "Daylight hours in which the collector delivers heat"),
+)
+WINDOW_OUTPUTS = by_name(
+    Q("hours_in_window", "h", "t_w", "Operating hours with the outlet inside `outlet_window`"),
+    Q("heat_in_window", "kWh", "Q_w", "Usable heat in those hours"),
+)
+# They have no value where a load lacks its set point or its inlet temperature.
+OF_THE_LOAD = (
+    "annual_demand",
+    "usable_heat",
+    "surplus_heat",
+    "solar_fraction",
+    "co2_saved",
+    "heat_in_window",
+)
+# Outputs that are not offered, and that a front stores for its report. No name of a user's can have brackets.
+MONTHLY = {
+    f"{name}[{month}]": (name, month)
+    for name in ("annual_heat", "usable_heat")
+    for month in range(1, 13)
+}
+
+
+class Extreme(NamedTuple):
+    """The highest or lowest value of an output in the operating hours. It holds a limit at that `end`."""
+
+    output: str
+    end: str
+
+    @property
+    def name(self) -> str:
+        return f"{'highest' if self.end == 'max' else 'lowest'}_{self.output}"
+
+    def quantity(self, of: Q) -> Q:
+        symbol = f"{of.symbol}^{{{self.end}}}" if of.symbol else ""
+        meaning = "In any operating hour"
+        return replace(
+            of,
+            name=self.name,
+            symbol=symbol,
+            meaning=meaning,
+            default=None,
+            undefined="it never runs",
+        )
+
+
+_TEMPERATURES = (
+    "outlet_temperature",
+    "temperature_rise",
+    "absorber_temperature",
+    "film_temperature",
+)
+_FLOWS = ("mass_flow", "mass_flux", "volume_flow", "reynolds")
+EXTREMES = {
+    extreme.name: extreme
+    for extreme in (
+        *(Extreme(name, "max") for name in _TEMPERATURES),
+        *(Extreme(name, "min") for name in _FLOWS),
+    )
+}

@@ -1,0 +1,1 @@
+"""What a user sees: the command line, the web pages and the figures."""

@@ -1,0 +1,169 @@
+"""The explorer as its command serves it: its guards, and its page with a real mouse and keyboard."""
+
+import http.client
+import re
+import socket
+import tomllib
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psutil
+from playwright.sync_api import expect
+
+import optdesign as od
+
+
+def settled(page, phase="finished"):
+    expect(page.locator("body")).to_have_attribute("data-phase", phase)
+    return page
+
+
+def best(page, name):
+    return page.evaluate("(name) => state.view.columns.get(name).high", name)
+
+
+def retype(box, text):
+    box.click(click_count=3)
+    box.press_sequentially(text)
+
+
+def test_only_its_own_page_is_answered(explore):
+    address = urlsplit(explore("twisted-tape"))
+
+    def status(target, body=None, **headers):
+        connection = http.client.HTTPConnection("127.0.0.1", address.port, timeout=60)
+        connection.request("GET" if body is None else "POST", target, body, headers)
+        return connection.getresponse().status
+
+    token = f"?{address.query}"
+    assert (status(f"/{token}"), status(f"/rough{token}", "{}")) == (200, 200)
+    assert [
+        status("/"),
+        status("/?token=%C3%A9"),
+        status("/save", "{}"),
+        status(f"/{token[:-1]}"),
+    ] == [403] * 4
+    assert status(f"/{token}", Host=f"example.invalid:{address.port}") == 403
+    assert status(f"/save{token}", "{}", Origin="http://example.invalid") == 403
+    assert (status(f"/../pyproject.toml{token}"), status(f"/save{token}")) == (404, 404)
+    assert (status(f"/rough{token}", "[1"), status(f"/rough{token}", "[" * 50_000)) == (400, 400)
+    assert status(f"/rough{token}", "", **{"Content-Length": "70000"}) == 413
+    (server,) = [child for child in psutil.Process().children() if "explore" in child.cmdline()]
+    assert [each.laddr.ip for each in server.net_connections() if each.status == "LISTEN"] == [
+        "127.0.0.1"
+    ]
+    assert not Path("runs").exists()
+
+
+def test_a_port_in_use_is_refused(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "choose another" in cli(
+            "explore", "twisted-tape", "--port", taken.getsockname()[1], status=2
+        )
+
+
+def test_dragging_pinning_nudging_and_saving(explore, visit):
+    page = settled(visit(explore("arc-rib-pareto")))
+    before = best(page, "useful_heat")
+    page.click("#pin")
+    slider = page.get_by_label("Irradiance (W/m²), as a slider").bounding_box()
+    page.mouse.move(slider["x"] + 0.5 * slider["width"], slider["y"] + 8)
+    page.mouse.down()
+    page.mouse.move(slider["x"] + 0.3 * slider["width"], slider["y"] + 8, steps=8)
+    page.mouse.up()
+    irradiance = float(page.get_by_label("Irradiance (W/m²)", exact=True).input_value())
+    assert best(settled(page), "useful_heat") < 0.7 * before
+    expect(page.locator("#problem")).to_contain_text(f'irradiance = "{irradiance}')
+    expect(page.locator("#pins")).to_contain_text("the problem as it was opened")
+    assert page.evaluate("state.pins[0].view.columns.get('useful_heat').high") == before
+
+    page.click("#nudge summary")
+    budget, drawing = page.inner_text("#budget"), page.inner_html("#drawing")
+    page.locator("#nudge").get_by_label("Rib height ratio, as a slider").press("Home")
+    expect(page.locator("#sheet-title")).to_contain_text("nudged")
+    expect(page.locator("#distance")).to_contain_text(re.compile("behind it|No design"))
+    assert page.inner_text("#budget") != budget and page.inner_html("#drawing") != drawing
+
+    page.click("#save")
+    expect(page.locator("#saved")).to_contain_text("Saved")
+    saved = tomllib.loads(Path("runs/arc-rib-pareto-explored.toml").read_text(encoding="utf-8"))
+    assert saved["fixed"]["irradiance"] == f"{irradiance} W/m2"
+    assert od.choose(od.load_study("runs/arc-rib-pareto-explored")).design == int(
+        re.search(r"Design (\d+)", page.inner_text("#outline"))[1]
+    )
+
+
+def test_a_fault_is_beside_its_field_and_the_last_good_front_stays(explore, visit):
+    od.run(od.load_problem("twisted-tape"), evaluations=500, out="study")
+    page = settled(visit(explore("study"), 390))
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    shown = page.inner_text("#count")
+    retype(page.get_by_label("Wind speed (m/s)", exact=True), "-3")
+    expect(page.locator("[data-field='fixed/wind_speed'] .fault")).to_contain_text("It must be")
+    assert settled(page, "fault").inner_text("#count") == shown
+    expect(page.locator("#save")).to_be_disabled()
+
+    page.click("#reset")
+    shown = settled(page).inner_text("#count")
+    page.get_by_label("Add a limit").select_option("constraints/thermal_efficiency/min")
+    page.keyboard.insert_text("99")
+    expect(
+        page.locator("[data-field='constraints/thermal_efficiency/min'] .fault")
+    ).to_contain_text("cannot be met")
+    assert page.inner_text("#count") == shown
+
+
+def test_objectives_enhancements_and_tested_ranges(explore, visit):
+    page = settled(visit(explore("twisted-tape")))
+    page.get_by_label("Remove objective 1").click()
+    page.click("#fields summary:text('Enhancements')")
+    page.locator("#fields").get_by_label("W ribs", exact=True).press("Space")
+    page.locator("#fields").get_by_label("Fins with twisted tape", exact=True).press("Space")
+    page.get_by_label("Keep within the tested ranges").press("Space")
+    expect(settled(page).locator("#outline")).to_contain_text(
+        "The most thermal efficiency and the least pressure drop, within the tested ranges."
+    )
+    expect(page.locator("#sheet")).to_contain_text("W ribs")
+    expect(page.locator("[data-field='variables/twist_ratio/min']")).to_be_hidden()
+    assert page.evaluate("state.view.columns.get('extrapolated').values.every((each) => !each)")
+
+
+def test_a_stale_answer_never_replaces_a_newer_one(explore, visit):
+    page = settled(visit(explore("arc-rib-egm")))
+    page.evaluate("""() => {
+        const real = fetch;
+        window.fetch = async (address, request) => {
+            const response = await real(address, request);
+            if (!address.startsWith("search") || window.release) return response;
+            const text = await response.text();
+            await new Promise((resolve) => (window.release = resolve));
+            return { ok: true, json: () => (setTimeout(() => (window.arrived = true), 500), JSON.parse(text)) };
+        };
+    }""")
+    box = page.get_by_label("Irradiance (W/m²)", exact=True)
+    box.fill("500")
+    page.wait_for_function("window.release !== undefined")
+    box.fill("700")
+    settled(page).evaluate("release()")
+    page.wait_for_function("window.arrived")
+    expect(page.locator("#problem")).to_contain_text('irradiance = "700.0')
+
+
+def test_a_year_shows_progress_and_gives_way_to_the_next_change(explore, visit):
+    page = visit(explore("process-heat"))
+    expect(page.locator("#status")).to_contain_text("designs so far")
+    page.evaluate("""() => {
+        const real = ask;
+        window.ended = [];
+        ask = async (action, request) => {
+            const answer = await real(action, request);
+            if (action === "search") ended.push(answer);
+            return answer;
+        };
+    }""")
+    for revision in ("2", "3"):
+        page.locator("[data-field='costs/collector_price'] [type=range]").press("ArrowRight")
+        expect(page.locator("body")).to_have_attribute("data-shown", revision)
+        expect(page.locator("#status")).to_contain_text("designs so far")
+    page.wait_for_function("ended.length > 0")
+    assert page.evaluate("ended[0]") == {"superseded": True}
