@@ -9,14 +9,13 @@ import numpy as np
 
 from optdesign.core.arrays import Array, Integers, Real, Truth
 from optdesign.core.roots import find_root
-from optdesign.physics import second_law
+from optdesign.physics import circuit, second_law
 from optdesign.physics.balance import Balance
 from optdesign.physics.correlations.laws import Law, Laws
 from optdesign.physics.correlations.ranges import Range
 from optdesign.physics.correlations.record import is_shipped
 from optdesign.physics.quantities import TWIN_OUTPUTS, UNSCALED
 from optdesign.physics.second_law import Budget
-from optdesign.system.steady import circuit
 from optdesign.system.steady.array import module_count
 from optdesign.system.steady.variant import Variant
 
