@@ -87,9 +87,9 @@ def _run(task: Task, make: Callable[[], Any]) -> None:
 
 
 def _ask_tell(task: Task, branch: Branch, algorithm: Any, seed: int) -> Search:
+    from pymoo.core.evaluator import Evaluator
     from pymoo.core.individual import Individual
     from pymoo.core.population import Population
-    from pymoo.core.system import Evaluator
     from pymoo.problems.static import StaticProblem
 
     kinds = {kind.__name__ for kind in type(algorithm).__mro__}
