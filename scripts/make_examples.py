@@ -34,7 +34,7 @@ def rib_table(rng: np.random.Generator) -> None:
 
 
 def outdoor_log(rng: np.random.Generator) -> None:
-    """Four days at four flows, from a collector that transfers less heat and absorbs less light than the model's."""
+    """Four days at four flows, with less heat transfer and less absorbed light than the model."""
     hours = np.arange(10, 14.01, 1 / 6)
     day, hour = np.array(list(product(range(4), hours))).T
     sun = 930 * np.cos(np.radians(15 * (hour - 12))) * (1 - 0.03 * day)

@@ -7,11 +7,13 @@ from optdesign.ui.cli.reference import all_entries, heading_of
 TARGET = Path(__file__).parents[1] / "docs" / "reference.md"
 INTRODUCTION = """# Reference
 
-Written by `scripts/write_reference.py` from the records that the program uses; `optdesign describe` prints the same.
+Written by `scripts/write_reference.py` from the records that the program uses.
+`optdesign describe` prints the same.
 
-The unit is that of Python and of written tables. Defaults and limits are shown as an engineer reads them. Outside its
-limits a file is refused and a design is `invalid`. A correlation's range is "unknown" where none is recorded.
-One whose coefficients or ranges have not been checked against its original publication says so in bold.
+The unit of a quantity is the one used in Python and in written tables. Defaults and limits are
+shown in everyday units. A file with a value outside its limits is refused, and such a design is
+`invalid`. A correlation's range is "unknown" where none is recorded. Bold text marks coefficients
+and ranges that have not been checked against the original publication.
 """
 
 
@@ -28,7 +30,10 @@ def table(entries: list[dict[str, str]]) -> list[str]:
 
 def correlation(entry: dict[str, str]) -> list[str]:
     checked = f" **{entry['checked'].capitalize()}.**" if entry["checked"] else ""
-    facts = f"Gives `{entry['gives']}`. Source: {entry['source']}. Tested: {entry['ranges']}.{checked} {entry['note']}"
+    facts = (
+        f"Gives `{entry['gives']}`. Source: {entry['source']}. "
+        f"Tested: {entry['ranges']}.{checked} {entry['note']}"
+    )
     return [f"### `{entry['name']}`", "", f"    {entry['equation']}", "", facts.strip(), ""]
 
 

@@ -42,7 +42,8 @@ for model in ("sahu_prasad", "physical"):
         "optimum"
     ]
     print(
-        f"{model}: the least Na within the tested ranges is {optimum[NA]:.4f}, at {optimum[RISE]:.5f} K m2/W"
+        f"{model}: the least Na within the tested ranges is {optimum[NA]:.4f}, "
+        f"at {optimum[RISE]:.5f} K m2/W"
     )
 optimum_and_front(axes, od.load_problem("arc-rib-pareto"))
 save("arc_ribs")

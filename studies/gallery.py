@@ -25,7 +25,7 @@ def curves(axes: list[Axes], table: pd.DataFrame, *outputs: str, x: str | None =
 
 
 def optimum_and_front(axes: list[Axes], problem: od.Problem) -> None:
-    """Search under `physical`, print each objective's best design, and draw the front on the next free panel."""
+    """Search under `physical`, print each objective's best design, and draw the front."""
     study = od.run(problem)
     front = study.front()
     best = [

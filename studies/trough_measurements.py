@@ -2,9 +2,10 @@
 
     python studies/trough_measurements.py FOLDER
 
-FOLDER holds ls2_efficiency.csv and ls2_heat_loss.csv (Dudley et al. 1994, SAND94-1884) and ptr70_heat_loss.csv
-(Burkholder & Kutscher 2009, NREL/TP-550-45633), with the columns that are read below. They are not ours to ship.
-The oil's density at the flow meter comes from CoolProp, which the `test` extra installs.
+FOLDER holds ls2_efficiency.csv and ls2_heat_loss.csv (Dudley et al. 1994, SAND94-1884) and
+ptr70_heat_loss.csv (Burkholder & Kutscher 2009, NREL/TP-550-45633), with the columns that are read
+below. They are not ours to ship. The oil's density at the flow meter comes from CoolProp, which the
+`test` extra installs.
 """
 
 import argparse
@@ -48,7 +49,8 @@ def ls2_designs(tests: pd.DataFrame) -> pd.DataFrame:
 def ls2_efficiency(tests: pd.DataFrame) -> pd.DataFrame:
     designs, results = ls2_designs(tests), ["thermal_efficiency", "outlet_temperature"]
     found = trough(LS2).evaluate(designs)
-    # A test that ends just past the oil's range gets no answer, so its last twentieth is continued in a straight line.
+    # A test that ends just past the oil's range gets no answer, so its last twentieth is
+    # continued in a straight line.
     beyond = found["status"] == "fluid_range"
     shorter, short = (
         trough(LS2).evaluate(designs[beyond].assign(length=7.8 * share))[results]
@@ -76,7 +78,10 @@ def ls2_loss(tests: pd.DataFrame) -> pd.DataFrame:
 
 
 def ptr70_loss(tests: pd.DataFrame) -> pd.DataFrame:
-    """The laboratory held the absorber at set temperatures. Here sunlight does, on a short tube with a poor film."""
+    """The laboratory held the absorber at set temperatures.
+
+    Here sunlight holds it, on a short tube with a poor film.
+    """
     heated = {"length": 0.5, "mass_flow": 5, "inlet_temperature": 300, "nusselt_multiplier": 0.05}
     curve = (
         trough(PTR70 | heated)

@@ -1,4 +1,7 @@
-"""Priyam & Chand 2018: wavy fins. The paper is an experiment with no model, so all of this is `physical`."""
+"""Priyam & Chand 2018: wavy fins.
+
+The paper is an experiment with no model, so all of this is `physical`.
+"""
 
 import pandas as pd
 from gallery import RISE, curves, optimum_and_front, save, sheet
@@ -26,7 +29,8 @@ od.plot_parity({"parity": parity.assign(quantity="thermal_efficiency")}, axes.po
     "Computed (%)"
 )
 print(
-    f"worst deviation from the measured efficiencies: {measured['deviation'].abs().max():.1f} points"
+    f"worst deviation from the measured efficiencies: "
+    f"{measured['deviation'].abs().max():.1f} points"
 )
 optimum_and_front(axes, problem)
 save("wavy_fins")

@@ -40,7 +40,7 @@ def examples(workplace):
 
 @pytest.fixture
 def cli():
-    """Run the command in this process and check its exit status. With --json, return the parsed document."""
+    """Run the command in this process and check its exit status. Parse the output of --json."""
 
     def run(*arguments, status=0):
         result = CliRunner().invoke(

@@ -1,4 +1,4 @@
-"""What is wrong with a figure, found from its pixels and its text, and not by the code that placed them."""
+"""Finding what is wrong with a figure from its pixels and text, without the code that drew it."""
 
 from itertools import combinations
 

@@ -1,4 +1,7 @@
-"""What several test modules use. Functions that go to other processes must live in an importable module."""
+"""What several test modules use.
+
+Functions that go to other processes must live in an importable module, such as this one.
+"""
 
 import os
 import signal
@@ -26,7 +29,7 @@ UNIT = {"min": 0, "max": 1}
 
 
 def third_party(name):
-    """A file that the project may not hold. Point OPTDESIGN_TEST_DATA at a folder of them, or the test is skipped."""
+    """A file from the folder OPTDESIGN_TEST_DATA. Without that folder the test is skipped."""
     path = Path(os.environ.get("OPTDESIGN_TEST_DATA", ROOT.parent / "shared" / "data"), name)
     if not path.exists():
         pytest.skip(f"{name} is not here")

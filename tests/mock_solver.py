@@ -1,4 +1,7 @@
-"""An outside program for the tests. It logs each start and finish, and sleeps, crashes or hangs as it is told."""
+"""An outside program for the tests.
+
+It logs each start and finish, and sleeps, crashes or hangs as it is told.
+"""
 
 import json
 import subprocess

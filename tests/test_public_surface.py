@@ -1,4 +1,4 @@
-"""What programs may rely on. A name may be added to the pinned list, and none may leave it or change."""
+"""What programs may rely on. A name may join the pinned list, but not leave it or change."""
 
 import inspect
 import pkgutil

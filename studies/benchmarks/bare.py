@@ -1,6 +1,7 @@
-"""The finned heater's `physical` balance with nothing around it: no table, no budget and no range checks.
+"""The finned heater's `physical` balance alone: no table, no budget and no range checks.
 
-The equations are written once. Given `math` they are a plain-Python loop's body, and given NumPy a bare array solve.
+The equations are written once. Given `math` they are the body of a plain-Python loop. Given NumPy
+they are a bare array solve.
 """
 
 import math
@@ -48,7 +49,7 @@ def developing_nusselt(xp: SimpleNamespace, Re: Any, Pr: Any, s: Any, diameter: 
 
 
 def regimes(xp: SimpleNamespace, Re: Any) -> tuple[Any, Any, Any]:
-    """Re for the laminar law, Re for the turbulent law, and the turbulent law's share of the blend."""
+    """Return Re for the laminar law, Re for the turbulent law, and the turbulent law's share."""
     share = xp.minimum(xp.maximum((Re - 2300) / 1700, 0.0), 1.0)
     return xp.minimum(Re, 2300.0), xp.maximum(Re, 4000.0), share
 

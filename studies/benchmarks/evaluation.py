@@ -78,7 +78,8 @@ def other_problems() -> None:
     spec = od.load_problem("arc-rib-pareto", overrides={"extrapolation": "flag"}).to_dict()
     formulas = {
         "nusselt": "0.001047 * Re^1.3186 * rib_height_ratio^0.3772 * (attack_angle / 90)^-0.1198",
-        "fanning_friction": "0.14408 * Re^-0.17103 * rib_height_ratio^0.1765 * (attack_angle / 90)^0.1185",
+        "fanning_friction": "0.14408 * Re^-0.17103 * rib_height_ratio^0.1765"
+        " * (attack_angle / 90)^0.1185",
     }
     own = {
         "correlations": {

@@ -1,7 +1,8 @@
 """`bayes` against optuna's GPSampler, at 40 runs. GPSampler needs torch: pip install torch
 
-A gap is the share of a very long run's hypervolume that is missing, with the corner at 1.1. Times are CPU seconds,
-after the imports; set OMP_NUM_THREADS=1. The settings of `bayes` were chosen on the TUNED problems alone.
+A gap is the share of a very long run's hypervolume that is missing, with the corner at 1.1. Times
+are CPU seconds, after the imports; set OMP_NUM_THREADS=1. The settings of `bayes` were chosen on
+the TUNED problems alone.
 
     python studies/benchmarks/few_runs.py [--seeds 5] [PROBLEM ...]
 """
@@ -92,7 +93,8 @@ def main() -> None:
     for kind in ("gap", "seconds"):
         ratios = medians[kind, "ratio"]
         print(
-            f"{kind}, bayes / GPSampler: geometric mean {np.exp(np.log(ratios).mean()):.2f}, worst {ratios.max():.2f}"
+            f"{kind}, bayes / GPSampler: "
+            f"geometric mean {np.exp(np.log(ratios).mean()):.2f}, worst {ratios.max():.2f}"
         )
 
 

@@ -1,8 +1,9 @@
 """Search methods side by side, against pymoo's NSGA-II.
 
-The peer is plain pymoo: population 100, vectorised, 20,000 evaluations, and credited with the non-dominated set of
-everything it evaluated. Hypervolumes are scaled over the front of a very long run, and a gap is the share of that
-run's hypervolume that is missing. All times are from this one run, and are given as ratios to the peer's.
+The peer is plain pymoo: population 100, vectorised, 20,000 evaluations, and credited with the non-
+dominated set of everything it evaluated. Hypervolumes are scaled over the front of a very long run,
+and a gap is the share of that run's hypervolume that is missing. All times are from this one run,
+and are given as ratios to the peer's.
 
     python studies/benchmarks/methods.py [--seeds 5] [--only dense] [PROBLEM ...]
 """

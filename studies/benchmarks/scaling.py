@@ -1,4 +1,6 @@
-"""Workers, memory, storing and whole commands, as ratios within this run. It needs two idle cores and 1 GB of disk.
+"""Workers, memory, storing and whole commands, as ratios within this run.
+
+It needs two idle cores and 1 GB of disk.
 
 python studies/benchmarks/scaling.py
 """
@@ -21,7 +23,7 @@ import optdesign as od
 
 
 def command(*arguments: object) -> tuple[float, int, str]:
-    """The wall time of a command in a new folder, the peak memory of all its processes together, and its output."""
+    """Run a command in a new folder. Return its wall time, total peak memory and output."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
         start, peak = time.perf_counter(), 0
         child = psutil.Popen(

@@ -13,7 +13,7 @@ THREE = ["thermal_efficiency", "exergy_efficiency", "pressure_drop"]
 
 
 def best_of(*jobs: Callable[[], Any], repeats: int = 5) -> list[float]:
-    """Each job's shortest time. They take turns, so that a busy moment of the machine falls on all alike."""
+    """Return each job's shortest time. They take turns, so that a busy moment affects all."""
     times = np.empty((repeats, len(jobs)))
     for repeat, place in np.ndindex(times.shape):
         start = time.perf_counter()

@@ -1,4 +1,6 @@
-"""What a user waits for, against the first release in the same environment. It needs a git clone, and Chromium.
+"""What a user waits for, against the first release in the same environment.
+
+It needs a git clone, and Chromium.
 
 python studies/benchmarks/waiting.py
 """
@@ -30,8 +32,10 @@ STEADY_AIR_HEATERS = (
     "double-pass",
 )
 # From a slider's event to the frame after the new front is drawn.
-_TIMER = """() => { window.waited = new Promise((resolve) => addEventListener("input", ({ timeStamp }) => {
-    const drawn = () => requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - timeStamp)));
+_TIMER = """() => { window.waited = new Promise((resolve) =>
+  addEventListener("input", ({ timeStamp }) => {
+    const drawn = () => requestAnimationFrame(() =>
+      setTimeout(() => resolve(performance.now() - timeStamp)));
     new MutationObserver(drawn).observe(document.body, { attributeFilter: ["data-shown"] });
 }, { once: true, capture: true })); }"""
 

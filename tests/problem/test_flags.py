@@ -33,8 +33,8 @@ def test_a_summary_names_the_correlation_the_value_and_the_range(cli):
     said = words(cli("evaluate", "twisted-tape", *design))
     assert "twist_ratio is 2, and the range of tape_laminar_nusselt is 2.45 to 5.08" in said
     assert (
-        "channel_aspect is 0.3, and the range of tape_laminar_nusselt and tape_laminar_friction is at least"
-        in said
+        "channel_aspect is 0.3, and the range of tape_laminar_nusselt and "
+        "tape_laminar_friction is at least" in said
     )
 
 

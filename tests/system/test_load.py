@@ -40,7 +40,7 @@ def year_of(kind="air_heater", fixed=AIR, **load):
 
 
 def enthalpy(fluid, kelvin):
-    """Water's is from the data that the project's fit stands on, which are for a pressurised loop."""
+    """Water's is from the data behind the project's fit, which are for a pressurised loop."""
     kelvin = np.asarray(kelvin, dtype=float)
     if fluid == "Air":
         return PropsSI("H", "T", kelvin, "P", 101325, fluid)
@@ -74,7 +74,7 @@ def test_usable_heat_is_what_the_burner_is_spared(kind, fluid, fixed, stream, fl
         hours[WEATHER].assign(mass_flow=flow, inlet_temperature=inlet)
     ).outlet_temperature
 
-    # The stream takes what it can of the collector's flow, and the rest of it comes straight from the inlet.
+    # The stream takes what it can of the collector's flow, and the rest from the inlet.
     cold, hot = enthalpy(fluid, inlet), enthalpy(fluid, np.maximum(outlet, inlet))
     mixed = cold + min(flow / stream, 1) * (hot - cold)
     wanted = enthalpy(fluid, fixed["outlet_setpoint"])
