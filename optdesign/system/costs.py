@@ -1,4 +1,4 @@
-"""The user's own prices, and the capital cost, cost of heat, saving and worth that follow."""
+"""The user's own prices, and the capital cost, cost of heat and savings that follow from them."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from optdesign.system.results import Results
 from optdesign.system.steady.collector_solver import CollectorSolver
 from optdesign.system.year.year import Year
 
-# A price's unit is what it is *per*; the currency stands in front of that in a file.
+# The unit of a price says only what it is paid for. `price_inputs` puts the currency in front.
 PRICES = by_name(
     Q(
         "base_price",
@@ -45,6 +45,7 @@ PRICES = by_name(
         low=0,
     ),
 )
+# The other inputs of the [costs] section.
 TERMS = by_name(
     Q(
         "material_density",
@@ -73,28 +74,39 @@ TERMS = by_name(
     ),
     Q("lifetime", "year", meaning="Of the collector", low=1, high=100),
 )
+# The outputs that a problem may take as the heat that has a value. The first is the default.
 PRICED_HEATS = ("usable_heat", "annual_heat", "heat_in_window")
 SAVINGS = ("annual_saving", "net_present_value")
+# The outputs that need a site.
 OF_THE_YEARS = ("levelised_cost_of_heat", "payback_time", *SAVINGS)
 _NO_SAVING = "it has no fuel_price, or no load whose fuel it saves"
 _NO_FUEL_PRICE = "a saving needs the price of the heat that it displaces. Add fuel_price to [costs]"
 _NO_LOAD = (
-    "heat saves fuel only where it is wanted. Give a [load] its flow, or give the site an outlet_window and set "
-    'priced_heat = "heat_in_window"'
+    "heat saves fuel only where it is wanted. Give a [load] its flow, or give the site an "
+    'outlet_window and set priced_heat = "heat_in_window"'
 )
-_PRICED_SURPLUS = 'annual_heat includes heat that is vented or too hot. Remove priced_heat = "annual_heat" from [costs]'
+_PRICED_SURPLUS = (
+    "annual_heat includes heat that is vented or too hot. "
+    'Remove priced_heat = "annual_heat" from [costs]'
+)
+_EQUAL_RATES = 1e-9  # an escalation this close to the discount rate counts as equal to it
 
 
 def price_inputs(currency: str) -> dict[str, Q]:
-    """A term that only a year needs may have no value."""
-    prices = {
-        name: replace(q, unit=currency + q.unit, currency=currency) for name, q in PRICES.items()
-    }
-    return prices | {name: replace(q, optional=q.default is None) for name, q in TERMS.items()}
+    """Return the prices in this currency, and the terms.
+
+    A term with no default is optional, because only a problem with a site needs it.
+    """
+    inputs = {}
+    for name, price in PRICES.items():
+        inputs[name] = replace(price, unit=currency + price.unit, currency=currency)
+    for name, term in TERMS.items():
+        inputs[name] = replace(term, optional=term.default is None)
+    return inputs
 
 
 def cost_outputs(currency: str) -> dict[str, Q]:
-    """The first two need no weather."""
+    """Return the outputs of the costs in this currency. The first two need no weather."""
     return by_name(
         Q("material_mass", "kg", "M", "Of the fins, tapes or ribs"),
         Q(
@@ -137,18 +149,36 @@ def cost_outputs(currency: str) -> dict[str, Q]:
 
 @dataclass(frozen=True)
 class Prices:
+    """The entries of the [costs] section.
+
+    Attributes
+    ----------
+    currency
+        The name of the currency.
+    values
+        The prices and the terms, by name.
+    heat
+        The output from which the cost of heat and the payback are calculated.
+    extra
+        A formula for further capital cost.
+    """
+
     currency: str
     values: Mapping[str, float]
-    heat: str = PRICED_HEATS[0]  # the output that the cost of heat and the payback stand on
-    extra: Formula | None = None  # more capital cost
+    heat: str = PRICED_HEATS[0]
+    extra: Formula | None = None
 
     def written(self) -> dict[str, Any]:
+        """Return the section as a problem file holds it."""
         inputs = price_inputs(self.currency)
-        entries = {"currency": self.currency} | {
-            name: inputs[name].written(value) for name, value in self.values.items()
-        }
-        entries |= {} if self.heat == PRICED_HEATS[0] else {"priced_heat": self.heat}
-        return entries | ({"extra": self.extra.text} if self.extra else {})
+        section: dict[str, Any] = {"currency": self.currency}
+        for name, value in self.values.items():
+            section[name] = inputs[name].written(value)
+        if self.heat != PRICED_HEATS[0]:
+            section["priced_heat"] = self.heat
+        if self.extra:
+            section["extra"] = self.extra.text
+        return section
 
 
 @dataclass(frozen=True)
@@ -228,22 +258,22 @@ class Costs:
         `nominal` gives the value of any input. An output that is `refused` is NaN.
         """
         own = self._own_among(outputs)
-        found = dict(solved.values)
+        known = dict(solved.values)
         price = {name: self.price(name, designs) for name in self._all_inputs}
         is_ok = solved.fail(range_faults(price, self._all_inputs, solved.status == OK))
 
         with np.errstate(all="ignore"):
-            costs = self._capital(found, price, nominal)
+            costs = self._capital(known, price, nominal)
             if any(name in OF_THE_YEARS for name in own):
-                heat = found[self.prices.heat]
-                pumping = found["annual_pumping_energy"]
-                costs |= _over_the_years(costs["capital_cost"], heat, pumping, price)
+                heat = known[self.prices.heat]
+                pumping = known["annual_pumping_energy"]
+                costs |= _lifetime_economics(costs["capital_cost"], heat, pumping, price)
         for name in own:
             if name in refused:
-                found[name] = np.full(len(is_ok), np.nan)
+                known[name] = np.full(len(is_ok), np.nan)
             else:
-                found[name] = costs[name]
-        values = {name: np.where(is_ok, found[name], np.nan) for name in outputs}
+                known[name] = costs[name]
+        values = {name: np.where(is_ok, known[name], np.nan) for name in outputs}
         return replace(solved, values=values)
 
     @cached_property
@@ -258,54 +288,92 @@ class Costs:
         return {name: output for name, output in outputs.items() if name not in OF_THE_YEARS}
 
     def _own_among(self, outputs: Sequence[str]) -> list[str]:
+        """Return those of `outputs` that the costs give, and not the collector."""
         of_collector = self.collector.outputs
         return [name for name in outputs if name in self._all_outputs and name not in of_collector]
 
     def _capital(
-        self, found: Mapping[str, Array], price: Mapping[str, Real], nominal: Callable[[str], Real]
+        self, known: Mapping[str, Array], price: Mapping[str, Real], nominal: Callable[[str], Real]
     ) -> dict[str, Array]:
-        mass = found["added_volume"] * price["material_density"]
+        """Return the mass of the added material, and the capital cost."""
+        mass = known["added_volume"] * price["material_density"]
         capital = (
             price["base_price"]
-            + price["collector_price"] * found["collector_area"]
+            + price["collector_price"] * known["collector_area"]
             + price["material_price"] * mass
-            + price["fan_price"] * found["pumping_power"]
+            + price["fan_price"] * known["pumping_power"]
         )
         extra = self.prices.extra
         if extra:
-            arguments = [
-                found[name] if name in found else nominal(name) for name in extra.arguments
-            ]
+            arguments: list[Real] = []
+            for name in extra.arguments:
+                if name in known:
+                    arguments.append(known[name])
+                else:
+                    arguments.append(nominal(name))
             capital = capital + extra(*arguments)
-        is_sound = np.isfinite(capital) & (capital >= 0)
-        return {"material_mass": mass, "capital_cost": np.where(is_sound, capital, np.nan)}
+        is_valid = np.isfinite(capital) & (capital >= 0)
+        return {"material_mass": mass, "capital_cost": np.where(is_valid, capital, np.nan)}
 
 
-def _over_the_years(
+def _lifetime_economics(
     capital: Array, heat: Array, pumping: Array, price: Mapping[str, Real]
 ) -> dict[str, Array]:
-    steady_worth = _present_worth(price["discount_rate"], 0.0, price["lifetime"])
-    rising_worth = _present_worth(
-        price["discount_rate"], price["price_escalation"], price["lifetime"]
-    )
+    """Calculate the cost of heat, the payback time, the saving and the net present value.
+
+    Parameters
+    ----------
+    capital
+        The capital cost, in the currency.
+    heat
+        The priced heat of one year, kWh.
+    pumping
+        The electricity for the fan or pump in one year, kWh.
+    price
+        The prices and the terms, by name.
+
+    Returns
+    -------
+    dict
+        The outputs that `OF_THE_YEARS` names. The escalation of prices enters only the net
+        present value.
+    """
+    discount = price["discount_rate"]
+    lifetime = price["lifetime"]
+    constant_factor = _present_worth_factor(discount, 0.0, lifetime)
+    rising_factor = _present_worth_factor(discount, price["price_escalation"], lifetime)
+
     maintenance = price["maintenance_rate"] * capital
     electricity = price["electricity_price"] * pumping
     fuel = price["fuel_price"] * heat
     saving = fuel - electricity - maintenance
-    yearly_cost = capital / steady_worth + maintenance + electricity
+    yearly_cost = capital / constant_factor + maintenance + electricity
+    discounted_saving = (fuel - electricity) * rising_factor - maintenance * constant_factor
     return {
         "levelised_cost_of_heat": yearly_cost / np.where(heat > 0, heat, np.nan),
         "payback_time": capital / np.where(saving > 0, saving, np.nan),
         "annual_saving": saving,
-        "net_present_value": (fuel - electricity) * rising_worth
-        - maintenance * steady_worth
-        - capital,
+        "net_present_value": discounted_saving - capital,
     }
 
 
-def _present_worth(discount: Real, escalation: Real, years: Real) -> Real:
-    """Of a payment at the end of each year, which is 1 in the first and then rises by `escalation`."""
+def _present_worth_factor(discount: Real, escalation: Real, years: Real) -> Real:
+    """Calculate the present worth of a payment that is made at the end of each year.
+
+    Parameters
+    ----------
+    discount
+        The discount rate, for each year.
+    escalation
+        The rate at which the payment rises, for each year. The first payment is 1.
+    years
+        The number of payments.
+
+    Returns
+    -------
+    Real
+        The sum of the discounted payments.
+    """
     ratio = (1 + escalation) / (1 + discount)
-    return np.where(np.abs(ratio - 1) < 1e-9, years, (1 - ratio**years) / (1 - ratio)) / (
-        1 + discount
-    )
+    geometric_sum = (1 - ratio**years) / (1 - ratio)
+    return np.where(np.abs(ratio - 1) < _EQUAL_RATES, years, geometric_sum) / (1 + discount)

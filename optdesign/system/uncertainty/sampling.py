@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.core.arrays import Array, Labels, take
+from optdesign.core.arrays import Array, Labels, Real, take
 from optdesign.core.errors import InputError
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table
@@ -16,13 +16,28 @@ from optdesign.physics.quantities import UNSCALED
 from optdesign.system.solver import Solver
 
 MAX_SAMPLES = 1_000_000
+# The key under which a problem file gives the width of each distribution.
 WIDTH_KEY = {"normal": "sd", "uniform": "half_width", "triangular": "half_width"}
-_NEGLIGIBLE = 1e-9  # a tail that is not worth cutting off
+_NEGLIGIBLE_TAIL = 1e-9  # a tail with less probability than this is not cut off
 
 
 @dataclass(frozen=True)
 class Scatter:
-    """One input's distribution: about the design's own value, or about a fixed centre."""
+    """The distribution of one input.
+
+    Attributes
+    ----------
+    quantity
+        The input.
+    distribution
+        A key of `WIDTH_KEY`.
+    width
+        The standard deviation of a normal distribution, or the half-width of another.
+    relative
+        Whether the width is a share of the centre's value.
+    centre
+        A fixed centre. With None, the input scatters about each design's own value.
+    """
 
     quantity: Quantity
     distribution: str
@@ -31,104 +46,147 @@ class Scatter:
     centre: float | None = None
 
     def deviates(self, u: Array) -> Array:
-        """How many widths from the centre the quantiles `u` lie, with no cut."""
+        """Return how many widths from the centre the quantiles `u` lie, with no tail cut off."""
         family, shape = self._family
         return family.ppf(u, *shape)
 
     def values(self, solver: Solver, designs: Table, u: Array) -> Array:
-        """Designs by the quantiles `u`. The distribution is cut off at the input's physical limits."""
-        name, (family, shape) = self.quantity.name, self._family
+        """Return the input's values, with a row for each design and a column for each quantile `u`.
+
+        The distribution is cut off at the input's physical limits.
+        """
+        centre = np.reshape(self._centre_in(solver, designs), (-1, 1))
+        low, high = solver.limits(self.quantity.name, designs)
+        low = np.reshape(low, (-1, 1))
+        high = np.reshape(high, (-1, 1))
+        width: Real = self.width
+        if self.relative:
+            width = self.width * np.abs(centre)
+
+        with np.errstate(all="ignore"):
+            u = self._truncated(u, (low - centre) / width, (high - centre) / width)
+            values = centre + np.where(width > 0, width * self.deviates(u), 0.0)
+        if self.quantity.integer:
+            return np.round(values)
+        return values
+
+    def written(self) -> dict[str, Any]:
+        """Return the distribution as a problem file holds it."""
+        entry: dict[str, Any] = {"distribution": self.distribution}
+        if self.centre is not None:
+            # Fifteen digits hide the rounding error of the sum.
+            entry["min"] = self.quantity.written(float(f"{self.centre - self.width:.15g}"))
+            entry["max"] = self.quantity.written(float(f"{self.centre + self.width:.15g}"))
+        elif self.relative:
+            entry[WIDTH_KEY[self.distribution]] = f"{self.width * 100:.15g} %"
+        else:
+            entry[WIDTH_KEY[self.distribution]] = self.quantity.written(self.width)
+        return entry
+
+    def _centre_in(self, solver: Solver, designs: Table) -> Real:
+        name = self.quantity.name
         if name not in designs and any(other in designs for other in solver.traits.ways(name)):
             raise InputError(
-                f"[uncertainty] names {name}, but these designs give it in another way; use the same."
+                f"[uncertainty] names {name}, but these designs give it in another way; "
+                "use the same."
             )
-        nominal = solver.nominal(name, designs) if self.centre is None else self.centre
-        centre, low, high = (
-            np.reshape(each, (-1, 1)) for each in (nominal, *solver.limits(name, designs))
-        )
-        width = self.width * np.abs(centre) if self.relative else self.width
-        with np.errstate(all="ignore"):
-            below, above = (
-                family.cdf((low - centre) / width, *shape),
-                family.sf((high - centre) / width, *shape),
-            )
-            below, above = (np.where(tail > _NEGLIGIBLE, tail, 0.0) for tail in (below, above))
-            if below.any() or above.any():
-                u = below + u * (1 - below - above)
-            values = centre + np.where(width > 0, width * self.deviates(u), 0.0)
-        return np.round(values) if self.quantity.integer else values
+        if self.centre is None:
+            return solver.nominal(name, designs)
+        return self.centre
+
+    def _truncated(self, u: Array, lowest: Array, highest: Array) -> Array:
+        """Rescale the quantiles `u`, so that their deviates lie between two limits."""
+        family, shape = self._family
+        lower_tail = family.cdf(lowest, *shape)
+        upper_tail = family.sf(highest, *shape)
+        lower_tail = np.where(lower_tail > _NEGLIGIBLE_TAIL, lower_tail, 0.0)
+        upper_tail = np.where(upper_tail > _NEGLIGIBLE_TAIL, upper_tail, 0.0)
+        if lower_tail.any() or upper_tail.any():
+            return lower_tail + u * (1 - lower_tail - upper_tail)
+        return u
 
     @property
     def _family(self) -> tuple[Any, tuple[float, ...]]:
+        """SciPy's distribution, and the arguments that give it a centre of 0 and a width of 1."""
         from scipy import stats
 
-        shapes = {
+        families = {
             "normal": (stats.norm, ()),
             "uniform": (stats.uniform, (-1, 2)),
             "triangular": (stats.triang, (0.5, -1, 2)),
         }
-        return shapes[self.distribution]
-
-    def written(self) -> dict[str, Any]:
-        write = self.quantity.written
-        if self.centre is not None:
-            ends = (float(f"{self.centre + side * self.width:.15g}") for side in (-1, 1))
-            return {
-                "distribution": self.distribution,
-                **dict(zip(("min", "max"), map(write, ends), strict=True)),
-            }
-        width = f"{self.width * 100:.15g} %" if self.relative else write(self.width)
-        return {"distribution": self.distribution, WIDTH_KEY[self.distribution]: width}
+        return families[self.distribution]
 
 
 @dataclass(frozen=True)
 class Uncertainty:
+    """The [uncertainty] section of a problem.
+
+    Attributes
+    ----------
+    scatters
+        The distribution of each uncertain input, by name.
+    samples
+        The number of samples for each design of a robust search.
+    """
+
     scatters: Mapping[str, Scatter]
-    samples: int  # for each design of a robust search
+    samples: int
 
     def draw(self, solver: Solver, designs: Table, size: int, samples: int, seed: int) -> Table:
-        """Each design `samples` times over. All meet the same random numbers, so their differences are sharp."""
-        chosen = enhancements_of(solver, designs, size)
+        """Return `samples` rows for each of `size` designs, from a Latin hypercube.
+
+        All designs get the same random numbers, so sampling adds little noise to the differences
+        between designs.
+        """
+        enhancements = enhancements_of(solver, designs, size)
         columns = {}
         for name in self.scatters:
-            of = partial(quantiles, samples, seed, name)
-            columns[name] = (
-                chosen.map(of)
-                if name in UNSCALED and len(chosen.names) > 1
-                else of(chosen.names[0])
-            )
+            column_for = partial(hypercube_column, samples, seed, name)
+            if name in UNSCALED and len(enhancements.names) > 1:
+                columns[name] = enhancements.map(column_for)
+            else:
+                columns[name] = column_for(enhancements.names[0])
         return self.at(solver, designs, size, columns)
 
     def at(self, solver: Solver, designs: Table, size: int, columns: Mapping[str, Array]) -> Table:
-        """Each design at every sample, given each input's quantiles."""
-        samples = next(iter(columns.values())).shape[-1]
+        """Return a row for each design and each sample. `columns` holds each input's quantiles."""
+        first_column = next(iter(columns.values()))
+        samples = first_column.shape[-1]
         repeated = take(designs, np.repeat(np.arange(size), samples))
-        drawn = {
-            name: np.broadcast_to(
-                self.scatters[name].values(solver, designs, u), (size, samples)
-            ).ravel()
-            for name, u in columns.items()
-        }
-        return solver.clip_samples(repeated | drawn, repeated)
+        drawn = dict(repeated)
+        for name, u in columns.items():
+            values = self.scatters[name].values(solver, designs, u)
+            drawn[name] = np.broadcast_to(values, (size, samples)).ravel()
+        return solver.clip_samples(drawn, repeated)
 
     def written(self) -> dict[str, Any]:
-        return {
-            "samples": self.samples,
-            **{name: scatter.written() for name, scatter in self.scatters.items()},
-        }
+        """Return the section as a problem file holds it."""
+        section: dict[str, Any] = {"samples": self.samples}
+        for name, scatter in self.scatters.items():
+            section[name] = scatter.written()
+        return section
 
 
 def enhancements_of(solver: Solver, designs: Table, size: int) -> Labels:
-    chosen = solver.nominal("enhancement", designs) if solver.traits.enhancements else ""
-    return chosen if isinstance(chosen, Labels) else Labels.repeated(chosen, size)
+    """Return each design's enhancement. The text is empty if the solver has no enhancements."""
+    if not solver.traits.enhancements:
+        return Labels.repeated("", size)
+    enhancement = solver.nominal("enhancement", designs)
+    if isinstance(enhancement, Labels):
+        return enhancement
+    return Labels.repeated(enhancement, size)
 
 
-def quantiles(samples: int, seed: int, name: str, enhancement: str) -> Array:
-    """One column of a Latin hypercube. Adding another input to the section leaves it as it is.
+def hypercube_column(samples: int, seed: int, name: str, enhancement: str) -> Array:
+    """Return the quantiles of the input `name`, as one column of a Latin hypercube.
 
-    Each enhancement has its own correlation, with its own error, so a multiplier has a column for each.
+    The column is seeded by the input's name, so it stays the same if another input is added.
+    Each enhancement has its own correlation, with its own error, so a multiplier of a correlation
+    has a different column for each enhancement.
     """
-    key = name + enhancement * (name in UNSCALED)
-    return (
-        np.random.default_rng([seed, zlib.crc32(key.encode())]).permutation(samples) + 0.5
-    ) / samples
+    key = name
+    if name in UNSCALED:
+        key += enhancement
+    generator = np.random.default_rng([seed, zlib.crc32(key.encode())])
+    return (generator.permutation(samples) + 0.5) / samples

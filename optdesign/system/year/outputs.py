@@ -1,4 +1,4 @@
-"""What a year gives."""
+"""The outputs of a year at a site."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -52,7 +52,7 @@ WINDOW_OUTPUTS = by_name(
     Q("hours_in_window", "h", "t_w", "Operating hours with the outlet inside `outlet_window`"),
     Q("heat_in_window", "kWh", "Q_w", "Usable heat in those hours"),
 )
-# They have no value where a load lacks its set point or its inlet temperature.
+# These outputs have no value where a load lacks its set point or its inlet temperature.
 OF_THE_LOAD = (
     "annual_demand",
     "usable_heat",
@@ -61,32 +61,48 @@ OF_THE_LOAD = (
     "co2_saved",
     "heat_in_window",
 )
-# Outputs that are not offered, and that a front stores for its report. No name of a user's can have brackets.
-MONTHLY = {
-    f"{name}[{month}]": (name, month)
-    for name in ("annual_heat", "usable_heat")
-    for month in range(1, 13)
-}
+
+
+def _monthly_outputs() -> dict[str, tuple[str, int]]:
+    outputs = {}
+    for name in ("annual_heat", "usable_heat"):
+        for month in range(1, 13):
+            outputs[f"{name}[{month}]"] = (name, month)
+    return outputs
+
+
+# The heat of each month, with its yearly output and the month's number. These outputs are not
+# offered to users, but a front stores them for its report. A user's name cannot contain brackets,
+# so the names never clash.
+MONTHLY = _monthly_outputs()
 
 
 class Extreme(NamedTuple):
-    """The highest or lowest value of an output in the operating hours. It holds a limit at that `end`."""
+    """The highest or the lowest value of an output in the operating hours.
+
+    A limit on the output holds in every hour if it holds for the extreme at that `end`.
+    """
 
     output: str
-    end: str
+    end: str  # "min" or "max"
 
     @property
     def name(self) -> str:
-        return f"{'highest' if self.end == 'max' else 'lowest'}_{self.output}"
+        """The name of the extreme as an output."""
+        if self.end == "max":
+            return f"highest_{self.output}"
+        return f"lowest_{self.output}"
 
     def quantity(self, of: Q) -> Q:
-        symbol = f"{of.symbol}^{{{self.end}}}" if of.symbol else ""
-        meaning = "In any operating hour"
+        """Return the extreme's quantity, from the quantity of the hourly output."""
+        symbol = ""
+        if of.symbol:
+            symbol = f"{of.symbol}^{{{self.end}}}"
         return replace(
             of,
             name=self.name,
             symbol=symbol,
-            meaning=meaning,
+            meaning="In any operating hour",
             default=None,
             undefined="it never runs",
         )
@@ -99,10 +115,6 @@ _TEMPERATURES = (
     "film_temperature",
 )
 _FLOWS = ("mass_flow", "mass_flux", "volume_flow", "reynolds")
-EXTREMES = {
-    extreme.name: extreme
-    for extreme in (
-        *(Extreme(name, "max") for name in _TEMPERATURES),
-        *(Extreme(name, "min") for name in _FLOWS),
-    )
-}
+_HIGHEST = [Extreme(name, "max") for name in _TEMPERATURES]
+_LOWEST = [Extreme(name, "min") for name in _FLOWS]
+EXTREMES = {extreme.name: extreme for extreme in _HIGHEST + _LOWEST}

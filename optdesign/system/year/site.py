@@ -10,22 +10,39 @@ from optdesign.core.quantities import Constraint
 
 WEATHER = ("ambient_temperature", "wind_speed", "air_pressure")
 # Two more columns of the weather, where the load has a timetable.
-LOAD = "load"  # times the load's size, it gives the rate while the load runs
+LOAD = "load"  # the rate while the load runs, as a multiple of the load's size
 RUNS = "load_runs"  # the share of the step in which the load runs
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    steps: pd.DataFrame  # of the chosen months; those of the night have no sun's place
+    """The [site] section of a problem, with its weather.
+
+    Attributes
+    ----------
+    steps
+        The time steps of the chosen months. At night the sun's position is NaN.
+    azimuth
+        The bearing of the collector, or of a trough's axis, in degrees clockwise from north.
+    albedo
+        The reflectance of the ground.
+    window
+        The range of outlet temperatures that the user wants, if any.
+    window_counts
+        Whether an objective or a constraint depends on the window.
+    """
+
+    steps: pd.DataFrame
     azimuth: float
     albedo: float
     window: Constraint | None
-    window_counts: bool = False  # whether a search is judged by the window
+    window_counts: bool = False
 
     @cached_property
     def weather(self) -> pd.DataFrame:
         """The daylight steps."""
-        return self._scheduled[self.steps["solar_zenith"].notna()].reset_index(drop=True)
+        is_daylight = self.steps["solar_zenith"].notna()
+        return self._scheduled[is_daylight].reset_index(drop=True)
 
     @cached_property
     def load_varies(self) -> bool:
@@ -35,7 +52,11 @@ class Site:
 
     @cached_property
     def load_hours(self) -> pd.DataFrame:
-        """For each air temperature, nights included: the sum of `LOAD` times `hours`, and the mean `air_pressure`."""
+        """The load's hours at each air temperature, nights included.
+
+        The column `hours` is the sum of the hours, each weighted by `LOAD`. The column
+        `air_pressure` is the mean pressure, with the same weights.
+        """
         steps = self._scheduled[self._scheduled[LOAD] > 0]
         hours = steps[LOAD] * steps[RUNS] * steps["duration"]
         sums = pd.DataFrame({"hours": hours, "air_pressure": hours * steps["air_pressure"]})
@@ -45,13 +66,16 @@ class Site:
 
     @property
     def latitude(self) -> float:
+        """The latitude, degrees."""
         return float(self.steps.attrs["latitude"])
 
     @property
     def months(self) -> list[int]:
+        """The numbers of the months that have daylight steps."""
         return np.unique(self.weather["time"].dt.month).tolist()
 
     @cached_property
     def _scheduled(self) -> pd.DataFrame:
-        """A load with no timetable always runs."""
-        return self.steps.assign(**{name: 1.0 for name in (LOAD, RUNS) if name not in self.steps})
+        """The steps, with the columns of a timetable. A load with no timetable always runs."""
+        missing = [name for name in (LOAD, RUNS) if name not in self.steps]
+        return self.steps.assign(**dict.fromkeys(missing, 1.0))
