@@ -1,1 +1,1 @@
-"""The solvers that are no collector: a user's function, program or response surface."""
+"""The solvers other than a collector: a user's function, program or response surface."""

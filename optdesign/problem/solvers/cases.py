@@ -1,42 +1,36 @@
-"""The folder of one design that an outside program solves, and what the program left in it."""
+"""A case: the folder in which an outside program solves one design."""
 
 import json
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import nullcontext, suppress
-from dataclasses import dataclass, replace
-from itertools import count
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from optdesign.core.errors import InputError, OptDesignError, located, suggestion
-from optdesign.core.files import decode, read_bytes, write_text
+from optdesign.core.errors import InputError, OptDesignError
+from optdesign.core.files import write_text
 from optdesign.core.quantities import Quantity
 from optdesign.core.statuses import INVALID, NOT_CONVERGED, OK
-from optdesign.core.units import COLDEST, own_quantity, parse_value, quantity_in, split_value
-from optdesign.io.tables.failures import is_coded, is_no_result
-from optdesign.io.tables.headers import key_of
-from optdesign.io.tables.table import read_table
+from optdesign.core.units import COLDEST
+from optdesign.io.tables.failures import is_coded
 from optdesign.problem.solvers.keeper import OUTCOME, RESULTS
-from optdesign.problem.solvers.returned import Remarks, is_remark, remarks_in
+from optdesign.problem.solvers.result_files import read_result_file
+from optdesign.problem.solvers.returned import Remarks
 
 DESIGN = "design.json"
-_ASKED = (
-    ".design.json"  # the same to the last bit, and in case the program changes or moves that one
-)
-_MAX_BYTES = 10_000_000
-# As C and Python's own formatting write them; JSON has other words, or none.
-_NOT_JSON = re.compile(
-    r'"(?:[^"\\]|\\.)*"|(?P<word>[+-]?\b(?:nan(?:\(ind\))?|inf(?:inity)?)(?!\w))', re.IGNORECASE
-)
-_FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d+$)")
+# A second copy of the design. It is not rounded, and it stays if the program changes the first.
+_EXACT_DESIGN = ".design.json"
+_LOG_TAIL_BYTES = 2000  # the last line of a log is looked for within this distance of its end
+_LONGEST_LOG_LINE = 160  # characters
 
 Design = dict[str, float | str]
 
 
 class Outcome(NamedTuple):
+    """How a case ended: with results in SI units, or with the reason why it has none."""
+
     status: int
     values: Mapping[str, float] = {}
     reason: str = ""
@@ -45,93 +39,101 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Case:
+    """The folder of one design. The folder's name is the case's number."""
+
     folder: Path
 
     @property
     def number(self) -> int:
+        """The case's number."""
         return int(self.folder.name)
 
     @property
     def design(self) -> Design | None:
-        return _read_json(self.folder / _ASKED)
+        """The exact design, or None if it has not been written."""
+        return _json_or_none(self.folder / _EXACT_DESIGN)
 
     @property
     def has_ended(self) -> bool:
-        return _read_json(self.folder / OUTCOME) is not None
+        """Whether the keeper has recorded how the program ended."""
+        return _json_or_none(self.folder / OUTCOME) is not None
 
     def prepare(self, exact: Design, design: Design, files: Mapping[str, bytes]) -> None:
-        """Without an earlier attempt's result, which must not pass for this one's."""
+        """Write the exact design, the rounded design that the program reads, and further files.
+
+        The result of an earlier attempt is removed, so that it cannot be taken for the new one.
+        """
         for name in (OUTCOME, *RESULTS):
             (self.folder / name).unlink(missing_ok=True)
-        for name, entries in ((_ASKED, exact), (DESIGN, design)):
-            write_text(self.folder / name, json.dumps(entries, indent=2) + "\n")
+        write_text(self.folder / _EXACT_DESIGN, json.dumps(exact, indent=2) + "\n")
+        write_text(self.folder / DESIGN, json.dumps(design, indent=2) + "\n")
         for name, contents in files.items():
             (self.folder / name).write_bytes(contents)
 
     def outcome(self, wanted: Mapping[str, Quantity]) -> Outcome:
-        ended = _read_json(self.folder / OUTCOME)
-        if "timeout" in ended:
-            return Outcome(INVALID, reason=f"the program timed out after {ended['timeout']:g} s")
-        if "unstarted" in ended:
-            return Outcome(
-                INVALID, reason=f"the program could not be started ({ended['unstarted']})"
-            )
-        if status := ended["status"]:
-            how = f"was ended by signal {-status}" if status < 0 else f"exited with status {status}"
-            return Outcome(INVALID, reason=f"the program {how}{self._last_words()}")
-        path = next((self.folder / name for name in RESULTS if (self.folder / name).exists()), None)
+        """Return the outcome of a case that has ended. It must give every `wanted` result."""
+        failure = self._program_failure()
+        if failure:
+            return Outcome(INVALID, reason=f"the program {failure}")
+        path = self._result_path()
         if path is None:
-            return Outcome(
-                INVALID, reason=f"the program left no {' or '.join(RESULTS)}{self._last_words()}"
-            )
+            reason = f"the program left no {' or '.join(RESULTS)}{self._last_log_line()}"
+            return Outcome(INVALID, reason=reason)
         try:
-            with located(path.name):
-                values, remarks = (_from_json if path.suffix == ".json" else _from_csv)(
-                    path, wanted
-                )
+            values, remarks = read_result_file(path, wanted)
         except InputError as error:
             return Outcome(INVALID, reason=str(error).rstrip("."))
-        if remarks.failure:
-            return Outcome(NOT_CONVERGED, reason=f"the program gave {remarks.failure}")
-        if wanted and is_coded(np.array([[values[name]] for name in wanted]))[0]:
-            return Outcome(
-                NOT_CONVERGED, reason="the program gave a code for failure in every result"
-            )
-        if lacking := [name for name in wanted if not np.isfinite(values[name])]:
-            return Outcome(NOT_CONVERGED, reason=f"the program gave no finite {lacking[0]}")
-        if cold := [
-            name for name, q in wanted.items() if q.is_temperature and values[name] < COLDEST
-        ]:
-            return Outcome(
-                INVALID,
-                reason=f'{cold[0]} is below {COLDEST:g} K; give kelvin, or a unit as in "80 degC"',
-            )
-        return Outcome(OK, values, remarks=remarks)
+        return _checked_outcome(values, remarks, wanted)
 
-    def _last_words(self) -> str:
-        for path in (self.folder / name for name in ("stderr.txt", "stdout.txt")):
+    def _program_failure(self) -> str:
+        """Return how the program failed, or an empty text if it exited normally."""
+        record = _json_or_none(self.folder / OUTCOME)
+        if "timeout" in record:
+            return f"timed out after {record['timeout']:g} s"
+        if "unstarted" in record:
+            return f"could not be started ({record['unstarted']})"
+        status = record["status"]
+        if not status:
+            return ""
+        if status < 0:
+            return f"was ended by signal {-status}{self._last_log_line()}"
+        return f"exited with status {status}{self._last_log_line()}"
+
+    def _result_path(self) -> Path | None:
+        for name in RESULTS:
+            path = self.folder / name
             if path.exists():
-                with path.open("rb") as stream:
-                    stream.seek(max(path.stat().st_size - 2000, 0))
-                    if lines := stream.read().decode(errors="replace").strip().splitlines():
-                        return ": " + "".join(
-                            filter(str.isprintable, lines[-1].strip()[:160])
-                        ).rstrip(".")
+                return path
+        return None
+
+    def _last_log_line(self) -> str:
+        """Return a colon and the program's last line of output, or nothing if it wrote none."""
+        for name in ("stderr.txt", "stdout.txt"):
+            lines = _last_lines(self.folder / name)
+            if lines:
+                line = lines[-1].strip()[:_LONGEST_LOG_LINE]
+                printable = "".join(character for character in line if character.isprintable())
+                return f": {printable.rstrip('.')}"
         return ""
 
 
 def cases_in(root: Path) -> Iterator[Case]:
-    return (
-        Case(folder) for folder in sorted(root.glob("*")) if re.fullmatch(r"[0-9]{4,}", folder.name)
-    )
+    """Return the cases in a folder, in the order of their names."""
+    folders = sorted(root.glob("*"))
+    return (Case(folder) for folder in folders if re.fullmatch(r"[0-9]{4,}", folder.name))
 
 
 def new_case(root: Path) -> Case:
-    """The next number. Making a folder is atomic, so workers need not agree on anything."""
-    numbers = count(max((case.number for case in cases_in(root)), default=0) + 1)
+    """Make the folder with the next free number.
+
+    Making a folder is atomic, so two workers never get the same number.
+    """
+    number = max((case.number for case in cases_in(root)), default=0)
     while True:
+        number += 1
+        folder = root / f"{number:04d}"
         try:
-            (folder := root / f"{next(numbers):04d}").mkdir(parents=True)
+            folder.mkdir(parents=True)
         except FileExistsError:
             continue
         except OSError as error:
@@ -141,87 +143,37 @@ def new_case(root: Path) -> Case:
         return Case(folder)
 
 
-def _read_json(path: Path) -> Any:
+def _checked_outcome(
+    values: Mapping[str, float], remarks: Remarks, wanted: Mapping[str, Quantity]
+) -> Outcome:
+    """Return the outcome of results that could be read. They may still show a failure."""
+    if remarks.failure:
+        return Outcome(NOT_CONVERGED, reason=f"the program gave {remarks.failure}")
+    as_one_design = np.array([[values[name]] for name in wanted])
+    if wanted and is_coded(as_one_design)[0]:
+        return Outcome(NOT_CONVERGED, reason="the program gave a code for failure in every result")
+    for name in wanted:
+        if not np.isfinite(values[name]):
+            return Outcome(NOT_CONVERGED, reason=f"the program gave no finite {name}")
+    for name, quantity in wanted.items():
+        if quantity.is_temperature and values[name] < COLDEST:
+            reason = f'{name} is below {COLDEST:g} K; give kelvin, or a unit as in "80 degC"'
+            return Outcome(INVALID, reason=reason)
+    return Outcome(OK, values, remarks=remarks)
+
+
+def _last_lines(path: Path) -> list[str]:
+    """Return the lines at the end of a log, which may be huge or missing."""
+    if not path.exists():
+        return []
+    with path.open("rb") as stream:
+        stream.seek(max(path.stat().st_size - _LOG_TAIL_BYTES, 0))
+        tail = stream.read()
+    return tail.decode(errors="replace").strip().splitlines()
+
+
+def _json_or_none(path: Path) -> Any:
     try:
         return json.loads(path.read_bytes())
     except (OSError, ValueError):
         return None
-
-
-def _from_json(path: Path, wanted: Mapping[str, Quantity]) -> tuple[dict[str, float], Remarks]:
-    try:
-        text = decode(read_bytes(path, _MAX_BYTES))
-        entries = json.loads(
-            _NOT_JSON.sub(lambda found: "NaN" if found["word"] else found[0], text)
-        )
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"is not valid JSON ({error}).") from None
-    if not isinstance(entries, dict):
-        raise InputError('it should hold names and numbers, as in {"nusselt": 41.2}.')
-    remarks = remarks_in(
-        {name: value for name, value in entries.items() if is_remark(name) and name not in wanted}
-    )
-    if remarks.failure:
-        return {}, remarks
-    entries = {
-        name: value[0] if isinstance(value, list) and len(value) == 1 else value
-        for name, value in entries.items()
-    }
-    values = {}
-    for name, quantity in wanted.items():
-        keys = (
-            [name] if name in entries else [key for key in entries if key_of(key) == key_of(name)]
-        )
-        if len(keys) != 1 or (keys[0] != name and keys[0] in wanted):
-            raise InputError(f"it has no {name!r}. {suggestion(name, entries)}")
-        with located(name):
-            values[name] = _number(entries.pop(keys[0]), quantity)
-    for name, value in entries.items():
-        if type(value) in (int, float) and abs(value) < 1e300:
-            values[name] = float(value)
-        elif isinstance(value, str) and not is_remark(name):
-            with suppress(InputError):  # a text that is no number with a unit
-                if split_value(value)[1]:
-                    values[name] = _number(value, Quantity(name))
-    return values, remarks
-
-
-def _has_no_value(text: str) -> bool:
-    return is_no_result(text) or text.strip().lower() in ("", "none", "null")
-
-
-def _number(value: object, quantity: Quantity) -> float:
-    if _has_no_value(str(value)):
-        return np.nan
-    if isinstance(value, str):
-        value = _FORTRAN.sub("e", value.strip())
-        unit = split_value(value)[1]
-        quantity = quantity if quantity.unit and unit else quantity_in(quantity.name, unit)
-    return parse_value(value, quantity, bare_is_si=True)
-
-
-def _from_csv(path: Path, wanted: Mapping[str, Quantity]) -> tuple[dict[str, float], Remarks]:
-    table = replace(read_table(path, wanted), bare_is_si=True)
-    if len(table.lines) != 1:
-        raise InputError(f"it has {len(table.lines)} rows of values; write one.")
-    said = [
-        column for column in table.columns if is_remark(column.name) and column.name not in wanted
-    ]
-    remarks = remarks_in({column.name: column.cells.iloc[0] for column in said})
-    if remarks.failure:
-        return {}, remarks
-    columns = {name: table.find(name) for name in wanted}
-    others = {
-        c.name: c for c in table.columns if c.name and c.is_numeric and c not in columns.values()
-    }
-    values = {}
-    for name, column in (columns | others).items():
-        with suppress(InputError) if name in others else nullcontext():
-            known = name in wanted and wanted[name].unit
-            quantity = wanted[name] if known else own_quantity(name, column.unit or "", ())
-            blank = _has_no_value(column.cells.iloc[0])
-            column = replace(column, cells=column.cells.map(lambda cell: _FORTRAN.sub("e", cell)))
-            values[name] = (
-                np.nan if blank else float(table.numbers(column, quantity, strict=True)[0])
-            )
-    return values, remarks

@@ -1,4 +1,4 @@
-"""An outside program as the solver: a folder for each design, and no shell."""
+"""An outside program as the solver. It runs in a folder for each design, without a shell."""
 
 import hashlib
 import json
@@ -9,9 +9,9 @@ import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
@@ -28,60 +28,118 @@ from optdesign.system.results import Results
 from optdesign.system.solver import Cost, StoredData, Traits
 
 CASE = "case"  # the output that gives the number of a design's folder
-PLACEHOLDER = re.compile(rb"\{\{ *([^{}\r\n]{1,200}?) *\}\}")
-_LARGEST_HASHED = 200_000_000  # bytes
-_SETTLING = 5.0  # seconds for a keeper to end what it started
+PLACEHOLDER = re.compile(rb"\{\{ *([^{}\r\n]{1,200}?) *\}\}")  # as in {{mass_flow}}
+_LARGEST_HASHED_FILE = 200_000_000  # bytes
+_DIGEST_LENGTH = 16
+_KEEPER_WAIT = 5.0  # seconds for a keeper to end the processes that it started
 
 
 class Template(NamedTuple):
+    """A file that is copied into each case's folder, with its placeholders filled in."""
+
     contents: bytes
-    mode: int  # so that a script stays one
+    mode: int  # the permissions, so that a script stays executable
 
 
 @dataclass(frozen=True)
 class Program:
-    typed: tuple[str, ...]  # as the user gave it
-    words: tuple[str, ...]  # with the starting folder's files made absolute
+    """A user's command, and the files that it uses.
+
+    Attributes
+    ----------
+    typed
+        The words of the command, as the user gave them.
+    words
+        The same words, with absolute paths for the files in the starting folder.
+    templates
+        The files to copy into each case's folder, by name.
+    timeout
+        The seconds that one attempt may take. None for no limit.
+    retries
+        The number of further attempts at a design that fails.
+    shared
+        The files outside a case's folder that the command names, such as a script.
+    helpers
+        The scripts that the shared files call or import.
+    """
+
+    typed: tuple[str, ...]
+    words: tuple[str, ...]
     templates: Mapping[str, Template]
     timeout: float | None
     retries: int
-    shared: tuple[Path, ...]  # the files that it names outside a case's folder, such as a script
-    helpers: tuple[Path, ...] = ()  # the scripts that those call or import
+    shared: tuple[Path, ...]
+    helpers: tuple[Path, ...] = ()
 
     @property
     def files(self) -> tuple[Path, ...]:
+        """All the files that the cases share."""
         return (*self.shared, *self.helpers)
 
 
 def digest_of(files: Sequence[Path]) -> str:
-    """Of their contents; or of the size alone, for one as large as a mesh."""
+    """Return a hash of the files' contents. For a huge file, such as a mesh, it uses the size."""
     digest = hashlib.sha256()
-    for path in filter(Path.is_file, files):
+    for path in files:
+        if not path.is_file():
+            continue
         size = path.stat().st_size
-        digest.update(path.read_bytes() if size <= _LARGEST_HASHED else str(size).encode())
-    return digest.hexdigest()[:16]
+        if size <= _LARGEST_HASHED_FILE:
+            digest.update(path.read_bytes())
+        else:
+            digest.update(str(size).encode())
+    return digest.hexdigest()[:_DIGEST_LENGTH]
 
 
 class Session(NamedTuple):
-    """The run that a case belongs to. When that has gone, the program is ended."""
+    """The run that a case belongs to. When the run has gone, the case's program is ended.
 
-    running: Path  # is there as long as the run is
-    stores: bool  # only within a study is a finished case taken as it is
+    Attributes
+    ----------
+    running
+        A file that exists as long as the run does.
+    stores
+        Whether the run stores a study. Only then is a finished case used again.
+    host
+        The name of the machine that the run was started on.
+    process
+        The id and the creation time of the run's process.
+    files_digest
+        The hash of the program's files when the run began.
+    """
+
+    running: Path
+    stores: bool
     host: str
     process: tuple[int, float]
-    files_digest: str  # of the program's files when the run began
+    files_digest: str
 
     @classmethod
     def here(cls, running: Path, stores: bool, files_digest: str) -> "Session":
+        """Return the session of a run in this process."""
         return cls(running, stores, socket.gethostname(), _this_process(), files_digest)
 
 
 @dataclass(frozen=True)
 class Command(OwnRuns):
-    program: Program | None  # None in a reopened study
-    root: Path  # of the cases
+    """A solver that runs an outside program once for each design.
+
+    Attributes
+    ----------
+    program
+        The program. None in a reopened study, which never starts a program itself.
+    root
+        The folder that holds the cases.
+    session
+        The run that the cases belong to, if there is one.
+    recalling
+        Whether an earlier case is used again even if it failed.
+    """
+
+    program: Program | None
+    root: Path
     session: Session | None = None
-    recalling: bool = False  # whether a case that failed is taken as it is, too
+    recalling: bool = False
 
     @property
     def traits(self) -> Traits:
@@ -94,19 +152,18 @@ class Command(OwnRuns):
     def require_solver(self) -> None:
         if self.program is None:
             raise InputError(
-                "a study never starts a program itself; give the --command again to solve more designs."
+                "a study never starts a program itself; "
+                "give the --command again to solve more designs."
             )
 
     def stored_data(self) -> StoredData:
         if self.program is None:
             return StoredData()
-        digests = {
-            name: hashlib.sha256(each.contents).hexdigest()[:16]
-            for name, each in self.program.templates.items()
-        }
-        command = {"words": list(self.program.typed), "template": digests}
+        template_digests = {}
+        for name, template in self.program.templates.items():
+            template_digests[name] = hashlib.sha256(template.contents).hexdigest()[:_DIGEST_LENGTH]
         records = {
-            "command": command,
+            "command": {"words": list(self.program.typed), "template": template_digests},
             "files_digest": digest_of(self.program.shared),
             "helpers_digest": digest_of(self.program.helpers),
         }
@@ -117,124 +174,155 @@ class Command(OwnRuns):
 
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Results:
         self.require_solver()
-        columns, solved = self.columns(designs, size), Results.blank(size, list(self.results))
+        assert self.program is not None
+        columns = self.columns(designs, size)
+        solved = Results.blank(size, list(self.results))
+        taken_names = {*self.given, *RESERVED, "reason"}
         remarks = {}
         for row in range(size):
-            case, outcome = self._attempted(row_of(columns, row))
+            case, outcome = self._solve_design(self.program, row_of(columns, row))
             remarks[row] = outcome.remarks
             solved.status[row] = outcome.status
             if outcome.reason:
                 solved.explain(outcome.reason, np.array([row]))
-            for name, value in ({CASE: case.number} | dict(outcome.values)).items():
-                if name not in (*self.given, *RESERVED, "reason"):
-                    solved.values.setdefault(name, np.full(size, np.nan))[row] = value
-        lacking = (
-            ()
-            if (solved.status == OK).any()
-            else (name for name in outputs if name not in solved.values)
-        )
-        return with_remarks(
-            replace(solved, values=solved.values | Results.blank(size, list(lacking)).values),
-            remarks,
-        )
+            returned = {CASE: case.number, **outcome.values}
+            for name, value in returned.items():
+                if name not in taken_names:
+                    column = solved.values.setdefault(name, np.full(size, np.nan))
+                    column[row] = value
+
+        if not (solved.status == OK).any():
+            # The program's outputs are still unknown, so any name that was asked for is NaN.
+            for name in outputs:
+                solved.values.setdefault(name, np.full(size, np.nan))
+        return with_remarks(solved, remarks)
 
     def written(self, design: Mapping[str, float | str]) -> Design:
-        """To twelve digits, which hides the noise of rounding."""
-        numbers = {name: float(f"{v:.12g}") for name, v in design.items() if not isinstance(v, str)}
-        whole = {
-            name: int(v)
-            for name, v in numbers.items()
-            if self.given[name].integer and v.is_integer()
-        }
-        return {**design, **numbers, **whole}
+        """Return a design as the program gets it: to twelve digits, which hide rounding errors."""
+        written = dict(design)
+        for name, value in design.items():
+            if isinstance(value, str):
+                continue
+            rounded = float(f"{value:.12g}")
+            if self.given[name].integer and rounded.is_integer():
+                written[name] = int(rounded)
+            else:
+                written[name] = rounded
+        return written
 
-    def _attempted(self, exact: Design) -> tuple[Case, Outcome]:
-        assert self.program is not None
-        design, session = self.written(exact), self.session
-        if session and not self.recalling and not session.running.exists():
-            raise OptDesignError(
-                f"the run has ended, or a worker cannot see {self.root}; keep it on a shared disk."
-            )
-        earlier = cases_in(self.root) if session and session.stores else ()
-        case = next(
-            (each for each in earlier if (asked := each.design) and self.written(asked) == design),
-            None,
-        )
+    def _solve_design(self, program: Program, exact: Design) -> tuple[Case, Outcome]:
+        """Return a design's case and outcome, from an earlier attempt or by running the program."""
+        design = self.written(exact)
+        self._require_run_is_alive()
+        case = self._earlier_case(design)
         if case:
             settle(case)
-            if case.has_ended and (
-                (outcome := case.outcome(self.results)).status == OK or self.recalling
-            ):
-                return case, outcome
-        if session and digest_of(self.program.files) != session.files_digest:
-            names = ", ".join(path.name for path in self.program.files)
-            raise OptDesignError(
-                f"a file that the command uses ({names}) has changed during the run, so the run has stopped. If the "
-                "program writes it, move it out of the starting folder. After a harmless edit, go on with "
-                "--keep-results."
-            )
-        case, templates = case or new_case(self.root), self.program.templates
-        for _ in range(self.program.retries + 1):
-            case.prepare(
-                exact,
-                design,
-                {name: _filled(each.contents, design) for name, each in templates.items()},
-            )
-            for name, each in templates.items():
-                (case.folder / name).chmod(each.mode)
-            self._keep(
-                case,
-                [os.fsdecode(_filled(os.fsencode(word), design)) for word in self.program.words],
-            )
-            if (outcome := case.outcome(self.results)).status == OK:
+            if case.has_ended:
+                outcome = case.outcome(self.results)
+                if outcome.status == OK or self.recalling:
+                    return case, outcome
+
+        self._require_unchanged_files(program)
+        if case is None:
+            case = new_case(self.root)
+        for _ in range(program.retries + 1):
+            outcome = self._attempt(program, case, exact, design)
+            if outcome.status == OK:
                 break
         return case, outcome
 
-    def _keep(self, case: Case, words: list[str]) -> None:
-        assert self.program is not None
-        session = self.session
-        near = [session.process] if session and session.host == socket.gethostname() else []
-        orders = {
-            "words": words,
-            "timeout": self.program.timeout,
-            "owners": [_this_process(), *near],
-        }
-        process = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                keeper.__file__,
-                json.dumps(orders | {"running": session and str(session.running)}),
-            ],
-            env=os.environ | {keeper.MARK: str(case.folder)},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        try:
-            process.wait()
-        finally:
-            process.terminate()
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(_SETTLING)
-            if process.returncode != 0:
-                keeper.end_all(case.folder)
-        if not case.has_ended:
+    def _require_run_is_alive(self) -> None:
+        if self.session and not self.recalling and not self.session.running.exists():
             raise OptDesignError(
-                f"the program in {case.folder} was stopped from outside. Run again: a study resumes."
+                f"the run has ended, or a worker cannot see {self.root}; keep it on a shared disk."
             )
+
+    def _require_unchanged_files(self, program: Program) -> None:
+        if self.session and digest_of(program.files) != self.session.files_digest:
+            names = ", ".join(path.name for path in program.files)
+            raise OptDesignError(
+                f"a file that the command uses ({names}) has changed during the run, so the run "
+                "has stopped. If the program writes it, move it out of the starting folder. After "
+                "a harmless edit, go on with --keep-results."
+            )
+
+    def _earlier_case(self, design: Design) -> Case | None:
+        """Return the study's case of the same design, if there is one."""
+        if self.session is None or not self.session.stores:
+            return None
+        for case in cases_in(self.root):
+            earlier_design = case.design
+            if earlier_design and self.written(earlier_design) == design:
+                return case
+        return None
+
+    def _attempt(self, program: Program, case: Case, exact: Design, design: Design) -> Outcome:
+        """Fill the case's folder, run the program once, and read what it has left."""
+        files = {}
+        for name, template in program.templates.items():
+            files[name] = _fill_placeholders(template.contents, design)
+        case.prepare(exact, design, files)
+        for name, template in program.templates.items():
+            (case.folder / name).chmod(template.mode)
+
+        words = []
+        for word in program.words:
+            words.append(os.fsdecode(_fill_placeholders(os.fsencode(word), design)))
+        _run_keeper(case, self._orders(words, program.timeout))
+        return case.outcome(self.results)
+
+    def _orders(self, words: list[str], timeout: float | None) -> dict[str, Any]:
+        """Return the keeper's orders, which its module describes."""
+        owners = [_this_process()]
+        running = None
+        if self.session:
+            running = str(self.session.running)
+            if self.session.host == socket.gethostname():
+                owners.append(self.session.process)
+        return {"words": words, "timeout": timeout, "owners": owners, "running": running}
 
 
 def settle(case: Case) -> None:
-    """Let the keeper of a run that was killed finish with a case, and end whatever is still left."""
-    if not case.has_ended and (left := keeper.marked(case.folder)):
-        psutil.wait_procs(left, _SETTLING)
+    """Let the keeper of a killed run finish with a case, then end any process that is left."""
+    if case.has_ended:
+        return
+    remaining = keeper.marked(case.folder)
+    if remaining:
+        psutil.wait_procs(remaining, _KEEPER_WAIT)
         keeper.end_all(case.folder)
+
+
+def _run_keeper(case: Case, orders: Mapping[str, Any]) -> None:
+    """Start a keeper for the case, and wait for it. No process outlasts an interruption."""
+    process = subprocess.Popen(
+        # With -P, the keeper's neighbours in its folder cannot hide the modules that it imports.
+        [sys.executable, "-P", keeper.__file__, json.dumps(orders)],
+        env=os.environ | {keeper.MARK: str(case.folder)},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    try:
+        process.wait()
+    finally:
+        process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_KEEPER_WAIT)
+        if process.returncode != 0:
+            keeper.end_all(case.folder)
+    if not case.has_ended:
+        raise OptDesignError(
+            f"the program in {case.folder} was stopped from outside. Run again: a study resumes."
+        )
 
 
 def _this_process() -> tuple[int, float]:
     return os.getpid(), psutil.Process().create_time()
 
 
-def _filled(text: bytes, design: Design) -> bytes:
-    return PLACEHOLDER.sub(lambda found: str(design[found[1].decode()]).encode(), text)
+def _fill_placeholders(text: bytes, design: Design) -> bytes:
+    def value_of(placeholder: re.Match[bytes]) -> bytes:
+        name = placeholder[1].decode()
+        return str(design[name]).encode()
+
+    return PLACEHOLDER.sub(value_of, text)

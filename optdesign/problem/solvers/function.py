@@ -1,9 +1,8 @@
-"""A user's own solver."""
+"""A user's Python function as the solver."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,22 +24,57 @@ from optdesign.problem.solvers.returned import (
 from optdesign.system.results import Results
 from optdesign.system.solver import Cost, Solver, StoredData, Traits
 
+# The columns that the package adds to results. A solver's outputs cannot have these names.
 RESERVED = ("status", "extrapolated", "feasible", "violation")
 _NOT_VECTORISED = "If it takes one design at a time, pass vectorized=False."
+# Words in the errors of a function that expects the numbers of one design, and gets a table.
 _GIVEN_A_TABLE = (
     r"DataFrame|[Ss]eries|required (?:positional|keyword-only) argument|0-dimensional arrays"
 )
+_LONGEST_MESSAGE = 300  # characters of an exception's message
+_SAME_VALUE = 1e-12  # relative
 
-_Calls = Iterator[tuple[slice, Any]]  # some rows, and what the function returned or raised for them
+# For each call, its rows of the batch, and what the function returned or raised.
+_Calls = Iterator[tuple[slice, Any]]
+
+
+@dataclass
+class _Gathered:
+    """What the calls for one batch of designs have given."""
+
+    values: Table  # by output; NaN where nothing was returned
+    remarks: dict[int, Remarks] = field(default_factory=dict)  # by row
+    rows_by_error: dict[str, list[int]] = field(default_factory=dict)
+    first_error: Exception | None = None
+
+    def add_error(self, row: int, error: Exception) -> None:
+        if self.first_error is None:
+            self.first_error = error
+        self.rows_by_error.setdefault(exception_text(error), []).append(row)
 
 
 @dataclass(frozen=True)
 class Function(Solver):
-    """Calls a function and turns what goes wrong in it into a status. Every number that it returns is kept."""
+    """A solver that calls a user's function.
 
-    function: Callable[..., Any] | None  # None in a reopened study
+    Whatever goes wrong in the function becomes the status of a design. Every number that the
+    function returns is kept.
+
+    Attributes
+    ----------
+    function
+        The function. None in a reopened study, because a study cannot store it.
+    variables
+        The inputs, by name.
+    judged
+        The outputs that the objectives and the constraints name.
+    vectorized
+        Whether the function takes a DataFrame of designs, and not one design as keywords.
+    """
+
+    function: Callable[..., Any] | None
     variables: Mapping[str, Quantity]
-    judged: Mapping[str, Quantity]  # the outputs that are named as objectives or constraints
+    judged: Mapping[str, Quantity]
     vectorized: bool
 
     @property
@@ -60,7 +94,9 @@ class Function(Solver):
         return Cost(vectorized=self.vectorized, built_in=False)
 
     def stored_data(self) -> StoredData:
-        return StoredData(code=(self.function,) if self.function else ())
+        if self.function is None:
+            return StoredData()
+        return StoredData(code=(self.function,))
 
     def description(self) -> str:
         return "The designs were solved by the user's own function."
@@ -71,154 +107,235 @@ class Function(Solver):
                 "this problem solves with a Python function, which a study does not store; "
                 "build it again with Problem.from_function to solve more designs."
             )
-        columns = {name: self._typed(name, designs[name], size) for name in self.inputs}
-        frame = to_frame(columns) if self.vectorized else None
-        calls = (
-            _call_for_each(self.function, columns)
-            if frame is None
-            else _call_for_many(self.function, frame, slice(0, size))
-        )
+        columns = {name: self._input_column(name, designs[name], size) for name in self.inputs}
+        gathered = self._gather(self.function, columns, size)
+        solved = self._statuses(gathered, size)
 
-        values: Table = {name: np.full(size, np.nan) for name in self.outputs}
-        solved, failure = Results({}, np.full(size, OK, dtype=np.int8)), None
-        raised, remarks = defaultdict(list), dict[int, Remarks]()
-        for rows, outcome in calls:
-            if isinstance(outcome, Exception):
-                failure = failure or outcome
-                raised[exception_text(outcome)].append(rows.start)
-                continue
-            count, found = rows.stop - rows.start, _entries(outcome)
-            said = self._remarks(found, count)
-            remarks |= {rows.start + row: each for row, each in said.items()}
-            if len(said) == count and all(each.failure for each in said.values()):
-                continue  # it need not return the results of a run that failed
-            for name, column in self._numbers(found, count).items():
-                if name not in values:
-                    values[name] = np.full(size, np.nan)
-                values[name][rows] = column
-                if frame is not None and name in self.outputs and column.size == 1 < count:
-                    self._require_constant(name, column, frame.iloc[[rows.start, rows.stop - 1]])
-        for reason, places in raised.items():
-            solved.status[places] = INVALID
-            solved.explain(reason, np.array(places))
-        for row, each in remarks.items():
-            if each.failure:
-                solved.status[row] = NOT_CONVERGED
-                solved.explain(f"the function gave {each.failure}", np.array([row]))
-        returned = solved.status == OK
-        coded = is_coded(np.array([values[name] for name in self.outputs] or [np.zeros(size)]))
-        faults = [
-            Fault(
-                NOT_CONVERGED,
-                "the function gave a code for failure in every result",
-                returned & coded,
-            )
-        ]
-        for name in self.outputs:
-            faults.append(
-                Fault(
-                    INVALID,
-                    f"the function gave no finite {name}",
-                    returned & ~np.isfinite(values[name]),
-                )
-            )
-        solved.fail(faults)
-        ok = solved.status == OK
-        if not ok.all():  # if none solved, whatever was asked for is NaN: there is no telling what it would return
-            values = dict.fromkeys(() if ok.any() else outputs, np.nan) | values
-            values = {name: np.where(ok, column, np.nan) for name, column in values.items()}
-        return with_remarks(replace(solved, values=values, failure=failure), remarks)
+        values = gathered.values
+        is_ok = solved.status == OK
+        if not is_ok.all():
+            if not is_ok.any():
+                # The function's outputs are still unknown, so any name that was asked for is NaN.
+                values = dict.fromkeys(outputs, np.nan) | values
+            values = {name: np.where(is_ok, column, np.nan) for name, column in values.items()}
+        solved = replace(solved, values=values, failure=gathered.first_error)
+        return with_remarks(solved, gathered.remarks)
 
-    def _typed(self, name: str, value: Labels | Real | str, size: int) -> Labels | Array | Integers:
+    def _input_column(
+        self, name: str, value: Labels | Real | str, size: int
+    ) -> Labels | Array | Integers:
+        """Return an input as the function gets it. The function is free to change this copy."""
         if isinstance(value, Labels):
             return value
         if isinstance(value, str):
             return Labels.repeated(value, size)
-        column = np.array(
-            np.broadcast_to(value, size)
-        )  # a copy, which the function is free to change
-        whole = self.inputs[name].integer and np.array_equal(column, np.round(column))
-        return column.astype(np.int64) if whole else column
+        column = np.array(np.broadcast_to(value, size))
+        if self.inputs[name].integer and np.array_equal(column, np.round(column)):
+            return column.astype(np.int64)
+        return column
 
-    def _remarks(self, found: Mapping[str, Any], count: int) -> dict[int, Remarks]:
-        """By row, where the function says more than that all is well."""
-        names = [
-            name for name in found if is_remark(name) and name not in (*self.inputs, *self.outputs)
-        ]
+    def _gather(self, function: Callable[..., Any], columns: Table, size: int) -> _Gathered:
+        """Call the function for all the designs, and collect what it returns and raises."""
+        frame = None
+        if self.vectorized:
+            frame = to_frame(columns)
+            calls = _call_for_many(function, frame, slice(0, size))
+        else:
+            calls = _call_for_each(function, columns)
+
+        gathered = _Gathered({name: np.full(size, np.nan) for name in self.outputs})
+        for rows, returned in calls:
+            if isinstance(returned, Exception):
+                gathered.add_error(rows.start, returned)
+                continue
+            count = rows.stop - rows.start
+            entries = _entries(returned)
+            remarks = self._remarks(entries, count)
+            for row, remark in remarks.items():
+                gathered.remarks[rows.start + row] = remark
+            if len(remarks) == count and all(remark.failure for remark in remarks.values()):
+                continue  # the function need not return results for runs that failed
+
+            for name, column in self._numbers(entries, count).items():
+                if name not in gathered.values:
+                    gathered.values[name] = np.full(size, np.nan)
+                gathered.values[name][rows] = column
+                is_one_for_all = column.size == 1 and count > 1
+                if frame is not None and name in self.outputs and is_one_for_all:
+                    first_and_last = frame.iloc[[rows.start, rows.stop - 1]]
+                    _require_constant(function, name, column, first_and_last)
+        return gathered
+
+    def _statuses(self, gathered: _Gathered, size: int) -> Results:
+        """Return results that hold only each design's status, and the reasons for the failures."""
+        solved = Results({}, np.full(size, OK, dtype=np.int8))
+        for reason, rows in gathered.rows_by_error.items():
+            solved.status[rows] = INVALID
+            solved.explain(reason, np.array(rows))
+        for row, remark in gathered.remarks.items():
+            if remark.failure:
+                solved.status[row] = NOT_CONVERGED
+                solved.explain(f"the function gave {remark.failure}", np.array([row]))
+
+        has_returned = solved.status == OK
+        judged = {name: gathered.values[name] for name in self.outputs}
+        faults = []
+        if judged:
+            has_failure_code = is_coded(np.array(list(judged.values())))
+            reason = "the function gave a code for failure in every result"
+            faults.append(Fault(NOT_CONVERGED, reason, has_returned & has_failure_code))
+        for name, column in judged.items():
+            reason = f"the function gave no finite {name}"
+            faults.append(Fault(INVALID, reason, has_returned & ~np.isfinite(column)))
+        solved.fail(faults)
+        return solved
+
+    def _remarks(self, entries: Mapping[str, Any], count: int) -> dict[int, Remarks]:
+        """Return the remarks of one call, by row. A row in which all is well is left out."""
+        names = []
+        for name in entries:
+            if is_remark(name) and name not in self.inputs and name not in self.outputs:
+                names.append(name)
         if not names:
             return {}
-        columns = [np.broadcast_to(np.asarray(found[name], dtype=object), count) for name in names]
-        with located("the function"):
-            rows = list(zip(*columns, strict=True))
-            meant = {said: remarks_in(dict(zip(names, said, strict=True))) for said in set(rows)}
-        return {row: meant[said] for row, said in enumerate(rows) if meant[said] != Remarks()}
+        columns = [
+            np.broadcast_to(np.asarray(entries[name], dtype=object), count) for name in names
+        ]
+        rows = list(zip(*columns, strict=True))
 
-    def _numbers(self, found: Mapping[str, Any], count: int) -> dict[str, Array]:
-        """The numeric outputs among what one call returned; each has one value, or one a design."""
+        # Most rows say the same, so each distinct row is interpreted only once.
+        interpreted = {}
+        with located("the function"):
+            for cells in set(rows):
+                interpreted[cells] = remarks_in(dict(zip(names, cells, strict=True)))
+        all_is_well = Remarks()
+        remarks = {}
+        for row, cells in enumerate(rows):
+            if interpreted[cells] != all_is_well:
+                remarks[row] = interpreted[cells]
+        return remarks
+
+    def _numbers(self, entries: Mapping[str, Any], count: int) -> dict[str, Array]:
+        """Return the numeric outputs of one call. Each has one value, or one for each design."""
         for name in self.outputs:
-            if name not in found:
+            if name not in entries:
                 raise InputError(
-                    f"the function does not return {name!r}. {suggestion(name, found)}"
+                    f"the function does not return {name!r}. {suggestion(name, entries)}"
                 )
         numbers = {}
-        for name, value in found.items():
-            if name in (*self.inputs, *RESERVED):
+        for name, value in entries.items():
+            if name in self.inputs or name in RESERVED:
                 continue
             try:
                 column = real_numbers(value)
-                np.broadcast_to(column, count)
+                np.broadcast_to(column, count)  # this raises an error if the length is wrong
                 numbers[name] = column
             except (TypeError, ValueError):
                 if name in self.outputs:
-                    remedy = f" {_NOT_VECTORISED}" if isinstance(value, pd.DataFrame) else ""
-                    raise InputError(
-                        f"the function's {name!r} should be {count} number(s), one a design.{remedy}"
-                    ) from None
+                    raise _not_numbers_error(name, value, count) from None
         return numbers
 
-    def _require_constant(self, name: str, value: Array, designs: pd.DataFrame) -> None:
-        """One number for a whole batch is more often a sum or a mean over it."""
-        assert self.function is not None
-        for row in range(len(designs)):
-            alone = _entries(self.function(designs.iloc[[row]].reset_index(drop=True)))[name]
-            if not np.allclose(real_numbers(alone), value, rtol=1e-12, atol=0, equal_nan=True):
-                raise InputError(
-                    f"the function gives one {name!r} for a whole batch of designs; return one for each. "
-                    f"{_NOT_VECTORISED}"
-                )
+
+def exception_text(error: Exception, *, where: bool = False) -> str:
+    """Return what a user's function raised, in one line. `where` adds the design that caused it."""
+    text = type(error).__name__
+    message = " ".join(str(error)[:_LONGEST_MESSAGE].split())
+    if message:
+        text += f": {message}"
+    notes = getattr(error, "__notes__", [])
+    if where and notes:
+        text += f" {notes[-1]}"
+    return text
+
+
+def _not_numbers_error(name: str, value: object, count: int) -> InputError:
+    message = f"the function's {name!r} should be {count} number(s), one a design."
+    if isinstance(value, pd.DataFrame):
+        message += f" {_NOT_VECTORISED}"
+    return InputError(message)
+
+
+def _require_constant(
+    function: Callable[..., Any], name: str, value: Array, designs: pd.DataFrame
+) -> None:
+    """Refuse one value for a whole batch, unless each of `designs` alone gives that value too.
+
+    One value for a batch is more often a sum or a mean than a true constant.
+    """
+    for row in range(len(designs)):
+        one_design = designs.iloc[[row]].reset_index(drop=True)
+        own_value = real_numbers(_entries(function(one_design))[name])
+        if not np.allclose(own_value, value, rtol=_SAME_VALUE, atol=0, equal_nan=True):
+            raise InputError(
+                f"the function gives one {name!r} for a whole batch of designs; "
+                f"return one for each. {_NOT_VECTORISED}"
+            )
 
 
 def _entries(returned: Any) -> dict[str, Any]:
-    """What a call returned, with each Series in the order of the designs: a solver may have sorted or grouped them."""
+    """Return the entries that a call gave, by name.
+
+    A function may have sorted or grouped the designs, so a Series is put back into their order.
+    """
     if not isinstance(returned, Mapping | pd.DataFrame | pd.Series):
         raise InputError(
-            f"the function returned {brief(returned)}; return a mapping from output names to values."
+            f"the function returned {brief(returned)}; "
+            "return a mapping from output names to values."
         )
     entries = {}
     for name, value in returned.items():
-        is_shuffled = isinstance(value, pd.Series) and set(value.index) == set(range(len(value)))
-        entries[str(name)] = value.sort_index() if is_shuffled else value
+        if isinstance(value, pd.Series) and set(value.index) == set(range(len(value))):
+            value = value.sort_index()
+        entries[str(name)] = value
     return entries
 
 
 def _call_for_many(function: Callable[..., Any], frame: pd.DataFrame, rows: slice) -> _Calls:
-    """Halve a batch that raises until the designs at fault stand alone, so that they take no others with them."""
+    """Call a vectorized function for some rows.
+
+    If the call raises an exception, the rows are halved until each failing design stands alone. So
+    one bad design does not make the others fail.
+    """
     try:
-        outcome = function(frame.iloc[rows].reset_index(drop=True))
+        returned = function(frame.iloc[rows].reset_index(drop=True))
     except Exception as error:
-        outcome = error
-    if not isinstance(outcome, Exception):
-        yield rows, outcome
-    elif rows.stop - rows.start == 1:
-        yield rows, _noted(_with_remedy(outcome), frame.iloc[rows.start].to_dict())
-    elif rows.stop > rows.start:
+        returned = error
+    count = rows.stop - rows.start
+    if not isinstance(returned, Exception):
+        yield rows, returned
+    elif count == 1:
+        design = frame.iloc[rows.start].to_dict()
+        yield rows, _with_design_noted(_with_remedy(returned), design)
+    elif count > 1:
         middle = (rows.start + rows.stop) // 2
         yield from _call_for_many(function, frame, slice(rows.start, middle))
         yield from _call_for_many(function, frame, slice(middle, rows.stop))
 
 
+def _call_for_each(function: Callable[..., Any], columns: Table) -> _Calls:
+    """Call the function once for each design, with the inputs as keywords."""
+    lists = [_python_values(column) for column in columns.values()]
+    for row, values in enumerate(zip(*lists, strict=True)):
+        design = dict(zip(columns, values, strict=True))
+        try:
+            returned = function(**design)
+            if returned is None:
+                raise InputError(
+                    "the function returned None; return a mapping from output names to values."
+                )
+        except Exception as error:
+            returned = _with_design_noted(error, design)
+        yield slice(row, row + 1), returned
+
+
+def _python_values(column: Labels | Array | Integers) -> list[Any]:
+    if isinstance(column, Labels):
+        return [column.names[code] for code in column.codes]
+    return column.tolist()
+
+
 def _with_remedy(error: Exception) -> Exception:
-    """For the errors of a function that expects one design's numbers, and is given a table."""
+    """Add the remedy to the error of a function that expects one design, and was given a table."""
     if not isinstance(error, TypeError | ValueError) or not re.search(_GIVEN_A_TABLE, str(error)):
         return error
     explained = InputError(f"the function raised {exception_text(error)}. {_NOT_VECTORISED}")
@@ -226,31 +343,7 @@ def _with_remedy(error: Exception) -> Exception:
     return explained
 
 
-def _call_for_each(function: Callable[..., Any], columns: Table) -> _Calls:
-    lists = [
-        [c.names[code] for code in c.codes] if isinstance(c, Labels) else c.tolist()
-        for c in columns.values()
-    ]
-    for row, entries in enumerate(zip(*lists, strict=True)):
-        design = dict(zip(columns, entries, strict=True))
-        try:
-            outcome = function(**design)
-            if outcome is None:
-                raise InputError(
-                    "the function returned None; return a mapping from output names to values."
-                )
-        except Exception as error:
-            outcome = _noted(error, design)
-        yield slice(row, row + 1), outcome
-
-
-def exception_text(error: Exception, *, where: bool = False) -> str:
-    """What a user's function raised, in one line; perhaps with the design at which it did."""
-    message = " ".join(str(error)[:300].split())
-    notes = getattr(error, "__notes__", [])[-1:] if where else []
-    return " ".join([f"{type(error).__name__}{': ' * bool(message)}{message}", *notes])
-
-
-def _noted(error: Exception, design: Mapping[str, Any]) -> Exception:
-    error.add_note("at " + ", ".join(f"{name}={value}" for name, value in design.items()))
+def _with_design_noted(error: Exception, design: Mapping[str, Any]) -> Exception:
+    inputs = ", ".join(f"{name}={value}" for name, value in design.items())
+    error.add_note(f"at {inputs}")
     return error

@@ -1,6 +1,20 @@
-"""Runs one outside program, and ends it with all its children when its time is up or its run has gone.
+"""The keeper runs one outside program, and ends that program and all its children when needed.
 
-It is a script in a session of its own, so that it outlives a run that is killed. It imports nothing of the package.
+It ends them when their time is up, or when the run that started them has gone. The keeper is a
+script in an operating-system session of its own, so that it outlives a run that is killed. It must
+import nothing from the package.
+
+The environment variable `MARK` gives the case's folder. The only argument is a JSON object with
+the orders:
+
+words
+    The program and its arguments.
+timeout
+    The seconds that the program may take, or null.
+owners
+    The processes that want the result, each as its id and its creation time.
+running
+    The path of a file that exists as long as the run does, or null.
 """
 
 import json
@@ -15,96 +29,127 @@ from typing import Any
 
 import psutil
 
-MARK = "OPTDESIGN_CASE"  # in the environment of every process of a case, by which even an orphan is found
-OUTCOME = ".outcome.json"
+# Every process of a case has this variable in its environment, so even an orphan can be found.
+MARK = "OPTDESIGN_CASE"
+OUTCOME = ".outcome.json"  # the file in which the keeper records how the program ended
 RESULTS = ("result.json", "result.csv")
-_POLL = 0.05
-_GRACE = 2.0  # seconds for a program that has written its result, to exit
+
+_KILL_ROUNDS = 50
+# These times are in seconds.
+_KILL_PAUSE = 0.01
+_POLL_INTERVAL = 0.05
+_SIGNAL_WAIT = 1.0  # for a program to obey a signal
+_EXIT_WAIT = 2.0  # for a program to exit, once it has written its result
+_CREATION_TIME_TOLERANCE = 60
 
 
 def marked(case: Path) -> list[psutil.Process]:
-    found = []
+    """Return the processes that belong to the case in this folder, except the caller."""
+    processes = []
     for process in psutil.process_iter():
         with suppress(psutil.Error, OSError):
             if process.pid != os.getpid() and process.environ().get(MARK) == str(case):
-                found.append(process)
-    return found
+                processes.append(process)
+    return processes
 
 
 def end_all(case: Path) -> None:
-    for _ in range(50):  # one may start another meanwhile
-        if not (left := marked(case)):
+    """Kill all processes that belong to the case in this folder."""
+    for _ in range(_KILL_ROUNDS):  # a process may start another before it is killed
+        remaining = marked(case)
+        if not remaining:
             return
-        for process in left:
+        for process in remaining:
             with suppress(psutil.Error):
                 process.kill()
-        time.sleep(0.01)
+        time.sleep(_KILL_PAUSE)
 
 
-def _is_alive(pid: int, born: float) -> bool:
+def _is_alive(pid: int, creation_time: float) -> bool:
+    """Return whether a process still runs. The creation time shows if its id has been reused."""
     try:
         process = psutil.Process(pid)
-        return abs(process.create_time() - born) < 60 and process.status() != psutil.STATUS_ZOMBIE
+        is_same = abs(process.create_time() - creation_time) < _CREATION_TIME_TOLERANCE
+        return is_same and process.status() != psutil.STATUS_ZOMBIE
     except psutil.Error:
         return False
 
 
+def _run_is_alive(orders: dict[str, Any]) -> bool:
+    if orders["running"] is not None and not Path(orders["running"]).exists():
+        return False
+    return all(_is_alive(pid, creation_time) for pid, creation_time in orders["owners"])
+
+
 def _end(program: psutil.Popen) -> None:
-    """Politely at first, so that a solver can give back its licence."""
-    family = [program]
+    """End a program and its children. They are asked first, so a solver can return its licence."""
+    processes = [program]
     with suppress(psutil.Error):
-        family += program.children(recursive=True)
+        processes += program.children(recursive=True)
     for stop in (psutil.Process.terminate, psutil.Process.kill):
-        for process in family:
+        for process in processes:
             with suppress(psutil.Error):
                 stop(process)
-                process.resume()
+                process.resume()  # a suspended process cannot act on the signal
         with suppress(psutil.TimeoutExpired):
-            program.wait(1.0)
+            program.wait(_SIGNAL_WAIT)
 
 
-def _outcome(case: Path, orders: dict[str, Any]) -> dict[str, Any] | None:
-    """None if it was interrupted."""
-    stopped: list[int] = []
-    signal.signal(signal.SIGTERM, lambda number, _: stopped.append(number))
+def _interrupt(program: psutil.Popen, case: Path) -> dict[str, Any] | None:
+    """End a program that is no longer wanted. Return its outcome if it succeeded just in time."""
+    with suppress(psutil.Error):
+        # While it is suspended, the program cannot finish between this check and its end.
+        program.suspend()
+        if any((case / name).exists() for name in RESULTS):
+            program.resume()
+            program.wait(_EXIT_WAIT)
+    has_succeeded = program.poll() == 0
+    _end(program)
+    if has_succeeded:
+        return {"status": 0}
+    return None
 
-    def wanted() -> bool:
-        running = orders["running"] is None or Path(orders["running"]).exists()
-        return running and not stopped and all(_is_alive(*owner) for owner in orders["owners"])
 
-    if not wanted():
+def _run_program(case: Path, orders: dict[str, Any]) -> dict[str, Any] | None:
+    """Run the program, and return how it ended. Return None if it was interrupted."""
+    signals_received: list[int] = []
+    signal.signal(signal.SIGTERM, lambda number, _frame: signals_received.append(number))
+
+    def is_wanted() -> bool:
+        return not signals_received and _run_is_alive(orders)
+
+    if not is_wanted():
         return None
-    with (case / "stdout.txt").open("wb") as out, (case / "stderr.txt").open("wb") as errors:
+    with (case / "stdout.txt").open("wb") as stdout, (case / "stderr.txt").open("wb") as stderr:
         try:
             program = psutil.Popen(
-                orders["words"], cwd=case, stdin=subprocess.DEVNULL, stdout=out, stderr=errors
+                orders["words"], cwd=case, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr
             )
         except OSError as error:
             return {"unstarted": error.strerror}
+
+    timeout = orders["timeout"]
     start = time.monotonic()
-    while program.poll() is None and wanted():
-        if orders["timeout"] and time.monotonic() - start > orders["timeout"]:
+    while program.poll() is None and is_wanted():
+        if timeout and time.monotonic() - start > timeout:
             _end(program)
-            return {"timeout": orders["timeout"]}
-        time.sleep(_POLL)
-    if wanted():
+            return {"timeout": timeout}
+        time.sleep(_POLL_INTERVAL)
+    if is_wanted():
         return {"status": program.returncode}
-    with suppress(psutil.Error):
-        program.suspend()  # so that it cannot finish between the look for its result and its end
-        if any((case / name).exists() for name in RESULTS):
-            program.resume()
-            program.wait(_GRACE)
-    finished = program.poll() == 0
-    _end(program)
-    return {"status": 0} if finished else None
+    return _interrupt(program, case)
 
 
 def main() -> None:
+    """Run the program, record its outcome, and end every process that it has left behind."""
     case = Path(os.environ[MARK])
-    outcome = _outcome(case, json.loads(sys.argv[1]))
+    orders = json.loads(sys.argv[1])
+    outcome = _run_program(case, orders)
     if outcome:
-        (scratch := case / f"{OUTCOME}.partial").write_text(json.dumps(outcome))
-        scratch.replace(case / OUTCOME)
+        # The file is renamed into place, so that no reader sees only a part of it.
+        partial = case / f"{OUTCOME}.partial"
+        partial.write_text(json.dumps(outcome))
+        partial.replace(case / OUTCOME)
     end_all(case)
 
 

@@ -15,14 +15,27 @@ from optdesign.system.results import Results
 from optdesign.system.solver import Cost, Solver, Traits
 
 _NO_SOLVER = (
-    "this problem has no collector, so nothing solves its designs. Run them yourself (`plan`, then `surface` or "
-    '`suggest`), give `run` a --command, or add a line such as collector = "air_heater".'
+    "this problem has no collector, so nothing solves its designs. Run them yourself (`plan`, then "
+    "`surface` or `suggest`), give `run` a --command, or add a line such as "
+    'collector = "air_heater".'
 )
 
 
 @dataclass(frozen=True)
 class OwnRuns(Solver):
-    """It names inputs and results, and solves nothing. A surface or a program is one that does."""
+    """A solver that only names its inputs and results, and cannot solve.
+
+    Its subclasses solve with a response surface or with an outside program.
+
+    Attributes
+    ----------
+    given
+        The inputs, by name.
+    fixed
+        The values of the inputs that do not vary.
+    results
+        The outputs, by name.
+    """
 
     given: Mapping[str, Quantity]
     fixed: Mapping[str, float | str]
@@ -54,25 +67,27 @@ class OwnRuns(Solver):
         raise InputError(_NO_SOLVER)
 
     def columns(self, designs: Table, size: int) -> Table:
-        """Every input, with a value for each design."""
-        values = {name: self.nominal(name, designs) for name in self.given}
-        return {
-            name: v
-            if isinstance(v, Labels)
-            else Labels.repeated(v, size)
-            if isinstance(v, str)
-            else np.full(size, v)
-            for name, v in values.items()
-        }
+        """Return every input as a column, with a value for each design."""
+        columns: Table = {}
+        for name in self.given:
+            value = self.nominal(name, designs)
+            if isinstance(value, Labels):
+                columns[name] = value
+            elif isinstance(value, str):
+                columns[name] = Labels.repeated(value, size)
+            else:
+                columns[name] = np.full(size, value)
+        return columns
 
 
 @dataclass(frozen=True)
 class Recorded(OwnRuns):
-    """Answers with the results of a table's rows, so that they can be judged as any designs are."""
+    """A solver that returns a table's recorded results, so that its rows can be judged."""
 
     values: Table
 
     def solve(self, designs: Table, size: int, outputs: Sequence[str]) -> Results:
         solved = Results.blank(size, ())
-        solved.status[np.isfinite(list(self.values.values())).all(axis=0)] = OK
+        is_complete = np.isfinite(list(self.values.values())).all(axis=0)
+        solved.status[is_complete] = OK
         return replace(solved, values=self.values)

@@ -1,4 +1,4 @@
-"""What a user's function or program gave back: its numbers, and what it says about its own run."""
+"""What a user's function or program returns: its numbers, and its remarks on its own run."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,73 +13,98 @@ from optdesign.io.tables.headers import key_of
 from optdesign.physics.correlations.ranges import Range
 from optdesign.system.results import Results
 
-_SOLVERS_OWN = "your solver"
-_NOT_NAMED = "solver"  # as `extrapolated` lists a range that the solver does not name
+_RANGE_OWNER = "your solver"
+_UNNAMED_RANGE = "solver"  # what `extrapolated` lists if the solver names no quantity
+# Longer texts are cut to these numbers of characters.
+_LONGEST_FAILURE = 160
+_LONGEST_NAME = 100
 
 
 class Remarks(NamedTuple):
-    """On one design."""
+    """What a solver says about one design, besides its results."""
 
-    failure: str = ""  # why it failed
+    failure: str = ""  # why the design failed; empty if it did not
     is_feasible: bool = True
-    outside: tuple[str, ...] = ()  # the quantities that it says are extrapolated
+    outside: tuple[str, ...] = ()  # the quantities that are extrapolated
 
 
 def is_remark(name: str) -> bool:
+    """Return whether an entry of this name is a remark on the run, and not a result."""
     return is_verdict(name) or key_of(name) in ("feasible", "extrapolated")
 
 
 def remarks_in(entries: Mapping[str, Any]) -> Remarks:
-    remarks = Remarks()
+    """Interpret the entries that a solver returned for one design, such as its `status`."""
+    failure = ""
+    is_feasible = True
+    outside: tuple[str, ...] = ()
     for name, value in entries.items():
+        key = key_of(name)
         text = str(value).strip()
-        if (
-            key_of(name) == "status"
-            and text.lstrip("-").replace(".", "").isdecimal()
-            and float(text) != 0
-        ):
+        if key == "status" and _is_nonzero_number(text):
             raise InputError(
                 f'its status is {text}, which could mean anything; give "ok" or "failed".'
             )
         if is_verdict(name) and says_failed(name, value):
-            remarks = remarks._replace(failure=f"{name} = {text[:160]}")
-        elif key_of(name) == "feasible" and says_no(value):
-            remarks = remarks._replace(is_feasible=False)
-        elif (
-            key_of(name) == "extrapolated"
-            and not says_no(value)
-            and text.lower() not in ("", "none", "nan")
-        ):
-            is_named = isinstance(value, str) and text.lower() not in ("true", "yes")
-            names = [part.strip()[:100] for part in text.split(",")] if is_named else [_NOT_NAMED]
-            remarks = remarks._replace(outside=tuple(names))
-    return remarks
+            failure = f"{name} = {text[:_LONGEST_FAILURE]}"
+        elif key == "feasible" and says_no(value):
+            is_feasible = False
+        elif key == "extrapolated":
+            outside = _extrapolated_quantities(value) or outside
+    return Remarks(failure, is_feasible, outside)
 
 
 def with_remarks(solved: Results, remarks: Mapping[int, Remarks]) -> Results:
-    """The designs, by their rows, that the solver itself calls infeasible or extrapolated."""
+    """Mark the designs that the solver calls infeasible or extrapolated. `remarks` is by row."""
     size = len(solved.status)
     rejected = np.zeros(size, dtype=bool)
-    for row, each in remarks.items():
-        rejected[row] = not each.is_feasible
-        for name in each.outside:
-            solved.tested.setdefault(Range(name, high=0.0, of=_SOLVERS_OWN), np.full(size, np.nan))[
-                row
-            ] = 1.0
-    return replace(solved, rejected=rejected) if rejected.any() else solved
+    for row, remark in remarks.items():
+        rejected[row] = not remark.is_feasible
+        for name in remark.outside:
+            # The true range is unknown, so the design gets the value 1 in a range that ends at 0.
+            tested_range = Range(name, high=0.0, of=_RANGE_OWNER)
+            values = solved.tested.setdefault(tested_range, np.full(size, np.nan))
+            values[row] = 1.0
+    if rejected.any():
+        return replace(solved, rejected=rejected)
+    return solved
 
 
 def real_numbers(value: Any) -> Array:
-    """In SI units. What is masked or complex is NaN. Raises TypeError or ValueError for what is no number."""
-    if hasattr(value, "to_base_units"):  # pint's
-        is_angle = str(value.units) in ("degree", "radian")
-        value = value.to("degree").magnitude if is_angle else value.to_base_units().magnitude
+    """Return a value as an array of floats in SI units. Masked and complex entries become NaN.
+
+    Raises `TypeError` or `ValueError` if the value is not numeric.
+    """
+    if hasattr(value, "to_base_units"):
+        value = _pint_magnitude(value)
     if getattr(value, "dtype", None) == np.dtype(object):
         value = value.tolist()
     if isinstance(value, list | tuple):
-        return np.array([real_numbers(each) for each in value], dtype=float)
+        return np.array([real_numbers(item) for item in value], dtype=float)
     if np.ma.isMaskedArray(value):
         value = np.where(np.ma.getmaskarray(value), np.nan, np.ma.getdata(value))
     if np.iscomplexobj(value):
         value = np.where(np.imag(value) == 0, np.real(value), np.nan)
     return np.asarray(value, dtype=float)
+
+
+def _pint_magnitude(value: Any) -> Any:
+    """Return the magnitude of a pint quantity in SI units, or in degrees for an angle."""
+    if str(value.units) in ("degree", "radian"):
+        return value.to("degree").magnitude
+    return value.to_base_units().magnitude
+
+
+def _is_nonzero_number(text: str) -> bool:
+    digits = text.lstrip("-").replace(".", "")
+    return digits.isdecimal() and float(text) != 0
+
+
+def _extrapolated_quantities(value: Any) -> tuple[str, ...]:
+    """Read an `extrapolated` entry, which holds a yes, a no, or names with commas between them."""
+    text = str(value).strip()
+    if says_no(value) or text.lower() in ("", "none", "nan"):
+        return ()
+    if not isinstance(value, str) or text.lower() in ("true", "yes"):
+        return (_UNNAMED_RANGE,)
+    return tuple(name.strip()[:_LONGEST_NAME] for name in text.split(","))

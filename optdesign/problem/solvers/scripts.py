@@ -15,16 +15,16 @@ def scripts_named_in(files: Iterable[Path]) -> tuple[Path, ...]:
     without the suffix stands there as a word, as in ``import properties`` or ``python solve.py``.
     """
     given = set(files)
-    found = set(given)
+    reached = set(given)
     waiting = [path for path in given if _is_script(path)]
     while waiting:
         script = waiting.pop()
         words = set(_WORD.findall(script.read_text(encoding="utf-8", errors="replace")))
         for neighbour in script.parent.iterdir():
-            if neighbour.stem in words and neighbour not in found and _is_script(neighbour):
-                found.add(neighbour)
+            if neighbour.stem in words and neighbour not in reached and _is_script(neighbour):
+                reached.add(neighbour)
                 waiting.append(neighbour)
-    return tuple(sorted(found - given))
+    return tuple(sorted(reached - given))
 
 
 def _is_script(path: Path) -> bool:
