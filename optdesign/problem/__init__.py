@@ -1,1 +1,1 @@
-"""`Problem`, the shipped problems, and users' tables of designs."""
+"""`Problem`, with its design space, solvers and checks, and the readers of users' designs."""

@@ -108,20 +108,20 @@ def evaluate_table(
     by block, and the first error of the user's function is logged.
     """
     if size <= _BLOCK:
-        found = assess(problem, take(designs, slice(0, size)), size, outputs)
-        if final and found.failure:
-            _log_failure(found.failure)
-        return found.table
+        batch = assess(problem, take(designs, slice(0, size)), size, outputs)
+        if final and batch.failure:
+            _log_failure(batch.failure)
+        return batch.table
 
     table: Table = {}
     texts: dict[str, list[Any]] = {}
     must_log = final
     for rows in blocks(size, _BLOCK):
-        found = assess(problem, take(designs, rows), rows.stop - rows.start, outputs)
-        if must_log and found.failure:
-            _log_failure(found.failure)
+        batch = assess(problem, take(designs, rows), rows.stop - rows.start, outputs)
+        if must_log and batch.failure:
+            _log_failure(batch.failure)
             must_log = False
-        for name, part in found.table.items():
+        for name, part in batch.table.items():
             if isinstance(part, Labels):
                 table[name] = None  # this keeps the column's place
                 texts.setdefault(name, []).append(text_array(part) if final else part)

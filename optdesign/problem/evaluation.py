@@ -17,27 +17,17 @@ from optdesign.problem.problem import Problem
 def evaluated(
     problem: Problem, designs: pd.DataFrame | Mapping[str, Any], outputs: Sequence[str] | None
 ) -> Review:
-    table, size = read_designs(problem, designs)
-    results = evaluate_table(
-        problem,
-        table,
-        size,
-        None if outputs is None else problem.check_outputs(outputs, given=table),
-        final=True,
-    )
-    index = designs.index if isinstance(designs, pd.DataFrame) else None
-    if (
-        index is not None
-        and outputs is None
-        and NUMBER in designs
-        and NUMBER not in table | results
-    ):
-        results[NUMBER] = np.asarray(
-            designs[NUMBER]
-        )  # a front that is given back keeps its numbers, like its index
-    return Review(
-        problem,
-        to_frame(table | results, index),
-        "these designs" if size > 1 else "this design",
-        given=tuple(table),
-    )
+    """Solve designs as `Problem.evaluate` does, and return the table with its notes."""
+    inputs, size = read_designs(problem, designs)
+    if outputs is not None:
+        outputs = problem.check_outputs(outputs, given=inputs)
+    table = inputs | evaluate_table(problem, inputs, size, outputs, final=True)
+
+    index = None
+    if isinstance(designs, pd.DataFrame):
+        # A front that is given back keeps its index and the numbers of its designs.
+        index = designs.index
+        if outputs is None and NUMBER in designs and NUMBER not in table:
+            table[NUMBER] = np.asarray(designs[NUMBER])
+    subject = "these designs" if size > 1 else "this design"
+    return Review(problem, to_frame(table, index), subject, given=tuple(inputs))

@@ -1,4 +1,7 @@
-"""Quantities by name, for tables that have left their problem behind, and correlations and ranges in words."""
+"""Descriptions of quantities, correlations and ranges, for labels and help.
+
+A table of results may be used without its problem, so its quantities are looked up by name.
+"""
 
 from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import replace
@@ -15,91 +18,112 @@ from optdesign.system.year.outputs import EXTREMES, WINDOW_OUTPUTS, YEARLY_OUTPU
 
 
 @cache
-def _of_collectors() -> dict[str, Quantity]:
-    known: dict[str, Quantity] = {}
+def _collector_quantities() -> dict[str, Quantity]:
+    """Return the quantities of all shipped collectors. The first collector with a name wins."""
+    quantities: dict[str, Quantity] = {}
     for collector in reversed(list(shipped_catalogue().collectors.values())):
-        known |= {**collector.ratios, **collector.inputs, **collector.outputs}
-    return known
+        quantities.update(collector.ratios)
+        quantities.update(collector.inputs)
+        quantities.update(collector.outputs)
+    return quantities
 
 
 def site_outputs() -> list[Quantity]:
-    """All that a site may add."""
-    extremes = [extreme.quantity(_of_collectors()[extreme.output]) for extreme in EXTREMES.values()]
+    """Return all the outputs that a site may add."""
+    hourly = _collector_quantities()
+    extremes = [extreme.quantity(hourly[extreme.output]) for extreme in EXTREMES.values()]
     return [*YEARLY_OUTPUTS.values(), *extremes, *WINDOW_OUTPUTS.values()]
 
 
 @cache
-def _shipped() -> dict[str, Quantity]:
-    known = by_name(*site_outputs()) | _of_collectors()
-    wording = dict(
-        pair for collector in shipped_catalogue().collectors.values() for pair in collector.wording
-    )
-    return known | {
-        "enhancement": replace(
-            known["enhancement"], wording=tuple((wording | {"plain": "Plain"}).items())
-        )
-    }
+def _shipped_quantities() -> dict[str, Quantity]:
+    quantities = by_name(*site_outputs()) | _collector_quantities()
+    wording: dict[str, str] = {}
+    for collector in shipped_catalogue().collectors.values():
+        wording.update(collector.wording)
+    wording["plain"] = "Plain"
+    quantities["enhancement"] = replace(quantities["enhancement"], wording=tuple(wording.items()))
+    return quantities
 
 
 def shipped_names() -> Collection[str]:
-    return _shipped().keys()
+    """Return the names of the quantities of the shipped collectors and of a site."""
+    return _shipped_quantities().keys()
 
 
 def described(problem: Problem, names: Iterable[str]) -> dict[str, list[Any]]:
-    return carried(map(problem.quantity, names))
+    """Return the named quantities of a problem, for a DataFrame's ``attrs["quantities"]``."""
+    return quantities_as_data(problem.quantity(name) for name in names)
 
 
-def carried(quantities: Iterable[Quantity]) -> dict[str, list[Any]]:
-    """What `quantity_of` needs, as plain data that a DataFrame's `attrs` can carry into a file."""
-    return {
-        q.name: [q.unit, q.symbol, q.display, dict(q.wording), q.currency, q.unconverted]
-        for q in quantities
-    }
-
-
-def as_built(problem: Problem, names: Iterable[str], table: Container[str]) -> list[str]:
-    """For a table that people read: the pitch that was asked for gives way to the one that whole fins make."""
-    built = "built_fin_pitch" in table and problem.traits.ways("fin_pitch")[1:]
-    return list(
-        dict.fromkeys(
-            "built_fin_pitch" if name == "fin_pitch" and built else name for name in names
-        )
-    )
+def quantities_as_data(quantities: Iterable[Quantity]) -> dict[str, list[Any]]:
+    """Return what `quantity_of` needs, as plain data that a DataFrame can carry into a file."""
+    entries = {}
+    for quantity in quantities:
+        entries[quantity.name] = [
+            quantity.unit,
+            quantity.symbol,
+            quantity.display,
+            dict(quantity.wording),
+            quantity.currency,
+            quantity.unconverted,
+        ]
+    return entries
 
 
 def quantity_of(name: str, table: pd.DataFrame | None = None) -> Quantity:
-    """As the table describes it, else as the collectors do, else as a bare number."""
-    if entry := table is not None and table.attrs.get("quantities", {}).get(name):
-        unit, symbol, display, *more = entry
-        wording, currency, unconverted = more or ({}, "", False)
-        return Quantity(
-            name,
-            unit,
-            symbol,
-            display=display,
-            wording=tuple(wording.items()),
-            currency=currency,
-            unconverted=unconverted,
-        )
-    return _shipped().get(name) or Quantity(name)
+    """Return the quantity of a name: the table's own, or else a shipped one, or a bare number."""
+    if table is not None:
+        entry = table.attrs.get("quantities", {}).get(name)
+        if entry:
+            return _quantity_from_data(name, entry)
+    return _shipped_quantities().get(name) or Quantity(name)
+
+
+def _quantity_from_data(name: str, entry: list[Any]) -> Quantity:
+    unit, symbol, display, *further = entry
+    quantity = Quantity(name, unit, symbol, display=display)
+    if not further:  # an older file has only the first three items
+        return quantity
+    wording, currency, unconverted = further
+    return replace(
+        quantity, wording=tuple(wording.items()), currency=currency, unconverted=unconverted
+    )
+
+
+def as_built(problem: Problem, names: Iterable[str], table: Container[str]) -> list[str]:
+    """Return the names to show to a reader, with `built_fin_pitch` in place of `fin_pitch`.
+
+    The number of fins is whole, so the built pitch differs from the pitch that was asked for. The
+    name is replaced only if the table has the built pitch.
+    """
+    shown = list(names)
+    if "built_fin_pitch" in table and len(problem.traits.ways("fin_pitch")) > 1:
+        shown = ["built_fin_pitch" if name == "fin_pitch" else name for name in shown]
+    return list(dict.fromkeys(shown))
 
 
 def range_text(name: str, low: float, high: float, own: Mapping[str, Quantity]) -> str:
-    return f"{name} {interval_text(own.get(name) or quantity_of(name), low, high)}"
+    """Return a quantity's name and range in words. `own` holds the user's parameters."""
+    quantity = own.get(name) or quantity_of(name)
+    return f"{name} {interval_text(quantity, low, high)}"
 
 
 def law_entry(correlation: Correlation, own: Mapping[str, Quantity]) -> dict[str, str]:
-    """A correlation in words, for help, the reference page and the report. `own` holds a user's parameters."""
-    unchecked = " and ".join(correlation.unchecked)
+    """Return a correlation in words, for the help, the reference page and the report.
+
+    `own` holds the user's parameters.
+    """
+    ranges = [range_text(name, low, high, own) for name, (low, high) in correlation.ranges.items()]
+    caution = ""
+    if correlation.unchecked:
+        caution = f"{' and '.join(correlation.unchecked)} not checked against the source"
     return {
         "name": name_of(correlation),
         "gives": correlation.gives,
         "equation": equation_of(correlation),
-        "ranges": "; ".join(
-            range_text(name, *ends, own) for name, ends in correlation.ranges.items()
-        )
-        or "unknown",
+        "ranges": "; ".join(ranges) or "unknown",
         "source": correlation.source or "not given",
-        "checked": f"{unchecked} not checked against the source" if unchecked else "",
+        "checked": caution,
         "note": correlation.note,
     }

@@ -1,6 +1,6 @@
 """Finding a problem file by its path or its shipped name, and reading it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,24 +20,44 @@ def load_problem(source: PathLike, *, overrides: Mapping[str, Any] | None = None
     source
         The name of a shipped problem, or a path.
     overrides
-        Inputs to change, as in ``{"irradiance": "800 W/m2"}``. A value fixes an input, a variable too; a table as in
-        a file makes it vary. ``model``, ``extrapolation`` and ``title`` may be changed as well.
+        Inputs to change, as in ``{"irradiance": "800 W/m2"}``. A value fixes an input, even one
+        that the file varies. A table, written as in a file, makes the input vary. ``model``,
+        ``extrapolation`` and ``title`` may be changed as well.
+
+    Returns
+    -------
+    Problem
+        The problem, with all its values in SI units.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or has an error. The message gives the place and the remedy.
 
     Examples
     --------
     >>> load_problem("twisted-tape", overrides={"twist_ratio": 2}).variables
     ('mass_flow', 'fin_pitch')
     """
-    shipped, path = shipped_problems(), Path(source)
-    if not path.is_file() and str(source) in shipped:
-        path = shipped[str(source)]
-    elif not path.exists():
-        nearby = [str(other) for other in path.parent.glob("*.toml")] if path.suffix else shipped
-        raise InputError(
-            f"{source}: there is no such file or shipped problem. {suggestion(str(source), nearby or shipped)}"
-        )
+    path = _path_of(source)
     with located(source):
         contents = case_forgiven(read_toml(path))
         return from_spec(
             contents, path.stem, bare_is_si=False, folder=path.parent, overrides=overrides
         )
+
+
+def _path_of(source: PathLike) -> Path:
+    """Return the path of a problem. A user's file comes before a shipped problem of that name."""
+    shipped = shipped_problems()
+    path = Path(source)
+    if not path.is_file() and str(source) in shipped:
+        return shipped[str(source)]
+    if path.exists():
+        return path
+
+    candidates: Collection[str] = ()
+    if path.suffix:
+        candidates = [str(neighbour) for neighbour in path.parent.glob("*.toml")]
+    advice = suggestion(str(source), candidates or shipped)
+    raise InputError(f"{source}: there is no such file or shipped problem. {advice}")

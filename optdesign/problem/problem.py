@@ -27,6 +27,8 @@ from optdesign.system.system import System
 from optdesign.system.uncertainty.samples import statistic_of
 from optdesign.system.uncertainty.sampling import Uncertainty
 
+_SIGNS = {"min": 1.0, "max": -1.0}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
@@ -37,9 +39,20 @@ class Problem:
 
     Programs may rely on `name`, `title`, `variables`, `objectives`, `to_dict` and `evaluate`. The
     other members serve the package itself, and may change.
+
+    Attributes
+    ----------
+    name : str
+        The file's name without its suffix, or the function's name.
+    title : str
+        The title that the problem gives, or else its name.
+    variables : tuple of str
+        The names of the inputs that vary.
+    objectives : mapping
+        Each objective's name, with ``"min"`` or ``"max"``.
     """
 
-    name: str  # the file's name without its suffix, or the function's name
+    name: str
     spec: Mapping[str, Any]  # what a problem file would hold, in SI units
     space: Space
     directions: Mapping[str, str]  # "min" or "max", by objective
@@ -53,11 +66,24 @@ class Problem:
     def from_dict(
         cls, mapping: Mapping[str, Any], *, overrides: Mapping[str, Any] | None = None
     ) -> "Problem":
-        """Build a problem from what a problem file holds. A number with no unit is SI, or degrees.
+        """Build a problem from what a problem file holds.
+
+        Parameters
+        ----------
+        mapping
+            The keys and sections of a problem file. A number with no unit is in SI units, or in
+            degrees for an angle.
+        overrides
+            Inputs to change, as for `load_problem`.
+
+        Returns
+        -------
+        Problem
 
         Examples
         --------
-        >>> problem = Problem.from_dict({"format": 1, "collector": "trough", "fixed": {"length": "20 m"}})
+        >>> entries = {"format": 1, "collector": "trough", "fixed": {"length": "20 m"}}
+        >>> problem = Problem.from_dict(entries)
         >>> problem.evaluate({"mass_flow": 0.2}).status.item()
         'ok'
         """
@@ -81,11 +107,18 @@ class Problem:
         Parameters
         ----------
         function
-            Takes a DataFrame of designs and returns a mapping of output arrays. With ``vectorized=False`` it takes
-            keyword scalars and returns a mapping of scalars. Values are SI. A design for which it raises, or returns
-            NaN as an objective or a constrained output, gets the status ``invalid``.
+            Takes a DataFrame of designs, and returns a mapping of output arrays. Values are in SI
+            units. A design gets the status ``invalid`` if the function raises an exception for it,
+            or returns NaN as an objective or a constrained output.
         variables, objectives, constraints, uncertainty
             Written as the sections of a problem file.
+        vectorized
+            If False, the function takes one design as keyword scalars, and returns a mapping of
+            scalars.
+
+        Returns
+        -------
+        Problem
 
         Examples
         --------
@@ -103,11 +136,15 @@ class Problem:
             raise InputError(
                 f"the function is {brief(function)}; give something that can be called."
             )
-        spec = {"variables": variables, "objectives": objectives, "constraints": constraints or {}}
-        spec |= {"vectorized": vectorized, "uncertainty": uncertainty}  # type: ignore[dict-item]
-        return function_problem(
-            function, spec, getattr(function, "__name__", "function").strip("<>")
-        )
+        spec = {
+            "variables": variables,
+            "objectives": objectives,
+            "constraints": constraints or {},
+            "vectorized": vectorized,
+            "uncertainty": uncertainty,
+        }
+        name = getattr(function, "__name__", "function").strip("<>")  # as in "<lambda>"
+        return function_problem(function, spec, name)
 
     @classmethod
     def from_command(
@@ -123,48 +160,57 @@ class Problem:
     ) -> "Problem":
         """Solve each design with an outside program, in a folder of its own.
 
-        The folder holds ``design.json``, in SI units, and the program leaves ``result.json`` or a one-row
-        ``result.csv`` there. The folders are in a study's ``cases``; without a study, in ``runs/NAME-cases``.
+        The folder holds ``design.json``, in SI units. The program leaves ``result.json`` there, or
+        a ``result.csv`` with one row. The folders are in a study's ``cases``. Without a study, they
+        are in ``runs/NAME-cases``.
 
         Parameters
         ----------
         command
             The program and its arguments. No shell is involved.
         variables, objectives, constraints
-            Written as the sections of a problem file. Or, in place of all three, a problem that has no collector.
+            Written as the sections of a problem file. In place of all three, you may give a
+            problem that has no collector.
         templates
             Files to copy into each folder, with every ``{{name}}`` filled in.
         timeout
-            For each attempt: seconds, or a time such as ``"2 h"``.
+            The time allowed for each attempt: seconds, or a time such as ``"2 h"``.
         retries
-            Further attempts at a design that fails.
+            The number of further attempts at a design that fails.
+
+        Returns
+        -------
+        Problem
 
         Examples
         --------
         >>> import sys
         >>> script = "import json; json.dump({'area': {{side}} ** 2}, open('result.json', 'w'))"
         >>> variables = {"side": {"min": 1, "max": 3}}
-        >>> problem = Problem.from_command([sys.executable, "-c", script], variables, {"area": "max"})
+        >>> command = [sys.executable, "-c", script]
+        >>> problem = Problem.from_command(command, variables, {"area": "max"})
         >>> problem.evaluate({"side": 2}).area.item()
         4.0
         """
         from optdesign.problem.files.build import from_spec
         from optdesign.problem.files.command import read_program, with_program
 
-        if not isinstance(variables, Problem):
+        if isinstance(variables, Problem):
+            if objectives or constraints:
+                raise InputError(
+                    "the problem has its own objectives and constraints; give either it or them."
+                )
+            problem = variables
+        else:
             spec = {
+                "format": FORMAT,
                 "variables": variables,
                 "objectives": objectives or {},
                 "constraints": constraints or {},
             }
-            problem = from_spec({"format": FORMAT, **spec}, "command", bare_is_si=True)
-        elif objectives or constraints:
-            raise InputError(
-                "the problem has its own objectives and constraints; give either it or them."
-            )
-        else:
-            problem = variables
-        with_program(problem, None)  # so that a problem which can take none is refused first
+            problem = from_spec(spec, "command", bare_is_si=True)
+        # A problem that cannot take any program is refused before the command is checked.
+        with_program(problem, None)
         program = read_program(command, templates, timeout, retries, problem.system.inputs)
         return with_program(problem, program)
 
@@ -184,33 +230,44 @@ class Problem:
         return MappingProxyType(self.directions)
 
     def to_dict(self) -> dict[str, Any]:
-        """What a file of this problem would hold, in SI units. Change it and pass it to `from_dict`."""
+        """Return what a file of this problem would hold.
+
+        Returns
+        -------
+        dict
+            A copy, in SI units. You may change it, and pass it to `from_dict`.
+        """
         return copy.deepcopy(dict(self.spec))
 
     def evaluate(
         self, designs: pd.DataFrame | Mapping[str, Any], outputs: Sequence[str] | None = None
     ) -> pd.DataFrame:
-        """Solve designs. A bad one gets a status; it neither raises nor changes another row.
+        """Solve designs.
+
+        A design that cannot be solved gets a status. It raises no error, and affects no other row.
 
         Parameters
         ----------
         designs
-            Values of any inputs, in SI units with angles in degrees. Every variable must be among them. A single
-            value stands for all rows. A row or a table of results may be given back as it is.
+            Values of any inputs, in SI units with angles in degrees. Every variable must be among
+            them. A single value applies to all rows. A row or a table of results may be given back
+            as it is.
         outputs
-            Return, and compute, only these. The default is all of them.
+            The outputs to compute and return. The default is all of them.
 
         Returns
         -------
         pandas.DataFrame
-            The inputs given, the outputs (``reason`` is one), then ``status``, ``extrapolated`` and ``feasible``.
+            The inputs that were given, the outputs (``reason`` is one), then ``status``,
+            ``extrapolated`` and ``feasible``.
 
         Examples
         --------
         >>> import optdesign as od
         >>> problem = od.load_problem("twisted-tape")
         >>> designs = {"mass_flow": [0.01, 0.02], "twist_ratio": 3, "fin_pitch": 0.03}
-        >>> problem.evaluate(designs, outputs=["thermal_efficiency"]).thermal_efficiency.round(2).tolist()
+        >>> results = problem.evaluate(designs, outputs=["thermal_efficiency"])
+        >>> results.thermal_efficiency.round(2).tolist()
         [0.63, 0.7]
         """
         from optdesign.problem.evaluation import evaluated
@@ -220,116 +277,134 @@ class Problem:
         return review.table
 
     def __repr__(self) -> str:
-        aims = ", ".join(f"{direction} {name}" for name, direction in self.objectives.items())
-        return f"<Problem {self.name}: {aims or 'no objectives'} over {', '.join(self.variables) or 'no variables'}>"
+        objectives = [f"{direction} {name}" for name, direction in self.objectives.items()]
+        aims = ", ".join(objectives) or "no objectives"
+        variables = ", ".join(self.variables) or "no variables"
+        return f"<Problem {self.name}: {aims} over {variables}>"
 
     @property
     def traits(self) -> Traits:
+        """What the problem's system can do."""
         return self.system.traits
 
     @property
     def cost(self) -> Cost:
+        """What it costs to solve a design."""
         return self.system.cost
 
     @property
     def is_approximated(self) -> bool:
-        """Whether a search sees other results than the exact ones."""
+        """Whether a search uses approximate results."""
         return self.system.approximation() is not self.system
 
     def quantity(self, name: str) -> Quantity:
+        """Return the output or the input of this name. Any other name gives a bare number."""
         return self.system.outputs.get(name) or self.system.inputs.get(name) or Quantity(name)
 
     @cached_property
     def judged(self) -> tuple[str, ...]:
-        """The names that decide a design's worth."""
-        return tuple(
-            dict.fromkeys([*self.directions, *(constraint.name for constraint in self.constraints)])
-        )
+        """The names of the objectives and of the constrained quantities."""
+        constrained = [constraint.name for constraint in self.constraints]
+        return tuple(dict.fromkeys([*self.directions, *constrained]))
 
     def inputs_and_outputs_behind(self, names: Iterable[str]) -> set[str]:
-        """These names, with what their formulas read. A statistic stands for its output."""
-        derived = self.system.formulas
-        formulas = derived.by_name if derived else {}
-        found: set[str] = set()
+        """Return these names, and all that their formulas read, directly or not.
+
+        A statistic is replaced by the output that it samples.
+        """
+        formulas = self.system.formulas
+        reached: set[str] = set()
         waiting = list(names)
         while waiting:
             name = waiting.pop()
             statistic = statistic_of(name)
-            if name in formulas:
-                waiting += formulas[name].reads
+            if formulas and name in formulas.by_name:
+                reached.add(name)
+                waiting += formulas.by_name[name].reads
             elif statistic and statistic.output in self.system.outputs:
                 waiting.append(statistic.output)
-                continue
-            found.add(name)
-        return found
+            else:
+                reached.add(name)
+        return reached
 
     @cached_property
     def minimises_na(self) -> bool:
-        """Whether Na, in any of its forms, is minimised. A design must then collect the plain collector's heat."""
+        """Whether the entropy generation number, Na, is minimised in any of its forms.
+
+        A design must then collect at least the heat of the plain collector.
+        """
+        if self.traits.plain_inputs is None:
+            return False
         minimised = [name for name, direction in self.directions.items() if direction == "min"]
         shipped = self.inputs_and_outputs_behind(minimised).difference(self.traits.own_outputs)
-        return self.traits.plain_inputs is not None and any(
-            name.startswith("entropy_generation_number") for name in shipped
-        )
+        return any(name.startswith("entropy_generation_number") for name in shipped)
 
     @cached_property
     def has_worth(self) -> bool:
-        """Whether its designs have the shipped `net_present_value`."""
+        """Whether the designs have the shipped output `net_present_value`."""
         name = "net_present_value"
-        is_ours = (
-            self.cost.built_in
-            and name in self.system.outputs
-            and name not in self.traits.own_outputs
-        )
-        return is_ours and name not in self.refusals()
+        if not self.cost.built_in or name in self.traits.own_outputs:
+            return False
+        return name in self.system.outputs and name not in self.refusals()
 
     @cached_property
     def signs(self) -> Array:
-        return np.array(
-            [1.0 if direction == "min" else -1.0 for direction in self.directions.values()]
-        )
+        """For each objective, 1 if it is minimised and -1 if it is maximised."""
+        return np.array([_SIGNS[direction] for direction in self.directions.values()])
 
     def costs(self, table: Table | pd.DataFrame) -> Array:
-        """The objectives as a matrix in which less is better."""
+        """Return the objectives as a matrix, with a row for each design. Less is better."""
+        if not self.directions:
+            return np.empty((len(table["status"]), 0))
         columns = [np.asarray(table[name], dtype=float) for name in self.directions]
-        return (
-            np.column_stack(columns) * self.signs
-            if columns
-            else np.empty((len(table["status"]), 0))
-        )
+        return np.column_stack(columns) * self.signs
 
     def for_search(self) -> "Problem":
+        """Return the problem that a search solves, or refuse a problem that cannot be searched."""
         if not self.directions:
             raise InputError(
-                f'{self.name}: there are no [objectives]; add one, as in thermal_efficiency = "max".'
+                f"{self.name}: there are no [objectives]; "
+                'add one, as in thermal_efficiency = "max".'
             )
         if not self.space.variables:
             raise InputError(
-                f"{self.name}: there are no [variables] to search over; add one, or evaluate the design."
+                f"{self.name}: there are no [variables] to search over; "
+                "add one, or evaluate the design."
             )
         self.require_available(self.judged)
         self.system.require_solver()
         return self.quick()
 
     def quick(self) -> "Problem":
-        """The problem on its system's stand-in."""
+        """Return the problem with its system's cheaper approximation, if there is one."""
         return replace(self, system=self.system.approximation())
 
     @cached_property
     def explains(self) -> bool:
-        """Whether `reason` is ours, and not a name of the user's own."""
+        """Whether results get the column `reason`. They do not if the user has taken that name."""
         return REASON.name not in self.system.inputs and REASON.name not in self.system.outputs
 
     @cached_property
     def stored(self) -> tuple[str, ...] | None:
-        """What a study keeps of each design. A user's solver may be slow, so all that it returns is kept (None)."""
-        return (*self.judged, *[REASON.name] * self.explains) if self.cost.built_in else None
+        """The outputs that a study stores for each design. None means all of them.
+
+        A user's solver may be slow, so everything that it returns is stored.
+        """
+        if not self.cost.built_in:
+            return None
+        if self.explains:
+            return (*self.judged, REASON.name)
+        return self.judged
 
     def refusals(self, given: Collection[str] = ()) -> dict[str, str]:
-        """The outputs that cannot be had, each with the remedy. `given` are inputs that some designs bring."""
+        """Return the outputs that the problem lacks something for, each with the remedy.
+
+        `given` names the inputs that the designs give, besides the variables.
+        """
         return self.system.refusals({*self.space.names, *given})
 
     def require_available(self, outputs: Iterable[str], given: Collection[str] = ()) -> None:
+        """Raise an error, with the remedy, if any of these outputs is among the `refusals`."""
         refused = self.refusals(given)
         for name in outputs:
             if name in refused:
@@ -338,16 +413,20 @@ class Problem:
     def check_outputs(
         self, outputs: Sequence[str] | str, *, numeric: bool = False, given: Collection[str] = ()
     ) -> tuple[str, ...]:
-        """The names that a user asked for, without the flags, which always come."""
-        names = tuple(
-            name
-            for name in ([outputs] if isinstance(outputs, str) else outputs)
-            if name not in FLAGS
-        )
+        """Check the outputs that a user asked for, and return each name once.
+
+        The flags are left out, because every table of results has them. If `numeric` is true, the
+        text output `reason` is refused. `given` is as for `refusals`.
+        """
+        if isinstance(outputs, str):
+            outputs = [outputs]
+        names = [name for name in outputs if name not in FLAGS]
         if numeric and self.explains and REASON.name in names:
             raise InputError("reason is text; name a numeric output.")
-        for name in names if self.traits.declares_outputs else ():
-            require_known(name, [*self.system.outputs, *self.space.names, REASON.name], "output")
+        if self.traits.declares_outputs:
+            known = [*self.system.outputs, *self.space.names, REASON.name]
+            for name in names:
+                require_known(name, known, "output")
         self.require_available(names, given)
         return tuple(dict.fromkeys(names))
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 
 def shipped_problems() -> dict[str, Path]:
-    """Their paths by name: inside the installed package, or beside it in a checkout."""
+    """Return the path of each shipped problem, by its name."""
     package = Path(__file__).parents[1]
-    folder = (
-        package / "_problems" if (package / "_problems").is_dir() else package.parent / "problems"
-    )
+    folder = package / "_problems"
+    if not folder.is_dir():  # in a checkout, the files lie beside the package
+        folder = package.parent / "problems"
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}

@@ -1,11 +1,14 @@
-"""Finding the variables that do not matter in a design. Their values are chance, so they are reported as "any"."""
+"""Finding the variables that do not matter in a design.
 
-from collections.abc import Collection
+A search leaves such a variable at an arbitrary value, so reports show it as "any".
+"""
+
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
-from optdesign.core.arrays import Array, Mask, take
+from optdesign.core.arrays import Array, Integers, Mask, take
 from optdesign.core.tables import Table, from_frame, stack, to_frame
 from optdesign.problem.assessment import evaluate_table
 from optdesign.problem.problem import Problem
@@ -13,95 +16,117 @@ from optdesign.problem.space import Variable
 
 ANY = "any"
 NEGLIGIBLE = 2e-3  # a relative change in an objective
-_POINTS = 5  # along a variable's range
-_TEMPERATURE_SCALE = (
-    30.0  # K; a change in temperature is compared with this, and not with the temperature itself
-)
+_POINTS = 5  # the values that are tried along a variable's range
+# A change in a temperature is compared with this scale, and not with the absolute temperature.
+_TEMPERATURE_SCALE = 30.0  # K
 
 
 def idle_variables(
     problem: Problem, designs: pd.DataFrame, among: Collection[str] | None = None
 ) -> dict[str, Mask]:
-    """For each variable that does not matter in some of the designs, which designs those are.
+    """Return each variable that does not matter in some of the designs, with those designs.
 
-    A variable does not matter if, over its whole range, the design stays feasible, leaves no further tested range,
-    and changes in no objective by more than `NEGLIGIBLE`.
+    A variable does not matter if, over its whole range, the design stays feasible, leaves no
+    further tested range, and changes in no objective by more than `NEGLIGIBLE`.
 
     Parameters
     ----------
     designs
-        Their variables are read, and other columns are not.
+        The designs. Only the columns of the variables are read, unless `among` is given.
     among
-        The variables to try. If they are given, every column of `designs` is an input.
+        The variables to try. If they are given, every column of `designs` must be an input.
     """
-    steady = problem.system.collector
-    if steady is None or not steady.can_solve or not problem.objectives or designs.empty:
+    solver = problem.system.collector
+    if solver is None or not solver.can_solve or not problem.objectives or designs.empty:
         return {}
     problem = problem.quick()
     if among is None:
         among = problem.space.names
         designs = designs[list(among)]
     inputs = from_frame(designs)
-    as_designed = _solved(problem, inputs, len(designs))
+    as_designed = _solve(problem, inputs, len(designs))
 
-    # For each variable, the designs in which it may still be idle. All variables share each batch.
-    suspects = {
-        variable: np.flatnonzero(_has(designs, variable) & as_designed["feasible"])
-        for variable in problem.space.variables
-        if variable is not problem.space.selector
-        and variable.levels != 1
-        and variable.name in among
-    }
-    grids = {variable: variable.grid(_POINTS) for variable in suspects}
-    for step in range(max(map(len, grids.values()), default=0)):
-        tried = [
-            variable
-            for variable, rows in suspects.items()
-            if len(rows) and step < len(grids[variable])
-        ]
-        if not tried:
+    # For each variable, the rows of the designs in which it may still be idle.
+    candidates: dict[Variable, Integers] = {}
+    for variable in problem.space.variables:
+        if variable is problem.space.selector or variable.levels == 1:
+            continue
+        if variable.name in among:
+            is_candidate = _is_active(designs, variable) & as_designed["feasible"]
+            candidates[variable] = np.flatnonzero(is_candidate)
+
+    grids = {variable: variable.grid(_POINTS) for variable in candidates}
+    step_count = max((len(grid) for grid in grids.values()), default=0)
+    for step in range(step_count):
+        positions = {}
+        for variable, grid in grids.items():
+            if len(candidates[variable]) > 0 and step < len(grid):
+                positions[variable] = grid[step]
+        if not positions:
             break
-        parts = []
-        for variable in tried:
-            values = variable.decode(np.full(len(suspects[variable]), grids[variable][step]))
-            parts.append(take(inputs, suspects[variable]) | {variable.name: values})
-        owners = np.concatenate([suspects[variable] for variable in tried])
-        same = _is_the_same(
-            problem, as_designed.iloc[owners], _solved(problem, stack(parts), len(owners))
-        )
-        for variable in tried:
-            count = len(suspects[variable])
-            suspects[variable], same = suspects[variable][same[:count]], same[count:]
+        candidates |= _unaffected_rows(problem, inputs, as_designed, candidates, positions)
 
-    found: dict[str, Mask] = {}
-    for variable, rows in suspects.items():
-        if len(rows):
-            found.setdefault(variable.name, np.zeros(len(designs), dtype=bool))[rows] = True
-    return found
+    idle: dict[str, Mask] = {}
+    for variable, rows in candidates.items():
+        if len(rows) > 0:
+            is_idle = idle.setdefault(variable.name, np.zeros(len(designs), dtype=bool))
+            is_idle[rows] = True
+    return idle
 
 
-def _has(designs: pd.DataFrame, variable: Variable) -> Mask:
-    """Which designs have an enhancement that uses this variable."""
+def _unaffected_rows(
+    problem: Problem,
+    inputs: Table,
+    as_designed: pd.DataFrame,
+    candidates: Mapping[Variable, Integers],
+    positions: Mapping[Variable, float],
+) -> dict[Variable, Integers]:
+    """Move each variable alone to its position, and return the candidates that do not change.
+
+    The trials of all variables are solved in one batch.
+    """
+    trials = []
+    for variable, position in positions.items():
+        rows = candidates[variable]
+        trial = take(inputs, rows)
+        trial[variable.name] = variable.decode(np.full(len(rows), position))
+        trials.append(trial)
+    original_rows = np.concatenate([candidates[variable] for variable in positions])
+    moved = _solve(problem, stack(trials), len(original_rows))
+    is_same = _is_the_same(problem, as_designed.iloc[original_rows], moved)
+
+    unaffected = {}
+    start = 0
+    for variable in positions:
+        rows = candidates[variable]
+        unaffected[variable] = rows[is_same[start : start + len(rows)]]
+        start += len(rows)
+    return unaffected
+
+
+def _is_active(designs: pd.DataFrame, variable: Variable) -> Mask:
+    """Return which designs have an enhancement that uses this variable."""
     if variable.scope:
         return designs["enhancement"].isin(variable.scope).to_numpy()
     return np.ones(len(designs), dtype=bool)
 
 
-def _solved(problem: Problem, inputs: Table, size: int) -> pd.DataFrame:
+def _solve(problem: Problem, inputs: Table, size: int) -> pd.DataFrame:
     return to_frame(inputs | evaluate_table(problem, inputs, size, problem.judged))
 
 
 def _is_the_same(problem: Problem, before: pd.DataFrame, after: pd.DataFrame) -> Mask:
-    same = after["feasible"].to_numpy().copy()
-    for row, (was, now) in enumerate(
-        zip(before["extrapolated"], after["extrapolated"], strict=True)
-    ):
-        if now and now != was:
-            same[row] &= set(now.split(",")) <= set(was.split(","))
+    """Return which rows are still feasible, leave no new range, and keep their objectives."""
+    is_same = after["feasible"].to_numpy().copy()
+    extrapolated = zip(before["extrapolated"], after["extrapolated"], strict=True)
+    for row, (old_names, new_names) in enumerate(extrapolated):
+        if new_names and new_names != old_names:
+            is_same[row] &= set(new_names.split(",")) <= set(old_names.split(","))
     for name in problem.objectives:
-        was_value, now_value = before[name].to_numpy(), after[name].to_numpy()
-        scale: Array | float = np.abs(was_value)
+        old_values = before[name].to_numpy()
+        new_values = after[name].to_numpy()
+        scale: Array | float = np.abs(old_values)
         if problem.quantity(name).is_temperature:
             scale = _TEMPERATURE_SCALE
-        same &= np.abs(now_value - was_value) <= NEGLIGIBLE * scale
-    return same
+        is_same &= np.abs(new_values - old_values) <= NEGLIGIBLE * scale
+    return is_same

@@ -1,82 +1,114 @@
-"""What a reader of yearly and money figures must be told."""
+"""The notes that a reader needs with yearly results and costs."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
 from optdesign.physics.constants import ZERO_CELSIUS
 from optdesign.problem.problem import Problem
-from optdesign.system.costs import OF_THE_YEARS
+from optdesign.system.costs import OF_THE_YEARS, Costs
+from optdesign.system.year.year import Year
 
 _WATER_BOILS = 373.15  # K, at one atmosphere
-_LITTLE = 0.5  # of the year's heat
+_SMALL_SHARE_IN_WINDOW = 0.5  # of the usable heat; a smaller share gets a note
 
 
 def notes_on_the_year(
     problem: Problem, table: pd.DataFrame, shown: Collection[str], subject: str
 ) -> list[str]:
-    """`table` holds designs that solved."""
+    """Return the notes on the yearly results and the costs of some designs.
+
+    Parameters
+    ----------
+    table
+        The designs that solved, with their results.
+    shown
+        The names that the reader sees, besides the objectives and the constraints.
+    subject
+        The words for the designs, such as "this design".
+    """
     year = problem.system.year
     if year is None or table.empty:
         return []
-    notes = []
     names = {*shown, *problem.judged}
-    of_the_year = names - {*year.collector.outputs, *year.collector.inputs, *year.inputs}
-    mended = year.site.steps.attrs.get("notes")
-    if of_the_year and mended:
-        notes.append(f"of the weather file: {'; '.join(mended)}")
-
+    not_yearly = {*year.collector.outputs, *year.collector.inputs, *year.inputs}
+    shows_year = bool(names - not_yearly)
     refused = problem.refusals(list(table))
-    for remedy in dict.fromkeys(refused.values()) if of_the_year else ():
+    shows_money = any(name in names and name not in refused for name in OF_THE_YEARS)
+
+    notes = []
+    if shows_year:
+        notes += _weather_notes(year)
+        notes += _refusal_notes(refused)
+    if shows_money and problem.system.costs:
+        notes += _price_notes(problem.system.costs, year, table)
+    notes += _boiling_notes(year, table, subject)
+    if shows_year and problem.traits.draws_outside_air and "usable_heat" not in refused:
+        notes += _outside_air_notes(year, table)
+    notes += _window_notes(year, table, subject)
+    return notes
+
+
+def _weather_notes(year: Year) -> list[str]:
+    corrections = year.site.steps.attrs.get("notes")
+    if not corrections:
+        return []
+    return [f"of the weather file: {'; '.join(corrections)}"]
+
+
+def _refusal_notes(refused: Mapping[str, str]) -> list[str]:
+    """Return one note for each remedy, with all the outputs that need it."""
+    notes = []
+    for remedy in dict.fromkeys(refused.values()):
         missing = [name for name in refused if refused[name] == remedy]
         notes.append(f"{', '.join(missing)} cannot be given: {remedy}")
-
-    priced = problem.system.costs
-    shows_money = bool(names.difference(refused) & set(OF_THE_YEARS))
-    if (
-        priced
-        and shows_money
-        and priced.prices.heat != "heat_in_window"
-        and not year.has_load(list(table))
-    ):
-        notes.append(
-            "with no [load], the cost of heat and the payback suppose that there is a use for all the heat"
-        )
-
-    if (
-        priced
-        and shows_money
-        and "electricity_price" not in table
-        and priced.price("electricity_price", {}) == 0
-    ):
-        notes.append("there is no electricity_price, so the fan or pump runs for free")
-
-    hottest = (
-        table["highest_outlet_temperature"].max() if "highest_outlet_temperature" in table else 0.0
-    )
-    fluids = table["fluid"].tolist() if "fluid" in table else [year.nominal("fluid", {})]
-    if hottest > _WATER_BOILS and "water" in fluids:
-        notes.append(
-            f"the water of {subject} reaches {hottest - ZERO_CELSIUS:.0f} °C, so its loop is taken to be under enough "
-            'pressure not to boil; if it is not, add outlet_temperature = { max = "95 degC" } to [constraints]'
-        )
-
-    is_one_power = year.load.measure == "power" and year.load.size and year.has_load(list(table))
-    if (
-        of_the_year
-        and is_one_power
-        and problem.traits.draws_outside_air
-        and "usable_heat" not in refused
-    ):
-        notes.append(
-            "one demand for outside air means more air in mild weather; if the air flow is what stays the same, give "
-            "it as the flow of [load]"
-        )
-
-    if year.site.window and {"heat_in_window", "usable_heat"} <= {*table}:
-        share = (table["heat_in_window"] / table["usable_heat"]).median()
-        if share < _LITTLE:
-            notes.append(
-                f"only {share:.0%} of the usable heat of {subject} comes with {year.site.window}"
-            )
     return notes
+
+
+def _price_notes(costs: Costs, year: Year, table: pd.DataFrame) -> list[str]:
+    notes = []
+    if costs.prices.heat != "heat_in_window" and not year.has_load(list(table)):
+        notes.append(
+            "with no [load], the cost of heat and the payback suppose that there is a use for all "
+            "the heat"
+        )
+    if "electricity_price" not in table and costs.price("electricity_price", {}) == 0:
+        notes.append("there is no electricity_price, so the fan or pump runs for free")
+    return notes
+
+
+def _boiling_notes(year: Year, table: pd.DataFrame, subject: str) -> list[str]:
+    if "highest_outlet_temperature" not in table:
+        return []
+    hottest = table["highest_outlet_temperature"].max()
+    if "fluid" in table:
+        fluids = table["fluid"].tolist()
+    else:
+        fluids = [year.nominal("fluid", {})]
+    if hottest > _WATER_BOILS and "water" in fluids:
+        return [
+            f"the water of {subject} reaches {hottest - ZERO_CELSIUS:.0f} °C, so its loop is taken "
+            "to be under enough pressure not to boil; if it is not, add "
+            'outlet_temperature = { max = "95 degC" } to [constraints]'
+        ]
+    return []
+
+
+def _outside_air_notes(year: Year, table: pd.DataFrame) -> list[str]:
+    is_one_power = year.load.measure == "power" and year.load.size is not None
+    if is_one_power and year.has_load(list(table)):
+        return [
+            "one demand for outside air means more air in mild weather; if the air flow is what "
+            "stays the same, give it as the flow of [load]"
+        ]
+    return []
+
+
+def _window_notes(year: Year, table: pd.DataFrame, subject: str) -> list[str]:
+    window = year.site.window
+    if not window or "heat_in_window" not in table or "usable_heat" not in table:
+        return []
+    share = (table["heat_in_window"] / table["usable_heat"]).median()
+    if share < _SMALL_SHARE_IN_WINDOW:
+        return [f"only {share:.0%} of the usable heat of {subject} comes with {window}"]
+    return []

@@ -1,4 +1,4 @@
-"""Refusing a search whose answer would come from a gap in the model, and not from the collector."""
+"""Refusing a search whose answer would come from a gap in the model, not from the physics."""
 
 from collections.abc import Collection, Iterable
 
@@ -18,75 +18,98 @@ _BUILT_FROM = {
 
 
 def require_sound_search(problem: Problem, free: Iterable[str] | None = None) -> None:
-    """Raise an `InputError`, with the cause and the remedy, if a search would give a meaningless answer.
+    """Raise an `InputError`, with the cause and the remedy, if a search would be meaningless.
 
     Parameters
     ----------
     free
         The variables that the search may change. The default is all of them.
     """
-    surface = problem.system.solver
-    if isinstance(surface, Surface):
-        surface.require_useful()
-    steady = problem.system.collector
-    if steady is None:
+    if isinstance(problem.system.solver, Surface):
+        problem.system.solver.require_useful()
+    solver = problem.system.collector
+    if solver is None:
         return
     varied = free_variables(problem)
     if free is not None:
-        varied = [name for name in varied if name in set(free)]
+        allowed = set(free)
+        varied = [name for name in varied if name in allowed]
     # The checks know the shipped inputs only, and a user's parameter may have the name of one.
-    varied = [name for name in varied if name not in steady.collector.own]
+    varied = [name for name in varied if name not in solver.collector.own]
 
-    if steady.model.unfit_for_search:
+    model = solver.model
+    if model.unfit_for_search:
         raise InputError(
-            f"the model {steady.model.name!r} cannot be searched: {steady.model.unfit_for_search}. "
+            f"the model {model.name!r} cannot be searched: {model.unfit_for_search}. "
             'Choose model = "physical".'
         )
     require_ranges_to_forbid(problem)
-    _check_parameters_are_in_laws(problem, steady, varied)
+    _check_parameters_have_effect(problem, solver, varied)
     require_fixed_plain_collector(problem, varied)
-    _check_heat_is_wanted(problem, steady, varied)
-    _check_tilt(problem, steady, varied)
-    _check_idle_inputs(problem, steady, varied)
-    _check_blind_spots(problem, steady, varied)
+    _check_heat_is_wanted(problem, solver, varied)
+    _check_tilt(problem, solver, varied)
+    _check_idle_inputs(problem, solver, varied)
+    _check_blind_spots(problem, solver, varied)
 
 
 def require_sound_sweep(problem: Problem, swept: Collection[str]) -> None:
-    """Refuse a sweep whose curves would rest on a default that holds at one point of them only."""
-    steady = problem.system.collector
-    if (
-        steady is None or steady.model.name != "physical"
-    ):  # a paper's model redraws its paper's curves
+    """Refuse a sweep whose curves would depend on a default that is true at only one point."""
+    solver = problem.system.collector
+    if solver is None:
         return
-    given = {*steady.fixed, *problem.space.names, *swept}
-    for spot in steady.collector.blind_spots:
-        names = [
-            name for name in spot.varying if name in swept and name not in steady.collector.own
-        ]
+    if solver.model.name != "physical":
+        return  # the purpose of a paper's model is to reproduce that paper's curves
+    given = {*solver.fixed, *problem.space.names, *swept}
+    shipped_swept = set(swept).difference(solver.collector.own)
+    for spot in solver.collector.blind_spots:
+        names = [name for name in spot.varying if name in shipped_swept]
         if names and spot.sweep_needs and given.isdisjoint(spot.sweep_needs):
             raise InputError(f"{' and '.join(names)} cannot be swept here: {spot.cause}.")
 
 
 def require_ranges_to_forbid(problem: Problem) -> None:
-    steady = problem.system.collector
-    if steady is None or not problem.forbid:
+    """Refuse to forbid extrapolation for an enhancement that has no tested ranges."""
+    solver = problem.system.collector
+    if solver is None or not problem.forbid:
         return
-    for name in steady.chosen:
-        if not steady.has_tested_ranges(name):
+    for name in solver.chosen:
+        if not solver.has_tested_ranges(name):
             raise InputError(
-                f'extrapolation = "forbid" needs tested ranges, and your correlations for {name} have none. '
-                'Give them `ranges`, or set extrapolation = "flag".'
+                f'extrapolation = "forbid" needs tested ranges, and your correlations for {name} '
+                'have none. Give them `ranges`, or set extrapolation = "flag".'
             )
 
 
+def require_fixed_plain_collector(problem: Problem, varied: Collection[str] | None = None) -> None:
+    """Refuse to minimise Na while a variable other than the flow changes the plain collector.
+
+    `varied` names the variables that may change. The default is all of them.
+    """
+    solver = problem.system.collector
+    if solver is None or not problem.minimises_na:
+        return
+    if varied is None:
+        varied = free_variables(problem)
+    harmless = {"enhancement", *UNSCALED, *solver.traits.ways("mass_flow")}
+    harmless.update(solver.collector.parameters, solver.collector.own)
+    shared = [name for name in varied if name in solver.inputs and name not in harmless]
+    if shared:
+        raise InputError(
+            f"Na cannot be minimised while {', '.join(shared)} can vary. Na compares a design with "
+            "the plain collector, so the search would lower Na by making the plain collector "
+            "worse. Fix those variables. Or use `run` to minimise duct_entropy_generation, with a "
+            "lower limit on useful_heat."
+        )
+
+
 def free_variables(problem: Problem) -> list[str]:
-    """The names of the variables that have more than one value."""
+    """Return the names of the variables that have more than one value."""
     names = [variable.name for variable in problem.space.variables if len(variable.choices) != 1]
     return list(dict.fromkeys(names))
 
 
 def parameters_without_effect(steady: CollectorSolver, enhancement: str) -> set[str]:
-    """The parameters of an enhancement that change neither its correlations nor the shape of its passage."""
+    """Return an enhancement's parameters that change neither its correlations nor its passage."""
     kind = steady.collector.enhancements[enhancement]
     laws = steady.variant(enhancement).laws
     used: set[str] = set()
@@ -98,96 +121,88 @@ def parameters_without_effect(steady: CollectorSolver, enhancement: str) -> set[
     return set(kind.parameter_names) - used
 
 
-def _check_parameters_are_in_laws(
-    problem: Problem, steady: CollectorSolver, varied: list[str]
+def _check_parameters_have_effect(
+    problem: Problem, solver: CollectorSolver, varied: list[str]
 ) -> None:
-    if not steady.can_solve:
+    if not solver.can_solve:
         return
-    for enhancement in steady.chosen:
-        without_effect = parameters_without_effect(steady, enhancement)
+    for enhancement in solver.chosen:
+        without_effect = parameters_without_effect(solver, enhancement)
         for variable in problem.space.live(enhancement):
             if variable.name in varied and variable.name in without_effect:
                 raise InputError(
-                    f"{variable.name} cannot be searched for {enhancement}: its correlations do not depend on it. "
-                    "Fix it at the value that was tested, or vary it only under the [enhancements.NAME] that use it."
+                    f"{variable.name} cannot be searched for {enhancement}: its correlations do "
+                    "not depend on it. Fix it at the value that was tested, or vary it only under "
+                    "the [enhancements.NAME] that use it."
                 )
 
 
-def _check_heat_is_wanted(problem: Problem, steady: CollectorSolver, varied: list[str]) -> None:
+def _check_heat_is_wanted(problem: Problem, solver: CollectorSolver, varied: list[str]) -> None:
+    """Refuse to minimise the duct's entropy generation if nothing rewards collecting heat."""
     name = "duct_entropy_generation"
     if problem.objectives.get(name) != "min" or name in problem.traits.own_outputs:
         return
-    wanted = [each for each, way in problem.objectives.items() if way == "max"]
-    wanted += [limit.name for limit in problem.constraints if limit.low > 0]
-    only_the_enhancement = {"enhancement", *steady.collector.parameters, *UNSCALED}.issuperset(
-        varied
-    )
-    if not wanted and not only_the_enhancement:
+    maximises_something = "max" in problem.objectives.values()
+    has_lower_limit = any(constraint.low > 0 for constraint in problem.constraints)
+    enhancement_inputs = {"enhancement", *solver.collector.parameters, *UNSCALED}
+    varies_only_enhancement = enhancement_inputs.issuperset(varied)
+    if not (maximises_something or has_lower_limit or varies_only_enhancement):
         raise InputError(
-            f"{name} is least where nothing is collected. Add a lower limit on useful_heat under [constraints], or "
-            "make it an objective."
+            f"{name} is least where nothing is collected. Add a lower limit on useful_heat under "
+            "[constraints], or make it an objective."
         )
 
 
-def _check_tilt(problem: Problem, steady: CollectorSolver, varied: list[str]) -> None:
-    tilt = steady.collector.mount.tilt
+def _check_tilt(problem: Problem, solver: CollectorSolver, varied: list[str]) -> None:
+    """Refuse to search the tilt if no objective or constraint depends on the weather."""
+    tilt = solver.collector.mount.tilt
     if tilt not in varied:
         return
-    without_weather = {*problem.system.inputs, *steady.outputs, *problem.traits.own_outputs}
+    without_weather = {*problem.system.inputs, *solver.outputs, *problem.traits.own_outputs}
     without_weather |= {"capital_cost", "material_mass"}
     if problem.inputs_and_outputs_behind(problem.judged) <= without_weather:
         raise InputError(
-            f"{tilt} cannot be searched here: at one design point the irradiance is given, and does not change with "
-            "the tilt. Fix the tilt, or choose an objective over the year of a [site], such as annual_heat."
+            f"{tilt} cannot be searched here: at one design point the irradiance is given, and "
+            "does not change with the tilt. Fix the tilt, or choose an objective over the year of "
+            "a [site], such as annual_heat."
         )
 
 
-def _check_idle_inputs(problem: Problem, steady: CollectorSolver, varied: list[str]) -> None:
-    single = {v.name: v.choices[0] for v in problem.space.variables if len(v.choices) == 1}
-    for idle in steady.idle_inputs(free_variables(problem), single):
+def _check_idle_inputs(problem: Problem, solver: CollectorSolver, varied: list[str]) -> None:
+    """Refuse to search an input that does nothing while another input is switched off."""
+    only_choices = {}
+    for variable in problem.space.variables:
+        if len(variable.choices) == 1:
+            only_choices[variable.name] = variable.choices[0]
+    for idle in solver.idle_inputs(free_variables(problem), only_choices):
         if idle.name in varied:
             raise InputError(
                 f"{idle.name} cannot be searched: it changes nothing here; {idle.remedy}."
             )
 
 
-def _check_blind_spots(problem: Problem, steady: CollectorSolver, varied: list[str]) -> None:
-    given = {*steady.fixed, *problem.space.names}.difference(steady.collector.own)
-    for spot in steady.collector.blind_spots:
-        if not set(varied).isdisjoint(spot.unless_varying) or not given.isdisjoint(
-            spot.unless_given
-        ):
-            continue
+def _check_blind_spots(problem: Problem, solver: CollectorSolver, varied: list[str]) -> None:
+    """Refuse to search an input if the model leaves out one of its effects."""
+    given = {*solver.fixed, *problem.space.names}.difference(solver.collector.own)
+    for spot in solver.collector.blind_spots:
         names = [name for name in spot.varying if name in varied]
-        if spot.unless_priced and not _priced_inputs(problem).isdisjoint(names):
+        if not names:
             continue
-        if names:
-            raise InputError(f"{' and '.join(names)} cannot be searched here: {spot.cause}.")
+        if any(name in varied for name in spot.unless_varying):
+            continue
+        if any(name in given for name in spot.unless_given):
+            continue
+        if spot.unless_priced and _priced_inputs(problem).intersection(names):
+            continue
+        raise InputError(f"{' and '.join(names)} cannot be searched here: {spot.cause}.")
 
 
 def _priced_inputs(problem: Problem) -> set[str]:
-    """The inputs that an objective charges for: through the user's own formula, or through `extra` in [costs]."""
+    """Return the inputs that have a price, through a user's formula or `extra` in [costs]."""
     priced = problem.inputs_and_outputs_behind(problem.objectives)
     costs = problem.system.costs
-    money = set(cost_outputs("")) - {"material_mass"}
-    if costs and costs.prices.extra and money & problem.inputs_and_outputs_behind(problem.judged):
-        priced.update(costs.prices.extra.arguments)
+    if costs and costs.prices.extra:
+        money_outputs = set(cost_outputs("")) - {"material_mass"}
+        if money_outputs & problem.inputs_and_outputs_behind(problem.judged):
+            priced.update(costs.prices.extra.arguments)
     return priced
-
-
-def require_fixed_plain_collector(problem: Problem, varied: Collection[str] | None = None) -> None:
-    """Refuse to minimise Na while a variable other than the flow changes the plain collector."""
-    steady = problem.system.collector
-    if steady is None or not problem.minimises_na:
-        return
-    if varied is None:
-        varied = free_variables(problem)
-    harmless = {"enhancement", *UNSCALED, *steady.traits.ways("mass_flow")}
-    harmless.update(steady.collector.parameters, steady.collector.own)
-    shared = [name for name in varied if name in steady.inputs and name not in harmless]
-    if shared:
-        raise InputError(
-            f"Na cannot be minimised while {', '.join(shared)} can vary. Na compares a design with the plain "
-            "collector, so the search would lower Na by making the plain collector worse. "
-            "Fix those variables. Or use `run` to minimise duct_entropy_generation, with a lower limit on useful_heat."
-        )
