@@ -1,1 +1,4 @@
-"""Statistics on arrays: regression, polynomials and Gaussian processes. It knows nothing of problems or files."""
+"""Statistics on arrays: regression, polynomials and Gaussian processes.
+
+Nothing here depends on problems or files.
+"""

@@ -7,34 +7,43 @@ import numpy as np
 from optdesign.core.arrays import Array
 from optdesign.core.fitting.regression import regress
 
-_BETTER = 0.9  # the factor by which a term must cut the error on unseen rows; chance seldom does
-_SPARE_ROWS = 4
+# A new term must multiply the error on unseen rows by less than this. Chance seldom does so.
+_BETTER = 0.9
+_SPARE_ROWS = 4  # a fit needs this many more rows than terms
 _EXACT = 1e-6  # a relative error that is only rounding
 
 
 def terms_of(logs: Mapping[str, Array], curved: Sequence[str], size: int) -> Array:
-    return np.column_stack([np.ones(size), *logs.values(), *(logs[name] ** 2 for name in curved)])
+    """Return the columns of a power law: ones, the `logs`, and the squares of the `curved` ones."""
+    squares = [logs[name] ** 2 for name in curved]
+    return np.column_stack([np.ones(size), *logs.values(), *squares])
 
 
 def curvature_by_cross_validation(logs: Mapping[str, Array], observed: Array) -> list[str]:
-    """Add the term that helps most, for as long as one clearly helps. All values are logarithms."""
+    """Return the inputs that need a squared term. `logs` and `observed` are both logarithms.
 
-    def error_with(curved: list[str]) -> float:
-        terms = terms_of(logs, curved, len(observed))
-        if (
-            len(observed) < terms.shape[1] + _SPARE_ROWS
-            or np.linalg.matrix_rank(terms) < terms.shape[1]
-        ):
-            return np.inf
-        return float(np.nan_to_num(regress(terms, observed).held_out_error, nan=np.inf))
-
+    The term that helps most is added, again and again, for as long as one clearly helps.
+    """
     curved: list[str] = []
-    error = error_with(curved)
+    error = _held_out_error(logs, curved, observed)
     while error > _EXACT:
-        errors = {name: error_with([*curved, name]) for name in logs if name not in curved}
-        best = min(errors, key=errors.__getitem__, default=None)
-        if best is None or not errors[best] < _BETTER * error:
+        candidates = [name for name in logs if name not in curved]
+        if not candidates:
+            break
+        errors = {name: _held_out_error(logs, [*curved, name], observed) for name in candidates}
+        best = min(candidates, key=lambda name: errors[name])
+        if errors[best] >= _BETTER * error:
             break
         curved.append(best)
         error = errors[best]
     return [name for name in logs if name in curved]
+
+
+def _held_out_error(logs: Mapping[str, Array], curved: list[str], observed: Array) -> float:
+    """Return the error on unseen rows, or infinity if the rows cannot test such a fit."""
+    terms = terms_of(logs, curved, len(observed))
+    term_count = terms.shape[1]
+    if len(observed) < term_count + _SPARE_ROWS or np.linalg.matrix_rank(terms) < term_count:
+        return np.inf
+    error = regress(terms, observed).held_out_error
+    return float(np.nan_to_num(error, nan=np.inf))

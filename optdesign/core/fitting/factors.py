@@ -11,7 +11,11 @@ from optdesign.core.arrays import Array, Labels
 
 @dataclass(frozen=True)
 class Factor:
-    """A number that runs from -1 to 1 over its bounds, or a choice among names."""
+    """An input of a surface: a number, or a choice among names.
+
+    In coded units, a number runs from -1 at `low` to 1 at `high`. With `log`, the coding is linear
+    in the number's logarithm.
+    """
 
     name: str
     low: float = -1.0
@@ -21,51 +25,67 @@ class Factor:
 
     @property
     def line(self) -> tuple[float, float]:
-        """The slope and offset that take a value, or its logarithm, to coded units."""
-        low, high = np.log([self.low, self.high]) if self.log else (self.low, self.high)
-        return 2 / (high - low), -(high + low) / (high - low)
+        """The slope and offset that convert a value, or its logarithm, to coded units."""
+        low = self.low
+        high = self.high
+        if self.log:
+            low, high = np.log([low, high])
+        slope = 2 / (high - low)
+        offset = -(high + low) / (high - low)
+        return slope, offset
 
     def coded(self, values: Array) -> Array:
+        """Convert values from the factor's own unit to coded units."""
         slope, offset = self.line
         with np.errstate(all="ignore"):
-            return slope * (np.log(values) if self.log else values) + offset
+            if self.log:
+                values = np.log(values)
+            return slope * values + offset
 
     def natural(self, coded: float) -> float:
+        """Convert a value from coded units to the factor's own unit."""
         slope, offset = self.line
         with np.errstate(over="ignore"):
-            return float(np.exp((coded - offset) / slope)) if self.log else (coded - offset) / slope
+            value = (coded - offset) / slope
+            if self.log:
+                return float(np.exp(value))
+        return value
 
-    def chosen(self, values: Labels) -> Array:
-        """A column for each choice, 1 where it is made; NaN for a name that is none of them."""
-        return values.map(
-            lambda name: [
-                float(name == each) if name in self.choices else np.nan for each in self.choices
-            ]
-        )
+    def indicators(self, values: Labels) -> Array:
+        """Return a column for each choice: 1 where it is made, 0 where another is, else NaN."""
+        return values.map(self._indicator_row)
+
+    def _indicator_row(self, name: str) -> list[float]:
+        if name not in self.choices:
+            return [np.nan] * len(self.choices)
+        return [float(name == choice) for choice in self.choices]
 
     def contrasts(self, values: Any) -> Array:
-        """Its columns in a polynomial. Those of choices add up to zero, so that an effect is a mean over them."""
+        """Return the factor's columns in a polynomial.
+
+        A number has one column. A choice has a column for each name but the last. Each such column
+        sums to zero over the names, so that the effect of another factor is a mean over them.
+        """
         if not self.choices:
             return self.coded(values)[:, None]
-        chosen = self.chosen(values)
-        return chosen[:, :-1] - chosen[:, -1:]
+        indicators = self.indicators(values)
+        return indicators[:, :-1] - indicators[:, -1:]
 
     @property
     def contrast_names(self) -> list[str]:
-        return (
-            [f"{self.name}[{choice}]" for choice in self.choices[:-1]]
-            if self.choices
-            else [self.name]
-        )
+        """The names of the columns that `contrasts` returns."""
+        if not self.choices:
+            return [self.name]
+        return [f"{self.name}[{choice}]" for choice in self.choices[:-1]]
 
 
 def positions(factors: Sequence[Factor], designs: Mapping[str, Any]) -> Array:
-    """Designs as points of a unit cube, in which any two choices lie 1 apart."""
-    return np.column_stack(
-        [
-            f.chosen(designs[f.name]) / np.sqrt(2)
-            if f.choices
-            else (f.coded(designs[f.name]) + 1) / 2
-            for f in factors
-        ]
-    )
+    """Return designs as points of a unit cube, in which any two choices lie 1 apart."""
+    columns = []
+    for factor in factors:
+        values = designs[factor.name]
+        if factor.choices:
+            columns.append(factor.indicators(values) / np.sqrt(2))
+        else:
+            columns.append((factor.coded(values) + 1) / 2)
+    return np.column_stack(columns)

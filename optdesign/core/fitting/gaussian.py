@@ -1,76 +1,121 @@
-"""scikit-learn's Gaussian process: Matern 5/2 with a length for each input, fitted noise, and perhaps a logarithm."""
+"""A Gaussian process, built on scikit-learn's.
+
+The kernel is Matern 5/2, with a length scale for each input and with fitted noise. The response
+may be modelled on a logarithmic scale.
+"""
 
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
-import scipy  # which loads each of its parts when that is first used
+import scipy  # each of its subpackages is loaded when it is first used
 
 from optdesign.core.arrays import Array, Integers, Real
 
-_LIMITS = {"signal": (1e-3, 1e4), "length": (0.03, 300.0), "noise": (1e-8, 3.0)}
-_NOUGHT = 1e-7  # of the largest value. The logarithm of a rounding error would be the likeliest scale of all
-_TAILS = 4  # Student's degrees of freedom, so that a ripple in one input can overrule a belief
-_MOST_TUNED = 200  # rows on which the kernel is tuned, at a cost that goes as their cube
+# The limits of the kernel's parameters.
+_SIGNAL_LIMITS = (1e-3, 1e4)
+_LENGTH_LIMITS = (0.03, 300.0)
+_NOISE_LIMITS = (1e-8, 3.0)
+# A value below this share of the largest counts as zero. Otherwise the logarithm of a rounding
+# error would be the most likely scale of all.
+_NEARLY_ZERO = 1e-7
+# The priors are Student's t with this many degrees of freedom. Its heavy tails let a ripple in one
+# input overrule the prior.
+_PRIOR_FREEDOM = 4
+_MAX_TUNING_ROWS = 200  # the cost of tuning the kernel grows as the cube of the rows
+_SMALLEST_VARIANCE = 1e-14
+_LARGEST_EXPONENT = 500  # keeps an exponential finite
 
 
 @dataclass(frozen=True)
 class Warp:
-    """The rising scale on which a response is modelled: its own, or the logarithm of its distance from an origin."""
+    """The scale on which a response is modelled. It always rises with the response.
 
-    side: int = 0  # on which the values lie, 1 or -1; 0 for no logarithm
+    Attributes
+    ----------
+    side
+        0 for the response's own scale. For the logarithm of its distance from `origin`: 1 if the
+        values lie above the origin, and -1 if they lie below.
+    origin
+        The value from which that distance is measured.
+    """
+
+    side: int = 0
     origin: float = 0.0
 
     def __call__(self, values: Real) -> Array:
+        """Convert values of the response to this scale."""
         if not self.side:
             return np.asarray(values)
         with np.errstate(divide="ignore"):
-            return self.side * np.log(np.maximum(self.side * (values - self.origin), 0.0))
+            distance = np.maximum(self.side * (values - self.origin), 0.0)
+            return self.side * np.log(distance)
 
     def back(self, warped: Array) -> Array:
-        return self.origin + self.side * np.exp(self.side * warped) if self.side else warped
+        """Convert values on this scale to the response's own."""
+        if not self.side:
+            return warped
+        return self.origin + self.side * np.exp(self.side * warped)
 
     def stretch(self, warped: Array) -> Array:
-        """The response's change for a unit on this scale."""
+        """Return the derivative of the response with respect to the warped value."""
         return np.exp(self.side * warped)
 
 
 def warps_for(values: Array, origins: Sequence[float] = (0.0,)) -> list[Warp]:
-    """The plain scale, and the logarithm about each origin that has all the values on one side."""
+    """Return the plain scale, and a logarithm about each origin with all values on one side."""
     warps = [Warp()]
     for origin in origins:
-        least = _NOUGHT * np.abs(values - origin).max()
-        warps += [
-            Warp(side, origin) for side in (1, -1) if (side * (values - origin) > least).all()
-        ]
+        offsets = values - origin
+        smallest_distance = _NEARLY_ZERO * np.abs(offsets).max()
+        for side in (1, -1):
+            if (side * offsets > smallest_distance).all():
+                warps.append(Warp(side, origin))
     return warps
 
 
 @dataclass(frozen=True)
 class Prior:
-    """Beliefs about logarithms, each a median and a scale.
+    """The prior distribution of the kernel's parameters.
 
-    The inputs span 0 to 1, and the variances are shares of the response's. Without such beliefs a few dozen runs
-    often make a length infinite, and the process then promises much at the bounds.
+    Without a prior, a few dozen runs often make a length scale infinite. The process then predicts
+    large gains at the bounds.
+
+    Each pair is a parameter's median, and the scale of its logarithm. The inputs span 0 to 1, and
+    the variances are shares of the response's variance.
+
+    Attributes
+    ----------
+    signal
+        For the variance of the signal.
+    length
+        For each length scale. The median is multiplied by the root of the number of inputs.
+    noise
+        For the variance of the noise.
+    prior_mean_offset
+        Far from all runs, the response is expected to exceed their mean by this many standard
+        deviations.
     """
 
     signal: tuple[float, float]
-    length: tuple[float, float]  # times the root of the number of inputs
+    length: tuple[float, float]
     noise: tuple[float, float]
-    prior_mean_offset: float = 0.0  # standard deviations by which a response far from any run is expected to exceed their mean
+    prior_mean_offset: float = 0.0
 
     def moments(self, inputs: int) -> tuple[Array, Array]:
-        median, spread = np.array([self.signal, *[self.length] * inputs, self.noise]).T
-        median[1:-1] *= np.sqrt(inputs)
-        return np.log(median), spread
+        """Return the median and scale of the logarithm of the signal, each length and the noise."""
+        lengths = [self.length] * inputs
+        medians, scales = np.array([self.signal, *lengths, self.noise]).T
+        medians[1:-1] *= np.sqrt(inputs)
+        return np.log(medians), scales
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """A normal distribution for each design, on a warped scale."""
+    """A normal distribution of the response for each design, on the scale of `warp`."""
 
     mean: Array
     sd: Array
@@ -78,152 +123,206 @@ class Posterior:
 
     @property
     def median(self) -> Array:
+        """The median of the response, on its own scale."""
         return self.warp.back(self.mean)
 
     @property
     def error(self) -> Array:
+        """The standard deviation on the response's own scale, to first order."""
         return self.sd * self.warp.stretch(self.mean)
 
     def standardised(self, levels: Real) -> Array:
+        """Return by how many standard deviations `levels` of the response lie above the mean."""
         return (self.warp(levels) - self.mean) / self.sd
 
     def shortfall(self, levels: Array) -> Array:
-        """Levels by designs: the expected distance by which the response lies below each level."""
-        side, z = self.warp.side, self.standardised(levels[:, None])
+        """Return the expected distance by which the response lies below each level.
+
+        The result has a row for each level and a column for each design.
+        """
+        side = self.warp.side
+        z = self.standardised(levels[:, None])
+        chance_below = scipy.special.ndtr(z)
         if not side:
-            return self.sd * (z * scipy.special.ndtr(z) + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
-        size = np.exp(np.minimum(side * self.mean + self.sd**2 / 2, 500))
-        return (levels[:, None] - self.warp.origin) * scipy.special.ndtr(
-            z
-        ) - side * size * scipy.special.ndtr(z - side * self.sd)
+            density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+            return self.sd * (z * chance_below + density)
+
+        # The response's distance from the origin is log-normal.
+        mean_distance = np.exp(np.minimum(side * self.mean + self.sd**2 / 2, _LARGEST_EXPONENT))
+        partial_mean = side * mean_distance * scipy.special.ndtr(z - side * self.sd)
+        return (levels[:, None] - self.warp.origin) * chance_below - partial_mean
 
 
 @dataclass(frozen=True)
 class Process:
-    regressor: Any  # of the warped response, less `centre` and over `spread`
+    """A fitted Gaussian process.
+
+    `regressor` is scikit-learn's, and models ``(warp(response) - centre) / spread``.
+    """
+
+    regressor: Any
     warp: Warp
     centre: float
     spread: float
 
     @property
+    def _signal_kernel(self) -> Any:
+        """The kernel without its noise: a constant (`k1`) times the Matern kernel (`k2`)."""
+        return self.regressor.kernel_.k1
+
+    @property
     def lengths(self) -> Array:
-        return np.atleast_1d(self.regressor.kernel_.k1.k2.length_scale)
+        """The length scale of each input."""
+        return np.atleast_1d(self._signal_kernel.k2.length_scale)
 
     @property
     def noise(self) -> float:
-        """Its standard deviation, on the warped scale."""
-        return self.spread * float(np.sqrt(self.regressor.kernel_.k2.noise_level))
+        """The standard deviation of the noise, on the warped scale."""
+        noise_kernel = self.regressor.kernel_.k2
+        return self.spread * float(np.sqrt(noise_kernel.noise_level))
 
     def median(self, inputs: Array) -> Array:
-        return self.warp.back(
-            self._mean(self.regressor.kernel_.k1(inputs, self.regressor.X_train_))
-        )
+        """Return the median of the response at each row of `inputs`."""
+        return self.warp.back(self._warped_mean(self._covariance_with_runs(inputs)))
 
     def belief(self, inputs: Array) -> Posterior:
-        """About the response itself, without the noise of a run."""
-        signal = self.regressor.kernel_.k1
-        near = signal(inputs, self.regressor.X_train_)
-        known = scipy.linalg.solve_triangular(
-            self.regressor.L_, near.T, lower=True, check_finite=False
+        """Return the posterior of the response itself, without the noise of a run."""
+        covariance = self._covariance_with_runs(inputs)
+        whitened = scipy.linalg.solve_triangular(
+            self.regressor.L_, covariance.T, lower=True, check_finite=False
         )
-        variance = np.maximum(signal.k1.constant_value - (known**2).sum(axis=0), 1e-14)
-        return Posterior(self._mean(near), self.spread * np.sqrt(variance), self.warp)
-
-    def _mean(self, near: Array) -> Array:
-        # Not a matrix product, whose last digits would depend on the other rows.
-        return self.centre + self.spread * (near * self.regressor.alpha_).sum(axis=1)
+        prior_variance = self._signal_kernel.k1.constant_value
+        variance = np.maximum(prior_variance - (whitened**2).sum(axis=0), _SMALLEST_VARIANCE)
+        return Posterior(self._warped_mean(covariance), self.spread * np.sqrt(variance), self.warp)
 
     def believing(self, inputs: Array) -> "Process":
-        """As if runs there had come out just as it expects."""
-        fitted = self.regressor
-        expected = fitted.kernel_.k1(inputs, fitted.X_train_) @ fitted.alpha_
-        more = np.vstack([fitted.X_train_, inputs]), np.concatenate([fitted.y_train_, expected])
-        return replace(self, regressor=_conditioned(fitted.kernel_, *more))
+        """Return the process as if runs at `inputs` had given exactly the predicted values."""
+        regressor = self.regressor
+        predicted = self._covariance_with_runs(inputs) @ regressor.alpha_
+        all_inputs = np.vstack([regressor.X_train_, inputs])
+        all_values = np.concatenate([regressor.y_train_, predicted])
+        return replace(self, regressor=_fit_fixed_kernel(regressor.kernel_, all_inputs, all_values))
 
     def left_out(self, groups: Sequence[Integers]) -> Array:
-        """For each run, what the runs outside its group predict under this same kernel."""
-        fitted = self.regressor
-        inverse, predicted = (
-            scipy.linalg.cho_solve((fitted.L_, True), np.eye(len(fitted.L_))),
-            fitted.y_train_.copy(),
-        )
+        """Predict each run from the runs outside its group, without tuning the kernel again."""
+        regressor = self.regressor
+        precision = scipy.linalg.cho_solve((regressor.L_, True), np.eye(len(regressor.L_)))
+        predicted = regressor.y_train_.copy()
         for rows in groups:
-            predicted[rows] -= np.linalg.solve(inverse[np.ix_(rows, rows)], fitted.alpha_[rows])
+            block = precision[np.ix_(rows, rows)]
+            predicted[rows] -= np.linalg.solve(block, regressor.alpha_[rows])
         return self.warp.back(self.centre + self.spread * predicted)
 
     @property
     def evidence(self) -> float:
-        """The logarithm of the likelihood of the response in its own units, by which two warps compare."""
+        """The log-likelihood of the response in its own units, by which warps are compared."""
         warped = self.centre + self.spread * self.regressor.y_train_
-        jacobian = -np.log(self.spread * self.warp.stretch(warped)).sum()
-        return float(self.regressor.log_marginal_likelihood_value_ + jacobian)
+        log_jacobian = -np.log(self.spread * self.warp.stretch(warped)).sum()
+        return float(self.regressor.log_marginal_likelihood_value_ + log_jacobian)
+
+    def _covariance_with_runs(self, inputs: Array) -> Array:
+        return self._signal_kernel(inputs, self.regressor.X_train_)
+
+    def _warped_mean(self, covariance: Array) -> Array:
+        # This is not a matrix product, because its last digits would depend on the other rows.
+        return self.centre + self.spread * (covariance * self.regressor.alpha_).sum(axis=1)
 
 
 def fit_process(
     inputs: Array, values: Array, prior: Prior, warps: Sequence[Warp], start: Process | None = None
 ) -> Process:
-    """The most probable kernel on each scale, and of those the likeliest."""
-    return max(
-        (_fitted(inputs, values, prior, warp, start) for warp in warps),
-        key=lambda process: process.evidence,
-    )
+    """Fit the most probable kernel for each of `warps`, and return the most likely of these fits.
+
+    The tuning begins at the kernel of `start`, or else at the medians of the prior.
+    """
+    processes = [_fit_with_warp(inputs, values, prior, warp, start) for warp in warps]
+    return max(processes, key=lambda process: process.evidence)
 
 
-def _fitted(
+def _fit_with_warp(
     inputs: Array, values: Array, prior: Prior, warp: Warp, start: Process | None
 ) -> Process:
     from sklearn.gaussian_process import GaussianProcessRegressor
+
+    warped = warp(values)
+    spread = float(warped.std()) or 1.0
+    centre = float(warped.mean()) + prior.prior_mean_offset * spread
+    standardised = (warped - centre) / spread
+
+    medians, scales = prior.moments(inputs.shape[1])
+    if start is None:
+        kernel = _kernel(medians)
+    else:
+        kernel = _kernel(start.regressor.kernel_.theta)
+    optimizer = partial(_most_probable, medians=medians, scales=scales)
+    regressor = GaussianProcessRegressor(kernel, optimizer=optimizer)
+
+    tuning_rows = np.unique(np.linspace(0, len(values) - 1, _MAX_TUNING_ROWS).astype(int))
+    # scikit-learn warns when the noise is at its lower limit, which is normal for a solver.
+    with warnings.catch_warnings(action="ignore"):
+        regressor.fit(inputs[tuning_rows], standardised[tuning_rows])
+    if len(tuning_rows) < len(values):
+        regressor = _fit_fixed_kernel(regressor.kernel_, inputs, standardised)
+    return Process(regressor, warp, centre, spread)
+
+
+def _kernel(log_parameters: Array) -> Any:
+    """Return the kernel for the logarithms of the signal, of each length and of the noise."""
     from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
-    warped, (median, spread) = warp(values), prior.moments(inputs.shape[1])
-    scale = float(warped.std()) or 1.0
-    centre = float(warped.mean()) + prior.prior_mean_offset * scale
-    first = np.exp(median if start is None else start.regressor.kernel_.theta)
-    kernel = ConstantKernel(first[0], _LIMITS["signal"]) * Matern(
-        first[1:-1], _LIMITS["length"], nu=2.5
+    parameters = np.exp(log_parameters)
+    signal = ConstantKernel(parameters[0], _SIGNAL_LIMITS)
+    correlation = Matern(parameters[1:-1], _LENGTH_LIMITS, nu=2.5)
+    noise = WhiteKernel(parameters[-1], _NOISE_LIMITS)
+    return signal * correlation + noise
+
+
+def _most_probable(
+    negative_log_likelihood: Callable[..., Any],
+    start: Array,
+    bounds: Array,
+    *,
+    medians: Array,
+    scales: Array,
+) -> tuple[Array, float]:
+    """Find the most probable logarithms of the kernel's parameters, as scikit-learn's optimizer.
+
+    Return them with their negative log-likelihood, which leaves the prior out.
+    """
+
+    def negative_log_posterior(theta: Array) -> tuple[float, Array]:
+        value, gradient = negative_log_likelihood(theta)
+        deviations = (theta - medians) / scales
+        prior_gradient = _negative_log_prior_gradient(deviations) / scales
+        return value + _negative_log_prior(deviations), gradient + prior_gradient
+
+    best = scipy.optimize.minimize(
+        negative_log_posterior,
+        start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=bounds,
+        options={"ftol": 1e-4},
     )
-    kernel += WhiteKernel(first[-1], _LIMITS["noise"])
-
-    def most_probable(
-        unlikeliness: Callable[..., Any], theta: Array, bounds: Array
-    ) -> tuple[Array, float]:
-        def improbability(theta: Array) -> tuple[float, Array]:
-            value, slope = unlikeliness(theta)
-            off = (theta - median) / spread
-            return value + _negative_log_prior(off), slope + (_TAILS + 1) * off / (
-                _TAILS + off**2
-            ) / spread
-
-        found = scipy.optimize.minimize(
-            improbability, theta, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-4}
-        )
-        return found.x, found.fun - _negative_log_prior((found.x - median) / spread)
-
-    standard = (warped - centre) / scale
-    some = np.unique(np.linspace(0, len(values) - 1, _MOST_TUNED).astype(int))
-    with warnings.catch_warnings(
-        action="ignore"
-    ):  # it warns of noise at its lower limit, as any solver's is
-        regressor = GaussianProcessRegressor(kernel, optimizer=most_probable).fit(
-            inputs[some], standard[some]
-        )
-    if len(some) < len(values):
-        regressor = _conditioned(regressor.kernel_, inputs, standard)
-    return Process(regressor, warp, centre, scale)
+    return best.x, best.fun - _negative_log_prior((best.x - medians) / scales)
 
 
 def _negative_log_prior(deviations: Array) -> float:
-    return float((_TAILS + 1) / 2 * np.log1p(deviations**2 / _TAILS).sum())
+    return float((_PRIOR_FREEDOM + 1) / 2 * np.log1p(deviations**2 / _PRIOR_FREEDOM).sum())
 
 
-def _conditioned(kernel: Any, inputs: Array, values: Array) -> Any:
+def _negative_log_prior_gradient(deviations: Array) -> Array:
+    return (_PRIOR_FREEDOM + 1) * deviations / (_PRIOR_FREEDOM + deviations**2)
+
+
+def _fit_fixed_kernel(kernel: Any, inputs: Array, values: Array) -> Any:
     from sklearn.gaussian_process import GaussianProcessRegressor
 
     return GaussianProcessRegressor(kernel, optimizer=None).fit(inputs, values)
 
 
 def one_thread() -> Any:
-    """A context for work on small matrices, which several threads only slow down."""
+    """Return a context that uses one thread, since more threads slow work on small matrices."""
     return _thread_pools().limit(limits=1)
 
 

@@ -12,200 +12,273 @@ import numpy as np
 from optdesign.core.arrays import Array, Integers
 from optdesign.core.errors import InputError
 from optdesign.core.fitting.factors import Factor
-from optdesign.core.fitting.regression import MOST_LEVERAGE
+from optdesign.core.fitting.regression import MOST_LEVERAGE, pseudo_inverse
 from optdesign.core.fitting.sample import Sample
 
-_SAME = 1e-7  # of a column's length: what is left of it beside the others, if they reproduce it
+# Other columns reproduce a column if they leave less than this share of its length unexplained.
+_REPRODUCED = 1e-7
+_SMALLEST_WEIGHT = 1e-6  # of a column that takes part in reproducing another
+_SHORTEST_COLUMN = 1e-300  # avoids a division by zero
 _ROUNDING = 1e-12
-_ALL_BUT_ONE = 0.999  # a leverage that would be 1, if a plan's levels had not been rounded
-_NAMED = 4  # confusions in a message
+_FULL_LEVERAGE = 0.999  # this leverage would be 1, if the levels of the plan had not been rounded
+_MAX_LISTED_CONFUSIONS = 4  # in a message
+_MAX_LISTED_TERMS = 3  # in one confusion
 
-Monomial = tuple[int, ...]  # the contrasts that are multiplied
+Monomial = tuple[int, ...]  # the positions of the contrasts that are multiplied
 
 
 class Term(NamedTuple):
+    """An effect that an analysis of variance tests, with its columns in the model's matrix."""
+
     name: str
     columns: list[int]
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """The constant, the factors, their products and squares, and last the blocks."""
+    """The columns of a polynomial model.
+
+    Their order is: the constant, the factors, their products, their squares, and the blocks.
+    """
 
     sample: Sample
     degree: int
 
     @cached_property
     def unsquared(self) -> list[str]:
-        """The numbers that have two levels only, and so show no curvature."""
-        return [
-            f.name
-            for f in self.sample.factors
-            if not f.choices and len(self.sample.levels(f)[0]) < 3
-        ]
+        """The numeric factors that have only two levels, and so cannot show curvature."""
+        names = []
+        for factor in self.sample.factors:
+            if not factor.choices:
+                levels, _ = self.sample.levels(factor)
+                if len(levels) < 3:
+                    names.append(factor.name)
+        return names
 
     @cached_property
     def _effects(self) -> dict[tuple[Factor, ...], list[Monomial]]:
+        """The monomials of each effect. An effect is a product of no, one or two factors."""
         factors = self.sample.factors
-        ends = np.cumsum([len(factor.contrast_names) for factor in factors]).tolist()
-        places = {
-            f: range(end - len(f.contrast_names), end) for f, end in zip(factors, ends, strict=True)
-        }
-        effects: list[tuple[Factor, ...]] = [(), *((factor,) for factor in factors)]
+        contrasts_of = {}
+        start = 0
+        for factor in factors:
+            end = start + len(factor.contrast_names)
+            contrasts_of[factor] = range(start, end)
+            start = end
+
+        effects: list[tuple[Factor, ...]] = [()]
+        effects += [(factor,) for factor in factors]
         if self.degree == 2:
             effects += combinations(factors, 2)
-            effects += [(f, f) for f in factors if not f.choices and f.name not in self.unsquared]
-        return {effect: list(product(*(places[factor] for factor in effect))) for effect in effects}
+            for factor in factors:
+                if not factor.choices and factor.name not in self.unsquared:
+                    effects.append((factor, factor))
+
+        monomials = {}
+        for effect in effects:
+            contrasts = [contrasts_of[factor] for factor in effect]
+            monomials[effect] = list(product(*contrasts))
+        return monomials
 
     @cached_property
     def monomials(self) -> list[Monomial]:
-        return [monomial for monomials in self._effects.values() for monomial in monomials]
+        """The monomial of each column, except those of the blocks."""
+        monomials = []
+        for of_effect in self._effects.values():
+            monomials += of_effect
+        return monomials
 
     @cached_property
     def names(self) -> list[str]:
-        """Of the columns."""
-        contrasts = [name for factor in self.sample.factors for name in factor.contrast_names]
-        constant = "(constant)" if "constant" in contrasts else "constant"
-        names = [
-            product_name([contrasts[place] for place in monomial]) or constant
-            for monomial in self.monomials
-        ]
-        return [*names, *(f"block {name}" for name in self.sample.blocks.names[1:])]
+        """The name of each column."""
+        contrast_names = []
+        for factor in self.sample.factors:
+            contrast_names += factor.contrast_names
+        constant = "constant"
+        if constant in contrast_names:  # a factor has that name
+            constant = "(constant)"
+
+        names = []
+        for monomial in self.monomials:
+            name = product_name([contrast_names[contrast] for contrast in monomial])
+            names.append(name or constant)
+        return names + [f"block {block}" for block in self.sample.blocks.names[1:]]
 
     @cached_property
     def groups(self) -> list[Term]:
-        """What an analysis of variance tests: a choice's columns go together."""
-        groups = [
-            Term(
-                product_name([factor.name for factor in effect]),
-                [*map(self.monomials.index, monomials)],
-            )
-            for effect, monomials in self._effects.items()
-            if effect
-        ]
-        blocks = list(range(len(self.monomials), len(self.names)))
-        return [Term("block", blocks)] * bool(blocks) + groups
+        """The terms that an analysis of variance tests. The columns of a choice form one term."""
+        groups = []
+        block_columns = list(range(len(self.monomials), len(self.names)))
+        if block_columns:
+            groups.append(Term("block", block_columns))
+        for effect, monomials in self._effects.items():
+            if effect:  # the constant is not tested
+                name = product_name([factor.name for factor in effect])
+                columns = [self.monomials.index(monomial) for monomial in monomials]
+                groups.append(Term(name, columns))
+        return groups
 
     def at(self, designs: Mapping[str, Any]) -> Array:
-        """The columns but for the blocks'."""
-        contrasts = np.hstack(
-            [factor.contrasts(designs[factor.name]) for factor in self.sample.factors]
-        )
-        return np.column_stack(
-            [contrasts[:, list(monomial)].prod(axis=1) for monomial in self.monomials]
-        )
+        """Return the columns for some designs, except those of the blocks."""
+        factors = self.sample.factors
+        contrasts = np.hstack([factor.contrasts(designs[factor.name]) for factor in factors])
+        columns = [contrasts[:, list(monomial)].prod(axis=1) for monomial in self.monomials]
+        return np.column_stack(columns)
 
     @cached_property
     def matrix(self) -> Array:
+        """All columns, with a row for each run."""
         return np.hstack([self.at(self.sample.designs), self.sample.shifts])
 
     @cached_property
     def inverse(self) -> Array:
-        scale = np.linalg.norm(self.matrix, axis=0)
-        return np.linalg.pinv(self.matrix / scale) / scale[:, None]
+        """The matrix that converts the runs' responses to the coefficients."""
+        return pseudo_inverse(self.matrix)
 
     def check(self) -> None:
-        """Refuse runs that cannot fix every coefficient, and say which they confuse."""
-        unit = self.matrix / np.maximum(np.linalg.norm(self.matrix, axis=0), 1e-300)
-        known, confused = list[int](), []
-        for column, name in enumerate(self.names):
-            weights = np.linalg.lstsq(unit[:, known], unit[:, column])[0]
-            if np.linalg.norm(unit[:, column] - unit[:, known] @ weights) > _SAME:
-                known.append(column)
+        """Refuse runs that cannot determine every coefficient, and say which terms they confuse."""
+        confusions = self._confusions()
+        if not confusions:
+            return
+        listing = "; ".join(confusions[:_MAX_LISTED_CONFUSIONS])
+        if len(confusions) > _MAX_LISTED_CONFUSIONS:
+            listing += f"; and {len(confusions) - _MAX_LISTED_CONFUSIONS} more"
+        if self.degree == 2:
+            kind = "quadratic"
+            remedy = "Add runs, or choose the model linear or gp."
+        else:
+            kind = "linear"
+            remedy = "Add runs that part them."
+        raise InputError(
+            f"a {kind} surface has {len(self.names)} coefficients, and these "
+            f"{len(self.sample.replicates)} distinct runs cannot tell {listing}. {remedy}"
+        )
+
+    def _confusions(self) -> list[str]:
+        """Return a phrase such as "a^2 from b^2" for each column that earlier ones reproduce."""
+        lengths = np.maximum(np.linalg.norm(self.matrix, axis=0), _SHORTEST_COLUMN)
+        normalised = self.matrix / lengths
+        independent: list[int] = []
+        confusions = []
+        for index, name in enumerate(self.names):
+            column = normalised[:, index]
+            earlier = normalised[:, independent]
+            weights = np.linalg.lstsq(earlier, column)[0]
+            if np.linalg.norm(column - earlier @ weights) > _REPRODUCED:
+                independent.append(index)
+                continue
+            involved = np.flatnonzero(np.abs(weights) > _SMALLEST_WEIGHT)
+            others = [self.names[independent[position]] for position in involved]
+            if 0 < len(others) <= _MAX_LISTED_TERMS:
+                confusions.append(f"{name} from {' and '.join(others)}")
             else:
-                others = [
-                    self.names[known[place]] for place in np.flatnonzero(np.abs(weights) > 1e-6)
-                ]
-                confused.append(
-                    f"{name} from {' and '.join(others) if 0 < len(others) < 4 else 'the other terms'}"
-                )
-        if confused:
-            more = f"; and {len(confused) - _NAMED} more" if confused[_NAMED:] else ""
-            raise InputError(
-                f"a {'quadratic' if self.degree == 2 else 'linear'} surface has {len(self.names)} coefficients, and "
-                f"these {len(self.sample.replicates)} distinct runs cannot tell {'; '.join(confused[:_NAMED])}{more}. "
-                f"Add runs{', or choose the model linear or gp' if self.degree == 2 else ' that part them'}."
-            )
+                confusions.append(f"{name} from the other terms")
+        return confusions
 
 
 def product_name(names: list[str]) -> str:
-    names = [f"({name})" if names[1:] and re.search(r"[-+*/^ ]", name) else name for name in names]
-    return f"{names[0]}^2" if names[1:] == names[:1] and names else "*".join(names)
+    """Return the name of a product, such as "a*b" or "a^2". A product of nothing has no name."""
+    if len(names) < 2:
+        return "".join(names)
+    operands = [_bracketed(name) for name in names]
+    if len(operands) == 2 and operands[0] == operands[1]:
+        return f"{operands[0]}^2"
+    return "*".join(operands)
+
+
+def _bracketed(name: str) -> str:
+    """Put brackets around a name that holds an operator or a space."""
+    if re.search(r"[-+*/^ ]", name):
+        return f"({name})"
+    return name
 
 
 @dataclass(frozen=True, eq=False)
 class Polynomial:
+    """A least-squares fit of `terms` to the `observed` response of each run."""
+
     terms: Terms
     observed: Array
 
     @cached_property
     def coefficients(self) -> Array:
+        """The coefficient of each column, in coded units."""
         return self.sums(self.terms.inverse)
 
     def sums(self, weights: Array) -> Array:
-        """Weighted sums of the runs; exactly zero where only rounding is left."""
+        """Return a weighted sum of the runs for each row. A mere rounding error becomes zero."""
         sums = weights @ self.observed
-        return np.where(
-            np.abs(sums) > _ROUNDING * (np.abs(weights) @ np.abs(self.observed)), sums, 0.0
-        )
+        rounding_error = _ROUNDING * (np.abs(weights) @ np.abs(self.observed))
+        return np.where(np.abs(sums) > rounding_error, sums, 0.0)
 
     @cached_property
     def fitted(self) -> Array:
+        """The surface's value at each run."""
         return self.terms.matrix @ self.coefficients
 
     @property
     def freedom(self) -> int:
+        """The degrees of freedom of the residuals."""
         return len(self.observed) - len(self.coefficients)
 
     @cached_property
     def variance(self) -> float:
-        """Of a run; NaN where there are as many coefficients as runs."""
+        """The variance of a run about the surface. NaN if each run is needed for a coefficient."""
+        if self.freedom == 0:
+            return np.nan
         residuals = self.observed - self.fitted
-        exact = np.abs(residuals).max() < _ROUNDING * np.abs(self.observed).max()
-        return (
-            np.nan
-            if not self.freedom
-            else 0.0
-            if exact
-            else float(residuals @ residuals / self.freedom)
-        )
+        if np.abs(residuals).max() < _ROUNDING * np.abs(self.observed).max():
+            return 0.0
+        return float(residuals @ residuals / self.freedom)
 
     def predict(self, designs: Mapping[str, Any]) -> Array:
+        """Return the surface's value at each design."""
         columns = self.terms.at(designs)
-        return (columns * self.coefficients[: columns.shape[1]]).sum(axis=1)
+        without_blocks = self.coefficients[: columns.shape[1]]
+        return (columns * without_blocks).sum(axis=1)
 
     def error(self, designs: Mapping[str, Any]) -> Array:
-        """Of the surface there, without the scatter of a run."""
+        """Return the surface's standard error at each design, without the scatter of a run."""
         columns = self.terms.at(designs)
-        root = np.linalg.qr(self.terms.inverse[: columns.shape[1]].T).R
-        return np.sqrt(self.variance) * np.linalg.norm(columns @ root.T, axis=1)
+        weights = self.terms.inverse[: columns.shape[1]]
+        covariance_root = np.linalg.qr(weights.T).R
+        return np.sqrt(self.variance) * np.linalg.norm(columns @ covariance_root.T, axis=1)
 
     @cached_property
     def held_out(self) -> Array:
-        """For each run, what the other designs predict. Where they hardly can, as for the centre of a central
-        composite plan, its repeats stay in; and it is NaN where that is not enough."""
+        """For each run, the prediction from the runs of the other designs.
+
+        The other designs say little about some runs, such as the centre of a central composite
+        plan. Such a run is predicted with its own repeats included. If that is not enough, the
+        prediction is NaN.
+        """
         predicted = np.full(len(self.observed), np.nan)
         for rows in self.terms.sample.repeats:
-            predicted[rows] = self._without(rows, MOST_LEVERAGE)
+            predicted[rows] = self._predicted_without(rows, MOST_LEVERAGE)
         for row in np.flatnonzero(np.isnan(predicted)):
-            predicted[row] = self._without(np.array([row]), MOST_LEVERAGE)[0]
+            predicted[row] = self._predicted_without(np.array([row]), MOST_LEVERAGE)[0]
         return predicted
 
     @cached_property
     def singly_held_out(self) -> Array:
-        """As the textbooks' PRESS has it."""
-        return np.concatenate(
-            [self._without(np.array([row]), _ALL_BUT_ONE) for row in range(len(self.observed))]
-        )
+        """For each run, the prediction from all other runs, as in the PRESS statistic."""
+        predicted = np.empty(len(self.observed))
+        for row in range(len(self.observed)):
+            predicted[row] = self._predicted_without(np.array([row]), _FULL_LEVERAGE)[0]
+        return predicted
 
-    def _without(self, rows: Integers, most_leverage: float) -> Array:
-        rest = np.eye(len(rows)) - self.terms.matrix[rows] @ self.terms.inverse[:, rows]
-        if np.linalg.eigvalsh(rest)[0] < 1 - most_leverage:
+    def _predicted_without(self, rows: Integers, max_leverage: float) -> Array:
+        """Predict `rows` from a fit to the other rows. NaN if their leverage is too high."""
+        leverage = self.terms.matrix[rows] @ self.terms.inverse[:, rows]
+        complement = np.eye(len(rows)) - leverage
+        if np.linalg.eigvalsh(complement)[0] < 1 - max_leverage:
             return np.full(len(rows), np.nan)
-        return self.observed[rows] - np.linalg.solve(rest, (self.observed - self.fitted)[rows])
+        residuals = self.observed[rows] - self.fitted[rows]
+        return self.observed[rows] - np.linalg.solve(complement, residuals)
 
 
 def fit_polynomial(sample: Sample, observed: Array, *, degree: int) -> Polynomial:
+    """Fit a polynomial of degree 1 or 2, or refuse if the runs cannot determine it."""
     terms = Terms(sample, degree)
     terms.check()
     return Polynomial(terms, observed)
