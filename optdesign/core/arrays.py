@@ -1,4 +1,4 @@
-"""The types of arrays, and taking some rows of anything that is made of them."""
+"""The types of arrays, and the selection of rows from records that are made of arrays."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.integer[Any]]
-Real: TypeAlias = Array | float  # one number for each design, or one for them all
-Truth: TypeAlias = Mask | np.bool_ | bool  # likewise
+Real: TypeAlias = Array | float  # one number for each design, or one for all designs
+Truth: TypeAlias = Mask | np.bool_ | bool  # one boolean for each design, or one for all designs
 Rows: TypeAlias = Integers | Mask | slice
 
 Whole = TypeVar("Whole")
@@ -21,40 +21,49 @@ class PerDesign:
     """The base of a dataclass whose arrays have one entry for each design."""
 
     def take(self, rows: Rows) -> Self:
+        """Return the same record for the designs in `rows` only."""
         return type(self)(**take(vars(self), rows))
 
 
 @dataclass(frozen=True)
 class Labels(PerDesign):
-    """A column of text, as positions in a short list of names."""
+    """A column of text, stored as positions (`codes`) in a short list of `names`."""
 
     codes: Integers
     names: tuple[str, ...]
 
     @classmethod
     def repeated(cls, name: str, size: int) -> "Labels":
+        """Return a column that has the same text in each of its `size` rows."""
         return cls(np.zeros(size, dtype=np.int8), (name,))
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def at(self, row: int) -> str:
+        """Return the text of one row."""
         return self.names[self.codes[row]]
 
     def map(self, function: Callable[[str], object]) -> NDArray[Any]:
-        """For each row, what `function` gives for its text."""
+        """Return `function` of each row's text. It is called only once for each name."""
         return np.array([function(name) for name in self.names])[self.codes]
 
     def recoded(self, names: tuple[str, ...]) -> Integers:
-        """The positions in another list, which holds all of these names."""
-        return self.codes if names == self.names else self.map(names.index).astype(np.int32)
+        """Return each row's position in `names`, which must include all names of this column."""
+        if names == self.names:
+            return self.codes
+        return self.map(names.index).astype(np.int32)
 
 
 def take(whole: Whole, rows: Rows) -> Whole:
-    """Some designs of an array, a record or a dict of them. What all the designs share stays as it is."""
+    """Return some designs of an array, of a `PerDesign` record, or of a dict of these.
+
+    A value that all designs share, such as a float, is returned unchanged.
+    """
     part: Any = whole
     if isinstance(whole, np.ndarray):
-        part = whole[rows] if whole.ndim else whole
+        if whole.ndim > 0:
+            part = whole[rows]
     elif isinstance(whole, PerDesign):
         part = whole.take(rows)
     elif isinstance(whole, dict):
@@ -63,15 +72,22 @@ def take(whole: Whole, rows: Rows) -> Whole:
 
 
 def blocks(size: int, block: int) -> Iterator[slice]:
-    """Slices of nearly equal length, at most `block`, that cover `size` rows."""
-    count = -(-size // max(block, 1))
+    """Yield slices that cover `size` rows. Their lengths are nearly equal, and at most `block`."""
+    longest = max(block, 1)
+    count = (size + longest - 1) // longest  # rounded up
     for index in range(count):
         yield slice(size * index // count, size * (index + 1) // count)
 
 
 def seeded(seed: int | np.random.Generator) -> dict[str, np.random.Generator]:
-    """The keyword argument that gives scipy its random numbers, whose name changed in 1.15."""
+    """Return the keyword argument that gives a SciPy function its random numbers.
+
+    The keyword is ``seed`` before SciPy 1.15, and ``rng`` from that release on.
+    """
     import scipy
 
-    is_old = tuple(map(int, scipy.__version__.split(".")[:2])) < (1, 15)
-    return {"seed" if is_old else "rng": np.random.default_rng(seed)}
+    major, minor = scipy.__version__.split(".")[:2]
+    generator = np.random.default_rng(seed)
+    if (int(major), int(minor)) < (1, 15):
+        return {"seed": generator}
+    return {"rng": generator}

@@ -1,12 +1,16 @@
-"""The exceptions that users see, and help in wording them."""
+"""The exceptions that users see, and helpers that word their messages."""
 
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import SupportsIndex
+
+_LONGEST_COMPARED = 80  # characters of a misspelt name
+_LEAST_SIMILARITY = 0.65  # from 0 to 1, between a misspelt name and the name that is suggested
 
 
 class OptDesignError(Exception):
-    """Base of every error that optdesign raises on purpose."""
+    """The base of every error that optdesign raises on purpose."""
 
 
 class InputError(OptDesignError, ValueError):
@@ -18,35 +22,48 @@ class NoFeasibleDesign(OptDesignError):
 
 
 def brief(value: object, width: int = 60) -> str:
-    """A user's value as it is quoted in a message, cut short if it is long."""
+    """Return a user's value as a message quotes it, in at most `width` characters."""
+    # The repr of a NumPy float or string would show its type, as in np.float64(1.5).
     try:
-        text = (
-            str(value)
-            if isinstance(value, float)
-            else repr(str(value) if isinstance(value, str) else value)
-        )
+        if isinstance(value, float):
+            text = str(value)
+        elif isinstance(value, str):
+            text = repr(str(value))
+        else:
+            text = repr(value)
     except ValueError:  # an integer with too many digits to print
         return "a huge number"
-    return text if len(text) <= width else f"{text[: width - 3]}..."
+    if len(text) <= width:
+        return text
+    return f"{text[: width - 3]}..."
 
 
 def nearest(name: object, known: Iterable[str]) -> str | None:
-    """The known name that `name` could be a misspelling of."""
-    names = {option.lower(): option for option in known}
-    close = difflib.get_close_matches(str(name)[:80].lower(), names, n=1, cutoff=0.65)
-    return names[close[0]] if close else None
+    """Return the known name of which `name` could be a misspelling, or None."""
+    by_lower_case = {option.lower(): option for option in known}
+    typed = str(name)[:_LONGEST_COMPARED].lower()
+    matches = difflib.get_close_matches(typed, by_lower_case, n=1, cutoff=_LEAST_SIMILARITY)
+    if not matches:
+        return None
+    return by_lower_case[matches[0]]
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
-    """The remedy for a name that is not among `known`: the nearest one, or else the list."""
+    """Return the remedy for an unknown name: the nearest `known` name, or else all of them."""
     names = list(dict.fromkeys(known))
-    if close := nearest(name, names):
-        return f"Did you mean {close!r}?"
-    return f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
+    closest = nearest(name, names)
+    if closest:
+        return f"Did you mean {closest!r}?"
+    if names:
+        return f"Choose from: {', '.join(names)}."
+    return "There is none to choose from."
 
 
 def require_known(name: object, known: Iterable[str], what: str) -> str:
-    """Return `name` if it is one of `known`; otherwise raise, saying what it should have been."""
+    """Return `name` if it is one of `known`, and otherwise raise an error with a suggestion.
+
+    `what` is the kind of name, such as "output".
+    """
     options = list(known)
     if not isinstance(name, str) or name not in options:
         raise InputError(f"unknown {what} {brief(name)}. {suggestion(name, options)}")
@@ -54,20 +71,29 @@ def require_known(name: object, known: Iterable[str], what: str) -> str:
 
 
 def require_count(value: object, what: str, low: int = 1, high: int | None = None) -> int:
-    """Return `value` as a whole number within its limits, or raise."""
-    index = getattr(value, "__index__", None)
-    count = None if isinstance(value, bool) or index is None else int(index())
-    if isinstance(value, float) and value.is_integer():
-        count = int(value)
+    """Return `value` as a whole number from `low` to `high`, or raise an error about `what`."""
+    count = _whole_number(value)
     if count is None or count < low or (high is not None and count > high):
-        limits = f"of at least {low:,}" if high is None else f"from {low:,} to {high:,}"
+        if high is None:
+            limits = f"of at least {low:,}"
+        else:
+            limits = f"from {low:,} to {high:,}"
         raise InputError(f"{what} is {brief(value)}; give a whole number {limits}.")
     return count
 
 
+def _whole_number(value: object) -> int | None:
+    """Return an integer, or a float without a fraction, as an int. Anything else gives None."""
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, SupportsIndex) and not isinstance(value, bool):
+        return int(value.__index__())
+    return None
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put the file or key being read in front of any `InputError` raised inside."""
+    """Put `place`, the file or key being read, in front of any `InputError` raised inside."""
     try:
         yield
     except InputError as error:

@@ -1,4 +1,4 @@
-"""Reading text as people save it, and writing files whole or not at all."""
+"""Reading text files as people save them, and writing files completely or not at all."""
 
 import codecs
 import errno
@@ -17,22 +17,35 @@ from optdesign.core.ownership import after_writing, before_writing, note_input
 PathLike = str | os.PathLike[str]
 
 MAX_TOML_BYTES = 1_000_000
-PARTIAL = ".partial"
-_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)  # seconds
-_BACKSLASHES = "In double quotes a backslash is an escape; write a path with / instead, or in single quotes: 'C:\\data\\a.epw'."
-_LITTER = (".ds_store", "thumbs.db", "desktop.ini", ".directory", "icon\r")
-# A key of many dotted parts, on which tomllib spends memory as their number squared.
+PARTIAL = ".partial"  # the suffix of a file that is still being written
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)  # seconds between attempts on a locked file
+_MOST_LISTED = 4  # folders in a message
+_LONGEST_CAUSE = 120  # characters of tomllib's message
+_BYTE_ORDER_MARK = "\ufeff"
+_DOS_END_OF_FILE = "\x1a"
+_NO_BREAK_SPACE = "\u00a0"
+_BACKSLASH_ADVICE = (
+    "In double quotes a backslash is an escape; write a path with / instead, "
+    "or in single quotes: 'C:\\data\\a.epw'."
+)
+_FILE_BROWSER_FILES = (".ds_store", "thumbs.db", "desktop.ini", ".directory", "icon\r")
+# What the backslashes of a Windows path become in a double-quoted string, as in "C:\temp".
+_CONTROL_CHARACTER = re.compile(r"[\b\t\n\f\r]")
+# A key of many dotted parts. The memory that tomllib needs grows as the square of their number.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
+# The messages of tomllib that a backslash in a path can cause.
+_ESCAPE_ERROR = re.compile("Unescaped|hex value|Unicode scalar|Illegal char|Unterminated")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """A file's bytes, refused before reading if there are more than `limit`."""
+    """Return a file's bytes. A file of more than `limit` bytes is refused before it is read."""
     try:
-        if re.search(r"[\b\t\n\f\r]", str(path)):
-            raise InputError(f"there is no such file. {_BACKSLASHES}")
+        if _CONTROL_CHARACTER.search(str(path)):
+            raise InputError(f"there is no such file. {_BACKSLASH_ADVICE}")
+        if path.is_dir():
+            raise InputError("is a folder, not a file; check the path.")
         if not path.is_file():
-            what = "is a folder, not a file" if path.is_dir() else "there is no such file"
-            raise InputError(f"{what}; check the path.")
+            raise InputError("there is no such file; check the path.")
         size = path.stat().st_size
         if size > limit:
             raise InputError(
@@ -51,84 +64,106 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16 or Windows-1252, with any byte-order mark dropped and line ends made Unix."""
-    head = data[:400]
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif head.count(0) > len(head) // 3:
-        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        with suppress(UnicodeError):
+    """Return the text of a file in UTF-8, UTF-16 or Windows-1252.
+
+    A byte-order mark is dropped, and every line ends with a line feed alone.
+    """
+    for encoding in _possible_encodings(data):
+        try:
             text = data.decode(encoding)
-            if "\0" not in text:
-                return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            text = text.lstrip(_BYTE_ORDER_MARK).rstrip(_DOS_END_OF_FILE)
+            return re.sub(r"\r+\n?", "\n", text)
     raise InputError("is not a text file; save it as UTF-8 text.")
 
 
+def _possible_encodings(data: bytes) -> list[str]:
+    """Return the encodings to try, in order."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return ["utf-32"]
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ["utf-16"]
+    # In UTF-16, one of the two bytes of a Latin letter or of a digit is zero.
+    head = data[:400]
+    if head.count(0) <= len(head) // 3:
+        return ["utf-8-sig", "cp1252"]
+    if head[1::2].count(0) > head[::2].count(0):
+        return ["utf-16-le"]
+    return ["utf-16-be"]
+
+
 def read_toml(path: Path) -> dict[str, Any]:
-    """The contents of a problem or rig file."""
-    text = decode(read_bytes(path, MAX_TOML_BYTES)).replace(
-        "\u00a0", " "
-    )  # as pasted from a web page
-    if deep := _DEEP_KEY.search(text):
-        line = text.count("\n", 0, deep.start()) + 1
+    """Return the contents of a problem file or a rig file."""
+    text = decode(read_bytes(path, MAX_TOML_BYTES))
+    text = text.replace(_NO_BREAK_SPACE, " ")  # text that is pasted from a web page has these
+    deep_key = _DEEP_KEY.search(text)
+    if deep_key:
+        line_number = text.count("\n", 0, deep_key.start()) + 1
         raise InputError(
-            f"line {line} has a key of more than 32 dotted parts, and none of the format has over 5; mend it."
+            f"line {line_number} has a key of more than 32 dotted parts, "
+            "and none of the format has over 5; mend it."
         )
     try:
         contents = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(_toml_advice(error, text)) from None
+        raise InputError(_invalid_toml_message(str(error), text)) from None
     if not contents:
         raise InputError("the file is empty. It starts with the line: format = 1")
     return contents
 
 
-def _toml_advice(error: Exception, text: str) -> str:
-    found = re.search(r"at line (\d+)", str(error))
-    line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+def _invalid_toml_message(error: str, text: str) -> str:
+    """Return tomllib's message, followed by the line that it refers to and a remedy."""
+    line = ""
+    line_number = re.search(r"at line (\d+)", error)
+    if line_number:
+        line = text.split("\n")[int(line_number[1]) - 1].strip()
+    cause = error[:_LONGEST_CAUSE]
+    if line:
+        cause += f", in {brief(line)}"
+    return f"is not valid TOML: {cause}. {_toml_remedy(error, line)}"
+
+
+def _toml_remedy(error: str, line: str) -> str:
     if re.search("[“”‘’„]", line):
-        remedy = 'Replace the curly quotes by straight ones (").'
-    elif "\\" in line and re.search(
-        "Unescaped|hex value|Unicode scalar|Illegal char|Unterminated", str(error)
-    ):
-        remedy = _BACKSLASHES
-    elif re.search("overwrite|twice|Duplicate", str(error)):
-        remedy = "Give each key and each [section] once."
-    else:
-        remedy = (
-            'Write each line as key = value, with text and units in quotes, as in length = "1.5 m".'
-        )
-    return f"is not valid TOML: {str(error)[:120]}{f', in {brief(line)}' if line else ''}. {remedy}"
+        return 'Replace the curly quotes by straight ones (").'
+    if "\\" in line and _ESCAPE_ERROR.search(error):
+        return _BACKSLASH_ADVICE
+    if re.search("overwrite|twice|Duplicate", error):
+        return "Give each key and each [section] once."
+    return 'Write each line as key = value, with text and units in quotes, as in length = "1.5 m".'
 
 
 def retry_if_locked(action: Callable[[Path], object], path: Path) -> None:
-    """Windows refuses to rename or delete a file that is open, as it is for a moment under a virus scanner."""
+    """Call `action` on `path`, and try again for a few seconds while permission is denied.
+
+    Windows refuses to rename or delete an open file, and a virus scanner opens files briefly.
+    """
     for pause in _PAUSES:
-        with suppress(PermissionError):
+        try:
             action(path)
             return
-        time.sleep(pause)
+        except PermissionError:
+            time.sleep(pause)
     action(path)
 
 
 def remove(path: Path) -> None:
+    """Delete a file, if it exists."""
     try:
-        retry_if_locked(lambda each: each.unlink(missing_ok=True), path)
+        retry_if_locked(lambda file: file.unlink(missing_ok=True), path)
     except OSError as error:
         raise OptDesignError(f"{path}: cannot be removed. {trouble(error)}") from None
 
 
 def trouble(error: OSError) -> str:
-    """The cause and the remedy, as sentences."""
+    """Return the cause of a failure to write or delete a file, and its remedy, as sentences."""
     if isinstance(error, PermissionError):
         return (
-            "Another program, such as Excel or a virus scanner, has it open, or it is read-only. Close it there or "
-            "choose another place, and run again."
+            "Another program, such as Excel or a virus scanner, has it open, or it is read-only. "
+            "Close it there or choose another place, and run again."
         )
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or "No space left" in str(error):
         return "The disk is full. Free some disk space or choose another place, and run again."
@@ -137,7 +172,7 @@ def trouble(error: OSError) -> str:
 
 @contextmanager
 def writing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path to write to, which replaces `path` only once it is whole and on the disk."""
+    """Yield a scratch file to write to. It replaces `path` once it is complete and on the disk."""
     scratch = path.with_name(f".{path.name}{PARTIAL}")
     before_writing(path)
     try:
@@ -157,37 +192,48 @@ def writing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a UTF-8 file with Unix line ends, completely or not at all."""
     with writing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
 def contents_of(folder: Path) -> set[str]:
-    """The names in a folder, without what file browsers leave wherever they look."""
-    names = (path.name for path in folder.iterdir())
-    return {name for name in names if name.lower() not in _LITTER and not name.startswith("._")}
+    """Return the names in a folder, without the hidden files that file browsers create."""
+    return {path.name for path in folder.iterdir() if not _is_from_file_browser(path.name)}
+
+
+def _is_from_file_browser(name: str) -> bool:
+    return name.lower() in _FILE_BROWSER_FILES or name.startswith("._")
 
 
 def numbered(first: Path, number: int) -> Path:
-    return first if number == 1 else first.with_name(f"{first.name}-{number}")
+    """Return a path of the series NAME, NAME-2, NAME-3..., where `first` is NAME."""
+    if number == 1:
+        return first
+    return first.with_name(f"{first.name}-{number}")
 
 
 def numbered_like(first: Path) -> list[Path]:
-    """Those of NAME, NAME-2, NAME-3... that exist, in order."""
-    names = contents_of(first.parent) if first.parent.is_dir() else ()
-    found = (
-        re.fullmatch(rf"{re.escape(first.name)}(?:-([2-9]|[1-9]\d{{1,5}}))?", name)
-        for name in names
-    )
-    return [
-        numbered(first, number) for number in sorted(int(match[1] or 1) for match in found if match)
-    ]
+    """Return the paths of the series NAME, NAME-2, NAME-3... that exist, in order."""
+    if not first.parent.is_dir():
+        return []
+    pattern = re.compile(rf"{re.escape(first.name)}(?:-([2-9]|[1-9]\d{{1,5}}))?")
+    numbers = []
+    for name in contents_of(first.parent):
+        match = pattern.fullmatch(name)
+        if match:
+            numbers.append(int(match[1] or 1))
+    return [numbered(first, number) for number in sorted(numbers)]
 
 
 def only_one(folders: Sequence[Path]) -> Path:
-    """The folder that --overwrite means, where no --out names it."""
-    if folders[1:]:
-        listing = ", ".join(map(str, folders[:4])) + (" and more" if folders[4:] else "")
+    """Return the folder that --overwrite means without --out, or refuse if there are several."""
+    if len(folders) > 1:
+        listing = ", ".join(str(folder) for folder in folders[:_MOST_LISTED])
+        if len(folders) > _MOST_LISTED:
+            listing += " and more"
         raise InputError(
-            f"--overwrite could mean any of {listing}; name one with --out, or leave --overwrite out."
+            f"--overwrite could mean any of {listing}; "
+            "name one with --out, or leave --overwrite out."
         )
     return folders[0]

@@ -1,4 +1,8 @@
-"""Arithmetic formulas from text. They are parsed against a whitelist and interpreted; nothing reaches `eval`."""
+"""Arithmetic formulas from text.
+
+A formula is parsed, checked against a list of allowed operations, and interpreted. Nothing is
+passed to `eval`.
+"""
 
 import ast
 import math
@@ -14,8 +18,12 @@ from optdesign.core.errors import InputError, brief, suggestion
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 50
+_LARGEST_NUMBER = 1e300
 
+# A part of a formula. It calculates its value from the values of the arguments, by name.
 _Term = Callable[[Mapping[str, Real]], Real]
+
+_PYTHON_OPERATORS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*"})
 _BINARY: dict[type, Callable[[Real, Real], Real]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -29,6 +37,7 @@ _COMPARISONS: dict[type, Callable[[Real, Real], Real]] = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
+# Each function, with the number of its arguments.
 _FUNCTIONS: dict[str, tuple[Callable[..., Real], int]] = {
     "exp": (np.exp, 1),
     "ln": (np.log, 1),
@@ -46,13 +55,25 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Real], int]] = {
 }
 _AMBIGUOUS = {
     "log": "write ln or log10, as you mean it",
-    **{name: f"angles are in degrees, so write {name}d" for name in ("sin", "cos", "tan")},
+    "sin": "angles are in degrees, so write sind",
+    "cos": "angles are in degrees, so write cosd",
+    "tan": "angles are in degrees, so write tand",
 }
 _ALLOWED = f"A formula holds numbers, names, + - * / ^, brackets and {', '.join(_FUNCTIONS)}."
 
 
 class Formula:
-    """A parsed formula. Call it with NumPy values for its `arguments`, in that order."""
+    """A parsed formula. Call it with NumPy values for its `arguments`, in that order.
+
+    Attributes
+    ----------
+    text
+        The formula on one line.
+    arguments
+        The names that it uses, in the order in which they first appear.
+    numbers
+        The numbers that are written in it.
+    """
 
     def __init__(self, text: str) -> None:
         if len(text) > MAX_LENGTH:
@@ -62,17 +83,13 @@ class Formula:
         self.text = " ".join(text.split())
         self.arguments: tuple[str, ...] = ()
         self.numbers: tuple[float, ...] = ()
-        source = self.text.replace("^", "**").replace("−", "-").replace("×", "*").replace("·", "*")
-        try:
-            if "#" in source:
-                raise SyntaxError
-            with warnings.catch_warnings(action="ignore"):
-                tree = ast.parse(source, mode="eval")
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
+        expression = _parse(self.text)
+        if expression is None:
             raise InputError(
-                f"{brief(text)} is not a formula; check its brackets, and write every product with *."
-            ) from None
-        self._term = self._build(tree.body, 0)
+                f"{brief(text)} is not a formula; "
+                "check its brackets, and write every product with *."
+            )
+        self._term = self._build(expression, 0)
 
     def __call__(self, *values: Real) -> Real:
         return self._term(dict(zip(self.arguments, values, strict=True)))
@@ -81,20 +98,21 @@ class Formula:
         return _unpickled, (self.text,)
 
     def _build(self, node: ast.expr, depth: int) -> _Term:
+        """Return the term for a node of the syntax tree, and record its names and numbers."""
         if depth > MAX_DEPTH:
             raise InputError(f"the formula is nested more than {MAX_DEPTH} deep; simplify it.")
         match node:
-            case ast.Constant(value=int() | float() as value) if (
-                not isinstance(value, bool) and value < 1e300
-            ):
-                # A NumPy float overflows to infinity at once, where Python's 9**9**9 would run for hours.
+            case ast.Constant(value=int() | float() as value) if _is_usable_number(value):
+                # A NumPy float overflows to infinity at once. With Python's integers, 9**9**9
+                # would run for hours.
                 number = np.float64(value)
                 self.numbers += (float(value),)
                 return lambda _: number
             case ast.Name(id="pi"):
                 return lambda _: np.float64(math.pi)
             case ast.Name(id=name):
-                self.arguments = tuple(dict.fromkeys((*self.arguments, name)))
+                if name not in self.arguments:
+                    self.arguments += (name,)
                 return operator.itemgetter(name)
             case ast.UnaryOp(op=ast.UAdd(), operand=operand):
                 return self._build(operand, depth + 1)
@@ -102,22 +120,23 @@ class Formula:
                 term = self._build(operand, depth + 1)
                 return lambda values: -term(values)
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _BINARY:
-                return self._pair(_BINARY[type(op)], left, right, depth)
+                return self._build_binary(_BINARY[type(op)], left, right, depth)
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
-                return self._call(name, arguments, depth)
+                return self._build_call(name, arguments, depth)
             case ast.Tuple():
                 raise InputError(
                     "a comma only separates a function's arguments; write decimals with a point."
                 )
         raise InputError(f"{brief(self.text)} holds something that is not allowed. {_ALLOWED}")
 
-    def _pair(
+    def _build_binary(
         self, function: Callable[[Real, Real], Real], left: ast.expr, right: ast.expr, depth: int
     ) -> _Term:
-        first, second = self._build(left, depth + 1), self._build(right, depth + 1)
-        return lambda values: function(first(values), second(values))
+        left_term = self._build(left, depth + 1)
+        right_term = self._build(right, depth + 1)
+        return lambda values: function(left_term(values), right_term(values))
 
-    def _call(self, name: str, arguments: list[ast.expr], depth: int) -> _Term:
+    def _build_call(self, name: str, arguments: list[ast.expr], depth: int) -> _Term:
         if name in _AMBIGUOUS:
             raise InputError(f"{name} is ambiguous: {_AMBIGUOUS[name]}.")
         if name not in _FUNCTIONS:
@@ -125,20 +144,40 @@ class Formula:
         function, count = _FUNCTIONS[name]
         if len(arguments) != count:
             raise InputError(
-                f"{name} takes {count} argument(s), not {len(arguments)}; write decimals with a point."
+                f"{name} takes {count} argument(s), not {len(arguments)}; "
+                "write decimals with a point."
             )
-        terms = [self._condition(arguments[0], depth + 1)] if name == "where" else []
-        terms += [self._build(argument, depth + 1) for argument in arguments[len(terms) :]]
+        terms = []
+        for position, argument in enumerate(arguments):
+            if name == "where" and position == 0:
+                terms.append(self._build_condition(argument, depth + 1))
+            else:
+                terms.append(self._build(argument, depth + 1))
         return lambda values: function(*[term(values) for term in terms])
 
-    def _condition(self, node: ast.expr, depth: int) -> _Term:
+    def _build_condition(self, node: ast.expr, depth: int) -> _Term:
         match node:
             case ast.Compare(left=left, ops=[op], comparators=[right]) if type(op) in _COMPARISONS:
-                return self._pair(_COMPARISONS[type(op)], left, right, depth)
+                return self._build_binary(_COMPARISONS[type(op)], left, right, depth)
         raise InputError("where starts with one comparison, as in where(Re < 2300, a, b).")
+
+
+def _parse(text: str) -> ast.expr | None:
+    """Return the syntax tree of a formula, or None if the text is not an expression."""
+    if "#" in text:  # Python would ignore the rest of the formula as a comment
+        return None
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(text.translate(_PYTHON_OPERATORS), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return None
+
+
+def _is_usable_number(value: float) -> bool:
+    return not isinstance(value, bool) and value < _LARGEST_NUMBER
 
 
 @lru_cache(maxsize=256)
 def _unpickled(text: str) -> Formula:
-    """Every task that a worker gets holds the same formulas, so it parses each once."""
+    """Parse a formula once in each worker process, although every task carries its text."""
     return Formula(text)

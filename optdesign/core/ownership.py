@@ -1,17 +1,17 @@
-"""Which files a command may replace. Every file that is written passes through here.
+"""Which files a command may replace. Every file that is written is checked here.
 
-A command never writes over one of its own inputs. In a folder of results it replaces only what optdesign made there,
-and nobody has changed since; a hidden record in the folder lists those. Any other file goes only if the user named it.
+A command never overwrites one of its own inputs. In a folder of results, it replaces only the
+files that optdesign wrote and that nobody has changed since. A hidden record in the folder lists
+those files. Any other file is replaced only if the user named it.
 """
 
 import hashlib
 import json
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from itertools import count
 from pathlib import Path
 
 from optdesign.core.errors import InputError
@@ -23,12 +23,26 @@ _log = logging.getLogger("optdesign")
 
 @dataclass
 class _Command:
+    """The files of a running command. All paths are resolved.
+
+    Attributes
+    ----------
+    name
+        The command's name, which the record gives as a file's maker.
+    inputs
+        The files that it has read.
+    named_outputs
+        The files that the user named for its results.
+    may_overwrite
+        For each folder of its results, whether it may overwrite files there.
+    written
+        The files that it has written in those folders.
+    """
+
     name: str
     inputs: set[Path] = field(default_factory=set)
-    named: set[Path] = field(default_factory=set)  # the files that the user named for its results
-    folders: dict[Path, bool] = field(
-        default_factory=dict
-    )  # of its results, and whether it may overwrite there
+    named_outputs: set[Path] = field(default_factory=set)
+    may_overwrite: dict[Path, bool] = field(default_factory=dict)
     written: set[Path] = field(default_factory=set)
 
 
@@ -37,7 +51,10 @@ _RUNNING: ContextVar[_Command | None] = ContextVar("command", default=None)
 
 @contextmanager
 def as_command(name: str) -> Iterator[None]:
-    """Watch what is read and written. On success, what the same command left earlier and did not renew is removed."""
+    """Track the files that are read and written inside, as those of the command `name`.
+
+    On success, the results of an earlier run that this run did not write again are removed.
+    """
     if _RUNNING.get():
         yield
         return
@@ -45,101 +62,117 @@ def as_command(name: str) -> Iterator[None]:
     token = _RUNNING.set(command)
     try:
         yield
-        for folder in (folder for folder, overwrite in command.folders.items() if overwrite):
-            for path in _made_by(name, folder):
-                if path not in command.written and path not in command.inputs and is_ours(path):
-                    path.unlink()
+        for folder, may_overwrite in command.may_overwrite.items():
+            if may_overwrite:
+                _remove_stale_results(command, folder)
     finally:
         _RUNNING.reset(token)
 
 
 def note_input(path: Path) -> None:
+    """Record that the running command reads a file. Refuse if its results would replace it."""
     command = _RUNNING.get()
-    if command:
-        command.inputs.add(path.resolve())
-        if path.resolve() in command.named:
-            raise InputError(
-                f"{path} would be replaced by the results; choose another name for them."
-            )
+    if command is None:
+        return
+    command.inputs.add(path.resolve())
+    if path.resolve() in command.named_outputs:
+        raise InputError(f"{path} would be replaced by the results; choose another name for them.")
 
 
 def claim_file(path: Path, overwrite: bool, choice: str = "name") -> None:
-    """For the one file that the user named. `choice` is what they can change instead."""
+    """Reserve a file that the user named for the results, or refuse if it may not be replaced.
+
+    `choice` is what the message tells the user to change.
+    """
     if path.exists() and not overwrite:
         raise InputError(
             f"{path} exists already; choose another {choice}, or replace it with --overwrite."
         )
     command = _RUNNING.get()
     if command:
-        command.named.add(path.resolve())
+        command.named_outputs.add(path.resolve())
         _refuse_input(command, path)
 
 
 def claim_folder(folder: Path, overwrite: bool) -> None:
-    """For a command's results. What it left there earlier is looked at now, before any work is done."""
+    """Reserve a folder for the running command's results.
+
+    The command's earlier results there are checked now, so that a refusal comes before any work.
+    """
     command = _RUNNING.get()
     if command:
-        command.folders[folder.resolve()] = overwrite
+        command.may_overwrite[folder.resolve()] = overwrite
         for path in _made_by(command.name, folder):
             before_writing(path)
 
 
 def before_writing(path: Path) -> None:
+    """Refuse if `path` exists and the running command may not replace it."""
     command = _RUNNING.get()
     if command is None or not path.exists() or path.resolve() in command.written:
         return
-    place = path.parent.resolve()
-    if path.resolve() in command.named:
+    folder = path.parent.resolve()
+    if path.resolve() in command.named_outputs:
         _refuse_input(command, path)
-    elif place in command.folders:
+    elif folder in command.may_overwrite:
         _refuse_input(command, path)
         if not is_ours(path):
             raise InputError(
-                f"{path} exists already, and optdesign did not write it, or it has been edited since. Move it away, or "
-                "choose another --out."
+                f"{path} exists already, and optdesign did not write it, "
+                "or it has been edited since. Move it away, or choose another --out."
             )
-        if not command.folders[place]:
+        if not command.may_overwrite[folder]:
             raise InputError(
                 f"{path} exists already; choose another --out, or replace it with --overwrite."
             )
 
 
 def after_writing(path: Path) -> None:
+    """Record a file that the running command has written in a folder of its results."""
     command = _RUNNING.get()
-    if command and path.parent.resolve() in command.folders:
+    if command and path.parent.resolve() in command.may_overwrite:
         command.written.add(path.resolve())
         record_as_made(path, command.name)
 
 
 def record_as_made(path: Path, maker: str) -> None:
-    record = _record(path.parent) | {path.name: {"by": maker, "sha256": _digest(path)}}
+    """Enter a file in its folder's record, with its hash and the command that made it."""
+    record = _read_record(path.parent)
+    record[path.name] = {"by": maker, "sha256": _digest(path)}
     (path.parent / RECORD).write_text(json.dumps(record, indent=2), encoding="utf-8")
 
 
 def is_ours(path: Path, maker: str | None = None) -> bool:
-    """Whether a file is as optdesign wrote it; with a `maker`, as that command did."""
-    entry = _record(path.parent).get(path.name)
-    return bool(
-        entry
-        and path.is_file()
-        and maker in (None, entry["by"])
-        and entry["sha256"] == _digest(path)
-    )
+    """Return whether a file is as optdesign wrote it, or as the command `maker` did, if given."""
+    entry = _read_record(path.parent).get(path.name)
+    if entry is None or not path.is_file():
+        return False
+    if maker is not None and maker != entry["by"]:
+        return False
+    return entry["sha256"] == _digest(path)
 
 
 def is_edited(path: Path) -> bool:
-    return path.exists() and path.name in _record(path.parent) and not is_ours(path)
+    """Return whether optdesign wrote this file, and someone has changed it since."""
+    return path.exists() and path.name in _read_record(path.parent) and not is_ours(path)
 
 
 def set_aside(path: Path) -> None:
-    """Under a free name."""
-    names = (
-        path.with_stem(f"{path.stem}-earlier{f'-{number}' if number > 1 else ''}")
-        for number in count(1)
-    )
-    free = next(name for name in names if not name.exists())
-    path.rename(free)
-    _log.warning("%s may hold work of yours, so it is kept as %s", path, free.name)
+    """Rename a file to the first free name of NAME-earlier, NAME-earlier-2..., with a warning."""
+    new_path = path.with_stem(f"{path.stem}-earlier")
+    number = 1
+    while new_path.exists():
+        number += 1
+        new_path = path.with_stem(f"{path.stem}-earlier-{number}")
+    path.rename(new_path)
+    _log.warning("%s may hold work of yours, so it is kept as %s", path, new_path.name)
+
+
+def _remove_stale_results(command: _Command, folder: Path) -> None:
+    for path in _made_by(command.name, folder):
+        is_in_use = path in command.written or path in command.inputs
+        if not is_in_use and is_ours(path):
+            path.unlink()
 
 
 def _refuse_input(command: _Command, path: Path) -> None:
@@ -150,19 +183,20 @@ def _refuse_input(command: _Command, path: Path) -> None:
 
 
 def _made_by(maker: str, folder: Path) -> list[Path]:
-    return [folder / name for name, entry in _record(folder).items() if entry["by"] == maker]
+    return [folder / name for name, entry in _read_record(folder).items() if entry["by"] == maker]
 
 
-def _record(folder: Path) -> dict[str, dict[str, str]]:
-    """Empty if it is missing or damaged. It names only files of its own folder."""
-    with suppress(OSError, ValueError, AttributeError, KeyError, TypeError):
-        entries = json.loads((folder / RECORD).read_text(encoding="utf-8")).items()
-        return {
-            name: {"by": entry["by"], "sha256": entry["sha256"]}
-            for name, entry in entries
-            if Path(name).name == name
-        }
-    return {}
+def _read_record(folder: Path) -> dict[str, dict[str, str]]:
+    """Return a folder's record by file name. A missing or damaged record counts as empty."""
+    record = {}
+    try:
+        entries = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+        for name, entry in entries.items():
+            if Path(name).name == name:  # a record cannot claim a file in another folder
+                record[name] = {"by": entry["by"], "sha256": entry["sha256"]}
+    except (OSError, ValueError, AttributeError, KeyError, TypeError):
+        return {}
+    return record
 
 
 def _digest(path: Path) -> str:

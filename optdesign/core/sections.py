@@ -1,4 +1,4 @@
-"""Checks shared by the sections of problem and rig files."""
+"""Checks that the sections of problem files and rig files share."""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
@@ -6,13 +6,16 @@ from typing import Any
 from optdesign.core.errors import InputError, brief, require_known
 
 FORMAT = 1
-_DEEPEST = 8  # tables within tables; no valid file comes near
+_MAX_DEPTH = 8  # of tables within tables; a valid file has far fewer levels
 
 
 def section(
     value: object, keys: Iterable[str] | None = None, *, required: Iterable[str] = ()
 ) -> dict[str, Any]:
-    """`value` as a table, with only the given `keys` and all the `required` ones."""
+    """Return `value` as a dict, if it is a table with only `keys` and with all `required` keys.
+
+    If `keys` is None, any key is allowed.
+    """
     if not isinstance(value, Mapping):
         raise InputError(f"{brief(value)} should be a table of key = value pairs.")
     if not all(isinstance(key, str) for key in value):
@@ -28,43 +31,54 @@ def section(
 
 
 def text(value: object) -> str:
+    """Return `value` if it is text, and otherwise raise an error."""
     if not isinstance(value, str):
         raise InputError(f"{brief(value)} should be text, in quotes.")
     return value
 
 
 def check_format(contents: Mapping[str, Any]) -> None:
+    """Refuse a file that does not state the format that this release reads."""
     if "format" not in contents:
         raise InputError(f"the key 'format' is missing; make the first line: format = {FORMAT}")
-    found = contents["format"]
-    if isinstance(found, bool) or found != FORMAT:
-        newer = isinstance(found, int) and found > FORMAT
-        remedy = "upgrade optdesign to read it" if newer else f"write format = {FORMAT}"
+    stated = contents["format"]
+    if isinstance(stated, bool) or stated != FORMAT:
+        if isinstance(stated, int) and stated > FORMAT:
+            remedy = "upgrade optdesign to read it"
+        else:
+            remedy = f"write format = {FORMAT}"
         raise InputError(
-            f"format is {brief(found)}, but this release reads format {FORMAT}; {remedy}."
+            f"format is {brief(stated)}, but this release reads format {FORMAT}; {remedy}."
         )
 
 
 def in_lower_case(value: Any, words: Collection[str], free: Collection[str], depth: int = 0) -> Any:
-    """A file's contents with each of the format's own `words` in lower case, however it was typed.
+    """Return a file's contents with the format's own `words` in lower case, as keys and as values.
 
-    The values of the `free` keys are the user's own text, and stay as they are.
+    The values of the `free` keys are the user's own text, and are not changed.
     """
     if isinstance(value, str):
-        return value.lower() if value.lower() in words else value
-    if depth > _DEEPEST or not isinstance(value, list | dict):
+        return _lower_if_known(value, words)
+    if depth > _MAX_DEPTH or not isinstance(value, list | dict):
         return value
     if isinstance(value, list):
         return [in_lower_case(entry, words, free, depth + 1) for entry in value]
-    folded: dict[str, Any] = {}
-    for key, entry in value.items():
-        if (word := in_lower_case(key, words, free)) in folded:
-            raise InputError(
-                f"the key {word!r} is given twice, in different letter case; keep one."
-            )
-        if word not in free:
-            entry = in_lower_case(entry, words, free, depth + 1)
+
+    table: dict[str, Any] = {}
+    for typed_key, entry in value.items():
+        key = _lower_if_known(typed_key, words)
+        if key in table:
+            raise InputError(f"the key {key!r} is given twice, in different letter case; keep one.")
+        if key not in free:
+            table[key] = in_lower_case(entry, words, free, depth + 1)
         elif isinstance(entry, dict):
-            entry = {in_lower_case(name, words, free): text for name, text in entry.items()}
-        folded[word] = entry
-    return folded
+            table[key] = {_lower_if_known(name, words): own for name, own in entry.items()}
+        else:
+            table[key] = entry
+    return table
+
+
+def _lower_if_known(word: Any, words: Collection[str]) -> Any:
+    if isinstance(word, str) and word.lower() in words:
+        return word.lower()
+    return word

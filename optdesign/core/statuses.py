@@ -5,11 +5,25 @@ from typing import NamedTuple
 from optdesign.core.arrays import Truth
 
 STATUSES = ("ok", "invalid", "not_converged", "fluid_range")
-OK, INVALID, NOT_CONVERGED, FLUID_RANGE = range(4)
+# The code of a status is its position in STATUSES.
+OK = 0
+INVALID = 1
+NOT_CONVERGED = 2
+FLUID_RANGE = 3
 
 
 class Fault(NamedTuple):
-    """One way in which designs fail. Of several, the first that holds is the one reported."""
+    """One way in which designs fail. If a design has several faults, the first is reported.
+
+    Attributes
+    ----------
+    status
+        The code of the status that the failed designs get.
+    reason
+        The explanation for the user.
+    where
+        Whether each design has this fault.
+    """
 
     status: int
     reason: str

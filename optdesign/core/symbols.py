@@ -1,16 +1,18 @@
 """The symbols of units, and the ways in which a unit's text can be read.
 
-pint supplies the factors, but never sees a whole text: it would read "25 C" as coulombs, and "kg/m2h" with the hour on
-top. Here everything after the first slash is the denominator.
+pint supplies the conversion factors, but is never given a whole text. It would read "25 C" as
+coulombs, and would put the hour of "kg/m2h" in the numerator. Here, everything after the first
+slash is the denominator.
 """
 
 import re
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import product
-from typing import Any
+from itertools import chain, product
+from typing import Any, NamedTuple
 
-# What engineers write, by pint's name. Only among these is a letter's case guessed.
+# The symbols that engineers write, under pint's name for the unit. Only these symbols are also
+# recognised in the wrong letter case.
 _SPELLINGS = {
     "meter": "m metre metres meter meters",
     "centimeter": "cm",
@@ -75,8 +77,6 @@ _SPELLINGS = {
     "mile / hour": "mph",
     "knot": "knot knots kn",
 }
-_EVERYDAY = {symbol: name for name, symbols in _SPELLINGS.items() for symbol in symbols.split()}
-
 _PREFIXES = {
     "q": "quecto",
     "r": "ronto",
@@ -122,91 +122,126 @@ _TAKING_PREFIXES = {
     "A": "ampere",
     "Hz": "hertz",
 }
-SYMBOLS = {
-    prefix + symbol: prefix_name + name
-    for prefix, prefix_name in _PREFIXES.items()
-    for symbol, name in _TAKING_PREFIXES.items()
-} | _EVERYDAY
 
+# A run of letters with an optional power, and the separators and brackets around it.
 _FACTOR = re.compile(r"[\s*·⋅.()/-]*(°?[A-Za-zμ]+)(?:(?:\^|\*\*)?(-?[1-4]))?[\s)]*")
-_MOST_FACTORS = 6
+_MAX_FACTORS = 6
 
-Names = tuple[str, ...]  # of the units in one run of letters
-Reading = tuple[tuple[str, int], ...]  # units with their powers
+Names = tuple[str, ...]  # pint's names for the units in one run of letters
+Reading = tuple[tuple[str, int], ...]  # pint's names for units, each with its power
+
+
+def _everyday_symbols() -> dict[str, str]:
+    names = {}
+    for name, spellings in _SPELLINGS.items():
+        for symbol in spellings.split():
+            names[symbol] = name
+    return names
+
+
+def _prefixed_symbols() -> dict[str, str]:
+    names = {}
+    for prefix, prefix_name in _PREFIXES.items():
+        for symbol, name in _TAKING_PREFIXES.items():
+            names[prefix + symbol] = prefix_name + name
+    return names
+
+
+# pint's name for each symbol.
+_EVERYDAY = _everyday_symbols()
+SYMBOLS = _prefixed_symbols() | _EVERYDAY
+
+
+class _Factor(NamedTuple):
+    """A run of letters in a unit. It may hold two symbols, as "kgK" does."""
+
+    letters: str
+    power: int  # of its last symbol
+    side: int  # 1 in the numerator, -1 in the denominator
+
+    def reading(self, names: Names) -> Reading:
+        """Give each unit its power. A written power belongs to the last unit only."""
+        leading = [(name, self.side) for name in names[:-1]]
+        return (*leading, (names[-1], self.power))
 
 
 def readings(unit: str) -> Iterator[set[Reading]]:
-    """The ways of reading a unit, in rounds from the surest: as written, with symbols split, and in any letter case."""
+    """Yield the possible readings of a unit in three sets, the most certain first.
+
+    The first set takes each run of letters as one symbol. The second also splits runs into two
+    symbols. The third also ignores the letter case. Nothing is yielded for a text that does not
+    have the form of a unit.
+    """
     factors = _factors(unit)
     if factors is None:
         return
-    is_compound = len(factors) > 1 or any(power < 0 for _, power, _ in factors)
-
-    def as_written(letters: str) -> set[Names]:
-        if is_compound and letters == "mK":  # as in W/mK
-            return {("meter", "kelvin")}
-        if is_compound and letters == "ms":  # as in ms-1, kg/ms and mm/ms
-            return {("meter", "second"), ("millisecond",)}
-        return {(SYMBOLS[letters],)} if letters in SYMBOLS else set()
-
-    def in_two(letters: str, names_of: Callable[[str], set[str]]) -> set[Names]:
-        if letters in SYMBOLS and not is_compound:  # "min" is never a metre times an inch
-            return set()
-        return _in_two(letters, names_of)
-
-    def split(letters: str) -> set[Names]:
-        return as_written(letters) | in_two(letters, _exactly)
-
-    def in_any_case(letters: str) -> set[Names]:
-        return (
-            split(letters)
-            | {(name,) for name in _in_any_case(letters)}
-            | in_two(letters, _in_any_case)
-        )
-
-    for read in (as_written, split, in_any_case):
-        choices = [
-            [_with_powers(names, power, side) for names in read(letters)]
-            for letters, power, side in factors
-        ]
-        yield {sum(parts, ()) for parts in product(*choices)}
+    is_compound = len(factors) > 1 or any(factor.power < 0 for factor in factors)
+    for read in (_read_as_written, _read_with_splits, _read_in_any_case):
+        options = []
+        for factor in factors:
+            options.append([factor.reading(names) for names in read(factor.letters, is_compound)])
+        yield {tuple(chain.from_iterable(parts)) for parts in product(*options)}
 
 
-def _factors(unit: str) -> list[tuple[str, int, int]] | None:
-    """Each run of letters, with its last symbol's power, and -1 below the slash or else 1. None for what is no unit."""
-    above, _, below = unit.partition("/")
+def _factors(unit: str) -> list[_Factor] | None:
+    """Split a unit into its factors. Return None if it does not have the form of a unit."""
+    numerator, _, denominator = unit.partition("/")
     factors = []
-    for text, side in ((above.strip(), 1), (below.strip(), -1)):
+    for text, side in ((numerator.strip(), 1), (denominator.strip(), -1)):
         position = 0
         while position < len(text):
             match = _FACTOR.match(text, position)
             if match is None:
                 return None
-            factors.append((match[1], side * int(match[2] or 1), side))
+            written_power = int(match[2] or 1)
+            factors.append(_Factor(match[1], side * written_power, side))
             position = match.end()
-    return factors if len(factors) <= _MOST_FACTORS else None
+    if len(factors) > _MAX_FACTORS:
+        return None
+    return factors
 
 
-def _with_powers(names: Names, power: int, side: int) -> Reading:
-    return (*((name, side) for name in names[:-1]), (names[-1], power))
+def _read_as_written(letters: str, is_compound: bool) -> set[Names]:
+    if is_compound and letters == "mK":  # as in W/mK
+        return {("meter", "kelvin")}
+    if is_compound and letters == "ms":  # as in ms-1, kg/ms and mm/ms
+        return {("meter", "second"), ("millisecond",)}
+    if letters in SYMBOLS:
+        return {(SYMBOLS[letters],)}
+    return set()
 
 
-def _exactly(letters: str) -> set[str]:
-    return {_EVERYDAY[letters]} if letters in _EVERYDAY else set()
+def _read_with_splits(letters: str, is_compound: bool) -> set[Names]:
+    pairs = _pairs(letters, is_compound, _names_in_exact_case)
+    return _read_as_written(letters, is_compound) | pairs
 
 
-def _in_any_case(letters: str) -> set[str]:
+def _read_in_any_case(letters: str, is_compound: bool) -> set[Names]:
+    singles = {(name,) for name in _names_in_any_case(letters)}
+    pairs = _pairs(letters, is_compound, _names_in_any_case)
+    return _read_with_splits(letters, is_compound) | singles | pairs
+
+
+def _names_in_exact_case(letters: str) -> set[str]:
+    if letters in _EVERYDAY:
+        return {_EVERYDAY[letters]}
+    return set()
+
+
+def _names_in_any_case(letters: str) -> set[str]:
     return {name for symbol, name in _EVERYDAY.items() if symbol.lower() == letters.lower()}
 
 
-def _in_two(letters: str, names_of: Callable[[str], set[str]]) -> set[Names]:
-    """Two symbols that are written together, as in "J/kgK"."""
-    found: set[Names] = set()
+def _pairs(letters: str, is_compound: bool, names_of: Callable[[str], set[str]]) -> set[Names]:
+    """Return the ways to read `letters` as two symbols written together, as in "J/kgK"."""
+    if letters in SYMBOLS and not is_compound:  # "min" alone is never a metre times an inch
+        return set()
+    pairs: set[Names] = set()
     for cut in range(1, len(letters)):
         for first, second in product(names_of(letters[:cut]), names_of(letters[cut:])):
-            if first != second:  # "mm" is no square metre
-                found.add((first, second))
-    return found
+            if first != second:  # "mm" is not a square metre
+                pairs.add((first, second))
+    return pairs
 
 
 @cache
@@ -218,8 +253,8 @@ def _registry() -> Any:
 
 @cache
 def measure(reading: Reading) -> Any:
-    """One of that unit, as a pint quantity in base units."""
-    one = _registry().Quantity(1.0)
+    """Return the size of a unit, as a pint quantity in base units."""
+    size = _registry().Quantity(1.0)
     for name, power in reading:
-        one = one * _registry().Quantity(1.0, name) ** power
-    return one.to_base_units()
+        size = size * _registry().Quantity(1.0, name) ** power
+    return size.to_base_units()

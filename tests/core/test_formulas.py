@@ -24,7 +24,8 @@ from optdesign.core.formulas import Formula
     ],
 )
 def test_arithmetic(text, expected):
-    assert pickle.loads(pickle.dumps(Formula(text)))(np.float64(3)) == pytest.approx(expected)
+    formula = pickle.loads(pickle.dumps(Formula(text)))
+    assert formula(np.float64(3)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -86,4 +87,5 @@ PIECES = [
 def test_any_text_gives_a_value_or_an_input_error(text):
     with suppress(InputError), np.errstate(all="ignore"):
         formula = Formula(text)
-        assert np.asarray(formula(*[np.float64(2)] * len(formula.arguments))).dtype == float
+        values = [np.float64(2) for _ in formula.arguments]
+        assert np.asarray(formula(*values)).dtype == float

@@ -60,15 +60,11 @@ def test_temperatures(text):
 
 PINT = pint.UnitRegistry()
 PREFIXES = [*"qryzafpnuµmcd", "", "da", *"hkMGTPEZYRQ"]
-SLIPS = (
-    "mPa",
-    "Mm",
-    "Mm2",
-    "Mm3",
-    "Ms",
-    "Ml",
-    "Mbar",
-)  # refused, since the other letter case is meant far more often
+# These are refused, since the other letter case is meant far more often.
+LIKELY_TYPOS = ("mPa", "Mm", "Mm2", "Mm3", "Ms", "Ml", "Mbar")
+# pint reads "hbar" as Planck's constant.
+NOT_COMPARED = {*LIKELY_TYPOS, "hbar"}
+# Common units, each with its SI unit.
 COMMON = {
     "m": "m",
     "g": "kg",
@@ -80,8 +76,6 @@ COMMON = {
     "bar": "Pa",
     "N": "N",
     "L": "m3",
-}
-COMMON |= {
     "V": "V",
     "Hz": "Hz",
     "W/m2": "W/m2",
@@ -102,27 +96,21 @@ def test_every_listed_symbol_is_one_that_pint_knows():
 
 @pytest.mark.parametrize(("unit", "si"), COMMON.items())
 def test_every_prefix_is_read_as_pint_reads_it(unit, si):
-    for prefixed in {prefix + unit for prefix in PREFIXES} - {
-        *SLIPS,
-        "hbar",
-    }:  # to pint, "hbar" is Planck's
-        assert parse_value(f"3 {prefixed}", Quantity("q", si)) == pytest.approx(
-            by_pint(3, prefixed), rel=1e-12
-        )
+    for prefixed in {prefix + unit for prefix in PREFIXES} - NOT_COMPARED:
+        value = parse_value(f"3 {prefixed}", Quantity("q", si))
+        assert value == pytest.approx(by_pint(3, prefixed), rel=1e-12)
         assert quantity_in("q", prefixed).unit == si
 
 
 @given(st.floats(1e-3, 1e6), st.sampled_from(PREFIXES), st.sampled_from(sorted(COMMON)))
 def test_a_users_own_quantity_with_any_prefix_is_written_and_read_back(number, prefix, unit):
-    assume(prefix + unit not in (*SLIPS, "hbar"))
+    assume(prefix + unit not in NOT_COMPARED)
     ends = {"min": f"{number!r} {prefix}{unit}", "max": f"{2 * number!r} {prefix}{unit}"}
     problem = own({"x": ends})
     assert Problem.from_dict(problem.to_dict()).to_dict() == problem.to_dict()
     written, si = problem.to_dict()["variables"]["x"]["min"].split(maxsplit=1)
-    assert (float(written), si) == (
-        pytest.approx(by_pint(number, prefix + unit), rel=1e-12),
-        COMMON[unit],
-    )
+    assert float(written) == pytest.approx(by_pint(number, prefix + unit), rel=1e-12)
+    assert si == COMMON[unit]
 
 
 @pytest.mark.parametrize(
@@ -140,7 +128,8 @@ def test_a_users_own_quantity_with_any_prefix_is_written_and_read_back(number, p
 )
 def test_units_whose_dimension_is_not_told(text, unit, value):
     quantity = quantity_in("q", text.split()[1])
-    assert (quantity.unit, parse_value(text, quantity)) == (unit, pytest.approx(value))
+    assert quantity.unit == unit
+    assert parse_value(text, quantity) == pytest.approx(value)
 
 
 @pytest.mark.parametrize("unit", ["T", "M", "Nm", "mw", "kg/ms", "rpm"])
@@ -210,7 +199,7 @@ UNIT_TEXT = st.text("0123456789.,eE+- mkgsWKCPa°%/()^*²-hL", max_size=25)
 
 
 @given(
-    st.text(max_size=200) | UNIT_TEXT | UNIT_TEXT.map("2 ".__add__),
+    st.text(max_size=200) | UNIT_TEXT | UNIT_TEXT.map(lambda unit: f"2 {unit}"),
     st.sampled_from(["", "m", "deg", "W/(m2 K)"]),
 )
 def test_any_text_gives_a_finite_value_or_an_input_error(text, unit):
@@ -229,4 +218,5 @@ def test_what_is_written_reads_back_exactly(value, quantity):
 
 
 def test_the_everyday_factors_are_pints():
-    assert {pair: units._factor(*pair) for pair in units.EVERYDAY} == units.EVERYDAY
+    for (unit, target), factor in units.EVERYDAY.items():
+        assert units._factor(unit, target) == factor
