@@ -1,6 +1,7 @@
-"""Fit the fluid properties to CoolProp and write optdesign/physics/fluid_fits.py.
+"""Fit the fluid properties to CoolProp, and write optdesign/physics/fluid_fits.py.
 
-Each fit is the polynomial of lowest degree, in a temperature reduced to -1..1, that is within TOLERANCE everywhere.
+Each fit is a polynomial in the reduced temperature, which runs from -1 to 1. It has the lowest
+degree that is within TOLERANCE everywhere.
 """
 
 from pathlib import Path
@@ -9,31 +10,47 @@ import CoolProp
 import numpy as np
 from CoolProp.CoolProp import PropsSI
 
-TOLERANCE = 2e-4
+Fit = tuple[float, ...]
+
+TOLERANCE = 2e-4  # relative
+MAX_DEGREE = 15
+POINTS = 400
 ATMOSPHERE = 101325.0
 TARGET = Path(__file__).parents[1] / "optdesign" / "physics" / "fluid_fits.py"
-FLUIDS = {  # name: CoolProp's name, lowest and highest temperature
+# For each fluid: CoolProp's name, and the lowest and highest temperatures in K.
+FLUIDS = {
     "air": ("Air", 200.0, 1000.0),
     "therminol_vp1": ("INCOMP::TVP1", 285.15, 670.15),
     "syltherm_800": ("INCOMP::S800", 233.15, 671.15),
     "water": ("INCOMP::Water", 274.0, 473.0),
     "therminol_66": ("INCOMP::T66", 273.15, 653.15),
-    "solar_salt": (
-        "INCOMP::NaK",
-        573.15,
-        873.15,
-    ),  # the nitrate salt, whatever its name there suggests
+    "solar_salt": ("INCOMP::NaK", 573.15, 873.15),  # despite its name, this is the nitrate salt
     "propylene_glycol_40": ("INCOMP::MPG[0.4]", 252.6, 373.15),  # from its freezing point
 }
+HEADER = f'''\
+"""Fluid properties fitted to CoolProp {CoolProp.__version__}. Written by scripts/fit_fluids.py.
+
+Each fit lists the coefficients of a polynomial, with the highest power first. Its variable is the
+reduced temperature, which runs from -1 to 1 between the `limits`.
+"""
+'''
 
 
 def fit(
     x: np.ndarray, values: np.ndarray, *, logarithm: bool = False, tolerance: float = TOLERANCE
-) -> tuple:
-    target, weights = (np.log(values), np.ones_like(values)) if logarithm else (values, 1 / values)
-    for degree in range(1, 16):
+) -> Fit:
+    """Return the coefficients of a polynomial in `x` for the values, or for their logarithm."""
+    # In both cases, a weighted error is a relative error of the values.
+    if logarithm:
+        target = np.log(values)
+        weights = np.ones_like(values)
+    else:
+        target = values
+        weights = 1 / values
+    for degree in range(1, MAX_DEGREE + 1):
         coefficients = np.polyfit(x, target, degree, w=weights)
-        if np.abs((np.polyval(coefficients, x) - target) * weights).max() < tolerance:
+        relative_errors = (np.polyval(coefficients, x) - target) * weights
+        if np.abs(relative_errors).max() < tolerance:
             return tuple(float(f"{coefficient:.10g}") for coefficient in coefficients)
     raise RuntimeError("no polynomial is close enough")
 
@@ -41,8 +58,8 @@ def fit(
 def at_one_atmosphere(key: str, T: np.ndarray, fluid: str) -> np.ndarray:
     """Return a property at one atmosphere, where it has the data sheet's value.
 
-    CoolProp refuses a hot liquid at that pressure. A liquid's specific heat is linear in pressure there, so it is
-    extrapolated from 5 and 10 MPa.
+    CoolProp refuses a hot liquid at that pressure. A liquid's specific heat is linear in pressure
+    there, so it is extrapolated from 5 and 10 MPa.
     """
     if fluid == "Air":
         return PropsSI(key, "T", T, "P", ATMOSPHERE, fluid)
@@ -52,50 +69,46 @@ def at_one_atmosphere(key: str, T: np.ndarray, fluid: str) -> np.ndarray:
     return at_5_mpa + slope * (ATMOSPHERE - 5e6)
 
 
-def fits(name: str) -> dict[str, tuple]:
+def fits(name: str) -> dict[str, Fit]:
+    """Return a fluid's temperature limits, and the fit of each of its properties."""
     fluid, low, high = FLUIDS[name]
-    x = np.cos(np.linspace(0, np.pi, 400))
+    x = np.cos(np.linspace(0, np.pi, POINTS))  # these points lie closer together near the limits
     T = np.clip((low + high + (high - low) * x) / 2, low, high)
-    rho, cp, k, mu = (at_one_atmosphere(key, T, fluid) for key in "DCLV")
+    density = at_one_atmosphere("D", T, fluid)
+    specific_heat = at_one_atmosphere("C", T, fluid)
+    conductivity = at_one_atmosphere("L", T, fluid)
+    viscosity = at_one_atmosphere("V", T, fluid)
     if name == "air":
+        # The buoyancy is the Rayleigh number over g ΔT L³.
+        buoyancy = density**2 * specific_heat / (T * viscosity * conductivity)
         return {
             "limits": (low, high),
-            "density_times_temperature": fit(x, rho * T),
-            "specific_heat": fit(x, cp),
-            "conductivity": fit(x, k),
-            "viscosity": fit(x, mu),
-            "buoyancy_times_temperature5": fit(
-                x, rho**2 * cp / (T * mu * k) * T**5, tolerance=5 * TOLERANCE
-            ),
+            "density_times_temperature": fit(x, density * T),
+            "specific_heat": fit(x, specific_heat),
+            "conductivity": fit(x, conductivity),
+            "viscosity": fit(x, viscosity),
+            "buoyancy_times_temperature5": fit(x, buoyancy * T**5, tolerance=5 * TOLERANCE),
         }
     return {
         "limits": (low, high),
-        "density": fit(x, rho),
-        "specific_heat": fit(x, cp),
-        "conductivity": fit(x, k),
-        "log_viscosity": fit(x, mu, logarithm=True),
+        "density": fit(x, density),
+        "specific_heat": fit(x, specific_heat),
+        "conductivity": fit(x, conductivity),
+        "log_viscosity": fit(x, viscosity, logarithm=True),
     }
 
 
 def main() -> None:
-    lines = [
-        f'"""Fluid properties fitted to CoolProp {CoolProp.__version__}. Written by scripts/fit_fluids.py.',
-        "",
-        "Polynomial coefficients, highest power first, in the temperature reduced to -1..1 over `limits`.",
-        '"""',
-        "",
-        "FITS: dict[str, dict[str, tuple[float, ...]]] = {",
-    ]
+    lines = [HEADER, "FITS: dict[str, dict[str, tuple[float, ...]]] = {"]
     for name in FLUIDS:
         lines.append(f'    "{name}": {{')
         for key, values in fits(name).items():
-            lines += [
-                f'        "{key}": (',
-                *(f"            {value!r}," for value in values),
-                "        ),",
-            ]
+            lines.append(f'        "{key}": (')
+            lines += [f"            {value!r}," for value in values]
+            lines.append("        ),")
         lines.append("    },")
-    TARGET.write_text("\n".join([*lines, "}", ""]))
+    lines.append("}")
+    TARGET.write_text("\n".join(lines) + "\n")
 
 
 if __name__ == "__main__":

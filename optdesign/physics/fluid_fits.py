@@ -1,6 +1,7 @@
 """Fluid properties fitted to CoolProp 8.1.0. Written by scripts/fit_fluids.py.
 
-Polynomial coefficients, highest power first, in the temperature reduced to -1..1 over `limits`.
+Each fit lists the coefficients of a polynomial, with the highest power first. Its variable is the
+reduced temperature, which runs from -1 to 1 between the `limits`.
 """
 
 FITS: dict[str, dict[str, tuple[float, ...]]] = {

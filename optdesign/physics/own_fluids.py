@@ -1,4 +1,4 @@
-"""A user's own liquid, from a datasheet's table or from formulas."""
+"""A user's own liquid, from the table of a datasheet or from formulas."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,45 +11,58 @@ from optdesign.core.formulas import Formula
 from optdesign.physics.constants import ATMOSPHERE, ZERO_CELSIUS
 from optdesign.physics.fluids import Fluid, Transport
 
-Property: TypeAlias = Callable[[Array], Array]
-TEMPERATURES = {
-    "T": 0.0,
-    "T_C": ZERO_CELSIUS,
-}  # what a formula may name, and where each has its zero
-_THICK = 1000  # a Prandtl number that no heat-transfer liquid has when hot
+Property: TypeAlias = Callable[[Array], Array]  # from a temperature in K to a value in SI units
+
+# The names of the temperature that a formula may use, each with the zero of its scale in K.
+TEMPERATURES = {"T": 0.0, "T_C": ZERO_CELSIUS}
+_CHECKED_POINTS = 200
+_SUSPECT_VISCOSITY_RISE = 1.05  # over the lowest viscosity at any lower temperature
+_SUSPECT_PRANDTL = 1000  # every heat-transfer liquid has a lower Prandtl number when hot
 
 
 @dataclass(frozen=True)
 class Tabulated:
-    """Linear between its rows. A viscosity is `thinning`: its logarithm is linear in 1/T, as Andrade has it."""
+    """A property that is interpolated linearly between the rows of a table.
+
+    `thinning` is for a viscosity. Its logarithm is then linear in 1/T, as in Andrade's equation.
+    """
 
     temperatures: tuple[float, ...]
     values: tuple[float, ...]
     thinning: bool = False
 
     def __call__(self, T: Array) -> Array:
-        if self.thinning:
-            return np.exp(np.interp(-1 / T, -1 / np.array(self.temperatures), np.log(self.values)))
-        return np.interp(T, self.temperatures, self.values)
+        if not self.thinning:
+            return np.interp(T, self.temperatures, self.values)
+        # The minus sign makes the points rise, as np.interp requires.
+        log_value = np.interp(-1 / T, -1 / np.array(self.temperatures), np.log(self.values))
+        return np.exp(log_value)
 
 
 @dataclass(frozen=True)
 class Formulated:
+    """A property that is a formula in the `TEMPERATURES`."""
+
     formula: Formula
 
     def __call__(self, T: Array) -> Array:
-        return self.formula(
-            *(T - TEMPERATURES[name] for name in self.formula.arguments)
-        ) + np.zeros_like(T)
+        arguments = [T - TEMPERATURES[name] for name in self.formula.arguments]
+        # The zeros give a constant formula the shape of T.
+        return self.formula(*arguments) + np.zeros_like(T)
 
 
 @dataclass(frozen=True)
 class OwnLiquid(Fluid):
+    """A liquid whose properties the user gives. Outside its limits, they keep their end values.
+
+    If `kinematic` is true, `viscosity_at` gives the kinematic viscosity, not the dynamic one.
+    """
+
     density_at: Property
     specific_heat_at: Property
     conductivity_at: Property
     viscosity_at: Property
-    kinematic: bool  # whether that is the viscosity over the density
+    kinematic: bool
 
     def density(self, T: Array, pressure: Real = ATMOSPHERE) -> Array:
         return self.density_at(np.clip(T, *self.limits))
@@ -59,27 +72,30 @@ class OwnLiquid(Fluid):
 
     def transport(self, T: Array) -> Transport:
         T = np.clip(T, *self.limits)
-        viscosity = (
-            self.viscosity_at(T) * self.density_at(T) if self.kinematic else self.viscosity_at(T)
-        )
+        viscosity = self.viscosity_at(T)
+        if self.kinematic:
+            viscosity = viscosity * self.density_at(T)
         return Transport(self.specific_heat_at(T), self.conductivity_at(T), viscosity)
 
     def doubts(self) -> list[str]:
-        """Signs of a slipped decimal or a wrong unit, which are not impossible enough to refuse."""
-        T = np.linspace(*self.limits, 200)
-        cp, k, viscosity = self.transport(T)
-        rising, prandtl = (
-            viscosity > 1.05 * np.minimum.accumulate(viscosity),
-            (viscosity * cp / k).min(),
-        )
-        found = []
-        if rising.any():
-            at = T[rising][0] - TEMPERATURES["T_C"]
-            found.append(
-                f"the viscosity of {self.name} rises with temperature near {at:.0f} °C; check it for a slip"
+        """Return warnings about values that are possible, but suggest a typing or unit error."""
+        T = np.linspace(*self.limits, _CHECKED_POINTS)
+        fluid = self.transport(T)
+        doubts = []
+
+        lowest_so_far = np.minimum.accumulate(fluid.viscosity)
+        is_rising = fluid.viscosity > _SUSPECT_VISCOSITY_RISE * lowest_so_far
+        if is_rising.any():
+            celsius = T[is_rising][0] - ZERO_CELSIUS
+            doubts.append(
+                f"the viscosity of {self.name} rises with temperature near {celsius:.0f} °C; "
+                "check it for a slip"
             )
-        if prandtl > _THICK:
-            found.append(
-                f"Pr of {self.name} is never below {prandtl:,.0f}; check that its viscosity is not in mPa s"
+
+        lowest_prandtl = fluid.prandtl.min()
+        if lowest_prandtl > _SUSPECT_PRANDTL:
+            doubts.append(
+                f"Pr of {self.name} is never below {lowest_prandtl:,.0f}; "
+                "check that its viscosity is not in mPa s"
             )
-        return found
+        return doubts

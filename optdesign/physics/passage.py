@@ -1,4 +1,4 @@
-"""The space that the fluid flows through."""
+"""The geometry of the space that the fluid flows through."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,47 +12,107 @@ from optdesign.physics.correlations.ranges import Range
 
 @dataclass(frozen=True)
 class Fins(PerDesign):
-    """Plates that stand on the absorber, along the flow."""
+    """Plates that stand on the absorber, parallel to the flow.
+
+    Attributes
+    ----------
+    height
+        In m.
+    conductivity
+        Of their material, in W/(m K).
+    factor
+        The square of the fin parameter m, over the heat-transfer coefficient, in K/W.
+    section
+        The conductivity times the area of their roots, over the absorber's area, in W/(m K).
+    """
 
     height: Real
     conductivity: Real
-    factor: Real  # the square of the fin parameter m, over h
-    section: Real  # conductivity times the area of the roots, per area of absorber
+    factor: Real
+    section: Real
 
     def conductance(self, h: Real) -> Real:
-        """From the fins to the fluid, per area of absorber. Their tips convect too."""
+        """Calculate the heat transfer of straight fins whose tips also convect.
+
+        Parameters
+        ----------
+        h
+            The heat-transfer coefficient on the fins, in W/(m2 K).
+
+        Returns
+        -------
+        Real
+            The conductance from the roots to the fluid, for each area of absorber, in W/(m2 K).
+        """
         m = np.sqrt(h * self.factor)
-        tip, spread = h / (m * self.conductivity), np.tanh(m * self.height)
-        return self.section * m * (spread + tip) / (1 + tip * spread)
+        tip = h / (m * self.conductivity)
+        tanh_mH = np.tanh(m * self.height)
+        return self.section * m * (tanh_mH + tip) / (1 + tip * tanh_mH)
 
 
 @dataclass(frozen=True)
 class Passage(PerDesign):
+    """The cross-section of a duct or a tube, with what is built into it.
+
+    Attributes
+    ----------
+    flow_area
+        In m2.
+    hydraulic_diameter
+        In m.
+    added_volume
+        The volume of the fins, tapes or ribs, in m3.
+    shape
+        Ratios and built dimensions, which correlations and outputs read by name.
+    fins
+        Its fins, if it has any.
+    fill
+        The share of the available room that the metal takes. From 1 on, it cannot be built.
+    """
+
     flow_area: Real
     hydraulic_diameter: Real
-    added_volume: Real  # of fins, tapes or ribs
-    shape: dict[
-        str, Real
-    ]  # ratios and built dimensions, which correlations and outputs read by name
+    added_volume: Real
+    shape: dict[str, Real]
     fins: Fins | None = None
-    fill: Real = 0.0  # the share of its room that the metal takes; from 1 on, it cannot be built
+    fill: Real = 0.0
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A kind of passage, whatever laws it follows. It is what an enhancement is `like`, at the root."""
+    """A kind of passage, apart from its laws.
+
+    Every enhancement has a layout, either directly or through the enhancement that it is `like`.
+
+    Attributes
+    ----------
+    name, meaning
+        Its name and its description.
+    parameters
+        The inputs that set its geometry.
+    build
+        The function that returns the passage of each design.
+    shape
+        The keys of `Passage.shape` that a correlation may read.
+    requirements
+        The conditions under which it can be built.
+    roughened
+        Whether only the absorber is roughened, so that the other walls keep the plain laws.
+    floored
+        Whether its Nu and f are never below those of the smooth laws in the same channel.
+    ranges
+        The ranges within which its description of the flow holds, each with its key in
+        `Passage.shape`. They apply only in a model that has floors.
+    """
 
     name: str
     meaning: str
     parameters: tuple[str, ...]
     build: Callable[[Batch], Passage]
-    shape: tuple[str, ...] = ()  # those of `Passage.shape` that a correlation may read
+    shape: tuple[str, ...] = ()
     requirements: tuple[Requirement, ...] = ()
-    roughened: bool = False  # on the absorber alone, so that the other walls keep the plain laws
-    floored: bool = (
-        False  # whether its Nu and f are never below the smooth laws' in the same channel
-    )
-    # Where its picture of the flow holds, under a model that has floors; each with its key in `Passage.shape`.
+    roughened: bool = False
+    floored: bool = False
     ranges: Mapping[Range, str] = field(default_factory=dict)
 
 

@@ -1,4 +1,4 @@
-"""How a passage transfers heat and resists flow: correlations joined across regimes, and floored."""
+"""The heat-transfer and friction laws of a passage, made of a correlation for each flow regime."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -12,28 +12,40 @@ from optdesign.core.arrays import Real, Truth
 from optdesign.physics.correlations.ranges import Range, ranges_of
 from optdesign.physics.correlations.record import Correlation
 
+# The Reynolds numbers between which the laminar and the turbulent correlations are blended.
 LAMINAR_END = 2300.0
 TURBULENT_START = 4000.0
 
-Symbols: TypeAlias = dict[str, Real]
+Symbols: TypeAlias = dict[str, Real]  # the values that a correlation may read, by name
 Regime: TypeAlias = Literal["laminar", "turbulent", "any"]
 
 
 @dataclass(frozen=True)
 class Law:
-    """One correlation, or one for each regime; or none, for a collector whose passage is not known."""
+    """The law for a Nusselt number or a friction factor, at every Reynolds number.
+
+    Attributes
+    ----------
+    main
+        The correlation for turbulent flow, or for all flows if there is no `laminar` one. It is
+        None for a collector whose passage is not known.
+    laminar
+        The correlation for laminar flow.
+    floored_at_laminar
+        Whether the turbulent value is kept at or above the laminar one. The flow in a short duct
+        is developing all along it, and turbulent flow does no worse there than laminar flow.
+    """
 
     main: Correlation | None
     laminar: Correlation | None = None
-    floored_at_laminar: bool = (
-        False  # a short duct is all entrance, where turbulent flow does no worse than laminar
-    )
+    floored_at_laminar: bool = False
 
     def __call__(self, symbols: Symbols, turbulent: Truth | None = None) -> Real:
-        """Given `turbulent`, one regime or the other, as the papers have it.
+        """Return the law's value.
 
-        Otherwise it is linear in Re from the laminar value at 2300 to the turbulent one at 4000, so that a search
-        meets no jump.
+        If `turbulent` is given, it chooses one correlation or the other, as the papers do.
+        Otherwise the value is linear in Re, from the laminar value at 2300 to the turbulent value
+        at 4000, so that a search meets no jump.
         """
         if self.main is None:
             return np.nan
@@ -41,17 +53,19 @@ class Law:
             return self.main(symbols)
         if turbulent is not None:
             return np.where(turbulent, self.main(symbols), self.laminar(symbols))
+
         Re = symbols["reynolds"]
-        if np.max(Re) <= LAMINAR_END:  # the blend would give the same, to the last bit
+        # These two shortcuts give the same result as the blend, to the last bit.
+        if np.max(Re) <= LAMINAR_END:
             return self.laminar(symbols)
         if np.min(Re) >= TURBULENT_START:
             return self._turbulent(symbols)
-        slow = self.laminar(symbols | {"reynolds": np.minimum(Re, LAMINAR_END)})
-        fast = self._turbulent(symbols | {"reynolds": np.maximum(Re, TURBULENT_START)})
-        share = np.minimum(
-            np.maximum((Re - LAMINAR_END) / (TURBULENT_START - LAMINAR_END), 0.0), 1.0
-        )
-        return (1 - share) * slow + share * fast
+
+        laminar_value = self.laminar(symbols | {"reynolds": np.minimum(Re, LAMINAR_END)})
+        turbulent_value = self._turbulent(symbols | {"reynolds": np.maximum(Re, TURBULENT_START)})
+        share = (Re - LAMINAR_END) / (TURBULENT_START - LAMINAR_END)
+        share = np.minimum(np.maximum(share, 0.0), 1.0)
+        return (1 - share) * laminar_value + share * turbulent_value
 
     def _turbulent(self, symbols: Symbols) -> Real:
         assert self.main is not None and self.laminar is not None
@@ -61,48 +75,69 @@ class Law:
 
     @property
     def correlations(self) -> tuple[Correlation, ...]:
+        """The law's correlations, with the laminar one first."""
         return tuple(self.by_regime.values())
 
     @property
     def by_regime(self) -> dict[Regime, Correlation]:
+        """The correlation of each regime."""
         if self.main is None:
             return {}
-        return (
-            {"any": self.main}
-            if self.laminar is None
-            else {"laminar": self.laminar, "turbulent": self.main}
-        )
+        if self.laminar is None:
+            return {"any": self.main}
+        return {"laminar": self.laminar, "turbulent": self.main}
 
     def swapped(self, swap: Callable[[Correlation], Correlation]) -> "Law":
-        return replace(
-            self, main=self.main and swap(self.main), laminar=self.laminar and swap(self.laminar)
-        )
+        """Return the law with each correlation replaced by the result of `swap` for it."""
+        main = self.main
+        if main is not None:
+            main = swap(main)
+        laminar = self.laminar
+        if laminar is not None:
+            laminar = swap(laminar)
+        return replace(self, main=main, laminar=laminar)
 
 
 @dataclass(frozen=True)
 class Laws:
-    """An enhancement's laws as one model applies them."""
+    """The laws of an enhancement, as one model applies them.
+
+    Attributes
+    ----------
+    nusselt, friction
+        The laws for the Nusselt number and the Fanning friction factor.
+    floor
+        The laws that give the lowest values that these two may take.
+    plain
+        The laws of a wall without enhancement. None if these are themselves the plain laws.
+    one_sided
+        Whether the laws hold for the absorber only.
+    """
 
     nusselt: Law
     friction: Law
-    floor: "Laws | None" = None  # what it never does worse than
-    plain: "Laws | None" = None  # of a wall with no enhancement; None if these are they
-    one_sided: bool = False  # whether they hold for the absorber alone
+    floor: "Laws | None" = None
+    plain: "Laws | None" = None
+    one_sided: bool = False
 
     @property
     def correlations(self) -> tuple[Correlation, ...]:
-        floor = self.floor.correlations if self.floor else ()
-        return (*self.nusselt.correlations, *self.friction.correlations, *floor)
+        """All correlations in use, including those of the floor."""
+        correlations = self.nusselt.correlations + self.friction.correlations
+        if self.floor:
+            correlations += self.floor.correlations
+        return correlations
 
     @cached_property
     def by_regime(self) -> dict[Regime, list[Correlation]]:
-        """The correlations in use in each regime, but for the floor's."""
-        found = defaultdict(list)
+        """The correlations in use in each regime, without those of the floor."""
+        correlations = defaultdict(list)
         for law in (self.nusselt, self.friction):
             for regime, correlation in law.by_regime.items():
-                found[regime].append(correlation)
-        return dict(found)
+                correlations[regime].append(correlation)
+        return dict(correlations)
 
     @cached_property
     def ranges(self) -> dict[Regime, dict[Range, str]]:
+        """The tested ranges of each regime, each with the key of its quantity in a batch."""
         return {regime: ranges_of(*correlations) for regime, correlations in self.by_regime.items()}
