@@ -1,1 +1,1 @@
-"""Questions asked of a problem or a study. Each builds rows, solves them and reduces them."""
+"""Analyses of a problem or a study. Each builds designs, solves them and summarises them."""

@@ -1,1 +1,1 @@
-"""From a front to one design: the choice, its sheet, and what holds the front back."""
+"""Choosing one design from a front, and explaining that choice."""

@@ -1,35 +1,43 @@
-"""Picking one design from a front."""
+"""Choosing one design from a front."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optdesign.analysis.decide.candidates import Candidates, of_study, of_table
-from optdesign.analysis.decide.criteria import CHEAPEST_HEAT, WORTH, Criterion, criterion_for
+from optdesign.analysis.decide.candidates import Candidates, study_candidates, table_candidates
+from optdesign.analysis.decide.criteria import (
+    CHEAPEST_HEAT,
+    NET_PRESENT_VALUE,
+    Criterion,
+    criterion_for,
+)
 from optdesign.analysis.decide.objections import objection_to
-from optdesign.analysis.decide.rules import NORMALISATIONS, RULES, Ranking, entropy_weights
+from optdesign.analysis.decide.rules import NORMALISATIONS, RULES, Ranking
 from optdesign.analysis.decide.stored import design_of, why_not_again, with_outputs
+from optdesign.analysis.decide.weights import (
+    ENTROPY,
+    Weights,
+    has_weights,
+    read_weights,
+    weights_by_entropy,
+)
 from optdesign.core.arrays import Array
-from optdesign.core.errors import InputError, NoFeasibleDesign, brief, require_known
+from optdesign.core.errors import NoFeasibleDesign, require_known
 from optdesign.core.quantities import readable
 from optdesign.core.tables import as_table
 from optdesign.io.tables.table import Source
 from optdesign.optimize.study.study import Study
 from optdesign.problem.checks.idle import idle_variables
 from optdesign.problem.checks.review import warn_of
-from optdesign.problem.files.entries import is_list
 from optdesign.problem.flags import NUMBER
-from optdesign.problem.results_file import column_in
 
-Weights: TypeAlias = Mapping[str, float] | Sequence[float] | str | None
-ENTROPY = "entropy"
-_NARROW = (
-    0.005  # a front that spans less than this share of an objective shows no real trade-off in it
-)
+# A front that spans less than this share of an objective shows no real trade-off in it.
+_NARROW_SPAN = 0.005
+_MISSING_COST = 1e30  # replaces NaN, so that a design without a value ranks last
 
 
 def choose(
@@ -41,37 +49,48 @@ def choose(
     normalisation: str = "range",
     objectives: Mapping[str, str] | None = None,
 ) -> pd.Series:
-    """Pick one design of a front.
+    """Choose one design from a front.
 
-    With no rule, weights or objectives, a study gives its recommended design. That is the optimum of one objective.
-    With a money objective it has the greatest net present value, or the cheapest heat if no design pays. For heat
-    against pumping power or pressure drop, at a fixed area, it has the greatest effective efficiency. Any other front
-    has only a compromise: its knee.
+    With no rule, weights or objectives, a study gives its recommended design:
 
-    If no design on a study's front meets the limits, all its feasible designs are looked through, with a warning.
+    - With one objective, this is the optimum.
+    - With a money objective, it is the design with the greatest net present value. If no design
+      pays, it is the design with the cheapest heat.
+    - For heat against pumping power or pressure drop, at a fixed area, it is the design with the
+      greatest effective efficiency.
+    - Any other front has only a compromise, which is its knee.
+
+    If no design on a study's front meets the limits, the choice is made among all the study's
+    feasible designs, with a warning.
 
     Parameters
     ----------
     study
-        Or any table of designs, as a DataFrame or a file. Then give `objectives`.
+        A study, or any table of designs as a DataFrame or a file. A table needs `objectives`.
     rule
-        ``"knee"``, ``"topsis"``, ``"linmap"`` or ``"weighted"``. With weights or objectives, the default is the knee.
+        ``"knee"``, ``"topsis"``, ``"linmap"`` or ``"weighted"``. With weights or objectives, the
+        default is the knee.
     weights
-        By objective, or in their order; one that is left out weighs 1. ``"entropy"`` takes Shannon's entropy weights.
+        A mapping by objective, or a sequence in the order of the objectives. An objective that is
+        left out has the weight 1. ``"entropy"`` takes Shannon's entropy weights.
     limits
-        On any output or variable: ``{"pressure_drop": {"max": "50 Pa"}, "enhancement": ["arc_rib", "w_rib"]}``.
-        ``{"not": [...]}`` bars some values, and ``"extrapolated": False`` keeps to the tested ranges.
+        Limits on any output or variable, such as
+        ``{"pressure_drop": {"max": "50 Pa"}, "enhancement": ["arc_rib", "w_rib"]}``. A bare number
+        is in SI units. ``{"not": [...]}`` excludes some values, and ``"extrapolated": False``
+        excludes the designs outside the tested ranges.
     normalisation
-        ``"range"`` scales each objective from 0 at its best to 1 at its worst, so that neither its unit nor its zero
-        matters. ``"vector"`` is Hwang and Yoon's, as in most papers. Both are over the designs that meet the limits.
+        ``"range"`` scales each objective from 0 at its best to 1 at its worst, so that neither its
+        unit nor its zero matters. ``"vector"`` is Hwang and Yoon's normalisation, as in most
+        papers. Both are calculated over the designs that meet the limits.
     objectives
-        Each name with ``"min"`` or ``"max"``. The default is the study's.
+        ``"min"`` or ``"max"`` for each name. The default is the study's objectives.
 
     Returns
     -------
     pandas.Series
-        The design's row; a study's has its number as ``design``. Its ``attrs`` hold the ``rule``,
-        ``normalisation``, ``weights``, ``limits`` and ``notes``, and under ``any`` the variables that do not matter.
+        The design's row. A study's design has its number under ``design``. The ``attrs`` hold the
+        ``rule``, ``normalisation``, ``weights``, ``limits`` and ``notes``, and under ``any`` the
+        variables that do not matter.
 
     Raises
     ------
@@ -82,98 +101,133 @@ def choose(
     --------
     >>> import optdesign as od
     >>> study = od.run(od.load_problem("twisted-tape"), evaluations=2000)
-    >>> bool(od.choose(study, "topsis", limits={"pressure_drop": {"max": "5 Pa"}}).pressure_drop <= 5)
+    >>> design = od.choose(study, "topsis", limits={"pressure_drop": {"max": "5 Pa"}})
+    >>> bool(design.pressure_drop <= 5)
     True
     """
     choice = make_choice(study, rule, weights, limits, normalisation, objectives)
     choice.require_recommendable()
-    warn_of([choice.loss, *choice.notes] if choice.loss else choice.notes)
-    return choice.recorded(
-        study.iloc[choice.design.name] if isinstance(study, pd.DataFrame) else None
-    )
+    if choice.loss:
+        warn_of([choice.loss])
+    warn_of(choice.notes)
+    if isinstance(study, pd.DataFrame):
+        return choice.recorded(study.iloc[choice.design.name])
+    return choice.recorded()
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
+    """A way of choosing among some candidates, and the design that it picks.
+
+    Attributes
+    ----------
+    among
+        The candidates.
+    rule, normalisation
+        Keys of `RULES` and `NORMALISATIONS`.
+    weights
+        One for each objective. They need not add up to 1.
+    by_entropy
+        Whether the weights are entropy weights.
+    is_default
+        Whether the user left the way of choosing to optdesign.
+    criterion
+        The output that ranks the designs. If there is one, the rule and the weights are not used.
+    """
+
     among: Candidates
     rule: str
     normalisation: str
     weights: Array
     by_entropy: bool = False
-    is_default: bool = False  # whether the user left the way of choosing to the product
-    criterion: Criterion | None = None  # with one, the rule and the weights play no part
+    is_default: bool = False
+    criterion: Criterion | None = None
 
     @cached_property
     def ranking(self) -> Ranking:
-        costs = self.among.costs(self.among.table)
+        """The rule, on the scale of the candidates."""
         return Ranking(
             RULES[self.rule],
             NORMALISATIONS[self.normalisation],
-            costs,
+            self.among.costs(self.among.table),
             self.weights / self.weights.sum(),
         )
 
     @property
     def columns(self) -> list[str]:
-        """What must be known of a design to judge it."""
-        names = [*self.among.objectives, *(limit.name for limit in self.among.limits)]
+        """The columns that a design needs in order to be judged."""
+        names = self.among.columns
         if self.criterion:
             names.append(self.criterion.name)
         return list(dict.fromkeys(names))
 
     def scores(self, designs: pd.DataFrame) -> Array:
-        """How any designs rank in this choice. A lower score is better."""
+        """Return the score of any designs in this choice. A lower score is better."""
         if self.criterion is None:
-            return self.ranking.scores(np.nan_to_num(self.among.costs(designs), nan=1e30))
+            return self.ranking.scores(self._finite_costs(designs))
         assert self.among.study is not None
         complete = with_outputs(self.among.study, designs, [self.criterion.name], exact=False)
-        values = complete[self.criterion.name].to_numpy()
-        return np.nan_to_num(-values if self.criterion.more_is_better else values, nan=np.inf)
+        scores = complete[self.criterion.name].to_numpy()
+        if self.criterion.more_is_better:
+            scores = -scores
+        return np.nan_to_num(scores, nan=np.inf)
 
     def best_of(self, designs: pd.DataFrame) -> int:
-        """The place of the design that would be chosen among these."""
+        """Return the position of the design that would be chosen among `designs`."""
         if self.criterion is None:
-            return self.ranking.best(np.nan_to_num(self.among.costs(designs), nan=1e30))
+            return self.ranking.best(self._finite_costs(designs))
         return int(self.scores(designs).argmin())
 
+    def _finite_costs(self, designs: pd.DataFrame) -> Array:
+        return np.nan_to_num(self.among.costs(designs), nan=_MISSING_COST)
+
     @cached_property
-    def place(self) -> int:
-        """Among the candidates."""
+    def position(self) -> int:
+        """The position of the chosen design among the candidates."""
         return self.best_of(self.among.table)
 
     @cached_property
     def design(self) -> pd.Series:
+        """The chosen design."""
         among = self.among
         if among.study and among.off_front:
-            return design_of(among.study, among.table.index[self.place])
-        return among.table.iloc[self.place]
+            return design_of(among.study, among.table.index[self.position])
+        return among.table.iloc[self.position]
 
     @property
     def name(self) -> str:
+        """The chosen design's name, such as "design 12"."""
         return design_name(self.design)
 
     @cached_property
     def objection(self) -> str:
-        """Why no design is recommended, in sentences; empty if one is."""
+        """Why no design is recommended, in sentences. It is empty if a design is recommended."""
         if self.among.study is None:
             return ""
         return objection_to(self.among.study.problem, as_table(self.design))
 
     @cached_property
     def loss(self) -> str:
-        """That the design costs more than it saves, in sentences; empty if it does not."""
-        study, worth = self.among.study, self.design.get(WORTH.name, np.nan)
-        if study is None or not study.problem.has_worth or not worth < 0:
+        """A warning that the design costs more than it saves. It is empty if the design pays."""
+        study = self.among.study
+        net_present_value = self.design.get(NET_PRESENT_VALUE.name, np.nan)
+        if study is None or not study.problem.has_worth or not net_present_value < 0:
             return ""
-        lost = self.among.quantity(WORTH.name).text(-worth)
+        amount = self.among.quantity(NET_PRESENT_VALUE.name).text(-net_present_value)
         if self.criterion is not CHEAPEST_HEAT:
             return (
-                f"This design does not pay: over its lifetime it costs {lost} more than it saves."
+                f"This design does not pay: over its lifetime it costs {amount} more than it saves."
             )
-        within = " within these limits" if self.among.limits else ""
-        return f"No design pays{within}. The one with the cheapest heat costs {lost} more than it saves in its lifetime."
+        opening = "No design pays"
+        if self.among.limits:
+            opening += " within these limits"
+        return (
+            f"{opening}. The one with the cheapest heat costs {amount} more than it saves in its "
+            "lifetime."
+        )
 
     def require_recommendable(self) -> None:
+        """Raise `NoFeasibleDesign` if there is an objection to the chosen design."""
         if self.objection:
             raise NoFeasibleDesign(self.objection)
 
@@ -188,18 +242,20 @@ class Choice:
 
     @property
     def title(self) -> str:
-        """What the design is called, in a legend or over a column."""
+        """What the design is called in a legend, or above a column."""
         if self.objection:
             return "Not recommended"
         if len(self.among.objectives) == 1:
             return "Optimum"
-        parts = [RULES[self.rule].title]
+
         if self.criterion is CHEAPEST_HEAT:
             parts = ["Cheapest heat"]
         elif self.criterion:
             parts = ["Recommended"]
         elif self.is_default:
             parts = ["Compromise"]
+        else:
+            parts = [RULES[self.rule].title]
         if self.normalisation != "range":
             parts.append(self.normalisation)
         if self.by_entropy:
@@ -210,19 +266,25 @@ class Choice:
 
     @cached_property
     def notes(self) -> list[str]:
+        """The doubts about this choice that the user should know."""
         notes = list(self.among.notes)
         if self.criterion is None:
             weights = dict(zip(self.among.objectives, self.weights, strict=True))
             for name in _narrow_objectives(self.among):
                 if weights[name] > 0:
                     notes.append(
-                        f"the designs differ by under {_NARROW:.1%} in {name}, which no model can tell apart"
+                        f"the designs differ by under {_NARROW_SPAN:.1%} in {name}, which no "
+                        "model can tell apart"
                     )
         return notes
 
     def record(self) -> dict[str, Any]:
+        """Return how the design was chosen, as plain data."""
+        rule = self.rule
+        if self.criterion:
+            rule = self.criterion.name
         return {
-            "rule": self.criterion.name if self.criterion else self.rule,
+            "rule": rule,
             "normalisation": self.normalisation,
             "weights": dict(zip(self.among.objectives, self.weights.tolist(), strict=True)),
             "limits": [str(limit) for limit in self.among.limits],
@@ -234,59 +296,85 @@ class Choice:
         }
 
     def recorded(self, row: pd.Series | None = None) -> pd.Series:
-        """The design, or the user's own row of it, with how it was chosen."""
-        design = (self.design if row is None else row).copy()
+        """Return a copy of the design, or of the user's own `row`, with `record` as its attrs."""
+        if row is None:
+            row = self.design
+        design = row.copy()
         design.attrs = self.record()
         return design
 
     def description(self) -> str:
-        """The rule, the normalisation, the weights and the limits, in sentences."""
+        """Describe the rule, the normalisation, the weights and the limits, in sentences."""
         if self.objection:
             return self.objection
-        among, rule = self.among, RULES[self.rule]
-        aims = [
-            f"{'least' if way == 'min' else 'most'} {among.quantity(n).in_prose}"
-            for n, way in among.objectives.items()
-        ]
-        limits = "; ".join(
-            str(limit).replace(limit.name, limit.quantity.in_prose, 1) for limit in among.limits
-        )
-        limits = f" Limits: {limits}." if limits else ""
+
+        aims = _aims_in_prose(self.among)
         if len(aims) == 1:
-            return f"Rule: the {aims[0]}.{limits}"
+            return f"Rule: the {aims[0]}.{_limits_in_prose(self.among)}"
         if self.criterion:
-            return f"Rule: {self.criterion.description}.{limits}"
+            return f"Rule: {self.criterion.description}.{_limits_in_prose(self.among)}"
+
+        meaning = NORMALISATIONS[self.normalisation].meaning
+        text = (
+            f"{self._rule_sentence()} Normalisation: {self.normalisation}; {meaning}. "
+            f"{self._weights_sentence(aims)}{_limits_in_prose(self.among)}"
+        )
+        if self.is_default and not self.weights.all():
+            text += (
+                f" An objective in which the designs differ by under {_NARROW_SPAN:.1%} has no "
+                "weight."
+            )
+        if self.is_default:
+            text += (
+                " The knee is a compromise and not a recommendation: it moves with the bounds of "
+                "the variables."
+            )
+        return text
+
+    def _rule_sentence(self) -> str:
+        rule = RULES[self.rule]
+        name = rule.title
+        if not name.isupper():  # an acronym keeps its capitals
+            name = name.lower()
+        count = len(self.among.table)
+        noun = "designs" if count > 1 else "design"
+        return f"Rule: {name}, among {count:,} {noun}; it takes {rule.picks}."
+
+    def _weights_sentence(self, aims: list[str]) -> str:
         weights = ", ".join(
             f"{aim} {readable(weight, 3)}" for aim, weight in zip(aims, self.weights, strict=True)
         )
-        name, count = rule.title if rule.title.isupper() else rule.title.lower(), len(among.table)
-        account = (
-            f"Rule: {name}, among {count:,} design{'s' * (count > 1)}; it takes {rule.picks}. "
-            f"Normalisation: {self.normalisation}; {NORMALISATIONS[self.normalisation].meaning}. "
-            f"Weights{' by entropy' * self.by_entropy}: {weights}.{limits}"
-        )
-        if self.is_default and not self.weights.all():
-            account += (
-                f" An objective in which the designs differ by under {_NARROW:.1%} has no weight."
-            )
-        if self.is_default:
-            account += " The knee is a compromise and not a recommendation: it moves with the bounds of the variables."
-        return account
+        if self.by_entropy:
+            return f"Weights by entropy: {weights}."
+        return f"Weights: {weights}."
+
+
+def _aims_in_prose(among: Candidates) -> list[str]:
+    """Return each objective in words, such as "least pressure drop"."""
+    superlatives = {"min": "least", "max": "most"}
+    return [
+        f"{superlatives[direction]} {among.quantity(name).in_prose}"
+        for name, direction in among.objectives.items()
+    ]
+
+
+def _limits_in_prose(among: Candidates) -> str:
+    """Return a sentence on the limits, with a space before it. It is empty if there are none."""
+    if not among.limits:
+        return ""
+    limits = [str(limit).replace(limit.name, limit.quantity.in_prose, 1) for limit in among.limits]
+    return f" Limits: {'; '.join(limits)}."
 
 
 def design_name(design: pd.Series) -> str:
-    """By its number in its study, or else by its place in its table."""
+    """Name a design by its number in its study, or else by its row in its table."""
     number = design.get(NUMBER)
-    whole = isinstance(number, int | np.integer) or (
-        isinstance(number, float) and number.is_integer()
-    )
-    return (
-        f"design {int(number)}"
-        if whole
-        else f"row {int(design.name) + 1}"
-        if design.name is not None
-        else "this design"
-    )
+    is_whole_float = isinstance(number, float) and number.is_integer()
+    if isinstance(number, int | np.integer) or is_whole_float:
+        return f"design {int(number)}"
+    if design.name is not None:
+        return f"row {int(design.name) + 1}"
+    return "this design"
 
 
 def make_choice(
@@ -297,93 +385,54 @@ def make_choice(
     normalisation: str = "range",
     objectives: Mapping[str, str] | None = None,
 ) -> Choice:
-    """`choose`, for a caller that shows the notes itself."""
+    """Return the `Choice` that `choose` makes, for a caller that shows the notes itself."""
     is_default = (
-        rule is None and not objectives and normalisation == "range" and not _has_weights(weights)
+        rule is None and not objectives and normalisation == "range" and not has_weights(weights)
     )
     if rule is None:
         rule = "knee"
-    rule = require_known(rule.lower() if isinstance(rule, str) else rule, RULES, "rule")
+    elif isinstance(rule, str):
+        rule = rule.lower()
+    rule = require_known(rule, RULES, "rule")
     require_known(normalisation, NORMALISATIONS, "normalisation")
+
     if isinstance(source, Study):
-        among = of_study(source, objectives, limits or {})
+        among = study_candidates(source, objectives, limits or {})
         if is_default:
             return _default_choice(among, source)
     else:
-        among = of_table(source, objectives, limits or {})
-    by_entropy = (
-        isinstance(weights, str) and require_known(weights, [ENTROPY], "kind of weights") == ENTROPY
-    )
-    shares = _by_entropy(among) if by_entropy else _given(list(among.objectives), weights)
-    return Choice(among, rule, normalisation, shares, by_entropy)
+        among = table_candidates(source, objectives, limits or {})
 
-
-def _has_weights(weights: Weights) -> bool:
-    if isinstance(weights, Mapping):
-        return len(weights) > 0
-    return weights is not None
+    if isinstance(weights, str):
+        require_known(weights, [ENTROPY], "kind of weights")
+        return Choice(among, rule, normalisation, weights_by_entropy(among), by_entropy=True)
+    return Choice(among, rule, normalisation, read_weights(list(among.objectives), weights))
 
 
 def _default_choice(among: Candidates, study: Study) -> Choice:
-    """By the problem's criterion; or else the knee of the objectives that really differ."""
+    """Choose by the problem's criterion, or else by the knee of the objectives that differ."""
     criterion = criterion_for(study.problem)
     if criterion and criterion.name not in among.table and why_not_again(study):
-        criterion = None  # it is neither stored nor to be had
+        criterion = None  # it is not stored, and it cannot be solved for
+
     narrow = _narrow_objectives(among)
     weights = np.array([name not in narrow for name in among.objectives], dtype=float)
     if criterion or not weights.any():
         weights[:] = 1.0
     choice = Choice(among, "knee", "range", weights, is_default=True, criterion=criterion)
-    if criterion is WORTH and choice.scores(among.table).min() > 0:
+
+    # The score is minus the net present value, so no design pays if every score is positive.
+    if criterion is NET_PRESENT_VALUE and choice.scores(among.table).min() > 0:
         return replace(choice, criterion=CHEAPEST_HEAT)
     return choice
 
 
 def _narrow_objectives(among: Candidates) -> list[str]:
-    """The objectives in which the candidates differ by less than a model can tell apart."""
+    """Return the objectives in which the candidates differ by less than a model can resolve."""
     is_modelled = among.study is None or among.study.problem.cost.built_in
     if not is_modelled or len(among.table) < 2 or len(among.objectives) < 2:
         return []
-    values = among.table[
-        [name for name in among.objectives if not among.quantity(name).is_temperature]
-    ]
+    names = [name for name in among.objectives if not among.quantity(name).is_temperature]
+    values = among.table[names]
     spans = (values.max() - values.min()) / values.abs().max()
-    return list(spans.index[spans < _NARROW])
-
-
-def _by_entropy(among: Candidates) -> Array:
-    values = among.table[list(among.objectives)]
-    for name in values.columns[(values < 0).any()]:
-        raise InputError(
-            f"entropy weights are defined for values of at least zero, and {name} goes down to "
-            f'{among.quantity(name).text(values[name].min())}; add the limit "{name}>0", or give the weights.'
-        )
-    return entropy_weights(values.to_numpy(dtype=float))
-
-
-def _given(names: list[str], weights: Any) -> Array:
-    if isinstance(weights, Mapping):
-        named = {column_in(names, name, "objective"): weight for name, weight in weights.items()}
-        weights = [named.get(name, 1) for name in names]
-    try:
-        shares = np.array(
-            list(weights)
-            if is_list(weights)
-            else weights
-            if weights is not None
-            else [1] * len(names),
-            dtype=float,
-        )
-    except (TypeError, ValueError):
-        shares = np.array(np.nan)
-    if (
-        shares.shape != (len(names),)
-        or not np.isfinite(shares).all()
-        or (shares < 0).any()
-        or not shares.any()
-    ):
-        raise InputError(
-            f"the weights are {brief(weights)}; give one for each of {', '.join(names)}, "
-            "none negative and not all zero."
-        )
-    return shares
+    return list(spans.index[spans < _NARROW_SPAN])

@@ -1,91 +1,120 @@
-"""Why a pick is the pick: its rivals, and its neighbours along the front."""
+"""What a chosen design is compared with: its rivals, and its neighbours along the front."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optdesign.analysis.decide.candidates import unbeaten
+from optdesign.analysis.decide.candidates import nondominated_rows
 from optdesign.analysis.decide.choose import Choice, design_name
-from optdesign.analysis.decide.limits import meeting
-from optdesign.analysis.decide.stored import in_full, why_not_again, with_outputs
+from optdesign.analysis.decide.limits import within_limits
+from optdesign.analysis.decide.stored import (
+    feasible_designs,
+    full_designs,
+    why_not_again,
+    with_outputs,
+)
 from optdesign.core.errors import InputError
 from optdesign.optimize.search.pareto import scaled
 
-STEP = 0.05  # of the candidates' range in an objective; a nearer neighbour on a dense front would say nothing
+# A share of the candidates' range in an objective. On a dense front, a nearer neighbour would
+# differ too little to be of interest.
+_LEAST_STEP = 0.05
 
 
 def rival_fronts(choice: Choice) -> dict[str, pd.DataFrame]:
-    """For each other enhancement, the stored designs that meet the limits and that none of its own beats."""
+    """Return each other enhancement's own front, among the stored designs that meet the limits."""
     among = choice.among
     if "enhancement" not in among.table:
         return {}
-    pool = among.table if among.study is None else _feasible(choice)
-    others = pool[pool["enhancement"] != choice.design["enhancement"]]
-    fronts = {
-        name: unbeaten(rows, among.objectives)
-        for name, rows in others.groupby("enhancement", sort=False)
-    }
-    return {name: front for name, front in fronts.items() if len(front)}
+    designs = _comparable_designs(choice)
+    others = designs[designs["enhancement"] != choice.design["enhancement"]]
+    fronts = {}
+    for name, rows in others.groupby("enhancement", sort=False):
+        front = nondominated_rows(rows, among.objectives)
+        if len(front):
+            fronts[name] = front
+    return fronts
 
 
 def rivals(choice: Choice) -> pd.DataFrame:
-    """For each other enhancement, the design that the same rule, on the same scale, would pick. The best is first."""
+    """Return each other enhancement's best design, by the same rule and on the same scale.
+
+    The best rival is first.
+    """
     fronts = rival_fronts(choice)
     if not fronts:
         return pd.DataFrame()
     best = pd.concat([front.iloc[[choice.best_of(front)]] for front in fronts.values()])
+
     study = choice.among.study
-    if study and not (choice.criterion and why_not_again(study)):
-        best = with_outputs(
-            study, in_full(study, best.index.to_numpy()), choice.columns, exact=True
-        )
-        # A yearly design may just miss, on every hour, what it met on those of the search.
-        best["feasible"] &= best.index.isin(meeting(best, choice.among.limits).index)
+    if study and not _only_front_has_criterion(choice):
+        best = full_designs(study, best.index.to_numpy())
+        best = with_outputs(study, best, choice.columns, exact=True)
+        # A design that met a limit on a yearly search's hours may just miss it on all the hours.
+        allowed = within_limits(best, choice.among.limits)
+        best["feasible"] &= best.index.isin(allowed.index)
+
     order: list[Any] = []
     while len(order) < len(best):
-        left = best.drop(order)
-        order.append(left.index[choice.best_of(left)])
+        remaining = best.drop(order)
+        order.append(remaining.index[choice.best_of(remaining)])
     return best.loc[order]
 
 
-def _feasible(choice: Choice) -> pd.DataFrame:
-    among, study = choice.among, choice.among.study
-    assert study is not None
-    designs, names = study.designs, [*among.objectives, *(limit.name for limit in among.limits)]
-    if choice.criterion and why_not_again(
-        study
-    ):  # only the front has stored what the criterion reads
+def _only_front_has_criterion(choice: Choice) -> bool:
+    """Return whether the criterion is out of reach for the designs behind the front."""
+    study = choice.among.study
+    return bool(study and choice.criterion and why_not_again(study))
+
+
+def _comparable_designs(choice: Choice) -> pd.DataFrame:
+    """Return the feasible designs that meet the limits, and that the choice can rank."""
+    among = choice.among
+    study = among.study
+    if study is None or _only_front_has_criterion(choice):
         return among.table
-    if study.problem.is_approximated and why_not_again(study):  # their figures are not the front's
-        return designs[:0]
+
+    no_designs = study.designs[:0]
+    if study.problem.is_approximated and why_not_again(study):
+        return no_designs  # the search's values cannot be compared with the front's
     try:
-        return meeting(
-            with_outputs(study, designs[designs["feasible"]], names, exact=False), among.limits
-        )
-    except InputError:  # a limit on what only the front has stored
-        return designs[:0]
+        return within_limits(feasible_designs(study, among.columns), among.limits)
+    except InputError:  # a limit reads an output that is stored only for the front
+        return no_designs
 
 
 def steps(choice: Choice) -> list[dict[str, Any]]:
-    """For each objective, the nearest design that is a real step better in it, and how every objective changes."""
-    among, here = choice.among, choice.among.table.iloc[choice.place]
-    front = unbeaten(among.table, among.objectives)
-    unit = scaled(np.vstack([among.costs(front), choice.ranking.costs[choice.place]]))
-    offsets, found = unit[:-1] - unit[-1], []
-    for column, name in enumerate(among.objectives):
+    """Return, for each objective, the nearest design that is clearly better in that objective.
+
+    Each step has the objective (``towards``), the design's name (``called``), its ``enhancement``,
+    and the ``changes`` in every objective.
+    """
+    among = choice.among
+    chosen = among.table.iloc[choice.position]
+    front = nondominated_rows(among.table, among.objectives)
+    costs = scaled(np.vstack([among.costs(front), choice.ranking.costs[choice.position]]))
+    offsets = costs[:-1] - costs[-1]  # from the chosen design, which is the last row
+
+    records = []
+    for column, objective in enumerate(among.objectives):
         gain = -offsets[:, column]
-        if gain.max() > 0:
-            (far_enough,) = np.nonzero(gain >= min(STEP, gain.max()))
-            there = front.iloc[far_enough[np.linalg.norm(offsets[far_enough], axis=1).argmin()]]
-            called = f"design {there.name}" if among.off_front else design_name(there)
-            changes = {aim: float(there[aim] - here[aim]) for aim in among.objectives}
-            found.append(
-                {
-                    "towards": name,
-                    "called": called,
-                    "enhancement": there.get("enhancement"),
-                    "changes": changes,
-                }
-            )
-    return found
+        if not gain.max() > 0:
+            continue
+        far_enough = np.flatnonzero(gain >= min(_LEAST_STEP, gain.max()))
+        distances = np.linalg.norm(offsets[far_enough], axis=1)
+        neighbour = front.iloc[far_enough[distances.argmin()]]
+        if among.off_front:
+            called = f"design {neighbour.name}"
+        else:
+            called = design_name(neighbour)
+        changes = {name: float(neighbour[name] - chosen[name]) for name in among.objectives}
+        records.append(
+            {
+                "towards": objective,
+                "called": called,
+                "enhancement": neighbour.get("enhancement"),
+                "changes": changes,
+            }
+        )
+    return records

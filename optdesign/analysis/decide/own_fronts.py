@@ -1,4 +1,7 @@
-"""Each enhancement's own front. A search spends little on those that lose, so here they are searched to the end."""
+"""The front of each enhancement on its own.
+
+A search spends few designs on the enhancements that lose, so their fronts are searched further.
+"""
 
 from contextlib import suppress
 from weakref import WeakKeyDictionary
@@ -14,55 +17,62 @@ from optdesign.optimize.search.task import Finished, Task
 from optdesign.optimize.study.front import front_rows
 from optdesign.optimize.study.ledger import Ledger
 from optdesign.optimize.study.study import Study
+from optdesign.problem.problem import Problem
 
-_SEEDS = 300  # of each stored front, to go on from
-_EACH = 4000  # more designs for each enhancement
+_STARTING_DESIGNS = 300  # taken from each stored front
+_FURTHER_DESIGNS = 4000  # for each enhancement
 
-_known: WeakKeyDictionary[Study, dict[str, pd.DataFrame]] = WeakKeyDictionary()
+_cache: WeakKeyDictionary[Study, dict[str, pd.DataFrame]] = WeakKeyDictionary()
 
 
 def own_fronts(study: Study) -> dict[str, pd.DataFrame]:
-    """By enhancement, with the stored columns. Where nothing can be solved again they are as the search left them."""
+    """Return each enhancement's front, with the columns that the study stores.
+
+    If the study cannot be solved again, the fronts are as the search left them.
+    """
     problem = study.problem
-    if (
-        problem.space.selector is None or problem.is_approximated
-    ):  # a search's figures are then not the front's
+    if problem.space.selector is None:
         return {}
-    if study not in _known:
-        fronts = _fronts(study, study.designs)
+    if problem.is_approximated:  # the search's values cannot be compared with the front's
+        return {}
+    if study not in _cache:
+        fronts = _fronts_by_enhancement(problem, study.designs)
         if fronts and not why_not_again(study):
-            seeds = pd.concat(
-                front.iloc[thin(problem.costs(front), _SEEDS)] for front in fronts.values()
-            )
-            fronts = _fronts(
-                study, pd.concat([*fronts.values(), _searched_on(study, seeds)], ignore_index=True)
-            )
-        _known[study] = fronts
-    return _known[study]
+            fronts = _refined(problem, fronts)
+        _cache[study] = fronts
+    return _cache[study]
 
 
-def _fronts(study: Study, designs: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    problem, chosen = study.problem, designs["enhancement"]
+def _fronts_by_enhancement(problem: Problem, designs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     assert problem.space.selector is not None
-    rows = {
-        name: front_rows(problem, designs, np.asarray(chosen == name))
-        for name in problem.space.selector.choices
-    }
-    return {name: designs.iloc[own] for name, own in rows.items() if len(own)}
+    fronts = {}
+    for name in problem.space.selector.choices:
+        rows = front_rows(problem, designs, np.asarray(designs["enhancement"] == name))
+        if len(rows):
+            fronts[name] = designs.iloc[rows]
+    return fronts
 
 
-def _searched_on(study: Study, seeds: pd.DataFrame) -> pd.DataFrame:
-    problem = study.problem
-    space, budget = problem.space, len(seeds) + _EACH * len(problem.space.branches)
-    ledger = Ledger(problem, budget, None, from_frame(seeds), lambda part, ledger: None)
+def _refined(problem: Problem, fronts: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    starts = pd.concat(
+        front.iloc[thin(problem.costs(front), _STARTING_DESIGNS)] for front in fronts.values()
+    )
+    designs = pd.concat([*fronts.values(), _search_from(problem, starts)], ignore_index=True)
+    return _fronts_by_enhancement(problem, designs)
+
+
+def _search_from(problem: Problem, starts: pd.DataFrame) -> pd.DataFrame:
+    """Search each enhancement separately, and return all the designs that were tried."""
+    budget = len(starts) + _FURTHER_DESIGNS * len(problem.space.branches)
+    ledger = Ledger(problem, budget, None, from_frame(starts), lambda part, ledger: None)
     task = Task(
-        space,
-        len(problem.objectives),
-        budget,
-        1,
-        ledger.score,
-        lambda: ledger.spent,
-        ledger.first(len(seeds)),
+        space=problem.space,
+        objectives=len(problem.objectives),
+        budget=budget,
+        seed=1,
+        score=ledger.score,
+        spent=lambda: ledger.spent,
+        earlier=ledger.first(len(starts)),
     )
     with suppress(Finished):
         dense.search_each(task)

@@ -1,4 +1,4 @@
-"""The rows of a plant's sheet, in words for a client."""
+"""Labels for the rows of a plant's specification sheet, in words that a client understands."""
 
 PLAIN_LABELS = {
     "annual_irradiation": "Sunlight on each square metre",

@@ -1,4 +1,7 @@
-"""The rules of choice, on arrays. Rows are designs, and less is better."""
+"""The rules of choice, on arrays.
+
+Rows are designs and columns are objectives. A lower cost is better, and so is a lower score.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,91 +12,130 @@ import numpy as np
 from optdesign.core.arrays import Array, Mask
 from optdesign.optimize.search.pareto import extent, nondominated
 
-_TIE = 1e-9
+_TIE = 1e-9  # scores that differ by less than this are equal
+_MAX_CONDITION = 1e3  # above this, the best designs are too close together to define a plane
+_TINY = 1e-300  # prevents a division by zero
 
 
 class Rule(NamedTuple):
+    """A way of ranking designs.
+
+    Attributes
+    ----------
+    title
+        The rule's name, as it is shown.
+    picks
+        Which design the rule takes, in words.
+    score
+        Takes the scaled costs of the designs to score, the scaled costs of the front, and the
+        weights. The ideal point is at the origin.
+    """
+
     title: str
     picks: str
-    score: Callable[
-        [Array, Array, Array], Array
-    ]  # of some rows, given the rows that set the scale and the weights
+    score: Callable[[Array, Array, Array], Array]
 
 
 class Normalisation(NamedTuple):
+    """A way of scaling the objectives. `divisor` takes costs, and returns one number for each."""
+
     meaning: str
     divisor: Callable[[Array], Array]
 
 
-def _weighted(unit: Array, among: Array, weights: Array) -> Array:
-    return unit @ weights
+def _distance(offsets: Array, weights: Array) -> Array:
+    return np.linalg.norm(offsets * weights, axis=1)
 
 
-def _linmap(unit: Array, among: Array, weights: Array) -> Array:
-    return np.linalg.norm(unit * weights, axis=1)
+def _weighted_sum_score(scaled: Array, front: Array, weights: Array) -> Array:
+    return scaled @ weights
 
 
-def _topsis(unit: Array, among: Array, weights: Array) -> Array:
-    # A rival's design may lie beyond the worst point, which must not count as being far from it.
-    worst = among.max(axis=0, keepdims=True)
-    near, far, whole = (
-        _linmap(each, among, weights) for each in (unit, np.maximum(worst - unit, 0), worst)
-    )
-    return near / np.where(far > 0, near + far, whole)
+def _linmap_score(scaled: Array, front: Array, weights: Array) -> Array:
+    """Score designs by their distance from the ideal point."""
+    return _distance(scaled, weights)
 
 
-def _knee(unit: Array, among: Array, weights: Array) -> Array:
-    worst = among.max(axis=0)
-    corners = among[among.argmin(axis=0)] / worst
-    normal = (
-        np.linalg.solve(corners, np.ones(len(corners)))
-        if np.linalg.cond(corners) < 1e3
-        else np.zeros(1)
-    )
-    # Where the best designs coincide, or their plane faces the wrong way, the plane of equal sums stands in.
-    return unit / worst @ (weights * (normal / normal.mean() if (normal > 0).all() else 1.0))
+def _topsis_score(scaled: Array, front: Array, weights: Array) -> Array:
+    """Score designs by their distance from the ideal point, relative to that from the worst."""
+    worst = front.max(axis=0, keepdims=True)
+    to_ideal = _distance(scaled, weights)
+    # A rival's design may lie beyond the worst point. That must not count as being far from it.
+    to_worst = _distance(np.maximum(worst - scaled, 0), weights)
+    ideal_to_worst = _distance(worst, weights)
+    return to_ideal / np.where(to_worst > 0, to_ideal + to_worst, ideal_to_worst)
+
+
+def _knee_score(scaled: Array, front: Array, weights: Array) -> Array:
+    """Score designs along the normal of the plane through each objective's best design.
+
+    If that plane is ill-conditioned or faces away from the ideal point, the normal (1, ..., 1)
+    is used.
+    """
+    worst = front.max(axis=0)
+    extremes = front[front.argmin(axis=0)] / worst
+    normal = np.ones(len(extremes))
+    if np.linalg.cond(extremes) < _MAX_CONDITION:
+        fitted = np.linalg.solve(extremes, np.ones(len(extremes)))
+        if (fitted > 0).all():
+            normal = fitted / fitted.mean()
+    return (scaled / worst) @ (weights * normal)
+
+
+def _range_divisor(costs: Array) -> Array:
+    _, span = extent(costs)
+    return span
+
+
+def _vector_divisor(costs: Array) -> Array:
+    return np.maximum(np.linalg.norm(costs, axis=0), _TINY)
 
 
 RULES = {
     "knee": Rule(
         "Knee",
         "the farthest towards the ideal from the line, or plane, through each objective's best",
-        _knee,
+        _knee_score,
     ),
     "topsis": Rule(
-        "TOPSIS", "the nearest to the ideal point, relative to its distance from the worst", _topsis
+        "TOPSIS",
+        "the nearest to the ideal point, relative to its distance from the worst",
+        _topsis_score,
     ),
-    "linmap": Rule("LINMAP", "the nearest to the ideal point", _linmap),
-    "weighted": Rule("Weighted sum", "the least weighted sum", _weighted),
+    "linmap": Rule("LINMAP", "the nearest to the ideal point", _linmap_score),
+    "weighted": Rule("Weighted sum", "the least weighted sum", _weighted_sum_score),
 }
 NORMALISATIONS = {
     "range": Normalisation(
-        "each objective runs from 0 at its best to 1 at its worst", lambda costs: extent(costs)[1]
+        "each objective runs from 0 at its best to 1 at its worst", _range_divisor
     ),
     "vector": Normalisation(
         "each objective is divided by the root of its sum of squares, after Hwang and Yoon",
-        lambda costs: np.maximum(np.linalg.norm(costs, axis=0), 1e-300),
+        _vector_divisor,
     ),
 }
 
 
 def entropy_weights(values: Array) -> Array:
-    """Shannon's: an objective weighs by how unevenly its values, none negative, are shared among the designs."""
-    shares = values / np.maximum(values.sum(axis=0), 1e-300)
-    entropy = -(shares * np.log(np.where(shares > 0, shares, 1))).sum(axis=0) / np.log(
-        max(len(values), 2)
-    )
-    diversity = np.where(np.ptp(values, axis=0) > 0, np.maximum(1 - entropy, 0), 0.0)
-    return (
-        diversity / diversity.sum()
-        if diversity.any()
-        else np.full(values.shape[1], 1 / values.shape[1])
-    )
+    """Return Shannon's entropy weights, which add up to 1.
+
+    The more unevenly an objective's values are shared among the designs, the more it weighs.
+    No value may be negative.
+    """
+    design_count, objective_count = values.shape
+    shares = values / np.maximum(values.sum(axis=0), _TINY)
+    log_shares = np.log(np.where(shares > 0, shares, 1))
+    entropy = -(shares * log_shares).sum(axis=0) / np.log(max(design_count, 2))
+    varies = np.ptp(values, axis=0) > 0
+    diversity = np.where(varies, np.maximum(1 - entropy, 0), 0.0)
+    if not diversity.any():
+        return np.full(objective_count, 1 / objective_count)
+    return diversity / diversity.sum()
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """A rule on the scale of some designs, by which any others can be ranked too."""
+    """A rule on the scale that `costs` set. Any other designs can be ranked on that scale too."""
 
     rule: Rule
     normalisation: Normalisation
@@ -101,34 +143,32 @@ class Ranking:
     weights: Array
 
     def scores(self, costs: Array) -> Array:
-        """The rule's score for each row of `costs`. A lower score is better."""
-        counts = self._counts
-        if (
-            not counts.any()
-        ):  # the designs that set the scale are all alike, as where there is one optimum
+        """Return the rule's score for each row of `costs`."""
+        active = self._active
+        if not active.any():
+            # The designs that set the scale are all alike, as when there is a single optimum.
             return costs @ (self.weights / self.normalisation.divisor(self.costs))
-        return self.rule.score(self._scaled(costs), self._scaled(self.costs), self.weights[counts])
+        return self.rule.score(self._scaled(costs), self._scaled(self.costs), self.weights[active])
 
     def best(self, costs: Array) -> int:
-        """The row of `costs` that the rule picks."""
+        """Return the row of `costs` that the rule picks."""
         scores = self.scores(costs)
-        if not self._counts.any():
-            unbeaten = nondominated(costs)
-            return int(unbeaten[scores[unbeaten].argmin()])
+        if not self._active.any():
+            rows = nondominated(costs)
+            return int(rows[scores[rows].argmin()])
+
         tolerance = _TIE * min(self.scores(self.costs).max(), 1.0)
         tied = np.flatnonzero(scores <= scores.min() + tolerance)
-        # On a straight front every design ties, and the most balanced one is taken.
-        balance = _linmap(
-            self._scaled(costs[tied]), self._scaled(self.costs), self.weights[self._counts]
-        )
-        tied = tied[balance <= balance.min()]
+        # On a straight front every design ties. The one nearest the ideal is the most balanced.
+        to_ideal = _distance(self._scaled(costs[tied]), self.weights[self._active])
+        tied = tied[to_ideal <= to_ideal.min()]
         return int(tied[nondominated(costs[tied])][0])
 
     @property
-    def _counts(self) -> Mask:
+    def _active(self) -> Mask:
         """The objectives that have both a range and a weight."""
         return (np.ptp(self.costs, axis=0) > 0) & (self.weights > 0)
 
     def _scaled(self, costs: Array) -> Array:
         scaled = (costs - self.costs.min(axis=0)) / self.normalisation.divisor(self.costs)
-        return scaled[:, self._counts]
+        return scaled[:, self._active]

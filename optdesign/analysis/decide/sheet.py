@@ -23,16 +23,28 @@ from optdesign.system.year.outputs import EXTREMES, WINDOW_OUTPUTS, YEARLY_OUTPU
 from optdesign.system.year.site import WEATHER
 from optdesign.system.year.year import CONTROL, Year
 
-_OPERATION = ("mass_flow", "reynolds", "temperature_rise_parameter")
-_PLANT = (*PLANT, "fan_speed", *CONTROL, *FIELD)
-_OF_A_PLANT = ("collector_area", "fan_speed", "volume_flow", "system_pressure_drop", "fan_pressure")
-_EXTREMES_SHOWN = ("highest_outlet_temperature", "lowest_mass_flow")
+_FLOW_INPUTS = ("mass_flow", "reynolds", "temperature_rise_parameter")
+_PLANT_INPUTS = (*PLANT, "fan_speed", *CONTROL, *FIELD)
+_PLANT_RESULTS = (
+    "collector_area",
+    "fan_speed",
+    "volume_flow",
+    "system_pressure_drop",
+    "fan_pressure",
+)
 _YEARLY = (*YEARLY_OUTPUTS, *WINDOW_OUTPUTS, *EXTREMES)
 _MONEY = tuple(cost_outputs(""))
+_YEAR_AND_MONEY_SHOWN = (
+    *YEARLY_OUTPUTS,
+    *WINDOW_OUTPUTS,
+    "highest_outlet_temperature",
+    "lowest_mass_flow",
+    *_MONEY,
+)
 
 
 class Part(NamedTuple):
-    """Rows under one heading. Where the table has `plain_NAME` too, it stands beside."""
+    """The rows under one heading. If the table has `plain_NAME`, it is shown beside `NAME`."""
 
     title: str
     names: tuple[str, ...]
@@ -40,198 +52,240 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    table: (
-        pd.DataFrame
-    )  # the designs, with the fixed dimensions filled in; NaN where one does not apply
+    """A specification sheet for some designs.
+
+    Attributes
+    ----------
+    table
+        The designs, with the fixed dimensions filled in. NaN where a dimension does not apply.
+    build
+        The inputs that say what to build.
+    parts
+        The results, under their headings.
+    labels
+        For a plant, the labels in a client's words. They replace the quantities' own labels.
+    """
+
+    table: pd.DataFrame
     build: tuple[str, ...]
     parts: tuple[Part, ...]
-    labels: Mapping[str, str] = field(
-        default_factory=dict
-    )  # for a plant's client, in place of a row's own words
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def performance(self) -> list[str]:
-        return [name for part in self.parts for name in part.names]
+        """The names of the results in all the parts."""
+        names: list[str] = []
+        for part in self.parts:
+            names += part.names
+        return names
 
 
 def sheet_for(problem: Problem, designs: pd.DataFrame) -> Sheet:
-    steady = problem.system.collector
-    if steady is None:
-        return Sheet(
-            designs, problem.space.names, (Part("Performance", _own_results(problem, designs)),)
-        )
-    own = problem.traits.own_outputs
-    year = problem.system.year
-    names = dict.fromkeys([*_hardware(problem, steady, designs), *(() if year else _OPERATION)])
-    inputs = [name for name in names if name not in own]
-    filled = designs.copy().assign(**_fixed(problem, designs, inputs))
-    filled = filled.drop(
-        columns=[f"plain_{name}" for name in own if name in TWIN_OUTPUTS], errors="ignore"
-    )
-    if problem.traits.plain_inputs and steady.can_solve and len(designs):
-        filled = pd.concat(
-            [filled, pd.DataFrame(_of_plain(problem, designs), index=filled.index)], axis=1
-        )
-    if "fin_count" in filled:
-        filled["fin_count"] = filled["fin_count"].replace(0, np.nan)
+    """Return the specification sheet of some solved designs."""
+    solver = problem.system.collector
+    if solver is None:
+        performance = Part("Performance", _user_results(problem, designs))
+        return Sheet(designs, problem.space.names, (performance,))
 
-    build = tuple(name for name in inputs if name in filled and filled[name].notna().any())
+    year = problem.system.year
+    names = _hardware_names(problem, solver, designs)
+    if year is None:
+        names = [*names, *_FLOW_INPUTS]
+    inputs = [name for name in dict.fromkeys(names) if name not in problem.traits.own_outputs]
+    table = _filled_table(problem, solver, designs, inputs)
+
+    build = tuple(name for name in inputs if name in table and table[name].notna().any())
     results = [
-        name for name in _results(problem, steady, year) if name in filled and name not in build
+        name for name in _result_names(problem, solver) if name in table and name not in build
     ]
     if year is None:
-        return Sheet(filled, build, (Part("Performance", tuple(results)),))
-    labels = {
-        name: label
-        for name, label in PLAIN_LABELS.items()
-        if name not in (*own, *steady.collector.own)
-    }
-    if not year.has_load(problem.space.names):
-        labels |= {name: label for name, label in WITH_NO_LOAD.items() if name in labels}
-    return Sheet(filled, build, _parts_of_plant(problem, year, results), labels)
-
-
-def _own_results(problem: Problem, designs: pd.DataFrame) -> tuple[str, ...]:
-    """What a user's solver returned, without our own columns."""
-    ours = [*problem.space.names, *FLAGS]
-    if REASON.name in designs and designs[REASON.name].dtype == "str":
-        ours.append(REASON.name)
-    if NUMBER in designs and designs[NUMBER].dtype.kind == "i":
-        ours.append(NUMBER)
-    return tuple(name for name in designs if name not in ours)
-
-
-def _results(problem: Problem, steady: CollectorSolver, year: Year | None) -> list[str]:
-    names = [*problem.judged]
-    criterion = criterion_for(problem)
-    if criterion:
-        names.append(criterion.name)
-    names += [
-        *problem.traits.own_outputs,
-        *YEARLY_OUTPUTS,
-        *WINDOW_OUTPUTS,
-        *_EXTREMES_SHOWN,
-        *_MONEY,
-    ]
-    if year:
-        names += _OPERATION[:2]
-    if year or steady.collector.fan or not {*steady.fixed, *problem.space.names}.isdisjoint(_PLANT):
-        names += _OF_A_PLANT
-    return list(dict.fromkeys([*names, *TWIN_OUTPUTS, "entropy_generation_number"]))
-
-
-def _parts_of_plant(problem: Problem, year: Year, names: list[str]) -> tuple[Part, ...]:
-    """A user's formula, or a statistic, stands with what it reads."""
-    money, yearly, steady = [], [], []
-    order = {name: place for place, name in enumerate((*_YEARLY, *_MONEY))}
-    for name in sorted(names, key=lambda name: order.get(name, len(order))):
-        behind = problem.inputs_and_outputs_behind([name])
-        if behind.intersection(_MONEY):
-            money.append(name)
-        elif behind.intersection(_YEARLY):
-            yearly.append(name)
-        else:
-            steady.append(name)
-    conditions = [
-        problem.quantity(name).text(float(year.nominal(name, {})))
-        for name in ("irradiance", "ambient_temperature")
-        if name not in problem.space.names
-    ]
-    season = season_text(year.site.months)
-    parts = (
-        Part("Each year" if len(year.site.months) == 12 else f"Each year, {season}", tuple(yearly)),
-        Part("Money", tuple(money)),
-        Part(", ".join(["At the design point", *conditions]), tuple(steady)),
-    )
-    return tuple(part for part in parts if part.names)
+        return Sheet(table, build, (Part("Performance", tuple(results)),))
+    labels = _client_labels(problem, solver, year)
+    return Sheet(table, build, _plant_parts(problem, year, results), labels)
 
 
 def build_of(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
-    """What a workshop needs to know of one module, for designs of a collector."""
-    steady = problem.system.collector
-    assert steady is not None
+    """Return what a workshop needs to know to build one module of each design of a collector."""
+    solver = problem.system.collector
+    assert solver is not None
     operating = (
         *problem.traits.ways("mass_flow"),
-        *_PLANT,
+        *_PLANT_INPUTS,
         *WEATHER,
         "inlet_temperature",
         "irradiance",
         "optical_error",
     )
-    names = [
-        name
-        for name in _hardware(problem, steady, designs)
-        if name not in operating and name in (*steady.inputs, *steady.outputs)
-    ]
-    filled = designs.assign(**_fixed(problem, designs, names))
-    filled = filled[[name for name in names if name in filled and name != "fin_conductivity"]]
-    return filled.replace({"fin_count": {0: np.nan}}).dropna(axis=1, how="all")
+    known = (*solver.inputs, *solver.outputs)
+    hardware = _hardware_names(problem, solver, designs)
+    names = [name for name in hardware if name in known and name not in operating]
+
+    table = designs.assign(**_fixed_inputs(problem, designs, names))
+    shown = [name for name in names if name in table and name != "fin_conductivity"]
+    table = table[shown].replace({"fin_count": {0: np.nan}})
+    return table.dropna(axis=1, how="all")
 
 
-def _hardware(problem: Problem, steady: CollectorSolver, designs: pd.DataFrame) -> list[str]:
-    collector, variables = steady.collector, problem.space.names
+def _filled_table(
+    problem: Problem, solver: CollectorSolver, designs: pd.DataFrame, inputs: list[str]
+) -> pd.DataFrame:
+    """Return the designs with their fixed `inputs`, and with the plain collector's results."""
+    table = designs.copy().assign(**_fixed_inputs(problem, designs, inputs))
+    # A user's formula that takes a shipped output's name cannot be compared with that output.
+    redefined = [name for name in problem.traits.own_outputs if name in TWIN_OUTPUTS]
+    table = table.drop(columns=[f"plain_{name}" for name in redefined], errors="ignore")
+    if problem.traits.plain_inputs and solver.can_solve and len(designs):
+        plain = pd.DataFrame(_plain_results(problem, designs), index=table.index)
+        table = pd.concat([table, plain], axis=1)
+    if "fin_count" in table:
+        table["fin_count"] = table["fin_count"].replace(0, np.nan)
+    return table
+
+
+def _client_labels(problem: Problem, solver: CollectorSolver, year: Year) -> dict[str, str]:
+    labels = dict(PLAIN_LABELS)
+    if not year.has_load(problem.space.names):
+        labels.update(WITH_NO_LOAD)
+    user_names = (*problem.traits.own_outputs, *solver.collector.own)
+    return {name: label for name, label in labels.items() if name not in user_names}
+
+
+def _user_results(problem: Problem, designs: pd.DataFrame) -> tuple[str, ...]:
+    """Return the columns that a user's solver gave, without those that optdesign adds."""
+    added = [*problem.space.names, *FLAGS]
+    if REASON.name in designs and designs[REASON.name].dtype == "str":
+        added.append(REASON.name)
+    if NUMBER in designs and designs[NUMBER].dtype.kind == "i":
+        added.append(NUMBER)
+    return tuple(name for name in designs if name not in added)
+
+
+def _result_names(problem: Problem, solver: CollectorSolver) -> list[str]:
+    """Return, in order, the results that a sheet shows if the designs have them."""
+    year = problem.system.year
+    names = list(problem.judged)
+    criterion = criterion_for(problem)
+    if criterion:
+        names.append(criterion.name)
+    names += problem.traits.own_outputs
+    names += _YEAR_AND_MONEY_SHOWN
+    if year:
+        names += ["mass_flow", "reynolds"]
+
+    given = {*solver.fixed, *problem.space.names}
+    if year or solver.collector.fan or not given.isdisjoint(_PLANT_INPUTS):
+        names += _PLANT_RESULTS
+    names += [*TWIN_OUTPUTS, "entropy_generation_number"]
+    return list(dict.fromkeys(names))
+
+
+def _plant_parts(problem: Problem, year: Year, names: list[str]) -> tuple[Part, ...]:
+    """Sort results under headings. A formula or a statistic goes with the outputs that it reads."""
+    money = []
+    yearly = []
+    design_point = []
+    positions = {name: position for position, name in enumerate((*_YEARLY, *_MONEY))}
+    for name in sorted(names, key=lambda name: positions.get(name, len(positions))):
+        dependencies = problem.inputs_and_outputs_behind([name])
+        if dependencies.intersection(_MONEY):
+            money.append(name)
+        elif dependencies.intersection(_YEARLY):
+            yearly.append(name)
+        else:
+            design_point.append(name)
+
+    parts = (
+        Part(_year_title(year), tuple(yearly)),
+        Part("Money", tuple(money)),
+        Part(_design_point_title(problem, year), tuple(design_point)),
+    )
+    return tuple(part for part in parts if part.names)
+
+
+def _year_title(year: Year) -> str:
+    if len(year.site.months) == 12:
+        return "Each year"
+    return f"Each year, {season_text(year.site.months)}"
+
+
+def _design_point_title(problem: Problem, year: Year) -> str:
+    parts = ["At the design point"]
+    for name in ("irradiance", "ambient_temperature"):
+        if name not in problem.space.names:
+            value = float(year.nominal(name, {}))
+            parts.append(problem.quantity(name).text(value))
+    return ", ".join(parts)
+
+
+def _hardware_names(problem: Problem, solver: CollectorSolver, designs: pd.DataFrame) -> list[str]:
+    """Return the names that describe the hardware, followed by the other variables."""
+    collector = solver.collector
+    variables = problem.space.names
     parameters = [
-        name for name in steady.inputs if name in collector.parameters or name in collector.own
+        name for name in solver.inputs if name in collector.parameters or name in collector.own
     ]
-    options = [name for name in (*collector.options, *_PLANT) if name in steady.fixed]
+    options = [name for name in (*collector.options, *_PLANT_INPUTS) if name in solver.fixed]
     if problem.system.year and collector.mount.tilt:
         options += [collector.mount.tilt, "azimuth"]
-    options += ["nanoparticle"] * ("particle_fraction" in (*options, *variables))
-    names = [
-        *["enhancement"] * collector.has_passage,
-        *collector.dimensions,
-        *parameters,
-        *options,
-        *variables,
-    ]
+    if "particle_fraction" in (*options, *variables):
+        options.append("nanoparticle")
+
+    names = [*collector.dimensions, *parameters, *options, *variables]
+    if collector.has_passage:
+        names.insert(0, "enhancement")
     return as_built(problem, names, designs)
 
 
-def _fixed(problem: Problem, designs: pd.DataFrame, names: Iterable[str]) -> Table:
-    """The inputs among these names that the designs do not give."""
-    whole, given = (
-        problem.system,
-        from_frame(designs[[name for name in problem.space.names if name in designs]]),
-    )
-    return {
-        name: whole.nominal(name, given)
-        for name in names
-        if name not in designs and name in whole.inputs
-    }
+def _fixed_inputs(problem: Problem, designs: pd.DataFrame, names: Iterable[str]) -> Table:
+    """Return the values of the inputs among `names` that the designs do not give."""
+    system = problem.system
+    variables = [name for name in problem.space.names if name in designs]
+    given = from_frame(designs[variables])
+    missing = [name for name in names if name in system.inputs and name not in designs]
+    return {name: system.nominal(name, given) for name in missing}
 
 
-def _of_plain(problem: Problem, designs: pd.DataFrame) -> Table:
-    """The plain collector's year, money and criterion: at the same flow, or with a fan at its own crossing."""
-    traits, outputs = problem.traits, problem.system.outputs
-    criterion = criterion_for(problem)
-    names = [
-        *YEARLY_OUTPUTS,
-        *WINDOW_OUTPUTS,
-        *_EXTREMES_SHOWN,
-        *_MONEY,
-        *([criterion.name] if criterion else []),
-    ]
-    names = [name for name in dict.fromkeys(names) if name in designs and name in outputs]
-    names = [
-        name for name in names if name not in traits.own_outputs and f"plain_{name}" not in designs
-    ]
-    inputs, flows = from_frame(designs[list(problem.space.names)]), traits.ways("mass_flow")
+def _plain_results(problem: Problem, designs: pd.DataFrame) -> Table:
+    """Return the plain collector's yearly results, money and criterion, as `plain_NAME`.
+
+    The plain collector has the same mass flow as each design. With a fan, it has the flow at which
+    its own pressure drop meets the fan's curve.
+    """
+    traits = problem.traits
+    inputs = from_frame(designs[list(problem.space.names)])
+    flows = traits.ways("mass_flow")
     if "fan_speed" not in flows:
         if "mass_flow" not in designs:
             return {}
-        inputs = {name: v for name, v in inputs.items() if name not in flows} | {
-            "mass_flow": designs["mass_flow"].to_numpy()
-        }
-    found = {name: designs[name].to_numpy(copy=True) for name in names}
-    chosen = (
-        designs["enhancement"]
-        if "enhancement" in designs
-        else pd.Series(traits.enhancements[0], designs.index)
-    )
-    if names and len(rows := np.flatnonzero(chosen != "plain")):
-        plain = problem.system.solve(
-            take(inputs, rows) | dict(traits.plain_inputs or {}), len(rows), names
-        )
+        inputs = {name: column for name, column in inputs.items() if name not in flows}
+        inputs["mass_flow"] = designs["mass_flow"].to_numpy()
+
+    # A design that is plain already keeps its own results.
+    names = _names_to_compare(problem, designs)
+    results = {name: designs[name].to_numpy(copy=True) for name in names}
+    if "enhancement" in designs:
+        enhancements = designs["enhancement"]
+    else:
+        enhancements = pd.Series(traits.enhancements[0], designs.index)
+    enhanced_rows = np.flatnonzero(enhancements != "plain")
+    if names and len(enhanced_rows):
+        plain_inputs = take(inputs, enhanced_rows) | dict(traits.plain_inputs or {})
+        plain = problem.system.solve(plain_inputs, len(enhanced_rows), names)
         for name in names:
-            found[name][rows] = plain.values[name]
-    return {f"plain_{name}": values for name, values in found.items()}
+            results[name][enhanced_rows] = plain.values[name]
+    return {f"plain_{name}": values for name, values in results.items()}
+
+
+def _names_to_compare(problem: Problem, designs: pd.DataFrame) -> list[str]:
+    """Return the shipped outputs that the designs have, but not yet for the plain collector."""
+    shown = list(_YEAR_AND_MONEY_SHOWN)
+    criterion = criterion_for(problem)
+    if criterion:
+        shown.append(criterion.name)
+
+    names = []
+    for name in dict.fromkeys(shown):
+        is_shipped = name in problem.system.outputs and name not in problem.traits.own_outputs
+        if is_shipped and name in designs and f"plain_{name}" not in designs:
+            names.append(name)
+    return names

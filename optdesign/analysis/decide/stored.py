@@ -1,4 +1,4 @@
-"""A study's designs beyond its front, with outputs that it did not store."""
+"""Getting any design of a study, with outputs that the study did not store."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -20,79 +20,104 @@ MODEL_CHANGED = "the model has changed since it was run"
 
 
 def why_not_again(study: Study) -> str:
-    """What forbids solving more of a study, in words; empty if nothing does."""
+    """Say why a study's designs cannot be solved again. The text is empty if they can."""
     problem = study.problem
-    steady = problem.system.collector
+    solver = problem.system.collector
     if not problem.cost.built_in:
         return "its designs were solved by your own function or program"
-    if steady and not steady.can_solve:
+    if solver and not solver.can_solve:
         return "a correlation of yours in Python is not stored with it"
-    return MODEL_CHANGED if review_of(study).drift() else ""
+    if review_of(study).drift():
+        return MODEL_CHANGED
+    return ""
 
 
 def with_outputs(
     study: Study, table: pd.DataFrame, names: Iterable[str], *, exact: bool
 ) -> pd.DataFrame:
-    """Some of a study's designs, with these columns too. Unless `exact`, they are what the search would have seen."""
-    missing, problem = [name for name in dict.fromkeys(names) if name not in table], study.problem
+    """Return a table of a study's designs, with any of `names` that it lacks solved and added.
+
+    Unless `exact`, the new columns come from the approximation that the search used.
+    """
+    missing = [name for name in dict.fromkeys(names) if name not in table]
     if not missing:
         return table
-    if why := why_not_again(study):
+    reason = why_not_again(study)
+    if reason:
         raise InputError(
-            f"{missing[0]} is not stored for these designs, and cannot be solved again, since {why}. Run the problem "
-            "again, with it as a constraint."
+            f"{missing[0]} is not stored for these designs, and cannot be solved again, since "
+            f"{reason}. Run the problem again, with it as a constraint."
         )
-    found = _solved(problem if exact else problem.quick(), table, missing)
-    return table.assign(**{name: found[name] for name in missing})
+    problem = study.problem
+    if not exact:
+        problem = problem.quick()
+    solved = _solve_again(problem, table, missing)
+    return table.assign(**{name: solved[name] for name in missing})
 
 
-def in_full(study: Study, rows: Integers) -> pd.DataFrame:
-    """Designs by their numbers, with every output if they can be solved again, and otherwise as they are stored."""
-    problem, stored = study.problem, study.designs.iloc[rows].drop(columns="violation")
-    return numbered(
-        stored if why_not_again(study) else _solved(problem, stored, None), np.asarray(rows)
-    )
+def feasible_designs(study: Study, names: Iterable[str]) -> pd.DataFrame:
+    """Return all the feasible designs, with the columns `names` as the search would see them."""
+    designs = study.designs
+    return with_outputs(study, designs[designs["feasible"]], names, exact=False)
+
+
+def full_designs(study: Study, numbers: Integers) -> pd.DataFrame:
+    """Return the designs with these numbers, with every output.
+
+    If they cannot be solved again, they have only the stored outputs.
+    """
+    designs = study.designs.iloc[numbers].drop(columns="violation")
+    if not why_not_again(study):
+        designs = _solve_again(study.problem, designs, None)
+    return numbered(designs, np.asarray(numbers))
 
 
 def design_of(study: Study, number: int) -> pd.Series:
-    """The design that bears this number."""
-    number, front = (
-        require_count(number, "the design's number", 0, len(study.designs) - 1),
-        study.front(),
-    )
-    (places,) = np.nonzero(rows_of(study.problem, front, study.designs) == number)
-    return (
-        front.iloc[places[0]]
-        if len(places)
-        else in_full(study, np.array([number])).iloc[0].rename(None)
-    )
+    """Return the design that has this number."""
+    number = require_count(number, "the design's number", 0, len(study.designs) - 1)
+    front = study.front()
+    front_numbers = rows_of(study.problem, front, study.designs)
+    positions = np.flatnonzero(front_numbers == number)
+    if len(positions):
+        return front.iloc[positions[0]]
+    return full_designs(study, np.array([number])).iloc[0].rename(None)
 
 
 def changed(problem: Problem, design: pd.Series, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A design's variables, with other values of any inputs on top."""
-    known, values = problem.system.inputs, {}
+    """Return a design's variables, with the user's `settings` of any inputs applied to them."""
+    new_values = _read_settings(problem, settings)
+    replaced: set[str] = set()
+    for name in new_values:
+        replaced.update(problem.traits.ways(name))
+    names = [name for name in problem.space.names if name not in replaced]
+    old_values = design[names].dropna().to_dict()
+
+    if "enhancement" in new_values and new_values["enhancement"] != design.get("enhancement"):
+        # A value that belonged to the old enhancement must not become a setting of the new one.
+        scoped = {variable.name for variable in problem.space.variables if variable.scope}
+        live = {variable.name for variable in problem.space.live(new_values["enhancement"])}
+        for name in scoped - live:
+            old_values.pop(name, None)
+    return old_values | new_values
+
+
+def _read_settings(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any]:
+    inputs = problem.system.inputs
+    reader = Reader(bare_is_si=False)
+    values = {}
     for name, value in settings.items():
-        if name in (*SETTINGS, *OF_THE_SITE) and name not in known:
+        if name in (*SETTINGS, *OF_THE_SITE) and name not in inputs:
             raise InputError(
-                f"a study keeps its {name}; to change that, give the problem file and the design's values."
+                f"a study keeps its {name}; to change that, give the problem file and the "
+                "design's values."
             )
         with located(name):
-            values[name] = Reader(bare_is_si=False).value(
-                value, known[require_known(name, known, "input")]
-            )
-    replaced = {way for name in values for way in problem.traits.ways(name)}
-    kept = design[[name for name in problem.space.names if name not in replaced]].dropna().to_dict()
-    if (
-        values.get("enhancement", chosen := kept.get("enhancement", design.get("enhancement")))
-        != chosen
-    ):
-        # What was fixed for the old enhancement is no setting of the new one.
-        scoped = {variable.name for variable in problem.space.variables if variable.scope}
-        free = {variable.name for variable in problem.space.live(values["enhancement"])}
-        kept = {name: value for name, value in kept.items() if name not in scoped or name in free}
-    return kept | values
+            quantity = inputs[require_known(name, inputs, "input")]
+            values[name] = reader.value(value, quantity)
+    return values
 
 
-def _solved(problem: Problem, table: pd.DataFrame, outputs: list[str] | None) -> pd.DataFrame:
+def _solve_again(problem: Problem, table: pd.DataFrame, outputs: list[str] | None) -> pd.DataFrame:
     inputs = from_frame(table[list(problem.space.names)])
-    return to_frame(inputs | evaluate_table(problem, inputs, len(table), outputs), table.index)
+    results = evaluate_table(problem, inputs, len(table), outputs)
+    return to_frame(inputs | results, table.index)

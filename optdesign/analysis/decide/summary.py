@@ -1,4 +1,4 @@
-"""What an engineer should know about a front: its best designs, and what holds it back."""
+"""What an engineer should know about a front: its best designs, and its active constraints."""
 
 from typing import Any
 
@@ -7,130 +7,184 @@ import pandas as pd
 from optdesign.analysis.decide.choose import Choice, make_choice
 from optdesign.analysis.decide.stored import why_not_again
 from optdesign.analysis.decide.verdict import verdict_on
+from optdesign.core.quantities import Constraint
 from optdesign.core.tables import from_frame
 from optdesign.optimize.study.diagnosis import commonest
 from optdesign.optimize.study.study import Study, other_notes, review_of
 from optdesign.problem.checks.idle import idle_variables
 from optdesign.problem.problem import Problem
 
-_ON_A_RANGE = -2e-3  # relative margin
-_FEW_CHOICES = 8
-_BINDS = 0.02  # of the constrained output's spread among feasible designs
+_ACTIVE_RANGE_MARGIN = -2e-3  # a tested range is active where its relative margin is above this
+_ACTIVE_DISTANCE = 0.02  # a share of the constrained output's spread among the feasible designs
+_MAX_CHOICES_SHOWN = 8
+_RUN_FACTS = ("method", "seed", "evaluations", "seconds", "failures", "first_failure")
 
 
 def on_bounds(problem: Problem, designs: pd.DataFrame) -> list[dict[str, Any]]:
-    """The ends of variables' ranges that designs sit on, with the share of the designs on each."""
-    found = []
+    """Return the variables' bounds that some designs lie on, with the share of designs on each."""
+    bounds = []
     for variable in problem.space.variables:
-        live = designs["enhancement"].isin(variable.scope) if variable.scope else True
         for end, reached in variable.bound_reached(designs[variable.name]).items():
-            if share := float((reached & live).mean()):
-                value = variable.low if end == "min" else variable.last
-                found.append(
-                    {
-                        "name": variable.name,
-                        "key": variable.key,
-                        "end": end,
-                        "value": value,
-                        "share": share,
-                    }
-                )
-    return found
+            if variable.scope:
+                reached = reached & designs["enhancement"].isin(variable.scope)
+            share = float(reached.mean())
+            if not share:
+                continue
+            value = variable.low if end == "min" else variable.last
+            bounds.append(
+                {
+                    "name": variable.name,
+                    "key": variable.key,
+                    "end": end,
+                    "value": value,
+                    "share": share,
+                }
+            )
+    return bounds
 
 
 def binding(
     problem: Problem, designs: pd.DataFrame, searched: pd.DataFrame, *, ranges: bool = True
 ) -> list[dict[str, Any]]:
-    """The constraints, and under `forbid` the tested ranges, that designs press against."""
-    found = []
+    """Return the active constraints, each with the share of `designs` in which it is active.
+
+    Parameters
+    ----------
+    searched
+        All the designs of the search. Their spread decides how near a limit counts as on it.
+    ranges
+        Whether to add the active tested ranges, if the problem forbids extrapolation. This solves
+        the designs again.
+    """
+    active = []
     for constraint in problem.constraints:
-        values, solved = designs[constraint.name], searched[constraint.name]
-        among, ends = solved[searched["feasible"]], {"min": constraint.low, "max": constraint.high}
-        reach = _BINDS * (among.max() - among.min())
-        if constraint.high - constraint.low <= _BINDS * (
-            solved.max() - solved.min()
-        ):  # all of so thin a band binds
-            reach = (constraint.high - constraint.low) / 2
-        for end, value in ends.items():
-            share = float((abs(values - value) <= reach).mean())
-            found += (
-                [{"name": constraint.name, "end": end, "value": value, "share": share}]
-                if share
-                else []
-            )
+        values = designs[constraint.name]
+        distance = _active_distance(constraint, searched)
+        for end, limit in (("min", constraint.low), ("max", constraint.high)):
+            share = float((abs(values - limit) <= distance).mean())
+            if share:
+                active.append({"name": constraint.name, "end": end, "value": limit, "share": share})
     if problem.forbid and ranges:
-        inputs = from_frame(designs[list(problem.space.names)])
-        system = problem.system.approximation()
-        asked = [name for name in problem.judged if name in system.outputs]
-        for name, margin in system.solve(inputs, len(designs), asked).margins().items():
-            free = (
-                name in system.outputs or name not in system.inputs or name in problem.space.names
-            )
-            if free and (share := float((margin > _ON_A_RANGE).mean())):
-                found.append({"name": name, "end": "tested_range", "value": None, "share": share})
-    return found
+        active += _active_ranges(problem, designs)
+    return active
 
 
-def choice_shares(problem: Problem, designs: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """For each variable with a few choices, but for the enhancement, the share of the designs that makes each."""
-    return {
-        v.name: {
-            v.quantity.text(choice): share
-            for choice, share in designs[v.name].value_counts(normalize=True).items()
-        }
-        for v in problem.space.variables
-        if 1 < len(v.choices) <= _FEW_CHOICES and v is not problem.space.selector and not v.scope
-    }
+def _active_distance(constraint: Constraint, searched: pd.DataFrame) -> float:
+    """Return how near to a limit a design must be for the constraint to be active."""
+    values = searched[constraint.name]
+    width = constraint.high - constraint.low
+    if width <= _ACTIVE_DISTANCE * (values.max() - values.min()):
+        return width / 2  # so narrow a band is active everywhere
+    feasible = values[searched["feasible"]]
+    return _ACTIVE_DISTANCE * (feasible.max() - feasible.min())
+
+
+def _active_ranges(problem: Problem, designs: pd.DataFrame) -> list[dict[str, Any]]:
+    inputs = from_frame(designs[list(problem.space.names)])
+    system = problem.system.approximation()
+    outputs = [name for name in problem.judged if name in system.outputs]
+    margins = system.solve(inputs, len(designs), outputs).margins()
+
+    active = []
+    for name, margin in margins.items():
+        is_only_input = name in system.inputs and name not in system.outputs
+        if is_only_input and name not in problem.space.names:
+            continue  # a fixed input does not restrict the search
+        share = float((margin > _ACTIVE_RANGE_MARGIN).mean())
+        if share:
+            active.append({"name": name, "end": "tested_range", "value": None, "share": share})
+    return active
 
 
 def share_outside(designs: pd.DataFrame) -> float:
+    """Return the share of the designs that are outside a tested range."""
     return float((designs["extrapolated"] != "").mean())
 
 
-def extrapolation(designs: pd.DataFrame) -> dict[str, Any]:
-    names = designs["extrapolated"].str.split(",").explode()
-    shares = names[names != ""].value_counts() / len(designs)
-    return {"share": share_outside(designs), "quantities": shares.to_dict()}
-
-
 def summarise(study: Study, choice: Choice) -> dict[str, Any]:
-    """Over the front evenly thinned, so that a share of it is a share of its length. `choice` is the default one."""
-    problem, info, review = study.problem, study.info, review_of(study)
-    front, failed = review.table, study.designs[study.designs["status"] != "ok"]
+    """Return the summary of a run. `choice` is the study's default choice.
+
+    The front is thinned evenly first, so that a share of its designs is a share of its length.
+    """
+    problem = study.problem
+    review = review_of(study)
+    front = review.table
     knee = make_choice(study, "knee")
-    best = dict(zip(problem.objectives, problem.costs(front).argmin(axis=0), strict=True))
-    idle = {} if why_not_again(study) else idle_variables(problem, front.iloc[list(best.values())])
-    shares = (
-        front["enhancement"].value_counts(normalize=True).to_dict()
-        if problem.space.selector
-        else {}
-    )
+    best_rows = dict(zip(problem.objectives, problem.costs(front).argmin(axis=0), strict=True))
+    chosen = None
+    if not choice.objection:
+        chosen = choice.design.to_dict()
+
     return {
-        **{
-            key: info.get(key)
-            for key in ("method", "seed", "evaluations", "seconds", "failures", "first_failure")
-        },
+        **{key: study.info.get(key) for key in _RUN_FACTS},
         "front_size": len(study.front()),
-        "best": {name: front.iloc[row].to_dict() for name, row in best.items()},
+        "best": {name: front.iloc[row].to_dict() for name, row in best_rows.items()},
         "knee": knee.design.to_dict(),
         "knee_rule": knee.description(),
-        "any_in_best": {
-            name: [each for each in idle if idle[each][place]] for place, name in enumerate(best)
-        },
-        "chosen": None if choice.objection else choice.design.to_dict(),
+        "any_in_best": _idle_in_best(study, front.iloc[list(best_rows.values())]),
+        "chosen": chosen,
         "chosen_as": choice.title,
         "chosen_rule": choice.description(),
         "loss": choice.loss,
         "any": choice.idle,
         **verdict_on(choice).record(),
-        "enhancements": shares,
-        "choices": choice_shares(problem, front),
+        "enhancements": _enhancement_shares(problem, front),
+        "choices": _choice_shares(problem, front),
         "on_bounds": on_bounds(problem, front),
         "binding": binding(problem, front, study.designs, ranges=not review.drift()),
-        "extrapolated": extrapolation(front) | {"ranges": review.outside()},
+        "extrapolated": {
+            "share": share_outside(front),
+            "quantities": _extrapolated_shares(front),
+            "ranges": review.outside(),
+        },
         "has_tested_ranges": review.has_tested_ranges(),
-        "why_failed": commonest(failed["reason"])
-        if problem.explains and "reason" in failed
-        else "",
+        "why_failed": _commonest_failure(study),
         "notes": other_notes(study),
     }
+
+
+def _idle_in_best(study: Study, best: pd.DataFrame) -> dict[str, list[str]]:
+    """Return the variables that do not matter in `best`, which has a row for each objective."""
+    objectives = study.problem.objectives
+    if why_not_again(study):
+        return {objective: [] for objective in objectives}
+    is_idle = idle_variables(study.problem, best)
+    names = {}
+    for row, objective in enumerate(objectives):
+        names[objective] = [name for name in is_idle if is_idle[name][row]]
+    return names
+
+
+def _enhancement_shares(problem: Problem, designs: pd.DataFrame) -> dict[str, float]:
+    if not problem.space.selector:
+        return {}
+    return designs["enhancement"].value_counts(normalize=True).to_dict()
+
+
+def _choice_shares(problem: Problem, designs: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """Return the share of the designs with each value, for each variable with a few choices."""
+    shares = {}
+    for variable in problem.space.variables:
+        if variable is problem.space.selector or variable.scope:
+            continue
+        if 1 < len(variable.choices) <= _MAX_CHOICES_SHOWN:
+            by_value = designs[variable.name].value_counts(normalize=True)
+            shares[variable.name] = {
+                variable.quantity.text(value): share for value, share in by_value.items()
+            }
+    return shares
+
+
+def _extrapolated_shares(designs: pd.DataFrame) -> dict[str, float]:
+    """Return, for each quantity, the share of the designs that are outside its tested range."""
+    names = designs["extrapolated"].str.split(",").explode()
+    shares = names[names != ""].value_counts() / len(designs)
+    return shares.to_dict()
+
+
+def _commonest_failure(study: Study) -> str:
+    designs = study.designs
+    if not study.problem.explains or "reason" not in designs:
+        return ""
+    failed = designs[designs["status"] != "ok"]
+    return commonest(failed["reason"])

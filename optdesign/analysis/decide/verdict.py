@@ -14,25 +14,44 @@ from optdesign.core.tables import as_table
 
 @dataclass(frozen=True)
 class Verdict:
-    ties: dict[str, float]  # by rival, the error in its Nusselt correlation that would make it win
+    """How firm a choice is.
+
+    Attributes
+    ----------
+    ties
+        For each tied rival, the error in its Nusselt correlation that would make it win.
+    assumed
+        The default values that matter most.
+    handicaps
+        Notes on what may have kept a rival from winning.
+    """
+
+    ties: dict[str, float]
     assumed: list[Assumption]
-    handicaps: list[str] = field(default_factory=list)  # notes on what may have held a rival back
+    handicaps: list[str] = field(default_factory=list)
 
     def record(self) -> dict[str, Any]:
+        """Return the verdict as plain data."""
         return {
             "ties": self.ties,
-            "assumed": [each.record() for each in self.assumed],
+            "assumed": [assumption.record() for assumption in self.assumed],
             "handicaps": self.handicaps,
         }
 
 
-@lru_cache(maxsize=1)  # the summary and the report of one run ask for the same
+@lru_cache(maxsize=1)  # the summary and the report of one run ask for the same verdict
 def verdict_on(choice: Choice) -> Verdict:
-    """It solves some designs, so it is empty for a table, and for a study that cannot be solved again."""
+    """Return the verdict on a choice.
+
+    This solves some designs. So the verdict is empty for a table, and for a study that cannot be
+    solved again.
+    """
     study = choice.among.study
     if study is None or choice.objection or why_not_again(study):
         return Verdict({}, [])
     problem = replace(study.problem, directions=choice.among.objectives)
     return Verdict(
-        tied_with(choice), assumptions(problem, as_table(choice.design)), handicaps(problem, choice)
+        ties=tied_with(choice),
+        assumed=assumptions(problem, as_table(choice.design)),
+        handicaps=handicaps(problem, choice),
     )
