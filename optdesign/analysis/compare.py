@@ -1,4 +1,4 @@
-"""Several studies of one problem, on one scale."""
+"""Comparing several studies of one problem on one scale."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.analysis.decide.candidates import costs_of
-from optdesign.core.arrays import Array
+from optdesign.core.arrays import Array, Mask
 from optdesign.core.errors import InputError, brief
 from optdesign.core.files import PathLike
 from optdesign.optimize.search.pareto import extent, growing_fronts, hypervolume, nondominated, thin
@@ -19,36 +19,41 @@ from optdesign.optimize.study.study import Study, load_study
 from optdesign.problem.files.entries import is_list
 
 Studies: TypeAlias = Sequence[Study | PathLike] | Mapping[str, Study | PathLike]
-MEASURES = (
-    "hypervolume",
-    "igd_plus",
-    "dominated_share",
-    "evaluations_to_99",
-    "evaluations",
-    "seconds",
-)
-_REFERENCE = 5000  # designs of the joint front, evenly spread
+
+_QUALITY_MEASURES = ("hypervolume", "igd_plus", "dominated_share", "evaluations_to_99")
+MEASURES = (*_QUALITY_MEASURES, "evaluations", "seconds")
+_REFERENCE_SIZE = 5000  # IGD+ is measured from this many designs, spread over the joint front
 _CHECKPOINTS = 80
+_FIRST_CHECKPOINT = 10  # designs
+_CONVERGED = 0.99  # a share of the joint front's hypervolume
 
 _log = logging.getLogger("optdesign")
 
 
 def compare(studies: Studies) -> pd.DataFrame:
-    """Measure studies of the same objectives on one scale: 0 to 1 over the front that they make together.
+    """Measure studies of the same objectives on one scale.
+
+    The scale runs from 0 to 1 over the joint front, which is the front of all the studies
+    together. With one objective, the unit of the scale is the size of the best value.
 
     Parameters
     ----------
     studies
-        Studies or their folders; or a mapping from names to them.
+        A list of studies or of their folders, or a mapping from names to them.
 
     Returns
     -------
     pandas.DataFrame
-        A row a study. ``group`` is shared by those that differ only in their seed. ``hypervolume`` is the share of the
-        box from 0 to 1.1 that its front dominates, ``igd_plus`` its mean distance behind the joint front, and
-        ``dominated_share`` the share of it that the others beat. ``evaluations_to_99`` is when it reached 99 % of the
-        joint front's hypervolume, or NaN. ``hypervolume_median``, ``_min`` and ``_max`` are over its group, and
-        likewise for the other three. With one objective, the scale is the best value's own size.
+        One row for each study. The columns include:
+
+        - ``group``: the same for studies that differ only in their seed.
+        - ``hypervolume``: the share of the box from 0 to 1.1 that the study's front dominates.
+        - ``igd_plus``: the mean distance of its front behind the joint front.
+        - ``dominated_share``: the share of its front that the other studies dominate.
+        - ``evaluations_to_99``: the number of designs after which it reached 99 % of the joint
+          front's hypervolume. NaN if it never did.
+        - ``hypervolume_median``, ``_min`` and ``_max`` over the study's group, and the same for
+          the other three measures.
 
     Examples
     --------
@@ -63,164 +68,224 @@ def compare(studies: Studies) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """Studies that have the same objectives, by name."""
+
     studies: Mapping[str, Study]
 
     @cached_property
     def objectives(self) -> Mapping[str, str]:
+        """The objectives that the studies share."""
         return next(iter(self.studies.values())).problem.objectives
 
     @cached_property
     def groups(self) -> list[str]:
-        """For each study, whatever but its seed tells it from the others."""
-        studies, infos = (
-            list(self.studies.values()),
-            [study.info for study in self.studies.values()],
-        )
-        specs = list(map(_essence, studies))
-        titles = [study.problem.title for study in studies]
-        firsts = [specs.index(spec) for spec in specs]
-        told_apart = len({titles[first] for first in firsts}) == len(set(firsts))
-        problems = [titles[first] if told_apart else list(self.studies)[first] for first in firsts]
-        budgets = [
-            f"{info['budget']:,} designs" if info.get("budget") else "no budget" for info in infos
-        ]
-        facts = [column for column in (problems, budgets) if len(set(column)) > 1]
-        return [
-            ", ".join(each) for each in zip([info["method"] for info in infos], *facts, strict=True)
-        ]
+        """A label for each study: its method, and its problem and budget if these differ."""
+        studies = self.studies.values()
+        columns = [[study.info["method"] for study in studies]]
+        budgets = [_budget_label(study) for study in studies]
+        for labels in (self._problem_labels(), budgets):
+            if len(set(labels)) > 1:
+                columns.append(labels)
+        return [", ".join(parts) for parts in zip(*columns, strict=True)]
+
+    def _problem_labels(self) -> list[str]:
+        """Label each study's problem after the first study that has the same problem.
+
+        The label is the problem's title. If different problems share a title, it is the name of
+        that first study.
+        """
+        specs = [_spec_without_title(study) for study in self.studies.values()]
+        first_with_same_spec = [specs.index(spec) for spec in specs]
+        titles = [study.problem.title for study in self.studies.values()]
+        labels = [titles[first] for first in first_with_same_spec]
+        if len(set(labels)) == len(set(first_with_same_spec)):
+            return labels
+        names = list(self.studies)
+        return [names[first] for first in first_with_same_spec]
 
     @cached_property
     def _fronts(self) -> list[Array]:
         return [costs_of(study.front(), self.objectives) for study in self.studies.values()]
 
     @cached_property
-    def _joint(self) -> Array:
-        return (everything := np.concatenate(self._fronts))[nondominated(everything)]
+    def _joint_front(self) -> Array:
+        costs = np.concatenate(self._fronts)
+        return costs[nondominated(costs)]
 
     def _scaled(self, costs: Array) -> Array:
-        low, span = extent(self._joint)
-        return (costs - low) / np.where(
-            (np.ptp(self._joint, axis=0) > 0) | (low == 0), span, abs(low)
-        )
+        best, span = extent(self._joint_front)
+        # An objective that has no range is scaled by the size of its best value, if that is not 0.
+        has_range = np.ptp(self._joint_front, axis=0) > 0
+        scale = np.where(has_range | (best == 0), span, abs(best))
+        return (costs - best) / scale
 
     @cached_property
     def best_hypervolume(self) -> float:
-        return hypervolume(self._scaled(self._joint))
+        """The hypervolume of the joint front."""
+        return hypervolume(self._scaled(self._joint_front))
 
     @cached_property
     def histories(self) -> pd.DataFrame:
-        """The hypervolume of each study, by the designs evaluated. It holds its last value until its group ends."""
+        """The hypervolume of each study, by the number of designs evaluated.
+
+        A study keeps its last value until the longest study of its group ends.
+        """
         sizes = np.array([len(study.designs) for study in self.studies.values()])
-        ends = np.union1d(
-            np.geomspace(min(10, sizes.min()), sizes.max(), _CHECKPOINTS).round().astype(int), sizes
-        )
+        spaced = np.geomspace(min(_FIRST_CHECKPOINT, sizes.min()), sizes.max(), _CHECKPOINTS)
+        checkpoints = np.union1d(spaced.round().astype(int), sizes)
+
         columns = {}
         for (name, study), group in zip(self.studies.items(), self.groups, strict=True):
-            designs, last = study.designs, sizes[np.array(self.groups) == group].max()
-            fronts = growing_fronts(
-                costs_of(designs, self.objectives),
-                designs["feasible"].to_numpy(),
-                ends[ends <= last],
-            )
-            columns[name] = pd.Series(
-                [hypervolume(self._scaled(front)) for front in fronts], ends[ends <= last]
-            )
-        return pd.DataFrame(columns, index=ends)
+            longest_in_group = sizes[np.array(self.groups) == group].max()
+            counts = checkpoints[checkpoints <= longest_in_group]
+            costs = costs_of(study.designs, self.objectives)
+            fronts = growing_fronts(costs, study.designs["feasible"].to_numpy(), counts)
+            volumes = [hypervolume(self._scaled(front)) for front in fronts]
+            columns[name] = pd.Series(volumes, counts)
+        return pd.DataFrame(columns, index=checkpoints)
 
     def table(self) -> pd.DataFrame:
-        reference = self._scaled(self._joint[thin(self._joint, _REFERENCE)])
-        everything = np.concatenate(self._fronts)
-        kept = (
-            everything[:, 0] == everything.min()
-            if everything.shape[1] == 1
-            else moocore.is_nondominated(everything, keep_weakly=True)
-        )
-        survivors = np.split(kept, np.cumsum([len(front) for front in self._fronts])[:-1])
-        rows: list[dict[str, Any]] = []
-        for (name, study), group, front, own in zip(
-            self.studies.items(), self.groups, self._fronts, survivors, strict=True
-        ):
-            unit, history = self._scaled(front), self.histories[name]
-            reached = history.index[history >= 0.99 * self.best_hypervolume]
-            rows.append(
-                {"study": name, "group": group}
-                | {key: study.info.get(key) for key in ("method", "seed", "evaluations", "seconds")}
-                | {"front_size": len(front), "hypervolume": hypervolume(unit)}
-                | {
-                    "igd_plus": float(
-                        unit.min() if unit.shape[1] == 1 else moocore.igd_plus(unit, reference)
-                    )
-                }
-                | {
-                    "dominated_share": 1 - own.mean(),
-                    "evaluations_to_99": reached[0] if len(reached) else np.nan,
-                }
-            )
+        """Return the table that `compare` describes."""
+        reference = self._scaled(self._joint_front[thin(self._joint_front, _REFERENCE_SIZE)])
+        on_joint_front = self._on_joint_front()
+        rows = []
+        for position, (name, study) in enumerate(self.studies.items()):
+            front = self._scaled(self._fronts[position])
+            row: dict[str, Any] = {"study": name, "group": self.groups[position]}
+            for key in ("method", "seed", "evaluations", "seconds"):
+                row[key] = study.info.get(key)
+            row["front_size"] = len(front)
+            row["hypervolume"] = hypervolume(front)
+            row["igd_plus"] = _igd_plus(front, reference)
+            row["dominated_share"] = 1 - on_joint_front[position].mean()
+            row["evaluations_to_99"] = self._evaluations_to_converge(name)
+            rows.append(row)
+
         table = pd.DataFrame(rows)
-        for name in MEASURES[
-            :4
-        ]:  # a study that never got there counts as the slowest, and not as missing
-            grouped = table[name].fillna(np.inf).groupby(table["group"])
+        for measure in _QUALITY_MEASURES:
+            # A study that never converged counts as the slowest, and not as missing.
+            grouped = table[measure].fillna(np.inf).groupby(table["group"])
             for statistic in ("median", "min", "max"):
-                table[f"{name}_{statistic}"] = grouped.transform(statistic).replace(np.inf, np.nan)
+                values = grouped.transform(statistic)
+                table[f"{measure}_{statistic}"] = values.replace(np.inf, np.nan)
         return table
 
+    def _on_joint_front(self) -> list[Mask]:
+        """Return, for each study, which designs of its front no other study dominates."""
+        costs = np.concatenate(self._fronts)
+        if costs.shape[1] == 1:
+            is_nondominated = costs[:, 0] == costs.min()
+        else:
+            is_nondominated = moocore.is_nondominated(costs, keep_weakly=True)
+        ends = np.cumsum([len(front) for front in self._fronts])
+        return np.split(is_nondominated, ends[:-1])
+
+    def _evaluations_to_converge(self, name: str) -> float:
+        history = self.histories[name]
+        converged = history.index[history >= _CONVERGED * self.best_hypervolume]
+        if len(converged) == 0:
+            return np.nan
+        return converged[0]
+
     def notes(self) -> list[str]:
-        studies = list(self.studies.values())
-        specs, releases = (
-            list(map(_essence, studies)),
-            {study.info["versions"].get("optdesign") for study in studies},
-        )
-        differing = sorted(
-            {
-                key
-                for spec in specs
-                for key in {*spec, *specs[0]}
-                if spec.get(key) != specs[0].get(key)
-            }
-        )
-        notes = {
-            f"the problems differ in {', '.join(differing)}, so this compares more than their searches": differing,
-            "the studies are from different releases, whose models may differ": len(releases) > 1,
-            "an interrupted study is among them": not all(
-                study.info["finished"] for study in studies
-            ),
-            "a yearly front is thinned before it is solved on every hour, which costs hypervolume; convergence is "
-            "on the search's own hours": any(study.problem.is_approximated for study in studies),
-        }
-        return [note for note, holds in notes.items() if holds]
+        """Return what makes the comparison less than fair."""
+        studies = self.studies.values()
+        notes = []
+        differing = self._differing_sections()
+        if differing:
+            notes.append(
+                f"the problems differ in {', '.join(differing)}, so this compares more than their "
+                "searches"
+            )
+        releases = {study.info["versions"].get("optdesign") for study in studies}
+        if len(releases) > 1:
+            notes.append("the studies are from different releases, whose models may differ")
+        if not all(study.info["finished"] for study in studies):
+            notes.append("an interrupted study is among them")
+        if any(study.problem.is_approximated for study in studies):
+            notes.append(
+                "a yearly front is thinned before it is solved on every hour, which costs "
+                "hypervolume; convergence is on the search's own hours"
+            )
+        return notes
+
+    def _differing_sections(self) -> list[str]:
+        first, *others = [_spec_without_title(study) for study in self.studies.values()]
+        differing: set[str] = set()
+        for spec in others:
+            differing.update(key for key in {*spec, *first} if spec.get(key) != first.get(key))
+        return sorted(differing)
 
 
-def _essence(study: Study) -> dict[str, Any]:
+def _budget_label(study: Study) -> str:
+    if study.info.get("budget"):
+        return f"{study.info['budget']:,} designs"
+    return "no budget"
+
+
+def _spec_without_title(study: Study) -> dict[str, Any]:
     return {key: value for key, value in study.problem.to_dict().items() if key != "title"}
 
 
+def _igd_plus(front: Array, reference: Array) -> float:
+    if front.shape[1] == 1:
+        return float(front.min())
+    return float(moocore.igd_plus(front, reference))
+
+
 def comparison_of(studies: Studies) -> Comparison:
-    """It logs what makes the comparison less than fair."""
-    if not isinstance(studies, Mapping) and not is_list(studies):
-        raise InputError(
-            f"the studies are {brief(studies)}; give a list of studies, or of their folders."
-        )
-    opened: dict[str, Study] = {}
-    for name, source in (
-        studies.items() if isinstance(studies, Mapping) else ((None, each) for each in studies)
-    ):
-        if not isinstance(source, Study | str) and not hasattr(source, "__fspath__"):
-            raise InputError(f"{brief(source)} is not a Study or its folder; get one from run.")
-        study = source if isinstance(source, Study) else load_study(source)
-        name = str(name or study.folder or f"{study.info['method']}, seed {study.info['seed']}")
-        if study.front().empty:
-            raise InputError(f"{name} has no feasible design yet; run it again to resume.")
-        opened[f"{name} ({len(opened) + 1})" if name in opened else name] = study
+    """Open and check some studies, and log what makes their comparison less than fair."""
+    opened = _open_studies(studies)
     if not opened:
         raise InputError("there are no studies to compare; give some.")
+
     comparison = Comparison(opened)
+    first_name = next(iter(opened))
     for name, study in opened.items():
         if dict(study.problem.objectives) != dict(comparison.objectives):
             raise InputError(
-                f"{name} has the objectives {', '.join(study.problem.objectives)}, and {next(iter(opened))} has "
-                f"{', '.join(comparison.objectives)}; compare studies of the same ones, in the same directions."
+                f"{name} has the objectives {', '.join(study.problem.objectives)}, and "
+                f"{first_name} has {', '.join(comparison.objectives)}; compare studies of the "
+                "same ones, in the same directions."
             )
     for note in comparison.notes():
         _log.warning("%s", note)
     return comparison
+
+
+def _open_studies(studies: Studies) -> dict[str, Study]:
+    """Return the studies by unique names."""
+    sources: list[tuple[str | None, Study | PathLike]]
+    if isinstance(studies, Mapping):
+        sources = list(studies.items())
+    elif is_list(studies):
+        sources = [(None, source) for source in studies]
+    else:
+        raise InputError(
+            f"the studies are {brief(studies)}; give a list of studies, or of their folders."
+        )
+
+    opened: dict[str, Study] = {}
+    for given_name, source in sources:
+        study = _open_study(source)
+        name = str(given_name or _default_name(study))
+        if study.front().empty:
+            raise InputError(f"{name} has no feasible design yet; run it again to resume.")
+        if name in opened:
+            name = f"{name} ({len(opened) + 1})"
+        opened[name] = study
+    return opened
+
+
+def _open_study(source: Study | PathLike) -> Study:
+    if isinstance(source, Study):
+        return source
+    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+        raise InputError(f"{brief(source)} is not a Study or its folder; get one from run.")
+    return load_study(source)
+
+
+def _default_name(study: Study) -> str:
+    if study.folder:
+        return str(study.folder)
+    return f"{study.info['method']}, seed {study.info['seed']}"

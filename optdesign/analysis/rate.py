@@ -21,27 +21,53 @@ from optdesign.system.steady.outputs import STAGNATION
 from optdesign.system.system import System
 
 RATING = {"irradiance": 1000.0, "ambient_temperature": 293.15, "wind_speed": 3.0}
+_OUTPUTS = ("thermal_efficiency", "outlet_temperature", "collector_area", "pressure_drop")
+
+# The inlet temperatures of the test.
 _POINTS = 41
-_BELOW, _ABOVE, _AT_LEAST = 300.0, 50.0, 353.15  # K: the inlets, about the design's own
-_CLOSE = 0.005  # of the heat, by which the curve may miss before its range is narrowed
-_FOUND = ("thermal_efficiency", "outlet_temperature", "collector_area", "pressure_drop")
+_MIN_POINTS = 4  # fewer cannot be fitted
+_MIN_POINTS_AFTER_NARROWING = _POINTS // 4
+_BELOW_DESIGN_INLET = 300.0  # K
+_ABOVE_DESIGN_INLET = 50.0  # K
+_LEAST_TOP_INLET = 353.15  # K
+
+# Errors of a fit, as shares of the heat.
+_TARGET_ERROR = 0.005  # the range of inlet temperatures is narrowed until the curve is this good
+_POOR_CURVE_ERROR = 2 * _TARGET_ERROR
+_POOR_LINE_ERROR = 4 * _TARGET_ERROR
 
 
-class _Curve(NamedTuple):
+class _Fit(NamedTuple):
     coefficients: Array
-    worst: float
+    worst_error: float
 
 
 def rate(problem: Problem, design: Mapping[str, Any] | pd.Series | None = None) -> dict[str, Any]:
-    """Solve a design at its flow, 1000 W/m2, 20 °C and 3 m/s over a spread of inlets, and fit its efficiency curve.
+    """Fit a design's efficiency curve, as a collector test would.
+
+    The design is solved over a range of inlet temperatures, at its own flow, 1000 W/m², 20 °C and
+    a wind of 3 m/s. The curve is that of ISO 9806.
+
+    Parameters
+    ----------
+    problem
+        The problem of a collector.
+    design
+        The values of the variables, such as a row of a front. It may be left out if the problem
+        has no variables.
 
     Returns
     -------
     dict
-        ``eta0``, ``a1`` and ``a2`` of ISO 9806, on the mean temperature; ``FR_tau_alpha`` and ``FR_UL``, on the
-        inlet's; all on ``collector_area``, the aperture. ``mass_flow``; the ``inlet_range`` that was fitted, and the
-        curve's ``worst_error`` there, as a share of the heat; ``stagnation_temperature``, of the absorber at 1000 W/m2
-        and 30 °C in still air; ``toml``, a problem of the design as a datasheet; ``notes``; and ``points``, a table.
+        - ``eta0``, ``a1`` in W/(m² K) and ``a2`` in W/(m² K²): the curve on the mean temperature.
+        - ``FR_tau_alpha``, and ``FR_UL`` in W/(m² K): the straight line on the inlet temperature.
+        - ``collector_area``: the aperture in m², to which all the coefficients refer.
+        - ``mass_flow``, in kg/s.
+        - ``inlet_range``: the lowest and highest inlet temperature of the fit, in K.
+        - ``worst_error``: the curve's largest error in that range, as a share of the heat.
+        - ``stagnation_temperature``: the absorber's, in K, at 1000 W/m² and 30 °C in still air.
+        - ``toml``: a problem file that describes the design as a datasheet.
+        - ``notes``, and ``points``, which is the table that was fitted.
 
     Examples
     --------
@@ -50,155 +76,183 @@ def rate(problem: Problem, design: Mapping[str, Any] | pd.Series | None = None) 
     0.8
     """
     require_problem(problem)
-    steady = problem.system.collector
-    if steady is None:
+    solver = problem.system.collector
+    if solver is None:
         raise InputError(
             "a rating needs a collector, and this problem has none; rate a collector's problem."
         )
-    given = read_design(problem, {} if design is None else design)
-    own_inlet = float(np.ravel(problem.system.nominal("inlet_temperature", given))[0])
-    point = steady.solve(
-        given | {"inlet_temperature": own_inlet}, 1, ["mass_flow", "pressure_drop"]
-    )
-    if point.status[0] != OK:
-        raise InputError(f"this design does not solve: {next(iter(point.reasons))}.")
-    held = {
+    if design is None:
+        design = {}
+    given = read_design(problem, design)
+    design_inlet = float(np.ravel(problem.system.nominal("inlet_temperature", given))[0])
+    at_design_inlet = {"inlet_temperature": design_inlet}
+    design_point = solver.solve(given | at_design_inlet, 1, ["mass_flow", "pressure_drop"])
+    if design_point.status[0] != OK:
+        raise InputError(f"this design does not solve: {next(iter(design_point.reasons))}.")
+
+    # The test keeps the mass flow constant, in whichever way the design gives its flow.
+    flow_names = solver.traits.ways("mass_flow")
+    inputs = {
         name: value
         for name, value in given.items()
-        if name in steady.inputs and name not in steady.traits.ways("mass_flow")
+        if name in solver.inputs and name not in flow_names
     }
-    held["mass_flow"] = point.values["mass_flow"]
+    inputs["mass_flow"] = design_point.values["mass_flow"]
 
-    bare = Problem(problem.name, problem.spec, Space(()), {}, (), System(steady))
-    points = _points(bare, held, own_inlet)
-    while (
-        curve := _fitted(points, (points.inlet_temperature + points.outlet_temperature) / 2, 2)
-    ).worst > _CLOSE:
-        if len(points) <= _POINTS // 4:
-            break
-        points = points.drop((points.inlet_temperature - own_inlet).abs().idxmax())
-    line = _fitted(points, points.inlet_temperature, 1)
-    stagnation = steady.solve(held | {"inlet_temperature": own_inlet}, 1, [STAGNATION])
-    result: dict[str, Any] = dict(
-        zip(("eta0", "a1", "a2"), curve.coefficients.tolist(), strict=True)
-    )
-    result |= dict(zip(("FR_tau_alpha", "FR_UL"), line.coefficients.tolist(), strict=True))
-    result |= {
+    collector_alone = Problem(problem.name, problem.spec, Space(()), {}, (), System(solver))
+    points = _test_points(collector_alone, inputs, design_inlet)
+    points, curve = _fit_curve(points, design_inlet)
+    line = _fit(points, points.inlet_temperature, degree=1)
+    stagnation = solver.solve(inputs | at_design_inlet, 1, [STAGNATION])
+
+    eta0, a1, a2 = curve.coefficients.tolist()
+    intercept, slope = line.coefficients.tolist()
+    inlets = points.inlet_temperature
+    result: dict[str, Any] = {
+        "eta0": eta0,
+        "a1": a1,
+        "a2": a2,
+        "FR_tau_alpha": intercept,
+        "FR_UL": slope,
         "collector_area": float(points.collector_area.iloc[0]),
-        "mass_flow": float(held["mass_flow"][0]),
-        "inlet_range": [
-            float(points.inlet_temperature.min()),
-            float(points.inlet_temperature.max()),
-        ],
-        "worst_error": curve.worst,
+        "mass_flow": float(inputs["mass_flow"][0]),
+        "inlet_range": [float(inlets.min()), float(inlets.max())],
+        "worst_error": curve.worst_error,
         "stagnation_temperature": float(stagnation.values[STAGNATION][0]),
     }
-    review = Review(
-        bare, points, "the rating", given=(*{**held, **RATING, "inlet_temperature": 0},), varied=()
-    )
-    notes = [
-        *(f"extrapolated: {each}" for each in review.outside()),
-        *review.notes(()),
-        *_notes(steady, curve, line),
-    ]
-    toml = _as_datasheet(
-        steady,
-        problem.spec.get("fluids", {}),
-        row_of(given, 0),
-        result,
-        float(point.values["pressure_drop"][0]),
-        own_inlet,
-    )
-    return result | {"toml": toml, "notes": notes, "points": points.reset_index(drop=True)}
+    pressure_drop = float(design_point.values["pressure_drop"][0])
+    result["toml"] = _datasheet_toml(problem, row_of(given, 0), result, pressure_drop, design_inlet)
+    result["notes"] = _model_notes(collector_alone, points, inputs)
+    result["notes"] += _fit_notes(solver, curve, line)
+    result["points"] = points.reset_index(drop=True)
+    return result
 
 
-def _points(bare: Problem, held: Table, own_inlet: float) -> pd.DataFrame:
-    """The inlets that solve, down to a third of the best efficiency, or to the design's own."""
-    inlets = np.linspace(
-        max(RATING["ambient_temperature"], own_inlet - _BELOW),
-        max(own_inlet + _ABOVE, _AT_LEAST),
-        _POINTS,
-    )
-    designs = take(held, np.zeros(_POINTS, dtype=int)) | {"inlet_temperature": inlets}
-    designs |= {name: np.full(_POINTS, value) for name, value in RATING.items()}
-    points = to_frame(designs | evaluate_table(bare, designs, _POINTS, _FOUND))
+def _test_points(problem: Problem, inputs: Table, design_inlet: float) -> pd.DataFrame:
+    """Solve a range of inlet temperatures, and return the points that are worth fitting.
+
+    A point must have a third of the best efficiency. Up to the design's own inlet temperature,
+    any positive efficiency is enough.
+    """
+    lowest = max(RATING["ambient_temperature"], design_inlet - _BELOW_DESIGN_INLET)
+    highest = max(design_inlet + _ABOVE_DESIGN_INLET, _LEAST_TOP_INLET)
+    inlets = np.linspace(lowest, highest, _POINTS)
+    designs = take(inputs, np.zeros(_POINTS, dtype=int))  # the one design, repeated
+    designs["inlet_temperature"] = inlets
+    for name, value in RATING.items():
+        designs[name] = np.full(_POINTS, value)
+    points = to_frame(designs | evaluate_table(problem, designs, _POINTS, _OUTPUTS))
+
     efficiency = points.thermal_efficiency
-    points = points[
-        (efficiency > efficiency.max() / 3) | ((efficiency > 0) & (inlets <= own_inlet))
-    ]
-    if len(points) < 4:
+    is_efficient = efficiency > efficiency.max() / 3
+    is_in_use = (efficiency > 0) & (inlets <= design_inlet)
+    points = points[is_efficient | is_in_use]
+    if len(points) < _MIN_POINTS:
         raise InputError(
-            "at 1000 W/m2 it gains heat, within its fluid's range, at too few inlets; give it more flow."
+            "at 1000 W/m2 it gains heat, within its fluid's range, at too few inlets; give it "
+            "more flow."
         )
     return points
 
 
-def _fitted(points: pd.DataFrame, temperature: pd.Series, degree: int) -> _Curve:
-    """Least squares on the relative error. No loss coefficient may be negative, as in ISO 9806."""
+def _fit_curve(points: pd.DataFrame, design_inlet: float) -> tuple[pd.DataFrame, _Fit]:
+    """Fit the quadratic curve, and return the points that it was fitted to as well.
+
+    While the fit is poor, the point farthest from the design's inlet temperature is dropped.
+    """
+    while True:
+        mean_temperature = (points.inlet_temperature + points.outlet_temperature) / 2
+        curve = _fit(points, mean_temperature, degree=2)
+        is_poor = curve.worst_error > _TARGET_ERROR
+        if not is_poor or len(points) <= _MIN_POINTS_AFTER_NARROWING:
+            return points, curve
+        farthest = (points.inlet_temperature - design_inlet).abs().idxmax()
+        points = points.drop(farthest)
+
+
+def _fit(points: pd.DataFrame, temperature: pd.Series, degree: int) -> _Fit:
+    """Fit the efficiency by least squares on its relative error.
+
+    No loss coefficient may be negative, as in ISO 9806.
+    """
     from scipy.optimize import nnls
 
-    excess, efficiency = (
-        temperature.to_numpy() - RATING["ambient_temperature"],
-        points.thermal_efficiency.to_numpy(),
-    )
-    losses = (-(excess**power) / RATING["irradiance"] for power in range(1, degree + 1))
-    terms = np.column_stack([np.ones(len(excess)), *losses]) / efficiency[:, None]
-    coefficients = nnls(terms, np.ones(len(excess)))[0]
-    return _Curve(coefficients, float(np.abs(terms @ coefficients - 1).max()))
+    excess = temperature.to_numpy() - RATING["ambient_temperature"]
+    efficiency = points.thermal_efficiency.to_numpy()
+    ones = np.ones(len(excess))
+    losses = [-(excess**power) / RATING["irradiance"] for power in range(1, degree + 1)]
+    terms = np.column_stack([ones, *losses]) / efficiency[:, None]
+    coefficients, _ = nnls(terms, ones)
+    errors = np.abs(terms @ coefficients - 1)
+    return _Fit(coefficients, float(errors.max()))
 
 
-def _notes(steady: CollectorSolver, curve: _Curve, line: _Curve) -> list[str]:
+def _model_notes(problem: Problem, points: pd.DataFrame, inputs: Table) -> list[str]:
+    given = tuple(dict.fromkeys([*inputs, *RATING, "inlet_temperature"]))
+    review = Review(problem, points, "the rating", given=given, varied=())
+    extrapolated = [f"extrapolated: {text}" for text in review.outside()]
+    return [*extrapolated, *review.notes(())]
+
+
+def _fit_notes(solver: CollectorSolver, curve: _Fit, line: _Fit) -> list[str]:
     notes = []
-    if curve.worst > 2 * _CLOSE:
+    if curve.worst_error > _POOR_CURVE_ERROR:
         notes.append(
-            f"no such curve fits this design well: it misses the heat by up to {curve.worst:.1%}"
+            "no such curve fits this design well: it misses the heat by up to "
+            f"{curve.worst_error:.1%}"
         )
-    if line.worst > 4 * _CLOSE:
+    if line.worst_error > _POOR_LINE_ERROR:
         notes.append(
-            f"the straight line misses the heat by up to {line.worst:.1%}; prefer eta0, a1 and a2"
+            f"the straight line misses the heat by up to {line.worst_error:.1%}; prefer eta0, a1 "
+            "and a2"
         )
-    if steady.collector.fluid:
+    if solver.collector.fluid:
         notes.append(
-            "an air heater's coefficients change much with its flow; rate it at the flow that it will have"
+            "an air heater's coefficients change much with its flow; rate it at the flow that it "
+            "will have"
         )
-    if steady.collector.mount.tilt is None:
+    if solver.collector.mount.tilt is None:
         notes.append(
-            "a datasheet stands still and takes diffuse light, so its year is not that of a tracking trough"
+            "a datasheet stands still and takes diffuse light, so its year is not that of a "
+            "tracking trough"
         )
     return notes
 
 
-def _as_datasheet(
-    steady: CollectorSolver,
-    fluids: Mapping[str, Any],
+def _datasheet_toml(
+    problem: Problem,
     design: Table,
     rating: Mapping[str, Any],
-    drop: float,
-    inlet: float,
+    pressure_drop: float,
+    inlet_temperature: float,
 ) -> str:
+    """Return a problem file in which a datasheet collector has this rating."""
+    solver = problem.system.collector
+    assert solver is not None
     flow = f"{rating['mass_flow']:.6g} kg/s"
     fixed: dict[str, Any] = {
         "gross_area": f"{rating['collector_area']:.6g} m2",
         "eta0": round(rating["eta0"], 5),
         "a1": f"{rating['a1']:.5g} W/(m2 K)",
         "a2": f"{rating['a2']:.5g} W/(m2 K2)",
-        "rated_pressure_drop": f"{drop:.4g} Pa",
+        "rated_pressure_drop": f"{pressure_drop:.4g} Pa",
         "rated_flow": flow,
         "mass_flow": flow,
     }
-    if fluid := steady.collector.fluid:
-        fixed["fluid"] = fluid.name
+    if solver.collector.fluid:
+        fixed["fluid"] = solver.collector.fluid.name
     else:
-        mixed = (
-            ("nanoparticle", "particle_fraction")
-            if steady.nominal("particle_fraction", design)
-            else ()
-        )
-        fixed |= {name: steady.nominal(name, design) for name in ("fluid", *mixed)}
-        fixed["inlet_temperature"] = f"{inlet:.6g} K"
-    if tilt := steady.collector.mount.tilt:
-        fixed["tilt"] = f"{steady.nominal(tilt, design):.4g} deg"
-    return tomli_w.dumps(
-        {"format": 1, "collector": "datasheet", "fixed": fixed}
-        | ({"fluids": fluids} if fluids else {})
-    )
+        fixed["fluid"] = solver.nominal("fluid", design)
+        particle_fraction = solver.nominal("particle_fraction", design)
+        if particle_fraction:
+            fixed["nanoparticle"] = solver.nominal("nanoparticle", design)
+            fixed["particle_fraction"] = particle_fraction
+        fixed["inlet_temperature"] = f"{inlet_temperature:.6g} K"
+    tilt_input = solver.collector.mount.tilt
+    if tilt_input:
+        fixed["tilt"] = f"{solver.nominal(tilt_input, design):.4g} deg"
+
+    spec = {"format": 1, "collector": "datasheet", "fixed": fixed}
+    if problem.spec.get("fluids"):
+        spec["fluids"] = problem.spec["fluids"]
+    return tomli_w.dumps(spec)

@@ -1,8 +1,12 @@
-"""Entropy-generation minimisation: the design with the least Na, and the band in which it stays low."""
+"""Entropy-generation minimisation: the design with the least Na, and the band where Na stays low.
+
+Each enhancement has an *entry*, which holds two *cases*: the optimum within the tested ranges of
+its correlations, and the unrestricted optimum.
+"""
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,45 +22,68 @@ from optdesign.problem.checks.review import Review, cautions_of, warn_of
 from optdesign.problem.checks.soundness import require_ranges_to_forbid, require_sound_search
 from optdesign.problem.labels import described
 from optdesign.problem.problem import Problem, require_problem
-from optdesign.problem.space import Space
+from optdesign.problem.space import Space, Variable
 
-_TWIN = (
+_Entry: TypeAlias = dict[str, Any]
+_Design: TypeAlias = dict[str, Any]
+
+_PLAIN_OUTPUTS = (
     *TWIN_OUTPUTS,
     "duct_entropy_generation",
     "bejan_number",
     "exergy_supplied",
     *EXERGY_LOSSES,
 )
-_HEAT = ("useful_heat", "thermal_efficiency", "annual_heat")
-_FAMILY = 4  # curves for each variable
+_HEAT_OUTPUTS = ("useful_heat", "thermal_efficiency", "annual_heat")
+_MAX_TOLERANCE = 10
+_BELOW_ONE = 1 - 1e-9  # an Na up to this is an advantage over the plain collector
+
+# A family is a set of curves that differ in one variable.
+_FAMILY_SIZE = 4
+_MAX_FAMILY_SIZE = 8  # for a variable that has a list of numbers
+_FAMILY_POINTS = 150
 
 
 def egm(
     problem: Problem, *, tolerance: float = 0.1, executor: Executor | None = None
 ) -> dict[str, Any]:
-    """Minimise the entropy generation number Na over a problem's variables, whatever its objectives.
+    """Minimise the entropy generation number Na over a problem's variables.
 
-    A plain collector has no Na, so its duct's entropy generation is minimised instead. That needs a constraint which
-    holds the useful heat up. For Na, a design must collect at least the plain collector's heat, and only the flow and
-    the enhancement's own parameters may vary.
+    The problem's own objectives are ignored. A design must collect at least the plain collector's
+    heat, and only the flow and the enhancement's own parameters may vary.
+
+    A plain collector has no Na, so its duct's entropy generation is minimised instead. That needs
+    a constraint which sets a minimum for the useful heat.
 
     Parameters
     ----------
+    problem
+        The problem of a collector that has a plain version.
     tolerance
         The band is where Na is within this share of its minimum.
+    executor
+        Solves the designs in parallel.
 
     Returns
     -------
     dict
-        ``tested`` (within the correlations' tested ranges; None if nothing is, and ``why_untested`` says why) and
-        ``unrestricted``. Each has ``optimum`` (its outputs, and the ``active`` bounds and ranges), ``twin`` (the plain
-        collector at the same flow), ``any`` (the variables that do not matter there), ``band`` and ``advantageous``
-        (intervals of ΔT/I in K m²/W; the latter is where Na is below 1), and ``band_ends`` and ``advantageous_ends``
-        (what ends each: ``"crossing"``, ``"search_edge"``, ``"tested_range"``, ``"constraint"`` or ``"no_solution"``).
+        ``tested`` is the result within the correlations' tested ranges. It is None if no design
+        is within them, and ``why_untested`` then says why. ``unrestricted`` is the result without
+        regard to those ranges. Each of the two has:
 
-        Where the enhancement varies those are the best one's, ``enhancements`` ranks them all, and ``crossovers``
-        lists where they change places. ``minimised`` names the output, ``notes`` says what the result rests on, and
-        ``curves`` is the table that `plot_egm` draws.
+        - ``optimum``: its outputs in SI units, and the ``active`` bounds and ranges.
+        - ``twin``: the plain collector at the same flow.
+        - ``any``: the variables that do not matter at the optimum.
+        - ``band`` and ``advantageous``: intervals of ΔT/I in K m²/W. The second is where Na is
+          below 1.
+        - ``band_ends`` and ``advantageous_ends``: what ends each interval. This is ``"crossing"``,
+          ``"search_edge"``, ``"tested_range"``, ``"constraint"`` or ``"no_solution"``.
+
+        If the enhancement varies, these results are the best enhancement's. ``enhancements`` then
+        ranks them all, and ``crossovers`` lists where they change places.
+
+        ``minimised`` names the output that was minimised, ``notes`` says what the result rests
+        on, and ``curves`` is the table that `plot_egm` draws.
 
     Examples
     --------
@@ -66,136 +93,90 @@ def egm(
     0.58
     """
     require_problem(problem)
-    if (
-        isinstance(tolerance, bool)
-        or not isinstance(tolerance, int | float)
-        or not 0 < tolerance <= 10
-    ):
-        raise InputError(
-            f"the tolerance is {brief(tolerance)}; give a share above zero, such as 0.1."
-        )
-    if problem.traits.plain_inputs is None:
-        raise InputError(
-            "Na needs a collector and its plain twin; minimise a result of your own with run."
-        )
-    names = [name for name in problem.traits.enhancements if name != "plain"] or ["plain"]
-    measure = DUCT_ENTROPY if names == ["plain"] else NA
-    if measure != NA and not any(
-        limit.name in _HEAT and limit.low > 0 for limit in problem.constraints
-    ):
-        raise InputError(
-            "Na compares an enhanced collector with its plain twin, and this one is plain. Its duct's entropy "
-            "generation can be minimised instead, but that is least where it collects nothing. So add a constraint "
-            'that holds the heat, as in useful_heat = { min = "200 W" }, or choose an enhancement.'
-        )
+    _require_tolerance(tolerance)
+    enhancements, measure = _what_to_minimise(problem)
     require_ranges_to_forbid(problem)
-    alone = {name: _only(problem, name, measure) for name in names}
-    for each in alone.values():
-        require_sound_search(each)
+    subproblems = {name: _subproblem(problem, name, measure) for name in enhancements}
+    for subproblem in subproblems.values():
+        require_sound_search(subproblem)
     warn_of(cautions_of(problem))
 
-    entries, misses = [], []
-    for name in names:
+    entries = []
+    infeasible = []
+    for name, subproblem in subproblems.items():
         try:
-            entries.append(_entry(alone[name], name, tolerance, executor))
+            entries.append(_entry(subproblem, name, tolerance, executor))
         except NoFeasibleDesign as error:
-            misses.append(f"{name}: {error}")
+            infeasible.append(f"{name}: {error}")
     if not entries:
-        raise NoFeasibleDesign(misses[0])
-    entries.sort(
-        key=lambda entry: (
-            entry["tested"] is None,
-            (entry["tested"] or entry["unrestricted"])["optimum"][measure],
-        )
-    )
-    best, least = (
-        entries[0],
-        min(entries, key=lambda entry: entry["unrestricted"]["optimum"][measure]),
-    )
+        raise NoFeasibleDesign(infeasible[0])
 
-    lines = {
-        e["enhancement"]: FlowLine(alone[e["enhancement"]], e["unrestricted"]["optimum"])
-        for e in entries
-    }
-    rivals = {name: line.curve() for name, line in lines.items()}
-    shown = FlowLine(
-        alone[best["enhancement"]], (best["tested"] or best["unrestricted"])["optimum"]
-    )
-    families = [
-        curve.assign(family="enhancement", member=name)
-        for name, curve in rivals.items()
-        if len(rivals) > 1
-    ]
-    curves = pd.concat(
-        [
-            shown.curve().assign(family="optimum", member=best["enhancement"]),
-            *families,
-            *_families(shown),
-        ],
-        ignore_index=True,
-    )
+    # An enhancement with a result inside its tested ranges ranks before any that has none.
+    entries.sort(key=lambda entry: (entry["tested"] is None, _ranked_optimum(entry)[measure]))
+    best = entries[0]
+    best_problem = subproblems[best["enhancement"]]
+    best_unrestricted = min(entries, key=lambda entry: entry["unrestricted"]["optimum"][measure])
+
+    enhancement_curves = {}
+    for entry in entries:
+        name = entry["enhancement"]
+        line = FlowLine(subproblems[name], entry["unrestricted"]["optimum"])
+        enhancement_curves[name] = line.curve()
+    curves = _curves_to_plot(FlowLine(best_problem, _ranked_optimum(best)), enhancement_curves)
     curves.attrs = {"quantities": described(problem, ["enhancement", *problem.space.names])}
-    optima = [
-        case["optimum"]
-        for entry in entries
-        for case in (entry["tested"], entry["unrestricted"])
-        if case
-    ]
-    review = _review(replace(alone[best["enhancement"]], space=problem.space), optima)
-    notes = [*review.notes([measure]), *_open_ends(problem, entries)]
+
+    review = _review(replace(best_problem, space=problem.space), _all_optima(entries))
     return {
         "tolerance": tolerance,
         "minimised": measure,
         "tested": best["tested"],
         "why_untested": best["why_untested"],
-        "unrestricted": least["unrestricted"],
+        "unrestricted": best_unrestricted["unrestricted"],
         "enhancements": entries,
-        "infeasible": misses,
-        "crossovers": crossovers(rivals),
-        "notes": notes,
+        "infeasible": infeasible,
+        "crossovers": crossovers(enhancement_curves),
+        "notes": [*review.notes([measure]), *_flow_limit_notes(problem, entries[1:])],
         "curves": curves,
     }
 
 
-def _review(problem: Problem, optima: list[dict[str, Any]]) -> Review:
-    given = tuple(dict.fromkeys(["enhancement", *problem.space.names]))
-    table = pd.DataFrame(optima).reindex(
-        columns=list(dict.fromkeys([*given, "reynolds", "status", "extrapolated"]))
-    )
-    for name, held in problem.space.otherwise.items():
-        table[name] = table[name].fillna(table["enhancement"].map(held))
-    return Review(
-        problem,
-        table,
-        "the optima" if optima[1:] else "the optimum",
-        given=given,
-        varied=problem.space.names,
-    )
-
-
-def _open_ends(problem: Problem, entries: list[dict[str, Any]]) -> list[str]:
-    """A ranking is no verdict on a rival whose Na was still falling where the range of flow ended."""
-    flows = problem.traits.ways("mass_flow")
-    stopped = [
-        entry["enhancement"]
-        for entry in entries[1:]
-        if any(
-            limit["name"] in flows
-            for limit in (entry["tested"] or entry["unrestricted"])["optimum"]["active"]
-            if limit["end"] != "tested_range"
+def _require_tolerance(tolerance: float) -> None:
+    is_number = isinstance(tolerance, int | float) and not isinstance(tolerance, bool)
+    if not is_number or not 0 < tolerance <= _MAX_TOLERANCE:
+        raise InputError(
+            f"the tolerance is {brief(tolerance)}; give a share above zero, such as 0.1."
         )
-    ]
-    note = f"the Na of {', '.join(stopped)} is still falling at a limit on the flow, so the ranking holds only within it"
-    return [note] * bool(stopped)
 
 
-def _only(problem: Problem, enhancement: str, measure: str) -> Problem:
-    """The problem of minimising the measure with one enhancement, and no regard to tested ranges."""
-    space = problem.space
-    variables = [
-        replace(v, choices=(enhancement,)) if v is space.selector else replace(v, scope=())
-        for v in space.live(enhancement)
-    ]
+def _what_to_minimise(problem: Problem) -> tuple[list[str], str]:
+    """Return the enhancements to optimise, and the output to minimise."""
+    if problem.traits.plain_inputs is None:
+        raise InputError(
+            "Na needs a collector and its plain twin; minimise a result of your own with run."
+        )
+    enhancements = [name for name in problem.traits.enhancements if name != "plain"]
+    if enhancements:
+        return enhancements, NA
+
+    if not any(limit.name in _HEAT_OUTPUTS and limit.low > 0 for limit in problem.constraints):
+        raise InputError(
+            "Na compares an enhanced collector with its plain twin, and this one is plain. Its "
+            "duct's entropy generation can be minimised instead, but that is least where it "
+            "collects nothing. So add a constraint that holds the heat, as in "
+            'useful_heat = { min = "200 W" }, or choose an enhancement.'
+        )
+    return ["plain"], DUCT_ENTROPY
+
+
+def _subproblem(problem: Problem, enhancement: str, measure: str) -> Problem:
+    """Return the problem of minimising `measure` with one enhancement, ignoring tested ranges."""
+    variables = []
+    for variable in problem.space.live(enhancement):
+        if variable is problem.space.selector:
+            variables.append(replace(variable, choices=(enhancement,)))
+        else:
+            variables.append(replace(variable, scope=()))
+
     # The year's hours are solved only if a constraint needs them.
     system = problem.system.approximation()
     constrained = [limit.name for limit in problem.constraints]
@@ -210,56 +191,53 @@ def _only(problem: Problem, enhancement: str, measure: str) -> Problem:
 
 
 def _entry(
-    problem: Problem, name: str, tolerance: float, executor: Executor | None
-) -> dict[str, Any]:
-    entry = {
-        "enhancement": name,
+    problem: Problem, enhancement: str, tolerance: float, executor: Executor | None
+) -> _Entry:
+    """Find both cases of one enhancement."""
+    entry: _Entry = {
+        "enhancement": enhancement,
         "tested": None,
         "why_untested": None,
-        "unrestricted": _case(problem, name, tolerance, executor),
+        "unrestricted": _case(problem, enhancement, tolerance, executor),
     }
-    steady = problem.system.collector
-    if steady and not steady.has_tested_ranges(name):
-        return entry | {"why_untested": "its correlations have no tested ranges."}
+    solver = problem.system.collector
+    if solver and not solver.has_tested_ranges(enhancement):
+        entry["why_untested"] = "its correlations have no tested ranges."
+        return entry
     try:
-        entry["tested"] = _case(replace(problem, forbid=True), name, tolerance, executor)
+        entry["tested"] = _case(replace(problem, forbid=True), enhancement, tolerance, executor)
     except NoFeasibleDesign as error:
-        entry["why_untested"] = (
-            str(error).rpartition(". ")[0] + "."
-        )  # without the remedy, which is for a search
+        # The last sentence is a remedy that applies only to a search.
+        reason, _, _ = str(error).rpartition(". ")
+        entry["why_untested"] = f"{reason}."
     return entry
 
 
 def _case(
-    problem: Problem, name: str, tolerance: float, executor: Executor | None
+    problem: Problem, enhancement: str, tolerance: float, executor: Executor | None
 ) -> dict[str, Any]:
+    """Find the optimum of a subproblem, and the intervals of ΔT/I around it."""
     row, searched = best_design(problem, executor)
-    optimum = {"enhancement": name, **row.iloc[0].to_dict()}
+    optimum = {"enhancement": enhancement, **row.iloc[0].to_dict()}
     idle = list(idle_variables(problem, row))
     limits = [*on_bounds(problem, row), *binding(problem, row, searched)]
-    limits = [limit for limit in limits if limit["name"] not in idle]
-    optimum["active"] = [{key: limit[key] for key in ("name", "end", "value")} for limit in limits]
+    optimum["active"] = [
+        {"name": limit["name"], "end": limit["end"], "value": limit["value"]}
+        for limit in limits
+        if limit["name"] not in idle
+    ]
+    plain = _plain_at_same_flow(problem, optimum)
 
-    inputs = {
-        key: optimum[key]
-        for key in problem.space.names
-        if key not in problem.traits.ways("mass_flow")
-    }
-    inputs |= {"mass_flow": optimum["mass_flow"], **(problem.traits.plain_inputs or {})}
-    twin = {
-        key: float(value[0])
-        for key, value in problem.system.solve(inputs, 1, _TWIN).values.items()
-        if key in _TWIN
-    }
-
+    measure = next(iter(problem.objectives))
     line = FlowLine(problem, optimum)
-    band, band_ends = line.interval((1 + tolerance) * optimum[next(iter(problem.objectives))])
-    advantageous, advantageous_ends = (
-        line.interval(1 - 1e-9) if NA in problem.objectives else (None, None)
-    )
+    band, band_ends = line.interval((1 + tolerance) * optimum[measure])
+    advantageous = None
+    advantageous_ends = None
+    if measure == NA:
+        advantageous, advantageous_ends = line.interval(_BELOW_ONE)
     return {
         "optimum": optimum,
-        "twin": twin,
+        "twin": plain,
         "any": idle,
         "outside": _review(problem, [optimum]).outside(),
         "band": band,
@@ -269,17 +247,81 @@ def _case(
     }
 
 
-def _families(line: FlowLine) -> list[pd.DataFrame]:
-    """Curves for a few values of each variable but the flow, with the others at the optimum."""
+def _plain_at_same_flow(problem: Problem, design: _Design) -> dict[str, float]:
+    flow_names = problem.traits.ways("mass_flow")
+    inputs = {name: design[name] for name in problem.space.names if name not in flow_names}
+    inputs["mass_flow"] = design["mass_flow"]
+    inputs.update(problem.traits.plain_inputs or {})
+    results = problem.system.solve(inputs, 1, _PLAIN_OUTPUTS).values
+    return {name: float(values[0]) for name, values in results.items() if name in _PLAIN_OUTPUTS}
+
+
+def _ranked_optimum(entry: _Entry) -> _Design:
+    """Return the optimum within the tested ranges if there is one, or else the unrestricted one."""
+    case = entry["tested"] or entry["unrestricted"]
+    return case["optimum"]
+
+
+def _all_optima(entries: list[_Entry]) -> list[_Design]:
+    optima = []
+    for entry in entries:
+        if entry["tested"]:
+            optima.append(entry["tested"]["optimum"])
+        optima.append(entry["unrestricted"]["optimum"])
+    return optima
+
+
+def _review(problem: Problem, optima: list[_Design]) -> Review:
+    given = tuple(dict.fromkeys(["enhancement", *problem.space.names]))
+    columns = list(dict.fromkeys([*given, "reynolds", "status", "extrapolated"]))
+    table = pd.DataFrame(optima).reindex(columns=columns)
+    # An input that varies for one enhancement may be fixed for another.
+    for name, value_by_enhancement in problem.space.otherwise.items():
+        table[name] = table[name].fillna(table["enhancement"].map(value_by_enhancement))
+    subject = "the optima" if len(optima) > 1 else "the optimum"
+    return Review(problem, table, subject, given=given, varied=problem.space.names)
+
+
+def _flow_limit_notes(problem: Problem, rivals: list[_Entry]) -> list[str]:
+    """Warn of the rivals whose Na is still falling where the range of flow ends."""
+    flow_names = problem.traits.ways("mass_flow")
+    stopped = []
+    for entry in rivals:
+        active = _ranked_optimum(entry)["active"]
+        if any(limit["name"] in flow_names and limit["end"] != "tested_range" for limit in active):
+            stopped.append(entry["enhancement"])
+    if not stopped:
+        return []
+    return [
+        f"the Na of {', '.join(stopped)} is still falling at a limit on the flow, so the ranking "
+        "holds only within it"
+    ]
+
+
+def _curves_to_plot(best: FlowLine, enhancement_curves: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return the best design's curve, the enhancements' curves, and a family for each variable."""
+    curves = [best.curve().assign(family="optimum", member=best.design["enhancement"])]
+    if len(enhancement_curves) > 1:
+        for name, curve in enhancement_curves.items():
+            curves.append(curve.assign(family="enhancement", member=name))
+
+    without_family = (*best.problem.traits.ways("mass_flow"), "enhancement")
+    for variable in best.problem.space.variables:
+        if variable.name not in without_family:
+            curves += _family(best, variable)
+    return pd.concat(curves, ignore_index=True)
+
+
+def _family(line: FlowLine, variable: Variable) -> list[pd.DataFrame]:
+    """Return curves for a few values of one variable, with the other variables at the optimum."""
+    grid = variable.decode(variable.grid(_FAMILY_SIZE))
+    if isinstance(grid, Labels):
+        values = list(grid.names)
+    else:
+        values = np.asarray(grid)[:_MAX_FAMILY_SIZE].tolist()
+
     curves = []
-    for variable in line.problem.space.variables:
-        if variable.name not in (*line.problem.traits.ways("mass_flow"), "enhancement"):
-            values = variable.decode(variable.grid(_FAMILY))
-            for value in (
-                values.names if isinstance(values, Labels) else np.asarray(values)[:8].tolist()
-            ):
-                curve = line.curve(150, **{variable.name: value})
-                curves.append(
-                    curve.assign(family=variable.name, member=variable.quantity.text(value, 3))
-                )
+    for value in values:
+        curve = line.curve(_FAMILY_POINTS, **{variable.name: value})
+        curves.append(curve.assign(family=variable.name, member=variable.quantity.text(value, 3)))
     return curves

@@ -1,12 +1,13 @@
-"""The single best design of a problem: a global search, then a gradient polish."""
+"""The single best design of a problem: a global search, and then a gradient method."""
 
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from optdesign.core.arrays import Array
+from optdesign.core.arrays import Array, Integers
 from optdesign.core.errors import NoFeasibleDesign
 from optdesign.core.tables import to_frame
 from optdesign.optimize.search.task import score_points
@@ -14,75 +15,96 @@ from optdesign.optimize.study.run import run_quietly
 from optdesign.problem.assessment import evaluate_table
 from optdesign.problem.problem import Problem
 
-_STEP = 1e-6  # of a variable's range, for differences
+_DIFFERENCE_STEP = 1e-6  # a share of a variable's range
+_SAFETY_MARGIN = 1e-9  # keeps the result just inside each constraint
 
 
 def best_design(problem: Problem, executor: Executor | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One row with every output, and the designs that the search tried. The problem has one objective."""
+    """Optimise a problem that has one objective.
+
+    Return the best design as one row with every output, and the designs that the search tried.
+    """
     space = problem.space
     if not space.variables:
-        only = to_frame(evaluate_table(problem, {}, 1))
-        if not only["feasible"].item():
-            why = (
-                f"is not feasible: {only['reason'].item()}"
-                if problem.explains
-                else "is not feasible"
-            )
-            raise NoFeasibleDesign(
-                f"the problem's one design {why}. Change it, or let some inputs vary."
-            )
-        return only, only
+        design = _only_design(problem)
+        return design, design
+
     study = run_quietly(problem, executor=executor)
-    found = study.front().iloc[0]
-    point = _polished(
-        problem, np.array([variable.position(found[variable.name]) for variable in space.variables])
-    )
-    inputs = space.decode(point[None, :])
+    searched = study.front().iloc[0]
+    start = np.array([variable.position(searched[variable.name]) for variable in space.variables])
+    inputs = space.decode(_polish(problem, start)[None, :])
     polished = to_frame(inputs | evaluate_table(problem, inputs, 1))
-    better = (
-        polished["feasible"].item()
-        and problem.costs(polished)[0, 0] <= problem.costs(study.front())[0, 0]
-    )
-    return polished if better else study.front(1)[list(polished)], study.designs
+
+    searched_cost = problem.costs(study.front())[0, 0]
+    if polished["feasible"].item() and problem.costs(polished)[0, 0] <= searched_cost:
+        return polished, study.designs
+    return study.front(1)[list(polished)], study.designs
 
 
-def _polished(problem: Problem, start: Array) -> Array:
-    """SLSQP on the continuous variables. Each point and its differences are solved as one batch."""
-    free = np.array(
-        [
-            index
-            for index, variable in enumerate(problem.space.variables)
-            if variable.levels is None
-        ],
-        dtype=int,
-    )
-    if len(free) == 0:
+def _only_design(problem: Problem) -> pd.DataFrame:
+    """Solve a problem that has no variables."""
+    design = to_frame(evaluate_table(problem, {}, 1))
+    if design["feasible"].item():
+        return design
+    message = "the problem's one design is not feasible"
+    if problem.explains:
+        message += f": {design['reason'].item()}"
+    raise NoFeasibleDesign(f"{message}. Change it, or let some inputs vary.")
+
+
+class _Linearisation(NamedTuple):
+    """The cost and the constraints' slacks at one point, with their gradients."""
+
+    cost: float
+    cost_gradient: Array
+    slacks: Array
+    slack_gradients: Array
+
+
+def _polish(problem: Problem, start: Array) -> Array:
+    """Improve a point of the unit cube by SLSQP on its continuous variables."""
+    continuous = np.flatnonzero([variable.levels is None for variable in problem.space.variables])
+    if len(continuous) == 0:
         return start
-    solved: dict[bytes, tuple[Array, Array]] = {}
 
-    def at(x: Array) -> tuple[Array, Array]:
-        """The cost followed by each constraint's slack, and their gradients."""
-        if x.tobytes() not in solved:
-            steps = np.where(x > 0.5, -_STEP, _STEP)
-            points = np.tile(start, (len(x) + 1, 1))
-            points[:, free] = np.vstack([x, x + np.diag(steps)])
-            costs, margins = score_points(problem, points)
-            values = np.column_stack([costs, -margins - 1e-9])
-            solved[x.tobytes()] = (
-                values[0],
-                np.ascontiguousarray((values[1:] - values[0]).T / steps),
-            )
-        return solved[x.tobytes()]
+    # SLSQP asks for the four parts of a linearisation separately.
+    cache: dict[bytes, _Linearisation] = {}
+
+    def at(x: Array) -> _Linearisation:
+        key = x.tobytes()
+        if key not in cache:
+            cache[key] = _linearise(problem, start, continuous, x)
+        return cache[key]
 
     result = minimize(
-        lambda x: at(x)[0][0],
-        np.clip(start[free], 0, 1),
-        jac=lambda x: at(x)[1][0],
+        lambda x: at(x).cost,
+        np.clip(start[continuous], 0, 1),
+        jac=lambda x: at(x).cost_gradient,
         method="SLSQP",
-        bounds=[(0, 1)] * len(free),
-        constraints={"type": "ineq", "fun": lambda x: at(x)[0][1:], "jac": lambda x: at(x)[1][1:]},
+        bounds=[(0, 1)] * len(continuous),
+        constraints={
+            "type": "ineq",
+            "fun": lambda x: at(x).slacks,
+            "jac": lambda x: at(x).slack_gradients,
+        },
         options={"ftol": 1e-12, "maxiter": 20},
     )
     point = start.copy()
-    point[free] = np.nan_to_num(result.x)
+    point[continuous] = np.nan_to_num(result.x)
     return point
+
+
+def _linearise(problem: Problem, start: Array, continuous: Integers, x: Array) -> _Linearisation:
+    """Solve a point and its finite differences as one batch.
+
+    The point is `start`, with `x` as the values of its `continuous` variables.
+    """
+    steps = np.where(x > 0.5, -_DIFFERENCE_STEP, _DIFFERENCE_STEP)  # away from the nearer bound
+    points = np.tile(start, (len(x) + 1, 1))
+    points[:, continuous] = np.vstack([x, x + np.diag(steps)])
+    costs, margins = score_points(problem, points)
+
+    values = np.column_stack([costs, -margins - _SAFETY_MARGIN])
+    at_point = values[0]
+    gradients = np.ascontiguousarray((values[1:] - at_point).T / steps)
+    return _Linearisation(at_point[0], gradients[0], at_point[1:], gradients[1:])

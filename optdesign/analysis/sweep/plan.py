@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -23,15 +23,37 @@ from optdesign.problem.files.inputs import check_one_way
 from optdesign.problem.problem import Problem
 from optdesign.problem.space import Variable
 
-POINTS = 50
+DEFAULT_POINTS = 50
 MAX_POINTS = 10_000_000  # along one input
 MAX_DESIGNS = 10**10
 _READER = Reader(bare_is_si=True)
+_STARTING_FLOW_FACTOR = 10  # the search for equal power descends from this times the plain flow
+
+_Piece: TypeAlias = tuple[int, slice]  # the number of a grid, and some of its rows
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The grid of each enhancement. An input that an enhancement does not use is a single NaN in its grid."""
+    """What a sweep will solve.
+
+    Attributes
+    ----------
+    problem
+        The problem that is swept.
+    grids
+        For each enhancement, the values along each input. An input that the enhancement does not
+        use has a single NaN.
+    outputs
+        The outputs to solve for. None means all.
+    equal_power
+        Whether each design gets the flow at which it draws the plain collector's pumping power.
+    swept
+        The columns of the result that are swept.
+    log
+        The columns whose values are spaced by their logarithm.
+    held
+        The values of the variables that are not swept.
+    """
 
     problem: Problem
     grids: tuple[Table, ...]
@@ -39,43 +61,64 @@ class Plan:
     equal_power: bool
     swept: tuple[str, ...]
     log: tuple[str, ...]
-    held: Mapping[str, Any]  # the variables that are not swept
+    held: Mapping[str, Any]
 
     @property
     def size(self) -> int:
-        return sum(map(_size, self.grids))
+        """The number of designs."""
+        return sum(grid_size(grid) for grid in self.grids)
 
-    def pieces(self) -> Iterator[tuple[int, slice]]:
-        return (
-            (index, rows)
-            for index, grid in enumerate(self.grids)
-            for rows in task_rows(self.problem, _size(grid))
-        )
+    @property
+    def column_count(self) -> int:
+        """The number of inputs and outputs in the result."""
+        return len(self.grids[0]) + len(self.outputs or self.problem.system.outputs)
 
-    def solved(self, piece: tuple[int, slice]) -> Table:
-        grid, rows = self.grids[piece[0]], piece[1]
-        designs = dict(zip(grid, product(list(grid.values()), rows), strict=True))
-        solving, outputs, size = designs, self.outputs, rows.stop - rows.start
+    def pieces(self) -> Iterator[_Piece]:
+        """Divide the sweep into tasks."""
+        for number, grid in enumerate(self.grids):
+            for rows in task_rows(self.problem, grid_size(grid)):
+                yield number, rows
+
+    def solved(self, piece: _Piece) -> Table:
+        """Return the inputs and outputs of one piece."""
+        number, rows = piece
+        designs = grid_rows(self.grids[number], rows)
+        size = rows.stop - rows.start
         if self.equal_power:
-            plain_flow, flow = _flow_at_plain_power(self.problem, designs, size)
-            flows = self.problem.traits.ways("mass_flow")
-            solving = {
-                **{name: column for name, column in designs.items() if name not in flows},
-                "mass_flow": flow,
-            }
-            designs = {**solving, "plain_mass_flow": plain_flow}
-            outputs = outputs and tuple(dict.fromkeys([*outputs, "pumping_power"]))
-        return designs | evaluate_table(self.problem, solving, size, outputs)
+            return self._solved_at_equal_power(designs, size)
+        return designs | evaluate_table(self.problem, designs, size, self.outputs)
 
-    def encoded(self, piece: tuple[int, slice]) -> tuple[bytes, int]:
-        """As Parquet, so that the workers do the encoding and need no shared disk."""
-        table, stream = self.solved(piece), io.BytesIO()
-        write_table(table, stream, repeating=list(self.grids[piece[0]]))
+    def _solved_at_equal_power(self, designs: Table, size: int) -> Table:
+        plain_flow, flow = _flow_at_plain_power(self.problem, designs, size)
+        inputs = _without_flow(self.problem, designs)
+        inputs["mass_flow"] = flow
+        outputs = self.outputs
+        if outputs:
+            outputs = tuple(dict.fromkeys([*outputs, "pumping_power"]))
+        results = evaluate_table(self.problem, inputs, size, outputs)
+        return {**inputs, "plain_mass_flow": plain_flow, **results}
+
+    def encoded(self, piece: _Piece) -> tuple[bytes, int]:
+        """Return one solved piece as Parquet, and its number of rows.
+
+        In this way the workers do the encoding, and need no shared disk.
+        """
+        number, _ = piece
+        table = self.solved(piece)
+        stream = io.BytesIO()
+        write_table(table, stream, repeating=list(self.grids[number]))
         return stream.getvalue(), length(table)
 
 
-def _size(grid: Table) -> int:
+def grid_size(grid: Table) -> int:
+    """Return the number of combinations of a grid's values."""
     return math.prod(len(axis) for axis in grid.values())
+
+
+def grid_rows(grid: Table, rows: slice) -> Table:
+    """Return some rows of the table of all combinations of a grid's values."""
+    columns = product(list(grid.values()), rows)
+    return dict(zip(grid, columns, strict=True))
 
 
 def plan_sweep(
@@ -85,146 +128,211 @@ def plan_sweep(
     baseline: bool,
     equal: str,
 ) -> Plan:
+    """Check a request for a sweep, and return its plan. The arguments are those of `sweep`."""
     traits = problem.traits
-    equal_power = (
-        require_known(equal, ("mass_flow", "pumping_power"), "basis of comparison")
-        == "pumping_power"
-    )
+    require_known(equal, ("mass_flow", "pumping_power"), "basis of comparison")
+    equal_power = equal == "pumping_power"
     if traits.plain_inputs is None and (baseline or equal_power):
         raise InputError(
             "a baseline and equal pumping power need a collector; this problem has none."
         )
-    axes, log = read_axes(problem, inputs)
 
-    held: dict[str, Any] = {}
-    if not traits.enhancements:
-        held = {v.name: _held(v, None) for v in problem.space.variables if v.name not in axes}
-        grids = [
-            axes
-            | {
-                name: read_column(problem, problem.quantity(name), [value])
-                for name, value in held.items()
-            }
-        ]
+    axes, log_inputs = read_axes(problem, inputs)
+    if traits.enhancements:
+        grids, held = _grids_by_enhancement(problem, axes, baseline)
     else:
-        check_one_way(axes, traits.alternatives)
-        named = (
-            axis.names
-            if isinstance(axis := axes.get("enhancement"), Labels)
-            else traits.enhancements
-        )
-        chosen = tuple(dict.fromkeys([*named, *["plain"] * baseline]))
-        grids = [_grid(problem, axes, option, chosen, held) for option in chosen]
-        for name in axes:
-            if not any(traits.uses(option, name) for option in chosen):
-                raise InputError(
-                    f"{name} is not a parameter of {', '.join(chosen)}; sweep an enhancement that has it."
-                )
-    flows = traits.ways("mass_flow")
-    swept = ["plain_mass_flow" if equal_power and name in flows else name for name in axes]
-    log += ["plain_mass_flow"] if set(log) & set(flows) else []
+        grids, held = _single_grid(problem, axes)
+
+    flow_names = traits.ways("mass_flow")
+    swept = []
+    for name in axes:
+        if equal_power and name in flow_names:
+            swept.append("plain_mass_flow")
+        else:
+            swept.append(name)
+    if any(name in flow_names for name in log_inputs):
+        log_inputs.append("plain_mass_flow")
+
     checked = None if outputs is None else problem.check_outputs(outputs, given=axes)
-    plan = Plan(problem, tuple(grids), checked, equal_power, tuple(swept), tuple(log), held)
+    plan = Plan(problem, tuple(grids), checked, equal_power, tuple(swept), tuple(log_inputs), held)
     if plan.size > MAX_DESIGNS:
         raise InputError(
-            f"the sweep has {plan.size:.3g} designs, beyond any memory or disk here; the limit is {MAX_DESIGNS:.0e}."
+            f"the sweep has {plan.size:.3g} designs, beyond any memory or disk here; the limit is "
+            f"{MAX_DESIGNS:.0e}."
         )
     return plan
 
 
 def read_axes(problem: Problem, inputs: Mapping[str, Any]) -> tuple[Table, list[str]]:
-    """The values of each swept input, and the inputs that are spaced by their logarithm."""
-    if not (entries := section(inputs)):
+    """Return the values of each swept input, and the inputs that are spaced by their logarithm."""
+    entries = section(inputs)
+    if not entries:
         raise InputError('nothing is swept; name an input, as in {"mass_flow": [0.01, 0.02]}.')
     problem.system.require_solver()
-    axes, log = {}, []
+
+    axes: Table = {}
+    log_inputs = []
     for name, entry in entries.items():
         require_known(name, problem.system.inputs, "input")
         with located(name):
-            axes[name], logarithmic = _axis(problem, name, entry)
-        log += [name] * logarithmic
+            if entry is None or isinstance(entry, Mapping):
+                axes[name], is_log = _axis_from_range(problem, name, entry or {})
+                if is_log:
+                    log_inputs.append(name)
+            else:
+                axes[name] = _axis_from_list(problem, name, entry)
     require_sound_sweep(problem, [name for name, axis in axes.items() if len(axis) > 1])
-    return axes, log
+    return axes, log_inputs
 
 
-def _axis(problem: Problem, name: str, entry: Any) -> tuple[Array | Labels, bool]:
-    """An input's values, and whether they are spaced by their logarithm."""
+def _axis_from_list(problem: Problem, name: str, entry: Any) -> Array | Labels:
+    """Read a list of values, or a single value."""
     quantity = problem.system.inputs[name]
-    if entry is not None and not isinstance(entry, Mapping):
-        values = read_column(problem, quantity, entry if is_list(entry) else [entry])
-        if len(values) == 0:
-            raise InputError("the list is empty; give at least one value.")
-        if not isinstance(values, Labels):
-            for end in (values.min(), values.max()):
-                _READER.value(end, quantity)
-        return values, False
-    entry = dict(entry or {})
-    points = entry.pop("points", None)
-    own = [variable for variable in problem.space.variables if variable.name == name]
-    if not entry and not own:
+    if not is_list(entry):
+        entry = [entry]
+    values = read_column(problem, quantity, entry)
+    if len(values) == 0:
+        raise InputError("the list is empty; give at least one value.")
+    if not isinstance(values, Labels):
+        # The reader refuses a value outside the input's physical limits.
+        _READER.value(values.min(), quantity)
+        _READER.value(values.max(), quantity)
+    return values
+
+
+def _axis_from_range(
+    problem: Problem, name: str, entry: Mapping[str, Any]
+) -> tuple[Array | Labels, bool]:
+    """Return the values in a range, and whether they are spaced by their logarithm.
+
+    If the entry gives no range, the range of the problem's own variable is used.
+    """
+    range_entry = dict(entry)
+    points = range_entry.pop("points", None)
+    own_variables = [variable for variable in problem.space.variables if variable.name == name]
+    if range_entry:
+        variable = _READER.variable(range_entry, problem.system.inputs[name])
+    elif own_variables:
+        variable = own_variables[0]
+    else:
         raise InputError(
-            "it is not a variable of the problem, so it has no range of its own; give one, or a list."
+            "it is not a variable of the problem, so it has no range of its own; give one, or a "
+            "list."
         )
-    variable = _READER.variable(entry, quantity) if entry else own[0]
-    count = require_count(
-        (variable.levels or POINTS) if points is None else points, "points", 1, MAX_POINTS
-    )
+    if points is None:
+        points = variable.levels or DEFAULT_POINTS
+    count = require_count(points, "points", 1, MAX_POINTS)
     return variable.decode(variable.grid(count)), variable.log
 
 
-def _held(variable: Variable, default: Any) -> float | str:
-    if default is not None and (
-        default in variable.choices
-        if variable.choices
-        else variable.low <= default <= variable.high
-    ):
+def _held_value(variable: Variable, default: Any) -> float | str:
+    """Return the default if the variable can take it, or else the middle of its range."""
+    if default is not None and _can_take(variable, default):
         return default
     middle = variable.decode(np.array([0.5]))
-    return middle.at(0) if isinstance(middle, Labels) else float(middle[0])
+    if isinstance(middle, Labels):
+        return middle.at(0)
+    return float(middle[0])
 
 
-def _grid(
-    problem: Problem, axes: Table, option: str, chosen: tuple[str, ...], held: dict[str, Any]
-) -> Table:
-    traits, space = problem.traits, problem.space
-    grid = (
-        {"enhancement": Labels(np.array([chosen.index(option)]), chosen)}
-        if len(chosen) > 1 or space.selector or "enhancement" in axes
-        else {}
+def _can_take(variable: Variable, value: Any) -> bool:
+    if variable.choices:
+        return value in variable.choices
+    return variable.low <= value <= variable.high
+
+
+def _single_grid(problem: Problem, axes: Table) -> tuple[list[Table], dict[str, Any]]:
+    """Return the one grid of a problem that has no enhancements, and the held variables."""
+    grid = dict(axes)
+    held = {}
+    for variable in problem.space.variables:
+        name = variable.name
+        if name not in axes:
+            held[name] = _held_value(variable, None)
+            grid[name] = read_column(problem, problem.quantity(name), [held[name]])
+    return [grid], held
+
+
+def _grids_by_enhancement(
+    problem: Problem, axes: Table, baseline: bool
+) -> tuple[list[Table], dict[str, Any]]:
+    """Return a grid for each enhancement, and the held variables."""
+    traits = problem.traits
+    check_one_way(axes, traits.alternatives)
+    enhancement_axis = axes.get("enhancement")
+    if isinstance(enhancement_axis, Labels):
+        names = list(enhancement_axis.names)
+    else:
+        names = list(traits.enhancements)
+    if baseline:
+        names.append("plain")
+    enhancements = tuple(dict.fromkeys(names))
+    has_enhancement_column = (
+        len(enhancements) > 1 or problem.space.selector is not None or "enhancement" in axes
     )
-    grid |= {name: axis for name, axis in axes.items() if name != "enhancement"}
-    for name in space.names:
-        if name != "enhancement" and not set(traits.ways(name)) & set(axes):
-            value = problem.system.nominal(name, {"enhancement": option})
-            for variable in (
-                v for v in space.live(option) if v.name == name and traits.uses(option, name)
-            ):
-                value = held[variable.key] = _held(variable, value)
-            grid[name] = read_column(problem, problem.system.inputs[name], [value])
-    return {
-        name: axis if traits.uses(option, name) else np.full(1, np.nan)
-        for name, axis in grid.items()
-    }
+
+    grids = []
+    held: dict[str, Any] = {}
+    for code, enhancement in enumerate(enhancements):
+        grid, own_held = _enhancement_grid(problem, axes, enhancement)
+        if has_enhancement_column:
+            grid = {"enhancement": Labels(np.array([code]), enhancements), **grid}
+        grids.append(grid)
+        held.update(own_held)
+
+    for name in axes:
+        if not any(traits.uses(enhancement, name) for enhancement in enhancements):
+            raise InputError(
+                f"{name} is not a parameter of {', '.join(enhancements)}; sweep an enhancement "
+                "that has it."
+            )
+    return grids, held
+
+
+def _enhancement_grid(
+    problem: Problem, axes: Table, enhancement: str
+) -> tuple[Table, dict[str, Any]]:
+    """Return one enhancement's grid of the other inputs, and the variables that it holds."""
+    traits = problem.traits
+    grid = {name: axis for name, axis in axes.items() if name != "enhancement"}
+    held = {}
+    for name in problem.space.names:
+        is_swept = any(way in axes for way in traits.ways(name))
+        if name == "enhancement" or is_swept:
+            continue
+        value = problem.system.nominal(name, {"enhancement": enhancement})
+        for variable in problem.space.live(enhancement):
+            if variable.name == name and traits.uses(enhancement, name):
+                value = _held_value(variable, value)
+                held[variable.key] = value
+        grid[name] = read_column(problem, problem.system.inputs[name], [value])
+
+    for name in grid:
+        if not traits.uses(enhancement, name):
+            grid[name] = np.full(1, np.nan)
+    return grid, held
+
+
+def _without_flow(problem: Problem, designs: Table) -> Table:
+    flow_names = problem.traits.ways("mass_flow")
+    return {name: column for name, column in designs.items() if name not in flow_names}
 
 
 def _flow_at_plain_power(problem: Problem, designs: Table, size: int) -> tuple[Array, Array]:
-    """The plain collector's mass flow, and the flow at which each design draws the same pumping power."""
-    system, flows = problem.system, problem.traits.ways("mass_flow")
-    plain = system.solve(
-        designs | dict(problem.traits.plain_inputs or {}), size, ["mass_flow", "pumping_power"]
-    ).values
-    inputs = {name: column for name, column in designs.items() if name not in flows}
+    """Return the plain collector's mass flow, and each design's flow at the same pumping power."""
+    system = problem.system
+    plain_designs = designs | dict(problem.traits.plain_inputs or {})
+    plain = system.solve(plain_designs, size, ["mass_flow", "pumping_power"]).values
+    inputs = _without_flow(problem, designs)
 
-    def scaling(flow: Array, rows: Integers) -> Array:
-        """Power grows as the flow to a power below 4. A flow that does not solve is too high, so it is halved."""
-        power = system.solve(
-            take(inputs, rows) | {"mass_flow": flow}, len(flow), ["pumping_power"]
-        ).values
-        return np.nan_to_num(
-            (plain["pumping_power"][rows] / power["pumping_power"]) ** 0.25, nan=0.5
-        )
+    def flow_factor(flow: Array, rows: Integers) -> Array:
+        trial = take(inputs, rows)
+        trial["mass_flow"] = flow
+        power = system.solve(trial, len(flow), ["pumping_power"]).values["pumping_power"]
+        # The power grows more slowly than the fourth power of the flow, so this never overshoots.
+        factor = (plain["pumping_power"][rows] / power) ** 0.25
+        return np.nan_to_num(factor, nan=0.5)  # a flow that does not solve is too high
 
     limits = system.inputs["mass_flow"]
-    return plain["mass_flow"], descend(
-        scaling, np.minimum(10 * plain["mass_flow"], limits.high), limits.low
-    )
+    start = np.minimum(_STARTING_FLOW_FACTOR * plain["mass_flow"], limits.high)
+    return plain["mass_flow"], descend(flow_factor, start, limits.low)

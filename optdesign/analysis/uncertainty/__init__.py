@@ -1,1 +1,1 @@
-"""How sure results are, and what they hinge on."""
+"""How uncertain the results are, and which inputs they depend on."""

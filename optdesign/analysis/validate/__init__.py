@@ -1,1 +1,1 @@
-"""The product against published figures."""
+"""Comparing optdesign with published values."""

@@ -1,4 +1,4 @@
-"""The product against the figures that its five source papers publish."""
+"""Comparing optdesign with the values that its five source papers publish."""
 
 import csv
 import tomllib
@@ -18,73 +18,95 @@ _DATA = files("optdesign.analysis.validate") / "published"
 
 
 def papers() -> dict[str, Any]:
-    """Each paper's citation, and the problem that its hardware makes."""
+    """Return each paper's citation, and the problem that describes its collector."""
     return tomllib.loads((_DATA / "papers.toml").read_text(encoding="utf-8"))
 
 
-def _assignments(text: str) -> dict[str, Any]:
-    pairs = (pair.split("=") for pair in text.split())
-    return {name: value if value[0].isalpha() else float(value) for name, value in pairs}
+def _read_inputs(text: str) -> dict[str, Any]:
+    """Read entries of the form name=value, which are separated by spaces."""
+    inputs: dict[str, Any] = {}
+    for entry in text.split():
+        name, value = entry.split("=")
+        if value[0].isalpha():
+            inputs[name] = value
+        else:
+            inputs[name] = float(value)
+    return inputs
 
 
 @dataclass(frozen=True)
 class _Case:
-    """A row of cases.csv. `formula` is computed from the outputs at `inputs`, and `against` changes those inputs."""
+    """A row of cases.csv.
+
+    Its `formula` is calculated from the outputs at its `inputs`. Its `against` changes some of
+    those inputs, to give the design that the first is compared with.
+    """
 
     problem: Problem
     row: dict[str, str]
 
     def values(self, column: str = "formula", *, against: bool = False, **scanned: Array) -> Array:
+        """Calculate the formula in a column. An empty column means the case's `formula`."""
         formula = Formula(self.row[column] or self.row["formula"])
-        inputs = (
-            _assignments(self.row["inputs"])
-            | (_assignments(self.row["against"]) if against else {})
-            | scanned
-        )
-        table = self.problem.evaluate(
-            inputs, outputs=[name for name in formula.arguments if name not in inputs]
-        )
-        return np.asarray(formula(*(table[name].to_numpy() for name in formula.arguments)))
+        inputs = _read_inputs(self.row["inputs"])
+        if against:
+            inputs.update(_read_inputs(self.row["against"]))
+        inputs.update(scanned)
+
+        outputs = [name for name in formula.arguments if name not in inputs]
+        table = self.problem.evaluate(inputs, outputs=outputs)
+        arguments = [table[name].to_numpy() for name in formula.arguments]
+        return np.asarray(formula(*arguments))
 
     def scan(self) -> dict[str, Any]:
-        """The grid of `scan`, whose entries read name=first:last:count."""
-        axes = {
-            name: text.split(":")
-            for name, text in (pair.split("=") for pair in self.row["scan"].split())
-        }
-        grids = np.meshgrid(
-            *(
-                np.linspace(float(low), float(high), int(count))
-                for low, high, count in axes.values()
-            )
-        )
+        """Return the grid in the column `scan`, whose entries read name=first:last:count."""
+        axes = {}
+        for entry in self.row["scan"].split():
+            name, span = entry.split("=")
+            first, last, count = span.split(":")
+            axes[name] = np.linspace(float(first), float(last), int(count))
+        grids = np.meshgrid(*axes.values())
         return {name: grid.ravel() for name, grid in zip(axes, grids, strict=True)}
+
+
+def _value(case: _Case) -> float:
+    return case.values()[0]
 
 
 def _ratio(case: _Case) -> float:
     return (case.values() / case.values(against=True))[0]
 
 
+def _gain(case: _Case) -> float:
+    """Return the gain over `against`, in per cent."""
+    return 100 * (_ratio(case) - 1)
+
+
 def _peak(case: _Case) -> float:
+    """Return `report` at the point of the scan where `formula` is greatest."""
     grid = case.scan()
-    return case.values("report", **grid)[np.nanargmax(case.values(**grid))]
+    peak = np.nanargmax(case.values(**grid))
+    return case.values("report", **grid)[peak]
 
 
 def _crossing(case: _Case) -> float:
-    """Where `formula` first meets its value under `against`, or zero."""
+    """Return `report` where `formula` first meets its value under `against`, or else meets zero."""
     grid = case.scan()
-    lead = case.values(**grid) - (case.values(against=True, **grid) if case.row["against"] else 0.0)
-    rows = np.flatnonzero(lead[:-1] * lead[1:] <= 0)
-    if len(rows) == 0:
+    difference = case.values(**grid)
+    if case.row["against"]:
+        difference = difference - case.values(against=True, **grid)
+    sign_changes = np.flatnonzero(difference[:-1] * difference[1:] <= 0)
+    if len(sign_changes) == 0:
         return np.nan
-    before, after = case.values("report", **grid)[rows[0] : rows[0] + 2]
-    return before + (after - before) * lead[rows[0]] / (lead[rows[0]] - lead[rows[0] + 1])
+    row = sign_changes[0]
+    before, after = case.values("report", **grid)[row : row + 2]
+    return before + (after - before) * difference[row] / (difference[row] - difference[row + 1])
 
 
 _KINDS: dict[str, Callable[[_Case], float]] = {
-    "value": lambda case: case.values()[0],
+    "value": _value,
     "ratio": _ratio,
-    "gain": lambda case: 100 * (_ratio(case) - 1),
+    "gain": _gain,
     "peak": _peak,
     "crossing": _crossing,
 }
@@ -93,24 +115,66 @@ _KINDS: dict[str, Callable[[_Case], float]] = {
 def _agrees(ours: float, published: float, tolerance: str) -> bool:
     if tolerance == "below":
         return ours < published
-    allowed = float(tolerance.removesuffix("%")) * (
-        abs(published) / 100 if tolerance.endswith("%") else 1.0
-    )
+    if tolerance.endswith("%"):
+        allowed = float(tolerance.removesuffix("%")) * (abs(published) / 100)
+    else:
+        allowed = float(tolerance)
     return abs(ours - published) <= allowed
 
 
+def _run_case(case: _Case, paper: dict[str, Any]) -> dict[str, Any]:
+    """Calculate one published value, and judge the result."""
+    row = case.row
+    published = float(row["published"])
+    ours = float(_KINDS[row["kind"]](case))
+
+    reading = None
+    if row["reading"]:
+        reading = paper["readings"][row["reading"]]
+    reason = None
+    if row["reason"]:
+        reason = paper["reasons"][row["reason"]]
+        verdict = "not_reproducible"
+    elif _agrees(ours, published, row["tolerance"]):
+        verdict = "passed"
+    else:
+        verdict = "failed"
+
+    return {
+        "paper": paper["name"],
+        "id": row["id"],
+        "what": row["what"],
+        "model": paper["problem"]["model"],
+        "unit": row["unit"],
+        "published": published,
+        "ours": ours,
+        "deviation": ours - published,
+        "tolerance": row["tolerance"] or None,
+        "verdict": verdict,
+        "reading": reading,
+        "reason": reason,
+    }
+
+
 def validate() -> dict[str, Any]:
-    """Recompute the published figures.
+    """Calculate the values that the source papers publish, and compare the results with them.
 
     Returns
     -------
     dict
-        The counts ``passed``, ``failed`` and ``not_reproducible``, and ``cases``. Each case has ``paper``, ``id``,
-        ``what``, ``model``, ``unit``, ``published``, ``ours``, ``deviation``, ``tolerance`` (in the unit, or relative
-        if it ends in %), ``verdict``, the ``reading`` under which it holds, and the ``reason`` if it cannot.
+        The counts ``passed``, ``failed`` and ``not_reproducible``, and the lists ``cases`` and
+        ``checks``. Each case has:
 
-        The papers say little about `physical`, so ``checks`` holds designs that an independent solver computed with
-        it. They are not published figures: one that misses counts as failed, and one that agrees is not counted.
+        - ``paper``, ``id``, ``what``, ``model`` and ``unit``.
+        - ``published``, ``ours`` and ``deviation``, in that unit.
+        - ``tolerance``: in that unit, or relative if it ends in %.
+        - ``verdict``.
+        - ``reading``: the interpretation of the paper under which the value holds.
+        - ``reason``: why the value cannot be reproduced, if it cannot.
+
+        The papers say little about the `physical` model, so ``checks`` holds designs that an
+        independent solver calculated with it. These are not published values. A check that
+        misses counts as failed, and a check that agrees is not counted.
 
     Examples
     --------
@@ -119,39 +183,24 @@ def validate() -> dict[str, Any]:
     0
     """
     sources = papers()
-    cases: list[dict[str, Any]] = []
-    checks: list[dict[str, Any]] = []
     problems = {key: Problem.from_dict(paper["problem"]) for key, paper in sources.items()}
-    for row in csv.DictReader((_DATA / "cases.csv").read_text(encoding="utf-8").splitlines()):
-        paper, published = sources[row["paper"]], float(row["published"])
-        ours = float(_KINDS[row["kind"]](_Case(problems[row["paper"]], row)))
-        verdict = (
-            "not_reproducible"
-            if row["reason"]
-            else "passed"
-            if _agrees(ours, published, row["tolerance"])
-            else "failed"
-        )
-        (checks if paper.get("check") else cases).append(
-            {
-                "paper": paper["name"],
-                "id": row["id"],
-                "what": row["what"],
-                "model": paper["problem"]["model"],
-                "unit": row["unit"],
-                "published": published,
-                "ours": ours,
-                "deviation": ours - published,
-                "tolerance": row["tolerance"] or None,
-                "verdict": verdict,
-                "reading": paper["readings"][row["reading"]] if row["reading"] else None,
-                "reason": paper["reasons"][row["reason"]] if row["reason"] else None,
-            }
-        )
+    lines = (_DATA / "cases.csv").read_text(encoding="utf-8").splitlines()
+    cases = []
+    checks = []
+    for row in csv.DictReader(lines):
+        paper = sources[row["paper"]]
+        result = _run_case(_Case(problems[row["paper"]], row), paper)
+        if paper.get("check"):
+            checks.append(result)
+        else:
+            cases.append(result)
+
     counts = Counter(case["verdict"] for case in cases)
-    counts["failed"] += sum(check["verdict"] == "failed" for check in checks)
+    failed_checks = sum(check["verdict"] == "failed" for check in checks)
     return {
-        **{verdict: counts[verdict] for verdict in ("passed", "failed", "not_reproducible")},
+        "passed": counts["passed"],
+        "failed": counts["failed"] + failed_checks,
+        "not_reproducible": counts["not_reproducible"],
         "cases": cases,
         "checks": checks,
     }
