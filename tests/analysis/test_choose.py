@@ -11,9 +11,8 @@ pytestmark = pytest.mark.parametrize("rule", RULES)
 
 
 def study_of(function, **objectives):
-    return od.run(
-        od.Problem.from_function(function, {"x": UNIT}, objectives), method="grid", evaluations=101
-    )
+    problem = od.Problem.from_function(function, {"x": UNIT}, objectives)
+    return od.run(problem, method="grid", evaluations=101)
 
 
 @pytest.mark.parametrize("power", [1, 1.5, 2, 4])
@@ -25,32 +24,24 @@ def test_equal_weights_pick_the_middle_of_a_symmetric_front(rule, power):
 @settings(max_examples=15)
 @given(st.floats(1e-3, 1e6), st.floats(-300, 300), st.floats(0.2, 5))
 def test_neither_unit_nor_direction_changes_the_choice(rule, factor, offset, weight):
-    plain = study_of(lambda d: {"a": d.x**3, "b": np.exp(-2 * d.x)}, a="min", b="min")
-    other = study_of(
+    original = study_of(lambda d: {"a": d.x**3, "b": np.exp(-2 * d.x)}, a="min", b="min")
+    rescaled = study_of(
         lambda d: {"a": -(factor * d.x**3 + offset), "b": np.exp(-2 * d.x)}, a="max", b="min"
     )
-    assert (
-        od.choose(plain, rule, weights=[weight, 1]).x
-        == od.choose(other, rule, weights={"a": weight}).x
-    )
+    expected = od.choose(original, rule, weights=[weight, 1])
+    assert od.choose(rescaled, rule, weights={"a": weight}).x == expected.x
 
 
 def test_weights_and_limits_steer_it(rule, tape_study):
-    front = tape_study.front()
-    assert (
-        od.choose(tape_study, rule, weights=[0, 1, 0]).thermal_efficiency
-        == front.thermal_efficiency.max()
-    )
-    assert (
-        od.choose(tape_study, rule, weights={"pressure_drop": 30}).pressure_drop
-        < od.choose(tape_study, rule).pressure_drop
-    )
-    assert (
-        od.choose(
-            tape_study, rule, limits={"outlet_temperature": {"max": "40 degC"}}
-        ).outlet_temperature
-        <= 313.15
-    )
+    most_efficient = od.choose(tape_study, rule, weights=[0, 1, 0])
+    assert most_efficient.thermal_efficiency == tape_study.front().thermal_efficiency.max()
+
+    unweighted = od.choose(tape_study, rule)
+    weighted = od.choose(tape_study, rule, weights={"pressure_drop": 30})
+    assert weighted.pressure_drop < unweighted.pressure_drop
+
+    limited = od.choose(tape_study, rule, limits={"outlet_temperature": {"max": "40 degC"}})
+    assert limited.outlet_temperature <= 313.15
 
 
 def test_one_point_or_a_constant_objective_still_gives_a_choice(rule):
@@ -62,7 +53,7 @@ def test_one_point_or_a_constant_objective_still_gives_a_choice(rule):
 
 
 @pytest.mark.parametrize(
-    ("options", "says"),
+    ("options", "message"),
     [
         ({"weights": {"presure_drop": 1}}, "Did you mean 'pressure_drop'"),
         ({"weights": [1, -1, 1]}, "none negative"),
@@ -76,6 +67,6 @@ def test_one_point_or_a_constant_objective_still_gives_a_choice(rule):
         ),
     ],
 )
-def test_bad_requests(rule, options, says, tape_study):
-    with pytest.raises(od.InputError, match=says):
+def test_bad_requests(rule, options, message, tape_study):
+    with pytest.raises(od.InputError, match=message):
         od.choose(tape_study, rule, **options)

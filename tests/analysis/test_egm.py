@@ -1,4 +1,4 @@
-"""The expected figures are an independent solver's."""
+"""Entropy-generation minimisation. The expected values come from an independent solver."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,8 @@ from helpers import changed, collector
 import optdesign as od
 from optdesign.analysis.egm.bands import crossovers
 
-NA, RISE = "entropy_generation_number", "temperature_rise_parameter"
+NA = "entropy_generation_number"
+RISE = "temperature_rise_parameter"
 
 
 def test_the_least_na_under_physical_is_that_of_a_scan():
@@ -17,8 +18,9 @@ def test_the_least_na_under_physical_is_that_of_a_scan():
         {RISE: np.linspace(0.004, 0.01, 3001), "rib_height_ratio": 0.042, "attack_angle": 29.7}
     )
     result = od.egm(problem)
-    for case, among in (("tested", scan[scan.extrapolated == ""]), ("unrestricted", scan)):
-        best, optimum = among.loc[among[NA].idxmin()], result[case]["optimum"]
+    for case, designs in (("tested", scan[scan.extrapolated == ""]), ("unrestricted", scan)):
+        best = designs.loc[designs[NA].idxmin()]
+        optimum = result[case]["optimum"]
         assert (optimum[RISE], optimum[NA]) == pytest.approx((best[RISE], best[NA]), rel=1e-3)
 
 
@@ -27,15 +29,16 @@ def test_the_arc_ribs_optimum():
     for case, expected in (("tested", (0.006918, 0.58172)), ("unrestricted", (0.0062482, 0.57537))):
         optimum = result[case]["optimum"]
         assert (optimum[RISE], optimum[NA]) == pytest.approx(expected, rel=1e-3)
-        assert (optimum["rib_height_ratio"], optimum["attack_angle"]) == pytest.approx(
-            (0.042, 29.7)
-        )
+        assert optimum["rib_height_ratio"] == pytest.approx(0.042)
+        assert optimum["attack_angle"] == pytest.approx(29.7)
         assert result[case]["twin"]["useful_heat"] == optimum["plain_useful_heat"]
+
     optimum = result["tested"]["optimum"]
     assert optimum["reynolds"] == pytest.approx(17000, rel=1e-5)
-    assert {("reynolds", "tested_range"), ("rib_height_ratio", "max"), ("attack_angle", "min")} <= {
-        (limit["name"], limit["end"]) for limit in optimum["active"]
-    }
+    active = {(limit["name"], limit["end"]) for limit in optimum["active"]}
+    assert ("reynolds", "tested_range") in active
+    assert ("rib_height_ratio", "max") in active
+    assert ("attack_angle", "min") in active
     assert result["tested"]["band_ends"] == ["tested_range", "crossing"]
     assert result["unrestricted"]["advantageous_ends"] == ["crossing", "search_edge"]
 
@@ -61,7 +64,7 @@ def test_na_is_below_one_throughout_the_papers_band_for_every_arc_rib():
 
 
 def test_the_six_shapes_minima_and_crossovers():
-    minima = {
+    best_rises = {
         "arc": 0.00625,
         "grit": 0.00633,
         "w": 0.00752,
@@ -69,36 +72,27 @@ def test_the_six_shapes_minima_and_crossovers():
         "gap": 0.00788,
         "u": 0.01012,
     }
-    spec = od.load_problem(
-        "arc-rib-egm", overrides={"rib_height_ratio": 0.042, "attack_angle": 60}
-    ).to_dict()
-    del spec["fixed"]["attack_angle"], spec["fixed"]["enhancement"]
-    spec["variables"]["enhancement"] = {"choices": [f"{shape}_rib" for shape in minima]}
-    result = od.egm(
-        od.Problem.from_dict(spec | {"enhancements": {"arc_rib": {"attack_angle": 29.7}}})
-    )
+    overrides = {"rib_height_ratio": 0.042, "attack_angle": 60}
+    spec = od.load_problem("arc-rib-egm", overrides=overrides).to_dict()
+    del spec["fixed"]["attack_angle"]
+    del spec["fixed"]["enhancement"]
+    spec["variables"]["enhancement"] = {"choices": [f"{shape}_rib" for shape in best_rises]}
+    spec["enhancements"] = {"arc_rib": {"attack_angle": 29.7}}
+    result = od.egm(od.Problem.from_dict(spec))
 
     entries = {entry["enhancement"].removesuffix("_rib"): entry for entry in result["enhancements"]}
-    assert {
-        shape: entry["unrestricted"]["optimum"][RISE] for shape, entry in entries.items()
-    } == pytest.approx(minima, rel=3e-3)
-    assert list(entries) == [
-        "arc",
-        "inclined",
-        "gap",
-        "u",
-        "w",
-        "grit",
-    ]  # the last four are outside their ranges
+    rises = {shape: entry["unrestricted"]["optimum"][RISE] for shape, entry in entries.items()}
+    assert rises == pytest.approx(best_rises, rel=3e-3)
+    # The last four are outside their tested ranges.
+    assert list(entries) == ["arc", "inclined", "gap", "u", "w", "grit"]
     assert "grit_rib_friction is 12.5 to 36" in entries["grit"]["why_untested"]
-    overtakes = {
-        c["better_above"]: c[RISE]
-        for c in result["crossovers"]
-        if c["better_below"] == "arc_rib" and c[RISE] < 0.02
-    }
-    assert overtakes == pytest.approx(
-        {"gap_rib": 0.0079329, "u_rib": 0.0093344, "w_rib": 0.012451}, rel=3e-3
-    )
+
+    overtakes_arc_at = {}
+    for crossover in result["crossovers"]:
+        if crossover["better_below"] == "arc_rib" and crossover[RISE] < 0.02:
+            overtakes_arc_at[crossover["better_above"]] = crossover[RISE]
+    expected = {"gap_rib": 0.0079329, "u_rib": 0.0093344, "w_rib": 0.012451}
+    assert overtakes_arc_at == pytest.approx(expected, rel=3e-3)
 
 
 def test_with_nothing_in_range_tested_is_null_and_the_summary_says_why(cli):
@@ -113,12 +107,11 @@ def test_a_trough_optimum_is_no_worse_than_a_fine_sweep():
         variables={"mass_flow": {"min": 0.02, "max": 2}},
     )
     swept = od.sweep(problem, {"mass_flow": np.geomspace(0.02, 2, 1500)}, outputs=[NA])
-    assert od.egm(problem)["unrestricted"]["optimum"][NA] == pytest.approx(
-        swept[NA].min(), rel=3e-3
-    )
+    optimum = od.egm(problem)["unrestricted"]["optimum"]
+    assert optimum[NA] == pytest.approx(swept[NA].min(), rel=3e-3)
 
 
-def test_with_a_site_the_twin_shares_the_optimums_inlet_and_design_point():
+def test_with_a_site_the_plain_collector_shares_the_optimums_inlet_and_design_point():
     sections = {
         "fixed": {"enhancement": "arc_rib", "ambient_temperature": 283},
         "site": {"weather": "pvlib:12839.tm2", "months": [1]},
@@ -138,12 +131,9 @@ def test_with_a_site_the_twin_shares_the_optimums_inlet_and_design_point():
 
 
 def test_a_fixed_design_and_a_constraint():
-    assert (
-        od.egm(collector(fixed={"enhancement": "arc_rib", "mass_flow": 0.04}))["tested"]["optimum"][
-            "mass_flow"
-        ]
-        == 0.04
-    )
+    fixed = od.egm(collector(fixed={"enhancement": "arc_rib", "mass_flow": 0.04}))
+    assert fixed["tested"]["optimum"]["mass_flow"] == 0.04
+
     case = od.egm(changed("arc-rib-egm", constraints={"pressure_drop": {"max": "15 Pa"}}))["tested"]
     assert case["optimum"]["pressure_drop"] == pytest.approx(15, rel=1e-4)
     assert case["band_ends"][0] == "constraint"
@@ -164,40 +154,40 @@ def test_a_plain_collector_needs_a_constraint_on_its_heat_and_then_has_a_least_e
     }
     with pytest.raises(od.InputError, match=r"least where it collects nothing.*useful_heat"):
         od.egm(collector(variables=variables))
+
     problem = collector(variables=variables, constraints={"useful_heat": {"min": "280 W"}})
     result = od.egm(problem)
-    grid = od.sweep(
-        problem,
-        {"mass_flow": np.geomspace(0.005, 0.1, 200), "duct_depth": np.geomspace(0.005, 0.05, 200)},
-    ).query("feasible")
+    axes = {
+        "mass_flow": np.geomspace(0.005, 0.1, 200),
+        "duct_depth": np.geomspace(0.005, 0.05, 200),
+    }
+    least_on_grid = od.sweep(problem, axes).query("feasible").duct_entropy_generation.min()
+    least = result["unrestricted"]["optimum"]["duct_entropy_generation"]
     assert result["minimised"] == "duct_entropy_generation"
-    assert (
-        0.98
-        < result["unrestricted"]["optimum"]["duct_entropy_generation"]
-        / grid.duct_entropy_generation.min()
-        <= 1
-    )
+    assert 0.98 < least / least_on_grid <= 1
     assert od.plot_egm(result).figure
 
 
-def test_no_leader_is_named_where_a_rivals_curve_has_stopped():
-    def line(start, end, na):
-        rise = np.linspace(start, end, 50)
-        columns = {
-            "temperature_rise_parameter": rise,
-            "entropy_generation_number": na(rise),
-            "feasible": True,
-        }
-        return pd.DataFrame(columns | {"mass_flow": 1 / rise})
+def straight_curve(end, intercept, slope):
+    """Return a curve on which Na is linear in ΔT/I, from 1 up to `end`."""
+    rise = np.linspace(1, end, 50)
+    return pd.DataFrame({RISE: rise, NA: intercept + slope * rise, "mass_flow": 1 / rise})
 
-    crossing = {"a": line(1, 5, lambda x: x / 5), "b": line(1, 5, lambda x: 1.2 - x / 5)}
-    for end, rival, leads, unknown in (
-        (5, 0.9, True, []),
-        (5, 0.1, False, []),
-        (2, 0.1, False, ["c"]),
-    ):
-        found = crossovers(crossing | {"c": line(1, end, lambda x, rival=rival: rival + 0 * x)})
-        (pair,) = (
-            each for each in found if {each["better_below"], each["better_above"]} == {"a", "b"}
-        )
-        assert (pair["leads"], pair["unknown"]) == (leads, unknown)
+
+@pytest.mark.parametrize(
+    ("rival_end", "rival_na", "leads", "unknown"),
+    [(5, 0.9, True, []), (5, 0.1, False, []), (2, 0.1, False, ["c"])],
+)
+def test_no_leader_is_named_where_a_rivals_curve_has_stopped(rival_end, rival_na, leads, unknown):
+    curves = {
+        "a": straight_curve(5, intercept=0, slope=0.2),
+        "b": straight_curve(5, intercept=1.2, slope=-0.2),
+        "c": straight_curve(rival_end, intercept=rival_na, slope=0),
+    }
+    (a_with_b,) = [
+        crossover
+        for crossover in crossovers(curves)
+        if {crossover["better_below"], crossover["better_above"]} == {"a", "b"}
+    ]
+    assert a_with_b["leads"] == leads
+    assert a_with_b["unknown"] == unknown

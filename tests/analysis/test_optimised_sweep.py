@@ -28,11 +28,9 @@ def test_known_optima_inside_and_on_a_bound():
 
 
 def test_a_point_does_not_depend_on_the_others():
-    alone, among = (
-        od.sweep(moving_bowl(), {"load": values}, optimise=True)
-        for values in ([0.5], [0.1, 0.5, 1.7])
-    )
-    assert alone.iloc[0].tolist() == among.iloc[1].tolist()
+    alone = od.sweep(moving_bowl(), {"load": [0.5]}, optimise=True)
+    among_others = od.sweep(moving_bowl(), {"load": [0.1, 0.5, 1.7]}, optimise=True)
+    assert alone.iloc[0].tolist() == among_others.iloc[1].tolist()
 
 
 @pytest.mark.parametrize(
@@ -43,35 +41,23 @@ def test_each_point_is_what_a_run_finds(name, aim):
     table = od.sweep(problem, {"irradiance": [600, 1000]}, optimise=aim)
     for _, row in table.iterrows():
         spec = od.load_problem(name, overrides={"irradiance": row.irradiance}).to_dict()
-        best = (
-            od.run(od.Problem.from_dict(spec | {"objectives": {aim: problem.objectives[aim]}}))
-            .front()
-            .iloc[0]
-        )
+        spec["objectives"] = {aim: problem.objectives[aim]}
+        best = od.run(od.Problem.from_dict(spec)).front().iloc[0]
         assert row[aim] == pytest.approx(best[aim], rel=2e-4)
         assert row.feasible
 
 
-def test_a_point_with_no_feasible_design_is_blank_and_said(cli, caplog):
+def test_a_point_with_no_feasible_design_is_blank_and_reported(cli, caplog):
     table = od.sweep(od.load_problem("arc-rib-egm"), {RISE: [0.003, 0.01]}, optimise=True)
     assert table.feasible.tolist() == [False, True]
-    assert (
-        table[["rib_height_ratio", "mass_flow", "entropy_generation_number"]].iloc[0].isna().all()
-    )
-    assert "reynolds is outside its tested range" in table.reason[0]
+    infeasible = table.iloc[0]
+    assert infeasible[["rib_height_ratio", "mass_flow", "entropy_generation_number"]].isna().all()
+    assert "reynolds is outside its tested range" in infeasible.reason
     assert "no design is feasible at 1 of the 2 points" in caplog.text
-    said = cli(
-        "sweep",
-        "arc-rib-egm",
-        "--vary",
-        f"{RISE}=0.008..0.012 Km2/W:3",
-        "--optimise",
-        "--out",
-        "o",
-        "--picture",
-        "pdf",
-    )
-    assert "rib_height_ratio is on its max at 3" in said
+
+    vary = ("--vary", f"{RISE}=0.008..0.012 Km2/W:3")
+    output = cli("sweep", "arc-rib-egm", *vary, "--optimise", "--out", "o", "--picture", "pdf")
+    assert "rib_height_ratio is on its max at 3" in output
     assert pd.read_csv("o/sweep.csv").rib_height_ratio.tolist() == [0.042] * 3
 
 
@@ -88,7 +74,7 @@ def test_a_swept_enhancement_gets_its_own_best_and_a_baseline_is_added():
 
 
 @pytest.mark.parametrize(
-    ("inputs", "options", "says"),
+    ("inputs", "options", "message"),
     [
         ({"irradiance": [900]}, {}, "needs one objective"),
         (
@@ -104,6 +90,7 @@ def test_a_swept_enhancement_gets_its_own_best_and_a_baseline_is_added():
         ({"irradiance": [900]}, {"optimise": {"useful_heat": "most"}}, "direction"),
     ],
 )
-def test_bad_requests(inputs, options, says):
-    with pytest.raises(od.InputError, match=says):
-        od.sweep(od.load_problem("twisted-tape"), inputs, **{"optimise": True} | options)
+def test_bad_requests(inputs, options, message):
+    options = {"optimise": True, **options}
+    with pytest.raises(od.InputError, match=message):
+        od.sweep(od.load_problem("twisted-tape"), inputs, **options)

@@ -22,22 +22,20 @@ def test_a_datasheet_lies_on_its_curve(fluid):
         "rated_flow": 0.08,
         "mass_flow": 0.1,
     }
-    found = collector("datasheet", fixed=fixed).evaluate({"inlet_temperature": [285, 320, 400]})
-    excess = (found.inlet_temperature + found.outlet_temperature) / 2 - 300
-    assert_allclose(found.useful_heat, 2.5 * (0.75 * 900 - 3.6 * excess - 0.015 * excess**2))
-    assert_allclose(
-        found.useful_heat / found.temperature_rise,
-        0.1 * (4200 if fluid == "water" else 1010),
-        rtol=0.02,
-    )
-    assert_allclose(found.exergy_gain + 300 * found.entropy_generation, found.exergy_supplied)
-    assert found.pressure_drop.tolist() == pytest.approx([312.5] * 3)
-    assert not {
+    table = collector("datasheet", fixed=fixed).evaluate({"inlet_temperature": [285, 320, 400]})
+    excess = (table.inlet_temperature + table.outlet_temperature) / 2 - 300
+    assert_allclose(table.useful_heat, 2.5 * (0.75 * 900 - 3.6 * excess - 0.015 * excess**2))
+    specific_heat = {"water": 4200, "air": 1010}[fluid]
+    assert_allclose(table.useful_heat / table.temperature_rise, 0.1 * specific_heat, rtol=0.02)
+    assert_allclose(table.exergy_gain + 300 * table.entropy_generation, table.exergy_supplied)
+    assert table.pressure_drop.tolist() == pytest.approx([312.5] * 3)
+    for name in (
         "absorber_temperature",
         "entropy_generation_number",
         "plain_useful_heat",
         "reynolds",
-    } & {*found}
+    ):
+        assert name not in table
 
 
 def test_a_search_cannot_take_a_datasheet_past_stagnation():
@@ -52,43 +50,42 @@ def test_a_search_cannot_take_a_datasheet_past_stagnation():
         objectives={"outlet_temperature": "max"},
     )
     stagnation = 300 + np.roots([0.015, 3.6, -0.75 * 900]).max()
-    assert (
-        stagnation - 10
-        < od.run(problem, evaluations=3000).front().outlet_temperature.item()
-        <= stagnation + 1e-6
-    )
+    hottest = od.run(problem, evaluations=3000).front().outlet_temperature.item()
+    assert stagnation - 10 < hottest <= stagnation + 1e-6
+
+
+def dryer_plant_with_a_datasheet():
+    spec = od.load_problem("dryer-plant").to_dict()
+    fixed = SHEET | {"fluid": "air", "b0": 0.17, "rated_flow": 0.06}
+    for name in ("external_pressure_drop", "external_reference_flow", "outlet_setpoint"):
+        fixed[name] = spec["fixed"][name]
+    spec["fixed"] = fixed
+    spec["collector"] = "datasheet"
+    del spec["variables"]["enhancement"]
+    del spec["enhancements"]
+    del spec["costs"]["extra"]
+    return od.Problem.from_dict(spec)
 
 
 def test_a_datasheet_stands_in_a_plant_and_takes_every_command(cli):
-    spec = od.load_problem("dryer-plant").to_dict()
-    kept = ("external_pressure_drop", "external_reference_flow", "outlet_setpoint")
-    spec["fixed"] = (
-        {name: spec["fixed"][name] for name in kept}
-        | SHEET
-        | {"fluid": "air", "b0": 0.17, "rated_flow": 0.06}
-    )
-    del spec["variables"]["enhancement"], spec["enhancements"], spec["costs"]["extra"]
-    problem = od.Problem.from_dict(spec | {"collector": "datasheet"})
-    cli("run", name := saved(problem), "--evaluations", 100, "--front-size", 5, "--out", "study")
+    problem = dryer_plant_with_a_datasheet()
+    path = saved(problem)
+    cli("run", path, "--evaluations", 100, "--front-size", 5, "--out", "study")
     assert "plain" not in cli("choose", "study")
     cli("plot", "study", "--kind", "year")
-    cli("sweep", name, "--vary", "tilt")
-    assert "plain twin" in cli("egm", name, status=2)
+    cli("sweep", path, "--vary", "tilt")
+    assert "plain twin" in cli("egm", path, status=2)
     hours = od.hourly(problem, od.choose(od.load_study("study")))
     assert hours.inlet_temperature.equals(hours.ambient_temperature)
     assert collector("datasheet").evaluate({}).reason.item() == "gross_area has no value"
 
 
 def test_b0_is_the_modifier_of_the_year():
-    found = collector("datasheet", fixed=SHEET | {"a1": 0, "a2": 0}, site=MAY).evaluate(
-        {"b0": [0, 0.1]}
-    )
+    lossless = collector("datasheet", fixed=SHEET | {"a1": 0, "a2": 0}, site=MAY)
+    table = lossless.evaluate({"b0": [0, 0.1]})
     hours = od.hourly(collector("flat_plate", site=MAY), {})
-    assert_allclose(
-        found.annual_heat,
-        2.5 * 0.75 * hours[["plane_irradiance", "irradiance"]].sum() / 1e3,
-        rtol=2e-3,
-    )
+    irradiation = hours[["plane_irradiance", "irradiance"]].sum() / 1e3  # kWh/m²
+    assert_allclose(table.annual_heat, 2.5 * 0.75 * irradiation, rtol=2e-3)
 
 
 def test_rating_a_datasheet_gives_its_coefficients():
@@ -120,20 +117,18 @@ def test_a_design_entered_as_its_datasheet_gives_its_heat_back(kind, fixed):
     problem = collector(kind, fixed=fixed)
     rating = od.rate(problem)
     Path("sheet.toml").write_text(rating["toml"])
-    own = fixed.get(
-        "inlet_temperature", {"flat_plate": 313.15, "air_heater": 300, "trough": 393.15}[kind]
-    )
-    at = RATING | {
+    default_inlets = {"flat_plate": 313.15, "air_heater": 300, "trough": 393.15}
+    design_inlet = fixed.get("inlet_temperature", default_inlets[kind])
+    conditions = RATING | {
         "mass_flow": rating["mass_flow"],
-        "inlet_temperature": [own, *np.linspace(*rating["inlet_range"], 7)],
+        "inlet_temperature": [design_inlet, *np.linspace(*rating["inlet_range"], 7)],
     }
-    model = problem.evaluate(at)
-    assert_allclose(
-        od.load_problem("sheet.toml").evaluate(at).useful_heat, model.useful_heat, rtol=0.01
-    )
-    assert rating["FR_tau_alpha"] - rating["FR_UL"] * (own - 293.15) / 1e3 == pytest.approx(
-        model.thermal_efficiency[0], rel=0.08
-    )
+    model = problem.evaluate(conditions)
+    datasheet = od.load_problem("sheet.toml").evaluate(conditions)
+    assert_allclose(datasheet.useful_heat, model.useful_heat, rtol=0.01)
+
+    on_the_line = rating["FR_tau_alpha"] - rating["FR_UL"] * (design_inlet - 293.15) / 1e3
+    assert on_the_line == pytest.approx(model.thermal_efficiency[0], rel=0.08)
 
 
 @pytest.mark.parametrize(
@@ -143,8 +138,8 @@ def test_at_stagnation_the_absorber_loses_all_that_it_absorbs(kind, fixed, cli):
     problem = collector(kind, fixed=fixed)
     stagnation = cli("rate", saved(problem), "--json")["stagnation_temperature"]
     still = {"irradiance": 1000, "ambient_temperature": 303.15, "wind_speed": 0, "mass_flow": 2e-4}
-    found = problem.evaluate(still | {"inlet_temperature": stagnation + np.linspace(-15, 5, 9)})
-    assert np.interp(
-        stagnation, found.absorber_temperature, found.heat_loss / found.absorbed_heat
-    ) == pytest.approx(1, abs=1e-3)
+    table = problem.evaluate(still | {"inlet_temperature": stagnation + np.linspace(-15, 5, 9)})
+    lost_shares = table.heat_loss / table.absorbed_heat
+    at_stagnation = np.interp(stagnation, table.absorber_temperature, lost_shares)
+    assert at_stagnation == pytest.approx(1, abs=1e-3)
     assert "stand on the aperture" in " ".join(cli("rate", "mine.toml").split())

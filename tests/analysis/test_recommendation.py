@@ -11,15 +11,18 @@ FLOW = {"mass_flow": {"min": 0.005, "max": 0.2}}
 
 
 def with_upper_flow(name, factor):
+    """Return a shipped problem with the upper bound of its flow multiplied by `factor`."""
     spec = od.load_problem(name).to_dict()
     flow = spec["variables"]["mass_flow"]
-    flow["max"] = f"{factor * float(flow['max'].split()[0])} kg/s"
+    upper_bound = float(flow["max"].split()[0])
+    flow["max"] = f"{factor * upper_bound} kg/s"
     return od.Problem.from_dict(spec)
 
 
 @pytest.mark.parametrize("name", ["enhancement-choice", "rib-choice", "double-pass"])
 def test_the_recommendation_does_not_move_with_the_upper_flow(name):
-    first, second = (od.choose(od.run(with_upper_flow(name, factor))) for factor in (1, 2))
+    first = od.choose(od.run(with_upper_flow(name, 1)))
+    second = od.choose(od.run(with_upper_flow(name, 2)))
     assert first.enhancement == second.enhancement
     assert second.mass_flow == pytest.approx(first.mass_flow, rel=0.05)
 
@@ -58,8 +61,9 @@ def test_a_design_that_cools_the_air_is_not_recommended(cli):
     problem = collector(
         objectives={"outlet_temperature": "max", "pressure_drop": "min"}, variables=FLOW, fixed=cold
     )
-    said = cli("run", saved(problem), "--evaluations", 300, "--out", "study")
-    assert "No design gains heat" in said and "compromise" not in said
+    output = cli("run", saved(problem), "--evaluations", 300, "--out", "study")
+    assert "No design gains heat" in output
+    assert "compromise" not in output
     assert "No design gains heat" in cli("choose", "study", status=3)
 
 
@@ -76,12 +80,14 @@ def test_particles_that_win_only_because_the_flow_can_go_no_lower():
 
 
 def rivals(weaker_by):
-    """Two ribs whose Nusselt numbers differ by a known factor, and nothing else does."""
+    """Return a problem with two ribs that differ only by a factor on their Nusselt numbers."""
     friction = {"gives": "fanning_friction", "formula": "0.2 * Re^-0.25"}
-    enhancements = {
-        name: {"like": "arc_rib", "nusselt": {"formula": f"{size} * Re^0.8"}, "friction": friction}
-        for name, size in (("better", 0.05), ("worse", 0.05 / (1 + weaker_by)))
-    }
+
+    def rib(coefficient):
+        nusselt = {"formula": f"{coefficient} * Re^0.8"}
+        return {"like": "arc_rib", "nusselt": nusselt, "friction": friction}
+
+    enhancements = {"better": rib(0.05), "worse": rib(0.05 / (1 + weaker_by))}
     variables = FLOW | {"enhancement": {"choices": ["better", "worse"]}}
     return collector(objectives=HEAT_FOR_PUMPING, variables=variables, enhancements=enhancements)
 
@@ -90,9 +96,8 @@ def rivals(weaker_by):
 def test_the_error_that_would_make_a_rival_win(weaker_by, tied, cli):
     summary = cli("run", saved(rivals(weaker_by)), "--out", "study", "--json")
     assert ("worse" in summary["ties"]) == tied
-    assert cli("choose", "study", "--json")["errors_to_win"]["worse"] == pytest.approx(
-        weaker_by, rel=0.05
-    )
+    errors = cli("choose", "study", "--json")["errors_to_win"]
+    assert errors["worse"] == pytest.approx(weaker_by, rel=0.05)
 
 
 def test_each_assumption_has_the_effect_that_is_stated(cli):
@@ -100,17 +105,14 @@ def test_each_assumption_has_the_effect_that_is_stated(cli):
         objectives=HEAT_FOR_PUMPING, variables=FLOW, fixed={"absorber_absorptance": 0.9}
     )
     summary = cli("run", saved(problem), "--evaluations", 500, "--json")
-    design = {"mass_flow": summary["chosen"]["mass_flow"]}
-    names = [each["name"] for each in summary["assumed"]]
+    chosen = summary["chosen"]
+    names = {assumption["name"] for assumption in summary["assumed"]}
     assert "cover_transmittance" in names
-    assert not {"absorber_absorptance", "fin_thickness", "sun_temperature"} & set(names)
-    for each in summary["assumed"]:
-        other = problem.evaluate(
-            design | {each["name"]: each["other_value"]}
-        ).thermal_efficiency.item()
-        assert other - summary["chosen"]["thermal_efficiency"] == pytest.approx(
-            each["change"], rel=1e-6
-        )
+    assert names.isdisjoint({"absorber_absorptance", "fin_thickness", "sun_temperature"})
+    for assumption in summary["assumed"]:
+        design = {"mass_flow": chosen["mass_flow"], assumption["name"]: assumption["other_value"]}
+        change = problem.evaluate(design).thermal_efficiency.item() - chosen["thermal_efficiency"]
+        assert change == pytest.approx(assumption["change"], rel=1e-6)
 
 
 def test_a_variable_that_does_not_matter_may_have_any_value(cli):
@@ -124,7 +126,7 @@ def test_a_variable_that_does_not_matter_may_have_any_value(cli):
     assert swept.pumping_efficiency.isna().all() and swept.mass_flow.notna().all()
 
 
-def test_what_held_a_rival_back_is_said(cli):
+def test_what_held_a_rival_back_is_reported(cli):
     variables = FLOW | {"enhancement": {"choices": ["straight_fin", "w_rib"]}}
     ribs = {"w_rib": {"attack_angle": {"min": 30, "max": 75}}}
     problem = collector(objectives=HEAT_FOR_PUMPING, variables=variables, enhancements=ribs)

@@ -45,7 +45,7 @@ def test_a_function_is_swept_too():
 
 
 @pytest.mark.parametrize(
-    ("inputs", "says"),
+    ("inputs", "message"),
     [
         ({}, "nothing is swept"),
         ({"length": None}, "no range of its own"),
@@ -55,6 +55,6 @@ def test_a_function_is_swept_too():
         ({name: {"points": 2000} for name in TAPE.variables}, "memory"),
     ],
 )
-def test_bad_requests(inputs, says):
-    with pytest.raises(od.InputError, match=says):
+def test_bad_requests(inputs, message):
+    with pytest.raises(od.InputError, match=message):
         od.sweep(TAPE, inputs)

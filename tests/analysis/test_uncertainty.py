@@ -41,8 +41,9 @@ def test_failed_designs_are_left_out_openly():
 
 
 def test_sobol_indices_hold_where_failure_depends_on_the_output():
-    """Against quadrature over the part that solves."""
-    a, b = np.meshgrid(*[(np.arange(1000) + 0.5) / 1000] * 2, indexing="ij")
+    """The expected indices come from quadrature over the part of the space that solves."""
+    midpoints = (np.arange(1000) + 0.5) / 1000
+    a, b = np.meshgrid(midpoints, midpoints, indexing="ij")
     y = np.ma.masked_greater(a + b, 1.2)
     first = np.average((y.mean(axis=1) - y.mean()) ** 2, weights=y.count(axis=1)) / y.var()
     total = np.average(y.var(axis=0), weights=y.count(axis=0)) / y.var()
@@ -89,20 +90,16 @@ def linear(**options):
 
 def test_a_linear_function_matches_its_closed_form():
     designs = {"a": [0.5, 0.6], "b": 0.5, "c": 0.3}
-    table = od.uncertainty(
-        linear(constraints={"g": {"max": 0.6}}), designs, samples=20_000, level=0.9
-    )
+    problem = linear(constraints={"g": {"max": 0.6}})
+    table = od.uncertainty(problem, designs, samples=20_000, level=0.9)
     variances = np.array([9 * 0.1**2, 4 * 0.3**2 / 3, 0.3**2 / 6])
     assert table.f_mean.tolist() == pytest.approx([0.8, 1.1], abs=1e-6)
     assert table.f_sd.tolist() == pytest.approx([np.sqrt(variances.sum())] * 2, rel=0.01)
-    assert (table.g_low[0], table.g_high[0]) == pytest.approx(
-        norm.interval(0.9, 0.5, 0.1), abs=1e-3
-    )
+    interval = (table.g_low[0], table.g_high[0])
+    assert interval == pytest.approx(norm.interval(0.9, 0.5, 0.1), abs=1e-3)
     assert table.probability_meets_g.tolist() == pytest.approx([norm.cdf(1), 0.5], abs=1e-3)
-    assert table.probability_beats_f.tolist() == [
-        0,
-        1,
-    ]  # a lead far inside the scatter, on common random numbers
+    # On common random numbers, even a lead that is smaller than the scatter is certain.
+    assert table.probability_beats_f.tolist() == [0, 1]
 
     indices = od.sensitivity(linear(), design={"a": 0.5, "b": 0.5, "c": 0.3}, samples=2048)
     assert indices.total.tolist() == pytest.approx(variances / variances.sum(), abs=0.02)
@@ -113,32 +110,30 @@ def test_two_enhancements_have_independent_correlation_errors():
         "enhancement": ["arc_rib", "gap_rib", "arc_rib"],
         "mass_flow": 0.05,
         "rib_height_ratio": [0.03, 0.03, 0.031],
+        "attack_angle": 60,
+        "gap_position": 0.25,
+        "gap_width_ratio": 1,
     }
-    designs |= {"attack_angle": 60, "gap_position": 0.25, "gap_width_ratio": 1}
-    beats = od.uncertainty(
-        od.load_problem("enhancement-choice"), designs
-    ).probability_beats_thermal_efficiency
+    table = od.uncertainty(od.load_problem("enhancement-choice"), designs)
+    beats = table.probability_beats_thermal_efficiency
     assert 0.05 < beats[1] < 0.99
     assert beats[2] == 1
 
 
 def test_samples_stay_within_physical_limits_and_failures_are_counted():
     scatter = {"wind_speed": {"sd": "3 m/s"}, "fin_height": {"half_width": "1 mm"}}
-    row = od.uncertainty(
-        changed("twisted-tape", uncertainty=scatter),
-        {"mass_flow": 0.02, "twist_ratio": 3, "fin_pitch": 0.03},
-    )
-    assert (
-        row.probability_solved.item() == 0.5
-    )  # the fins already fill the duct; no wind is negative
+    design = {"mass_flow": 0.02, "twist_ratio": 3, "fin_pitch": 0.03}
+    row = od.uncertainty(changed("twisted-tape", uncertainty=scatter), design)
+    # The fins already fill the duct, so every taller fin fails. No sample has a negative wind.
+    assert row.probability_solved.item() == 0.5
     assert row.thermal_efficiency_low.item() < row.thermal_efficiency_high.item()
 
 
 def test_a_robust_optimum_avoids_the_narrow_peak():
     def peaks(d):
-        return {
-            "f": np.exp(-(((d.x - 0.2) / 0.01) ** 2)) + 0.8 * np.exp(-(((d.x - 0.7) / 0.2) ** 2))
-        }
+        narrow = np.exp(-(((d.x - 0.2) / 0.01) ** 2))
+        broad = 0.8 * np.exp(-(((d.x - 0.7) / 0.2) ** 2))
+        return {"f": narrow + broad}
 
     def best(objective):
         problem = od.Problem.from_function(
@@ -171,7 +166,7 @@ def test_two_statistics_of_one_output_both_limit_it():
 
 
 @pytest.mark.parametrize(
-    ("sections", "says"),
+    ("sections", "message"),
     [
         ({"uncertainty": {"irradience": {"sd": 5}}}, "Did you mean 'irradiance'"),
         ({"uncertainty": {"irradiance": {"sd": -5}}}, "above zero"),
@@ -187,8 +182,8 @@ def test_two_statistics_of_one_output_both_limit_it():
         ),
     ],
 )
-def test_bad_sections(sections, says):
-    with pytest.raises(od.InputError, match=says):
+def test_bad_sections(sections, message):
+    with pytest.raises(od.InputError, match=message):
         changed("twisted-tape", **sections)
 
 
@@ -206,13 +201,14 @@ def test_the_memory_that_sobol_indices_ask_for_covers_what_they_take(monkeypatch
 
 def test_a_robust_percentile_of_a_skewed_output_is_one_that_can_occur():
     scatter = {"mass_flow": {"min": 0.002, "max": 0.08}, "duct_depth": {"min": 0.01, "max": 0.05}}
-    aims = {f"pumping_power_p{share}": "min" for share in (1, 5, 50, 95)}
-    found = collector(objectives=aims, uncertainty=scatter).evaluate({})[list(aims)].iloc[0]
+    aims = {f"pumping_power_p{percent}": "min" for percent in (1, 5, 50, 95)}
+    percentiles = collector(objectives=aims, uncertainty=scatter).evaluate({})[list(aims)].iloc[0]
+    assert percentiles.min() > 0
+
     rng = np.random.default_rng(0)
-    drawn = collector().evaluate(
-        {name: rng.uniform(*ends.values(), 20_000) for name, ends in scatter.items()}
-    )
-    assert found.min() > 0
-    assert [(drawn.pumping_power < value).mean() for value in found] == pytest.approx(
-        [0.01, 0.05, 0.5, 0.95], abs=0.02
-    )
+    samples = {
+        name: rng.uniform(ends["min"], ends["max"], 20_000) for name, ends in scatter.items()
+    }
+    powers = collector().evaluate(samples).pumping_power
+    shares_below = [(powers < value).mean() for value in percentiles]
+    assert shares_below == pytest.approx([0.01, 0.05, 0.5, 0.95], abs=0.02)

@@ -10,17 +10,18 @@ from optdesign.collectors.trough import receiver
 from optdesign.core.formulas import Formula
 
 
-def failures():
+def models_that_fail():
     result = od.validate()
     missed = [case for case in result["cases"] + result["checks"] if case["verdict"] == "failed"]
     assert result["failed"] == len(missed)
     return {case["model"] for case in missed}
 
 
-def test_the_published_figures_are_reproduced(cli):
+def test_the_published_values_are_reproduced(cli):
     result = cli("validate", "--json")
     cases = pd.DataFrame(result["cases"])
-    assert (result["failed"], result["passed"] + result["not_reproducible"]) == (0, len(cases))
+    assert result["failed"] == 0
+    assert result["passed"] + result["not_reproducible"] == len(cases)
     assert result["passed"] >= 150
     assert cases[cases.verdict == "passed"].paper.nunique() == 5
     assert cases.ours.notna().all()
@@ -36,12 +37,14 @@ def test_a_tenth_more_or_less_sunlight_fails_every_model(factor, monkeypatch):
             return replace(given, **{name: factor * getattr(given, name)})
 
         monkeypatch.setattr(module, "prepare", scaled)
-    assert failures() == {"physical", "kumar_chand", "sahu_prasad", "rawani"}
+    assert models_that_fail() == {"physical", "kumar_chand", "sahu_prasad", "rawani"}
 
 
 def test_a_tenth_more_heat_transfer_from_the_winglet_fails(monkeypatch, cli):
     winglet = shipped("trough").correlations["delta_winglet_nusselt"]
-    monkeypatch.setitem(
-        vars(winglet), "_callable", Formula(winglet.function.replace("0.18", "0.198", 1))
-    )
-    assert " failed" in cli("validate", status=1).partition("Rawani")[2].partition("passed, ")[0]
+    stronger = Formula(winglet.function.replace("0.18", "0.198", 1))
+    monkeypatch.setitem(vars(winglet), "_callable", stronger)
+    output = cli("validate", status=1)
+    from_the_paper_on = output.partition("Rawani")[2]
+    before_the_totals = from_the_paper_on.partition("passed, ")[0]
+    assert " failed" in before_the_totals
