@@ -1,4 +1,7 @@
-"""The next best runs: a Gaussian process for each result, and the designs expected to add most to the front."""
+"""Bayesian search: the designs that are expected to add most to the front.
+
+A Gaussian process is fitted to each objective and to each constraint's margin.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,192 +12,266 @@ from scipy.special import log_ndtr
 from optdesign.core.arrays import Array
 from optdesign.core.fitting.gaussian import Prior, Process, Warp, fit_process, one_thread, warps_for
 from optdesign.optimize.search.cube import are_new, features, latin, settled, snapped, spread_out
-from optdesign.optimize.search.improvement import Gaps
+from optdesign.optimize.search.improvement import UndominatedRegion
 from optdesign.optimize.search.pareto import fittest, nondominated
-from optdesign.optimize.search.task import Scored, Task
+from optdesign.optimize.search.task import Scored, Scores, Task
 from optdesign.problem.assessment import FAILED
 from optdesign.problem.space import Space
 
-BATCH = 4
-_PRIOR = Prior(signal=(2.0, 1.0), length=(0.5, 1.2), noise=(1e-5, 0.8), prior_mean_offset=2.0)
-_FAILURES = Prior(signal=(1.0, 0.5), length=(0.25, 0.7), noise=(0.02, 1.0))
-_BEYOND = 0.7  # the front's range, by which the corner of the hypervolume lies past its worst
-_SLACK = 0.002
-_WARY, _BARRED = (
-    1.0,
-    1e4,
-)  # standard deviations on the safe side of failing, and the penalty for fewer
-FEWEST = 3  # designs that solved, to learn from
-_DRAWN, _PARENTS, _BRED = 600, 12, 120
-_STEPS = (0.2, 0.1, 0.05, 0.02, 0.01)
+FEWEST = 3  # designs that must have solved before a process is fitted
+_BATCH = 4
+_RUNS_PER_BATCH_DESIGN = 15  # among many runs, one more changes little and fitting costs more
+
+_RESULT_PRIOR = Prior(
+    signal=(2.0, 1.0), length=(0.5, 1.2), noise=(1e-5, 0.8), prior_mean_offset=2.0
+)
+_FAILURE_PRIOR = Prior(signal=(1.0, 0.5), length=(0.25, 0.7), noise=(0.02, 1.0))
+
+# The hypervolume's corner lies past the front's worst costs, by the larger of these two distances.
+_CORNER_SHARE_OF_RANGE = 0.7  # of the front
+_CORNER_SHARE_OF_DEVIATION = 0.3  # of all designs that solved
+_FLOOR_SHARE_OF_CORNER = 0.002
+
+# A design is penalised unless it is this many standard deviations on the safe side of failing.
+_SAFE_DEVIATIONS = 1.0
+_UNSAFE_PENALTY = 1e4
+_TINY_GAIN = 1e-300  # keeps the logarithm finite
+
+# The search for the most promising design.
+_FIRST_CANDIDATES = 300  # drawn at random, and as many again near the best runs
+_FIRST_STEP = 0.25  # of a variable's range
+_REFINING_STEPS = (0.2, 0.1, 0.05, 0.02, 0.01, 0.0)  # the children of the last step are not used
+_PARENTS = 12
+_CHILDREN = 120
 
 
 def search(task: Task) -> None:
-    """Each batch is a function of the seed and of the designs before it, so a study goes on from what it stored."""
-    space, budget = task.space, task.budget or 0
+    """Search in small batches.
+
+    Each batch depends only on the seed and on the designs before it. So a study can continue from
+    its stored designs, even in the middle of a batch.
+    """
+    space = task.space
+    budget = task.budget or 0
     runs = Scored(settled(space, task.earlier.points), task.earlier.scores)
-    start, size = 0, min(BATCH * (len(space.variables) // BATCH + 2), max(budget // 2, BATCH))
+    start = 0
+    size = _first_batch_size(len(space.variables), budget)
     while start < budget:
-        if missing := max(start + size - len(runs.points), 0):
-            before = Scored(runs.points[:start], runs.scores.take(slice(0, start)))
-            rng = np.random.default_rng([task.seed, start])
-            points = next_runs(space, before, runs.points[:0], size, rng)
-            points = points[are_new(points, runs.points)][:missing]
-            points = np.vstack(
-                [
-                    points,
-                    spread_out(space, np.vstack([runs.points, points]), missing - len(points), rng),
-                ]
-            )
-            if not len(points):
+        if len(runs.points) < start + size:
+            points = _rest_of_batch(task, runs, start, size)
+            if len(points) == 0:
                 return
-            runs = Scored(
-                np.vstack([runs.points, points]), runs.scores.followed_by(task.score(points))
-            )
+            scores = task.score(points)
+            runs = Scored(np.vstack([runs.points, points]), runs.scores.followed_by(scores))
         start += size
-        size = max(BATCH, start // 15)  # a run then changes little, and fitting costs more
+        size = max(_BATCH, start // _RUNS_PER_BATCH_DESIGN)
+
+
+def _first_batch_size(variables: int, budget: int) -> int:
+    wanted = _BATCH * (variables // _BATCH + 2)
+    affordable = max(budget // 2, _BATCH)
+    return min(wanted, affordable)
+
+
+def _rest_of_batch(task: Task, runs: Scored, start: int, size: int) -> Array:
+    """Return the points that `runs` still lacks, of the batch that begins at row `start`."""
+    missing = start + size - len(runs.points)
+    before_batch = Scored(runs.points[:start], runs.scores.take(slice(0, start)))
+    no_pending = runs.points[:0]
+    rng = np.random.default_rng([task.seed, start])
+    batch = next_runs(task.space, before_batch, no_pending, size, rng)
+    points = batch[are_new(batch, runs.points)][:missing]
+    taken = np.vstack([runs.points, points])
+    return np.vstack([points, spread_out(task.space, taken, missing - len(points), rng)])
 
 
 def next_runs(
     space: Space, runs: Scored, pending: Array, count: int, rng: np.random.Generator
 ) -> Array:
-    """`count` new designs, to be run side by side with those `pending`; fewer, if the space has no more."""
+    """Return `count` new points to run, or fewer if the space has no more.
+
+    `runs` have their results. The `pending` points are being run, and have no results yet.
+    """
     taken = np.vstack([runs.points, pending])
-    if not len(taken):
+    if len(taken) == 0:
         return latin(space, count, rng)
     if np.count_nonzero(runs.scores.violation < FAILED) < FEWEST:
         return spread_out(space, taken, count, rng)
-    best = runs.points[fittest(runs.scores.costs, runs.scores.violation, _PARENTS)]
+
+    first_new_row = len(taken)
+    best_points = runs.points[fittest(runs.scores.costs, runs.scores.violation, _PARENTS)]
     with one_thread():
-        outlook, chosen = _outlook(space, runs), pending
-        for _ in range(count):
-            outlook = outlook.expecting(chosen)
-            chosen = _most_promising(outlook, best, taken, rng)
+        surrogate = _fit_surrogate(space, runs).assuming(pending)
+        for turn in range(count):
+            chosen = _most_promising(surrogate, best_points, taken, rng)
             taken = np.vstack([taken, chosen])
-    return taken[len(runs.points) + len(pending) :]
+            if turn < count - 1:
+                surrogate = surrogate.assuming(chosen)
+    return taken[first_new_row:]
 
 
 def predictable(space: Space, runs: Scored) -> list[bool]:
-    """For each objective, whether its process predicts runs that are left out better than their mean does."""
+    """Return, for each objective, whether its process predicts better than the runs' mean does.
+
+    Each run is left out in turn, and is predicted from the other runs.
+    """
     solved = runs.scores.violation < FAILED
-    inputs, each = features(space, runs.points[solved]), list(np.arange(solved.sum())[:, None])
+    inputs = features(space, runs.points[solved])
+    single_runs = list(np.arange(solved.sum())[:, None])
+    verdicts = []
     with one_thread():
-        return [
-            bool(
-                np.mean(
-                    (fit_process(inputs, cost, _PRIOR, warps_for(cost)).left_out(each) - cost) ** 2
-                )
-                < cost.var()
-            )
-            for cost in runs.scores.costs[solved].T
-        ]
+        for cost in runs.scores.costs[solved].T:
+            process = fit_process(inputs, cost, _RESULT_PRIOR, warps_for(cost))
+            mean_squared_error = np.mean((process.left_out(single_runs) - cost) ** 2)
+            verdicts.append(bool(mean_squared_error < cost.var()))
+    return verdicts
 
 
 @dataclass(frozen=True)
-class _Outlook:
+class _Surrogate:
+    """What the runs so far predict about any design.
+
+    Attributes
+    ----------
+    objectives
+        A process for each cost.
+    margins
+        A design is feasible where each of these processes is at most zero.
+    failure
+        A design solves where this process is at most zero. None if no run has failed.
+    feasible_costs
+        The costs of the feasible runs.
+    floor, corner
+        The lowest and the highest costs between which hypervolume is counted.
+    """
+
     space: Space
-    aims: list[Process]
-    limits: list[Process]  # a design is feasible where each is at most zero
-    failing: Process | None  # likewise, whether it solves
-    costs: Array  # of the feasible designs
+    objectives: list[Process]
+    margins: list[Process]
+    failure: Process | None
+    feasible_costs: Array
     floor: Array
     corner: Array
 
     @cached_property
-    def _gaps(self) -> Gaps:
-        return Gaps(self.costs, self.floor, self.corner)
+    def _undominated(self) -> UndominatedRegion:
+        return UndominatedRegion(self.feasible_costs, self.floor, self.corner)
 
-    def promise(self, points: Array) -> Array:
-        """The logarithm of the expected gain in hypervolume; until a design is feasible, of the chance of one."""
+    def acquisition(self, points: Array) -> Array:
+        """Return the logarithm of the expected gain in hypervolume.
+
+        While no run is feasible, it is the logarithm of the chance that a design is feasible.
+        """
         inputs = features(self.space, points)
-        promise = sum(
-            (log_ndtr(limit.belief(inputs).standardised(0.0)) for limit in self.limits),
-            np.zeros(len(points)),
-        )
-        if self.failing:
-            # A failure teaches nothing about the results, so its region would stay tempting for ever.
-            solves = self.failing.belief(inputs).standardised(0.0)
-            promise += log_ndtr(solves) - _BARRED * (solves < _WARY)
-        if not len(self.costs):
-            return promise
-        return promise + np.log(
-            self._gaps.expected_gain([aim.belief(inputs) for aim in self.aims]) + 1e-300
-        )
+        log_chance = np.zeros(len(points))
+        for margin in self.margins:
+            log_chance += log_ndtr(margin.belief(inputs).standardised(0.0))
+        if self.failure:
+            # A failure teaches nothing about the results. Without the penalty, its region would
+            # stay attractive for ever.
+            safety = self.failure.belief(inputs).standardised(0.0)
+            penalty = np.where(safety < _SAFE_DEVIATIONS, _UNSAFE_PENALTY, 0.0)
+            log_chance += log_ndtr(safety) - penalty
+        if len(self.feasible_costs) == 0:
+            return log_chance
+        posteriors = [objective.belief(inputs) for objective in self.objectives]
+        return log_chance + np.log(self._undominated.expected_gain(posteriors) + _TINY_GAIN)
 
-    def expecting(self, points: Array) -> "_Outlook":
-        """As if these runs had come out as expected, so that the next is sought elsewhere."""
-        if not len(points):
+    def assuming(self, points: Array) -> "_Surrogate":
+        """Return the surrogate as if these points had given their predicted results.
+
+        The next design is then sought elsewhere.
+        """
+        if len(points) == 0:
             return self
         inputs = features(self.space, points)
-        feasible = np.all(
-            [np.ones(len(points)), *(limit.median(inputs) <= 0 for limit in self.limits)], axis=0
-        )
-        costs = np.column_stack([aim.median(inputs) for aim in self.aims])[feasible]
+        feasible = np.ones(len(points), dtype=bool)
+        for margin in self.margins:
+            feasible &= margin.median(inputs) <= 0
+        costs = np.column_stack([objective.median(inputs) for objective in self.objectives])
         return replace(
             self,
-            aims=[aim.believing(inputs) for aim in self.aims],
-            limits=[limit.believing(inputs) for limit in self.limits],
-            costs=np.vstack([self.costs, costs]),
+            objectives=[objective.believing(inputs) for objective in self.objectives],
+            margins=[margin.believing(inputs) for margin in self.margins],
+            feasible_costs=np.vstack([self.feasible_costs, costs[feasible]]),
         )
 
 
-def _outlook(space: Space, runs: Scored) -> _Outlook:
-    scores, inputs = runs.scores, features(space, runs.points)
+def _fit_surrogate(space: Space, runs: Scored) -> _Surrogate:
+    scores = runs.scores
+    inputs = features(space, runs.points)
     solved = scores.violation < FAILED
 
-    def fitted(values: Array, *origins: float) -> Process:
-        return fit_process(
-            inputs[solved], values[solved], _PRIOR, warps_for(values[solved], origins)
-        )
+    def fit(values: Array, origins: tuple[float, ...]) -> Process:
+        warps = warps_for(values[solved], origins)
+        return fit_process(inputs[solved], values[solved], _RESULT_PRIOR, warps)
 
-    # A margin is relative to its limit, so the quantity itself is zero at 1 or -1.
-    limits = [
-        fitted(margin, -1.0, 1.0) for margin in scores.margins.T if np.ptp(margin[solved]) > 0
-    ]
-    failing = (
-        None
-        if solved.all()
-        else fit_process(inputs, np.where(solved, -1.0, 1.0), _FAILURES, [Warp()])
+    # A margin is relative to its limit, so the quantity itself is zero at a margin of 1 or -1.
+    varying_margins = [margin for margin in scores.margins.T if np.ptp(margin[solved]) > 0]
+    margins = [fit(margin, origins=(-1.0, 1.0)) for margin in varying_margins]
+    failure = None
+    if not solved.all():
+        failure = fit_process(inputs, np.where(solved, -1.0, 1.0), _FAILURE_PRIOR, [Warp()])
+    objectives = [fit(cost, origins=(0.0,)) for cost in scores.costs.T]
+
+    floor, corner = _hypervolume_box(scores)
+    feasible_costs = scores.costs[scores.violation == 0]
+    return _Surrogate(space, objectives, margins, failure, feasible_costs, floor, corner)
+
+
+def _hypervolume_box(scores: Scores) -> tuple[Array, Array]:
+    """Return the lowest and the highest costs between which hypervolume is counted."""
+    solved_costs = scores.costs[scores.violation < FAILED]
+    feasible_costs = scores.costs[scores.violation == 0]
+    if len(feasible_costs):
+        front = feasible_costs[nondominated(feasible_costs)]
+    else:
+        front = solved_costs
+    distance = np.maximum(
+        _CORNER_SHARE_OF_RANGE * np.ptp(front, axis=0),
+        _CORNER_SHARE_OF_DEVIATION * solved_costs.std(axis=0),
     )
-    costs = scores.costs[scores.violation == 0]
-    front = costs[nondominated(costs)] if len(costs) else scores.costs[solved]
-    reach = np.maximum(_BEYOND * np.ptp(front, axis=0), 0.3 * scores.costs[solved].std(axis=0))
-    corner = front.max(axis=0) + np.where(reach > 0, reach, 1.0)
-    # A cost that has never been negative, such as a pressure drop, is not believed to go far below zero.
-    floor = np.where(scores.costs[solved].min(axis=0) >= 0, -_SLACK * corner, -np.inf)
-    return _Outlook(
-        space, [fitted(cost, 0.0) for cost in scores.costs.T], limits, failing, costs, floor, corner
-    )
+    corner = front.max(axis=0) + np.where(distance > 0, distance, 1.0)
+    # A cost that has never been negative, such as a pressure drop, is not expected far below zero.
+    never_negative = solved_costs.min(axis=0) >= 0
+    floor = np.where(never_negative, -_FLOOR_SHARE_OF_CORNER * corner, -np.inf)
+    return floor, corner
 
 
 def _most_promising(
-    outlook: _Outlook, best: Array, taken: Array, rng: np.random.Generator
+    surrogate: _Surrogate, best_points: Array, taken: Array, rng: np.random.Generator
 ) -> Array:
-    """One new design, or none: the best of random ones and the front's neighbours, refined in ever smaller steps."""
+    """Return one new point, or no rows if none is found.
 
-    def near(parents: Array, count: int, step: float) -> Array:
-        starts = parents[rng.integers(len(parents), size=count)]
-        moved = rng.random(starts.shape) < rng.uniform(0.2, 1.0, (count, 1))
-        redrawn = rng.random(starts.shape) < 0.2 / starts.shape[1]  # or a choice would never change
-        return np.where(
-            redrawn, rng.random(starts.shape), starts + moved * rng.normal(0, step, starts.shape)
-        )
+    Random points and neighbours of the best runs are refined in ever smaller steps.
+    """
+    anywhere = rng.uniform(-0.05, 1.05, (_FIRST_CANDIDATES, taken.shape[1]))  # the faces too
+    near_best = _neighbours(best_points, _FIRST_CANDIDATES, _FIRST_STEP, rng)
+    candidates = np.vstack([anywhere, near_best])
+    leaders = taken[:0]
+    acquisition = np.empty(0)
+    for step in _REFINING_STEPS:
+        candidates = snapped(surrogate.space, candidates)
+        candidates = candidates[are_new(candidates, taken)]
+        if len(candidates):
+            leaders = np.vstack([leaders, candidates])
+            acquisition = np.concatenate([acquisition, surrogate.acquisition(candidates)])
+        if len(leaders) == 0:
+            break
+        order = np.argsort(-acquisition, kind="stable")[:_PARENTS]
+        leaders = leaders[order]
+        acquisition = acquisition[order]
+        candidates = _neighbours(leaders, _CHILDREN, step, rng)
+    return leaders[:1]
 
-    points, promise = taken[:0], np.empty(0)
-    fresh = np.vstack(
-        [rng.uniform(-0.05, 1.05, (_DRAWN // 2, taken.shape[1])), near(best, _DRAWN // 2, 0.25)]
-    )
-    for step in (*_STEPS, 0.0):
-        fresh = snapped(outlook.space, fresh)
-        fresh = fresh[are_new(fresh, taken)]
-        if len(fresh):
-            points, promise = (
-                np.vstack([points, fresh]),
-                np.concatenate([promise, outlook.promise(fresh)]),
-            )
-        if not len(points):
-            return points
-        order = np.argsort(-promise, kind="stable")[:_PARENTS]
-        points, promise = points[order], promise[order]
-        fresh = near(points, _BRED, step)
-    return points[:1]
+
+def _neighbours(parents: Array, count: int, step: float, rng: np.random.Generator) -> Array:
+    """Return points near the parents. `step` is the standard deviation of a variable's move."""
+    starts = parents[rng.integers(len(parents), size=count)]
+    shape = starts.shape
+    is_moved = rng.random(shape) < rng.uniform(0.2, 1.0, (count, 1))
+    # A few variables are drawn anew, because small steps would never change a choice.
+    is_redrawn = rng.random(shape) < 0.2 / shape[1]
+    redrawn = rng.random(shape)
+    moved = starts + is_moved * rng.normal(0, step, shape)
+    return np.where(is_redrawn, redrawn, moved)

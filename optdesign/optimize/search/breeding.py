@@ -1,4 +1,4 @@
-"""The parents and the moves of the dense search."""
+"""The parents of the dense search, and the moves that make new designs from them."""
 
 import numpy as np
 
@@ -7,173 +7,226 @@ from optdesign.optimize.search.pareto import nondominated, one_per_cell, scaled
 from optdesign.optimize.search.task import Scores
 from optdesign.problem.space import Branch
 
-_CELLS = (
-    1,
-    128,
-    20,
-    12,
-    7,
-    5,
-)  # along each objective, by their number: a few hundred to a few thousand parents
-_FEWEST = (
-    48  # parents; a smaller front is topped up with the runners-up, which keeps the search global
-)
+# Grid cells along each objective, by the number of objectives. They leave from a few hundred to a
+# few thousand parents.
+_CELLS = {1: 1, 2: 128, 3: 20, 4: 12, 5: 7, 6: 5}
+# A smaller front is filled up with the next best designs, which keeps the search global.
+_MIN_PARENTS = 48
 
-_DIFFERENCE, _NEIGHBOURS, _SPARSE, _CROSS, _ANYWHERE = range(5)
+# The moves, and the least share of a batch that each of them gets.
+_DIFFERENCE, _NEIGHBOURS, _MUTATION, _CROSSOVER, _REDRAW = range(5)
 _LEAST_SHARE = np.array([0.1, 0.1, 0.1, 0.05, 0.03])
-_STEPS = np.geomspace(1e-3, 0.5, 7)
+
+_NEIGHBOUR_OFFSETS = np.array([-3, -2, -1, 1, 2, 3])  # in places along the front
+_STEP_SIZES = np.geomspace(1e-3, 0.5, 7)  # of a mutation, as shares of a variable's range
+_MUTATED_VARIABLES = 1.5  # on average, besides the one variable that always changes
+_LEAST_DISCRETE_STEP = 0.7  # in levels, so that a discrete variable can reach its next level
+_MAX_OVERHANG_OF_ONE_VARIABLE = 0.02
 
 
 class Elite:
-    """The designs worth breeding from: an even spread of the front, in order along it."""
+    """The designs to breed from: an even spread of the front, in order along it."""
 
     def __init__(self, variables: int, objectives: int) -> None:
-        self.points, self.costs, self.violation = (
-            np.empty((0, variables)),
-            np.empty((0, objectives)),
-            np.empty(0),
-        )
+        self.points = np.empty((0, variables))
+        self.costs = np.empty((0, objectives))
+        self.violation = np.empty(0)
 
     def admit(self, points: Array, scores: Scores) -> Integers:
-        """Merge a scored batch. Returns which of its rows were kept."""
-        old = len(self.points)
-        costs, violation = (
-            np.concatenate([self.costs, scores.costs]),
-            np.concatenate([self.violation, scores.violation]),
-        )
-        feasible = np.flatnonzero(violation == 0)
-        keep: Integers = feasible[nondominated(costs[feasible])]
-        if len(keep) > _FEWEST:
-            unit = scaled(costs[keep])
-            keep = keep[
-                np.concatenate(
-                    [one_per_cell(unit, _CELLS[costs.shape[1] - 1]), unit.argmin(axis=0)]
-                )
-            ]
-        else:
-            keep = _topped_up(keep, feasible, costs, violation)
-        self.points = np.concatenate([self.points, points])[keep]
-        self.costs, self.violation = costs[keep], violation[keep]
-        return keep[keep >= old] - old
+        """Merge a scored batch into the elite, and return the batch's rows that survive."""
+        old_size = len(self.points)
+        costs = np.concatenate([self.costs, scores.costs])
+        violation = np.concatenate([self.violation, scores.violation])
+        survivors = _survivors(costs, violation)
+        self.points = np.concatenate([self.points, points])[survivors]
+        self.costs = costs[survivors]
+        self.violation = violation[survivors]
+        return survivors[survivors >= old_size] - old_size
 
     def feasible_costs(self) -> Array:
+        """Return the costs of the feasible designs."""
         return self.costs[self.violation == 0]
 
     def extremes(self) -> Integers:
-        """The row that is best in each objective; the nearest miss, if none is feasible."""
-        least = self.violation == self.violation.min()
-        return np.where(least[:, None], self.costs, np.inf).argmin(axis=0)
+        """Return the best feasible row in each objective, or the nearest miss if there is none."""
+        has_least_violation = self.violation == self.violation.min()
+        return np.where(has_least_violation[:, None], self.costs, np.inf).argmin(axis=0)
 
 
-def _topped_up(front: Integers, feasible: Integers, costs: Array, violation: Array) -> Integers:
-    """A small front, then the feasible rows closest behind it, then the nearest misses."""
-    others = np.setdiff1d(feasible, front, assume_unique=True)
-    if len(others):
-        # By rank in each objective, which no outlier distorts; equal costs count once, or a plateau would fill it.
-        ranks = np.column_stack(
-            [np.unique(column, return_inverse=True)[1] for column in costs[feasible].T]
-        )
-        ours, theirs = (
-            ranks[np.searchsorted(feasible, front)],
-            ranks[np.searchsorted(feasible, others)],
-        )
-        behind = (theirs[:, None, :] - ours[None, :, :]).min(axis=2).max(axis=1)
-        others = (
-            others[np.unique(behind, return_index=True)[1]]
-            if costs.shape[1] == 1
-            else others[np.argsort(behind)]
-        )
-    missed = np.flatnonzero(violation > 0)
-    return np.concatenate([front, others, missed[np.argsort(violation[missed])]])[:_FEWEST]
+def _survivors(costs: Array, violation: Array) -> Integers:
+    """Return the rows that become parents.
+
+    A large front is thinned on a grid, and keeps its best row in each objective. A small front is
+    followed by the feasible rows closest behind it, and then by the nearest misses.
+    """
+    feasible = np.flatnonzero(violation == 0)
+    front = feasible[nondominated(costs[feasible])]
+    if len(front) > _MIN_PARENTS:
+        scaled_costs = scaled(costs[front])
+        spread = one_per_cell(scaled_costs, _CELLS[costs.shape[1]])
+        extremes = scaled_costs.argmin(axis=0)
+        return front[np.concatenate([spread, extremes])]
+    runners_up = _runners_up(front, feasible, costs)
+    infeasible = np.flatnonzero(violation > 0)
+    nearest_misses = infeasible[np.argsort(violation[infeasible])]
+    return np.concatenate([front, runners_up, nearest_misses])[:_MIN_PARENTS]
+
+
+def _runners_up(front: Integers, feasible: Integers, costs: Array) -> Integers:
+    """Return the feasible rows that are not on the front, the closest to it first."""
+    dominated = np.setdiff1d(feasible, front, assume_unique=True)
+    if len(dominated) == 0:
+        return dominated
+    # The distance is measured in ranks, which an outlier does not distort.
+    ranks = np.column_stack([_ranks(column) for column in costs[feasible].T])
+    front_ranks = ranks[np.searchsorted(feasible, front)]
+    dominated_ranks = ranks[np.searchsorted(feasible, dominated)]
+    gaps = dominated_ranks[:, None, :] - front_ranks[None, :, :]
+    ranks_behind = gaps.min(axis=2).max(axis=1)
+    if costs.shape[1] == 1:  # equal costs count once, or a plateau would fill the elite
+        _, order = np.unique(ranks_behind, return_index=True)
+    else:
+        order = np.argsort(ranks_behind)
+    return dominated[order]
+
+
+def _ranks(values: Array) -> Integers:
+    """Return each value's rank among the distinct values."""
+    _, ranks = np.unique(values, return_inverse=True)
+    return ranks
 
 
 class Breeder:
-    """Proposes designs, and shifts its effort to the moves and step sizes whose designs are kept."""
+    """Proposes designs, and learns to prefer the moves and step sizes whose designs survive."""
 
     def __init__(self, branch: Branch, rng: np.random.Generator) -> None:
-        self._rng, self._count = rng, len(branch.variables)
-        self._least_step = np.array(
-            [1 / (variable.levels or np.inf) for variable in branch.variables]
-        )
-        self._move_merit, self._step_merit = np.ones(len(_LEAST_SHARE)), np.ones(len(_STEPS))
-        self._moves = self._steps = np.empty(0, dtype=np.intp)
+        self._rng = rng
+        self._variables = len(branch.variables)
+        levels = np.array([variable.levels or np.inf for variable in branch.variables])
+        self._level_width = 1 / levels  # zero for a continuous variable
+        self._move_merit = np.ones(len(_LEAST_SHARE))
+        self._step_merit = np.ones(len(_STEP_SIZES))
+        # In the last batch: the move of each child, and the step size of each mutation.
+        self._moves: Integers = np.empty(0, dtype=np.intp)
+        self._steps: Integers = np.empty(0, dtype=np.intp)
 
     def start(self, size: int) -> Array:
-        """A Latin hypercube that overhangs the cube, so that its faces, where fronts often lie, get designs too."""
-        strata = self._rng.permuted(np.tile(np.arange(size), (self._count, 1)), axis=1).T
-        overhang = np.where(self._least_step > 0, 0.0, 0.5 / (self._count + 1))
-        overhang = np.minimum(overhang, 0.02 if self._count == 1 else 1.0)
-        return np.clip(
-            (strata + self._rng.random(strata.shape)) / size * (1 + 2 * overhang) - overhang, 0, 1
-        )
+        """Return the first points: a Latin hypercube that overhangs the cube and is clipped to it.
+
+        Fronts often lie on the cube's faces, and in this way the faces get designs too.
+        """
+        ordered = np.tile(np.arange(size), (self._variables, 1))
+        strata = self._rng.permuted(ordered, axis=1).T
+        hypercube = (strata + self._rng.random(strata.shape)) / size
+        is_discrete = self._level_width > 0
+        overhang = np.where(is_discrete, 0.0, 0.5 / (self._variables + 1))
+        if self._variables == 1:
+            overhang = np.minimum(overhang, _MAX_OVERHANG_OF_ONE_VARIABLE)
+        return np.clip(hypercube * (1 + 2 * overhang) - overhang, 0, 1)
 
     def offspring(self, elite: Elite, size: int) -> Array:
-        rng, parents, count = self._rng, elite.points, self._count
-        share = _LEAST_SHARE + (1 - _LEAST_SHARE.sum()) * self._move_merit / self._move_merit.sum()
-        ends = np.round(np.cumsum(share) * size).astype(int)
-        self._moves = np.repeat(np.arange(len(share)), np.diff(ends, prepend=0))
-        rows = [slice(start, stop) for start, stop in zip([0, *ends], ends, strict=False)]
-        first, second, third = rng.integers(len(parents), size=(3, size))
+        """Return `size` children of the elite. Each is made by one of the five moves."""
+        parents = elite.points
+        rows_of_move = self._share_out_moves(size)
+        first, second, third = self._rng.integers(len(parents), size=(3, size))
         children = parents[first]
 
-        # Along the difference of two parents, which follows the front's own directions and shrinks with it.
-        some = rows[_DIFFERENCE]
-        children[some] += rng.random((len(first[some]), 1)) ** 2 * (
-            parents[second[some]] - parents[third[some]]
-        )
-        # Between and beyond two neighbours on the front, which fills its gaps.
-        some = rows[_NEIGHBOURS]
-        beside = np.clip(
-            first[some] + second[some] % 6 - 3 + (second[some] % 6 >= 3), 0, len(parents) - 1
-        )
-        children[some] += rng.uniform(-0.75, 1.0, (len(beside), 1)) * (
-            parents[beside] - children[some]
-        )
-        # Variables from two parents, which joins what each has got right.
-        some = rows[_CROSS]
-        children[some] = np.where(
-            rng.random(children[some].shape) < 0.5, children[some], parents[second[some]]
-        )
-        # A few variables moved, by a step of adaptive size.
-        some = rows[_SPARSE]
-        chance = np.cumsum(0.3 / len(_STEPS) + 0.7 * self._step_merit / self._step_merit.sum())
-        self._steps = np.searchsorted(chance[:-1], rng.random(len(first[some])))
-        children[some] = self._moved(children[some], _STEPS[self._steps, None], 1.5 / count)
-        # One variable or all of them drawn afresh, which finds what the front does not lead to.
-        some = rows[_ANYWHERE]
-        afresh = self._some(children[some].shape, 0.0) | (third[some, None] % 2 == 0)
-        children[some] = np.where(afresh, rng.random(afresh.shape), children[some])
+        rows = rows_of_move[_DIFFERENCE]
+        children[rows] += self._along_difference(parents[second[rows]], parents[third[rows]])
+
+        rows = rows_of_move[_NEIGHBOURS]
+        offsets = _NEIGHBOUR_OFFSETS[second[rows] % len(_NEIGHBOUR_OFFSETS)]
+        neighbours = np.clip(first[rows] + offsets, 0, len(parents) - 1)
+        children[rows] += self._towards_neighbour(children[rows], parents[neighbours])
+
+        rows = rows_of_move[_CROSSOVER]
+        children[rows] = self._crossed(children[rows], parents[second[rows]])
+
+        rows = rows_of_move[_MUTATION]
+        children[rows] = self._mutated(children[rows])
+
+        rows = rows_of_move[_REDRAW]
+        children[rows] = self._redrawn(children[rows], entirely=third[rows] % 2 == 0)
         return np.clip(children, 0, 1, out=children)
 
     def around(self, centres: Array, reach: Array) -> Array:
-        """Designs near the centres, with steps from a tenth of their reach to a few times it."""
-        steps = reach[:, None] * 10 ** self._rng.uniform(-1, 0.6, (len(centres), 1))
-        return np.clip(self._moved(centres, steps, self._rng.random((len(centres), 1))), 0, 1)
+        """Return a point near each centre. Steps run from a tenth of its reach to four times it."""
+        shape = (len(centres), 1)
+        steps = reach[:, None] * 10 ** self._rng.uniform(-1, 0.6, shape)
+        chance = self._rng.random(shape)
+        return np.clip(self._perturbed(centres, steps, chance), 0, 1)
 
-    def learn(self, kept: Integers) -> None:
-        if len(self._moves):
-            self._move_merit = _updated(self._move_merit, self._moves, self._moves[kept])
-            sparse = kept[self._moves[kept] == _SPARSE] - np.searchsorted(self._moves, _SPARSE)
-            self._step_merit = _updated(self._step_merit, self._steps, self._steps[sparse])
+    def learn(self, survivors: Integers) -> None:
+        """Reward the moves and step sizes that made these rows of the last batch of offspring."""
+        if len(self._moves) == 0:
+            return
+        successful_moves = self._moves[survivors]
+        self._move_merit = _updated_merit(self._move_merit, self._moves, successful_moves)
+        first_mutation = np.searchsorted(self._moves, _MUTATION)
+        mutations = survivors[successful_moves == _MUTATION] - first_mutation
+        self._step_merit = _updated_merit(self._step_merit, self._steps, self._steps[mutations])
 
-    def _some(self, shape: tuple[int, ...], chance: Real) -> Mask:
-        """A mask that holds each variable with this chance, and at least one in each row."""
-        mask = self._rng.random(shape) < chance
-        mask[np.arange(shape[0]), self._rng.integers(shape[1], size=shape[0])] = True
-        return mask
+    def _share_out_moves(self, size: int) -> list[slice]:
+        """Divide a batch among the moves by their merit, and return the rows of each move."""
+        free_share = 1 - _LEAST_SHARE.sum()
+        share = _LEAST_SHARE + free_share * self._move_merit / self._move_merit.sum()
+        ends = np.round(np.cumsum(share) * size).astype(int)
+        counts = np.diff(ends, prepend=0)
+        self._moves = np.repeat(np.arange(len(share)), counts)
+        return [slice(end - count, end) for end, count in zip(ends, counts, strict=True)]
 
-    def _moved(self, points: Array, steps: Array, chance: Real) -> Array:
-        steps = np.maximum(
-            steps, 0.7 * self._least_step
-        )  # a discrete variable has to reach its next level
-        return points + self._some(points.shape, chance) * steps * self._rng.standard_normal(
-            points.shape
-        )
+    def _along_difference(self, heads: Array, tails: Array) -> Array:
+        """Return steps along the difference of two parents.
+
+        Such steps follow the front's own directions, and shrink as the parents converge.
+        """
+        share = self._rng.random((len(heads), 1)) ** 2
+        return share * (heads - tails)
+
+    def _towards_neighbour(self, points: Array, neighbours: Array) -> Array:
+        """Return steps towards a neighbour on the front, or away from it. They fill its gaps."""
+        share = self._rng.uniform(-0.75, 1.0, (len(points), 1))
+        return share * (neighbours - points)
+
+    def _crossed(self, points: Array, mates: Array) -> Array:
+        """Take each variable from either parent, which joins the good values of both."""
+        from_first = self._rng.random(points.shape) < 0.5
+        return np.where(from_first, points, mates)
+
+    def _mutated(self, points: Array) -> Array:
+        """Move a few variables. Step sizes that have been successful are drawn more often."""
+        chances = 0.3 / len(_STEP_SIZES) + 0.7 * self._step_merit / self._step_merit.sum()
+        thresholds = np.cumsum(chances)[:-1]
+        self._steps = np.searchsorted(thresholds, self._rng.random(len(points)))
+        steps = _STEP_SIZES[self._steps, None]
+        return self._perturbed(points, steps, _MUTATED_VARIABLES / self._variables)
+
+    def _redrawn(self, points: Array, entirely: Mask) -> Array:
+        """Draw one variable at random, or all of them in the rows `entirely`.
+
+        This finds regions to which the front does not lead.
+        """
+        is_redrawn = self._pick_variables(points.shape, 0.0) | entirely[:, None]
+        return np.where(is_redrawn, self._rng.random(points.shape), points)
+
+    def _perturbed(self, points: Array, steps: Array, chance: Real) -> Array:
+        """Add normal noise to some variables. `steps` is its standard deviation."""
+        steps = np.maximum(steps, _LEAST_DISCRETE_STEP * self._level_width)
+        is_moved = self._pick_variables(points.shape, chance)
+        return points + is_moved * steps * self._rng.standard_normal(points.shape)
+
+    def _pick_variables(self, shape: tuple[int, ...], chance: Real) -> Mask:
+        """Return a mask that picks each variable with this chance, and at least one in each row."""
+        count, variables = shape
+        is_picked = self._rng.random(shape) < chance
+        is_picked[np.arange(count), self._rng.integers(variables, size=count)] = True
+        return is_picked
 
 
-def _updated(merit: Array, tried: Integers, kept: Integers) -> Array:
-    """A running mean of each option's rate of success, relative to the others'."""
-    rate = (np.bincount(kept, minlength=len(merit)) + 0.1) / (
-        np.bincount(tried, minlength=len(merit)) + 5
-    )
+def _updated_merit(merit: Array, tried: Integers, successful: Integers) -> Array:
+    """Return a running mean of each option's rate of success, relative to the mean rate."""
+    # The small additions give a rate to an option that was not tried.
+    successes = np.bincount(successful, minlength=len(merit)) + 0.1
+    trials = np.bincount(tried, minlength=len(merit)) + 5
+    rate = successes / trials
     return 0.6 * merit + 0.4 * rate / rate.mean()

@@ -1,13 +1,13 @@
-"""The default method: a global search in large batches, for models that cost microseconds a design.
+"""The default method: a global search in large batches, for models that solve in microseconds.
 
-Each generation breeds from an evenly thinned front (`Elite`) with a mix of moves that adapts to what succeeds
-(`Breeder`). An enhancement that the others beat everywhere breeds less often. Where few designs turn out feasible,
-some are projected onto the constraints. The search ends by polishing each objective's best design.
+Each generation breeds from an evenly thinned front (`Elite`), with a mix of moves that adapts to
+what succeeds (`Breeder`). An enhancement that the others dominate everywhere breeds less often.
+Where few designs are feasible, some are projected onto the constraints. The search ends by
+polishing the best design in each objective.
 """
 
 from collections.abc import Generator
 
-import moocore
 import numpy as np
 
 from optdesign.core.arrays import Array, Integers
@@ -15,237 +15,279 @@ from optdesign.optimize.search import grid
 from optdesign.optimize.search.breeding import Breeder, Elite
 from optdesign.optimize.search.pareto import extent, nondominated
 from optdesign.optimize.search.projection import projected
+from optdesign.optimize.search.stopping import StoppingRule
 from optdesign.optimize.search.task import Scored, Scores, Search, Task, side_by_side
 from optdesign.problem.assessment import FAILED
 from optdesign.problem.space import Branch
 
-MOST_EVALUATIONS = 1_000_000  # with no budget given
-_FEWEST = 30_000  # for a front; fewer would save only hundredths of a second
-_ENUMERATE_UP_TO = 200_000
-# A front has settled when a half more evaluations beat it by less than this share of its range; by objectives.
-_SETTLED = (1e-6, 5e-4, 3e-3, 1.5e-2, 3e-2, 5e-2)
-_COARSE, _BEATEN = (
-    2,
-    10,
-)  # factors on that share: for a coarse task, and for an enhancement that is not on the front
-_REST = 3  # generations that a beaten enhancement sits out
-_POLISH_SHARE = 0.04  # of a budget
-_POLISH_ROUNDS = 30
-_FILLING = 800  # designs of each enhancement in a generation
-_FEW = 4  # variables
-_THIN = (
-    0.15  # the share of a batch's solved designs that is feasible, below which some are projected
-)
+_MAX_EVALUATIONS = 1_000_000  # if no budget is given
+_ENUMERATE_UP_TO = 200_000  # designs in a discrete branch
+_ENUMERATE_COARSE_UP_TO = 4000
+
+# Designs in a batch.
+_SMALLEST_BATCH = 8  # however small the budget is
+_BASE_BATCH = 256
+_BASE_BATCH_OF_FEW_VARIABLES = 1024  # shared among the enhancements
+_LARGEST_BATCH = 8192
+_LARGEST_COARSE_BATCH = 1024
+_FILLING_BATCH = 800  # for each enhancement, in `search_each`
+_FEW_VARIABLES = 4
+
+_RESTING_GENERATIONS = 3  # that a dominated enhancement waits between its batches
+_SCARCE_SHARE = 0.15  # if fewer of a batch's solved designs are feasible, some are projected
+
+_POLISH_SHARE = 0.04  # of the budget
+_POLISH_ROUNDS = 30  # at most, if no budget is given
+_LEAST_GAIN = 1e-9  # relative; a smaller gain in a cost is no improvement
+# The reach is the typical step of the polish, as a share of a variable's range.
+_FIRST_REACH = 0.02
+_FINAL_REACH = 1e-6
+_FINAL_COARSE_REACH = 1e-4
+_RESTART_BELOW_REACH = 1e-7
+_RESTART_REACH = 0.3
 
 
 def search(task: Task) -> None:
-    elites = [Elite(len(branch.variables), task.objectives) for branch in task.space.branches]
-    searches = [
-        grid.enumerate_all(branch)
-        if grid.is_small(task, branch, _ENUMERATE_UP_TO / (50 if task.coarse else 1))
-        else _Lane(task, branch, elite, elites, seed).search()
-        for branch, elite, seed in zip(task.space.branches, elites, task.seeds(), strict=True)
-    ]
+    """Search all enhancements for their common front."""
+    branches = task.space.branches
+    if task.coarse:
+        enumerate_up_to = _ENUMERATE_COARSE_UP_TO
+    else:
+        enumerate_up_to = _ENUMERATE_UP_TO
+    elites = [Elite(len(branch.variables), task.objectives) for branch in branches]
+    searches = []
+    for branch, elite, seed in zip(branches, elites, task.seeds(), strict=True):
+        if grid.is_small(task, branch, enumerate_up_to):
+            searches.append(grid.enumerate_all(branch))
+        else:
+            rivals = [other for other in elites if other is not elite]
+            searches.append(_BranchSearch(task, branch, elite, rivals, seed).run())
     side_by_side(task, searches)
 
 
 def search_each(task: Task) -> None:
-    """Fill in every enhancement's own front, beaten or not, from the earlier designs, until the budget is spent."""
+    """Fill in each enhancement's own front, even where other enhancements dominate it.
 
-    def lane(branch: Branch, seed: int) -> Search:
-        elite, breeder = (
-            Elite(len(branch.variables), task.objectives),
-            Breeder(branch, np.random.default_rng(seed)),
-        )
-        elite.admit(*task.earlier_in(branch))
-        while len(elite.points) and branch.variables:
-            points = breeder.offspring(elite, _FILLING)
-            breeder.learn(elite.admit(points, (yield points)))
-
-    side_by_side(task, list(map(lane, task.space.branches, task.seeds())))
+    The search starts from the task's earlier designs, and continues until the budget is spent.
+    """
+    searches = [
+        _fill_front(task, branch, seed)
+        for branch, seed in zip(task.space.branches, task.seeds(), strict=True)
+    ]
+    side_by_side(task, searches)
 
 
-class _Lane:
-    """The search of one enhancement, with an eye on its rivals."""
+def _fill_front(task: Task, branch: Branch, seed: int) -> Search:
+    elite = Elite(len(branch.variables), task.objectives)
+    breeder = Breeder(branch, np.random.default_rng(seed))
+    elite.admit(*task.earlier_in(branch))
+    while len(elite.points) and branch.variables:
+        points = breeder.offspring(elite, _FILLING_BATCH)
+        scores = yield points
+        breeder.learn(elite.admit(points, scores))
+
+
+class _BranchSearch:
+    """The search of one enhancement. `rivals` are the elites of the other enhancements."""
 
     def __init__(
-        self, task: Task, branch: Branch, elite: Elite, elites: list[Elite], seed: int
+        self, task: Task, branch: Branch, elite: Elite, rivals: list[Elite], seed: int
     ) -> None:
-        rng = np.random.default_rng(seed)
-        self._task, self._count, self._elite = task, len(branch.variables), elite
-        self._rivals = [rival for rival in elites if rival is not elite]
-        self._breeder = Breeder(branch, rng)
-        self._budget = task.budget or MOST_EVALUATIONS
-        self._watch = None if task.budget else _Watch(task, self._count, rng)
-        self._nothing = np.empty((0, self._count))
+        self._task = task
+        self._elite = elite
+        self._rivals = rivals
+        self._branches = len(rivals) + 1
+        self._variables = len(branch.variables)
+        self._continuous = np.flatnonzero(
+            [variable.levels is None for variable in branch.variables]
+        )
         self._earlier = task.earlier_in(branch)
-        self._movable = np.flatnonzero([variable.levels is None for variable in branch.variables])
-        self._rng, self._thin = np.random.default_rng([seed, 1]), False
+        self._budget = task.budget or _MAX_EVALUATIONS
 
-    def search(self) -> Search:
-        lanes, proposed = len(self._rivals) + 1, len(self._earlier.points)
-        if proposed:
-            self._elite.admit(*self._earlier)
-            room = (self._budget - self._task.spent()) // (2 * lanes)
-            points = self._breeder.offspring(
-                self._elite, min(self._batch_size(proposed), max(room, 8))
-            )
-        else:
-            points = self._breeder.start(self._batch_size(0))
+        rng = np.random.default_rng(seed)
+        self._breeder = Breeder(branch, rng)
+        self._stopping_rule = StoppingRule(task, self._variables, rng)
+        self._projection_rng = np.random.default_rng([seed, 1])
+        self._is_region_thin = False  # whether feasible designs have been scarce in any batch
+
+    def run(self) -> Search:
+        """Breed until the front stops improving or the budget is nearly spent. Then polish."""
+        proposed = len(self._earlier.points)
+        points = self._first_batch()
         while True:
-            points, scores = yield from self._scored(points)
+            points, scores = yield from self._score(points)
             proposed += len(points)
             self._breeder.learn(self._elite.admit(points, scores))
-            if self._rivals:
-                yield self._nothing  # so that every rival has its scores too before they are compared
-            beaten = self._is_beaten()
-            if self._watch and self._watch.settled(scores, proposed, _BEATEN if beaten else 1):
+            if self._rivals:  # each rival must have its scores too, before they are compared
+                yield from self._wait(1)
+            is_dominated = self._is_dominated()
+            if not self._task.budget and self._stopping_rule.is_met(scores, proposed, is_dominated):
                 break
-            for _ in range(2 * _REST if beaten else 0):
-                yield self._nothing
+            if is_dominated:  # a rival's generation takes two turns: one to score, one to wait
+                yield from self._wait(2 * _RESTING_GENERATIONS)
             room = int(self._budget * (1 - _POLISH_SHARE) - self._task.spent())
             if room < 1:
                 break
-            size = self._batch_size(
-                proposed if beaten else max(proposed, self._task.spent() // min(lanes, 3))
-            )
-            points = self._breeder.offspring(self._elite, min(size, max(room // min(lanes, 2), 8)))
+            points = self._next_batch(proposed, room, is_dominated)
         yield from self._polish()
 
-    def _scored(self, points: Array, *, every: bool = False) -> Generator[Array, Scores, Scored]:
-        """A batch with its scores. If the feasible region is thin, some of the designs that miss it, or `every` one,
-        give way to their projections."""
-        scores = yield points
-        solved = scores.violation < FAILED
-        scarce = (
-            len(self._movable) > 0
-            and solved.any()
-            and np.mean(scores.violation[solved] == 0) < _THIN
-        )
-        self._thin = self._thin or bool(scarce)
-        if not (scarce or (every and self._thin)):
-            return Scored(points, scores)
-        # A projection takes a design for each variable and a few more, so this about doubles the batch's cost.
-        count = len(points) if every else max(len(points) // (len(self._movable) + 3), 8)
-        rows = self._rng.permutation(np.flatnonzero(solved & (scores.violation > 0)))[:count]
-        points, scores = points.copy(), scores.take(np.arange(len(points)))
-        points[rows], moved = yield from projected(points[rows], scores.take(rows), self._movable)
-        scores.put(rows, moved)
-        return Scored(points, scores)
+    def _wait(self, turns: int) -> Search:
+        for _ in range(turns):
+            yield np.empty((0, self._variables))
+
+    def _first_batch(self) -> Array:
+        earlier_count = len(self._earlier.points)
+        if earlier_count == 0:
+            return self._breeder.start(self._batch_size(0))
+        self._elite.admit(*self._earlier)
+        room = (self._budget - self._task.spent()) // (2 * self._branches)
+        size = min(self._batch_size(earlier_count), max(room, _SMALLEST_BATCH))
+        return self._breeder.offspring(self._elite, size)
+
+    def _next_batch(self, proposed: int, room: int, is_dominated: bool) -> Array:
+        """Breed a batch. `room` is the part of the budget that is left for all enhancements."""
+        spent = proposed
+        if not is_dominated:  # its batches grow with the whole search
+            spent = max(proposed, self._task.spent() // min(self._branches, 3))
+        own_room = room // min(self._branches, 2)
+        size = min(self._batch_size(spent), max(own_room, _SMALLEST_BATCH))
+        return self._breeder.offspring(self._elite, size)
 
     def _batch_size(self, spent: int) -> int:
-        """Few variables need few generations, so batches grow fast. Many need many, as does a small budget."""
-        lanes, few = len(self._rivals) + 1, self._count <= _FEW
-        if self._task.coarse:
-            size = min(max(spent // 4, 256), 1024)
-        else:
-            size = min(
-                max(spent // 2, 1024 // min(lanes, 4))
-                if few
-                else max(spent // (4 * self._count), 256),
-                8192,
-            )
-        generations = 6 if few and self._task.objectives > 1 else 8 + 2 * self._count
-        return min(
-            size, max(self._budget // (generations * (min(lanes, 2) if spent else lanes)), 8)
-        )
+        """Return the size of the batch that follows `spent` designs.
 
-    def _is_beaten(self) -> bool:
-        """Whether the other enhancements dominate all of this one's front."""
+        Few variables need few generations, so their batches grow fast. Many variables need many
+        generations, and a small budget must leave enough of them.
+        """
+        has_few_variables = self._variables <= _FEW_VARIABLES
+        if self._task.coarse:
+            size = max(spent // 4, _BASE_BATCH)
+            size = min(size, _LARGEST_COARSE_BATCH)
+        elif has_few_variables:
+            size = max(spent // 2, _BASE_BATCH_OF_FEW_VARIABLES // min(self._branches, 4))
+        else:
+            size = max(spent // (4 * self._variables), _BASE_BATCH)
+
+        if has_few_variables and self._task.objectives > 1:
+            generations = 6
+        else:
+            generations = 8 + 2 * self._variables
+        # All enhancements share the first generation. Later, the dominated ones mostly rest.
+        active_branches = self._branches
+        if spent:
+            active_branches = min(self._branches, 2)
+        affordable = max(self._budget // (generations * active_branches), _SMALLEST_BATCH)
+        return min(size, _LARGEST_BATCH, affordable)
+
+    def _score(
+        self, points: Array, *, project_all: bool = False
+    ) -> Generator[Array, Scores, Scored]:
+        """Return a batch with its scores.
+
+        If the feasible region is thin, some infeasible designs are replaced by their projections
+        onto it. With `project_all`, all of them are.
+        """
+        scores = yield points
+        is_scarce = len(self._continuous) > 0 and _are_few_feasible(scores)
+        if is_scarce:
+            self._is_region_thin = True
+
+        if project_all and self._is_region_thin:
+            count = len(points)
+        elif is_scarce:
+            # A projection solves one design for each variable, and a few more. So this number of
+            # projections about doubles the cost of the batch.
+            count = max(len(points) // (len(self._continuous) + 3), _SMALLEST_BATCH)
+        else:
+            return Scored(points, scores)
+
+        infeasible = np.flatnonzero((scores.violation > 0) & (scores.violation < FAILED))
+        rows = self._projection_rng.permutation(infeasible)[:count]
+        batch = Scored(points.copy(), scores.copy())
+        moved = yield from projected(points[rows], scores.take(rows), self._continuous)
+        batch.points[rows] = moved.points
+        batch.scores.put(rows, moved.scores)
+        return batch
+
+    def _is_dominated(self) -> bool:
+        """Return whether the other enhancements dominate the whole front of this one."""
         if not self._rivals:
             return False
-        theirs = np.concatenate([rival.feasible_costs() for rival in self._rivals])
-        return (
-            len(theirs) > 0
-            and not (
-                nondominated(np.concatenate([theirs, self._elite.feasible_costs()])) >= len(theirs)
-            ).any()
-        )
+        rival_costs = np.concatenate([rival.feasible_costs() for rival in self._rivals])
+        if len(rival_costs) == 0:
+            return False
+        front = nondominated(np.concatenate([rival_costs, self._elite.feasible_costs()]))
+        return bool((front < len(rival_costs)).all())
 
-    def _contested(self) -> Integers:
-        """The objectives in which this enhancement is the best, or within a fiftieth of the range of it."""
-        ours = self._elite.feasible_costs()
-        everyone = np.concatenate([ours, *(rival.feasible_costs() for rival in self._rivals)])
-        if len(everyone) == 0:
+    def _contested_objectives(self) -> Integers:
+        """Return the objectives in which this enhancement is best, or within 2 % of the range."""
+        own_costs = self._elite.feasible_costs()
+        rival_costs = [rival.feasible_costs() for rival in self._rivals]
+        all_costs = np.concatenate([own_costs, *rival_costs])
+        if len(all_costs) == 0:
             return np.arange(self._task.objectives)
-        low, span = extent(everyone)
-        return np.flatnonzero(ours.min(axis=0, initial=np.inf) <= low + span / 50)
+        best, span = extent(all_costs)
+        own_best = own_costs.min(axis=0, initial=np.inf)
+        return np.flatnonzero(own_best <= best + span / 50)
 
     def _polish(self) -> Search:
-        """Close in on each objective's best design. A step is drawn around the size of the last one that helped."""
-        elite, aims, budgeted = self._elite, self._contested(), self._watch is None
-        if len(aims) == 0:
+        """Improve the best design in each objective, by random steps around it."""
+        objectives = self._contested_objectives()
+        if len(objectives) == 0:
             return
-        each = 16 if self._task.coarse else 48 + 8 * self._count
-        each = int(np.clip(self._budget * _POLISH_SHARE / (4 * len(aims)), 4, each))
-        reach, rounds = np.full(len(aims), 0.02), 0
-        while budgeted or (
-            rounds < _POLISH_ROUNDS and reach.max() > (1e-4 if self._task.coarse else 1e-6)
-        ):
-            best = elite.extremes()[aims]
-            centres, records = elite.points[best], elite.costs[best, aims]
-            points = self._breeder.around(np.repeat(centres, each, axis=0), np.repeat(reach, each))
-            points, scores = yield from self._scored(points, every=True)
-            for k, rows in enumerate(np.split(np.arange(len(points)), len(aims))):
-                gain = np.where(
-                    scores.violation[rows] == 0, records[k] - scores.costs[rows, aims[k]], 0.0
-                )
-                helped = gain.max() > 1e-9 * abs(records[k])
-                reach[k] = (
-                    np.abs(points[rows[gain.argmax()]] - centres[k]).max()
-                    if helped
-                    else reach[k] / 10
-                )
-            if (
-                budgeted
-            ):  # a converged one starts again from afar, so that the budget buys new designs
-                reach = np.where(reach < 1e-7, 0.3, reach)
-            elite.admit(points, scores)
+        trials = self._polish_trials(len(objectives))
+        reach = np.full(len(objectives), _FIRST_REACH)
+        rounds = 0
+        while not self._is_polished(reach, rounds):
+            best_rows = self._elite.extremes()[objectives]
+            centres = self._elite.points[best_rows]
+            best_costs = self._elite.costs[best_rows, objectives]
+            points = self._breeder.around(
+                np.repeat(centres, trials, axis=0), np.repeat(reach, trials)
+            )
+            points, scores = yield from self._score(points, project_all=True)
+            for index, objective in enumerate(objectives):
+                rows = slice(index * trials, (index + 1) * trials)
+                winner = _best_improvement(scores.take(rows), objective, best_costs[index])
+                if winner is None:
+                    reach[index] /= 10
+                else:  # the next steps are about as long as the step that helped
+                    reach[index] = np.abs(points[rows][winner] - centres[index]).max()
+            if self._task.budget:
+                # A converged polish starts again with long steps, so that it finds new designs.
+                reach[reach < _RESTART_BELOW_REACH] = _RESTART_REACH
+            self._elite.admit(points, scores)
             rounds += 1
 
+    def _polish_trials(self, objectives: int) -> int:
+        """Return the number of designs that a round of the polish tries for each objective."""
+        if self._task.coarse:
+            wanted = 16
+        else:
+            wanted = 48 + 8 * self._variables
+        affordable = self._budget * _POLISH_SHARE / (4 * objectives)  # in four rounds
+        return int(np.clip(affordable, 4, wanted))
 
-class _Watch:
-    """Decides when a front has stopped improving, by the additive epsilon between it and its earlier self."""
-
-    def __init__(self, task: Task, variables: int, rng: np.random.Generator) -> None:
-        surface = (
-            task.objectives == 3 and len(task.space.variables) > 3
-        )  # whose designs grow as 1 / tolerance²
-        self._tolerance = _SETTLED[task.objectives - 1] * (
-            _COARSE if task.coarse else 2 if surface else 1
-        )
-        self._fewest = (
-            0 if task.coarse or task.objectives == 1 else _FEWEST / len(task.space.branches)
-        )
-        self._next = (200.0 if task.coarse else 500.0) * (variables + 1)
-        self._front = np.empty((0, task.objectives))
-        self._fresh: list[Array] = []
-        self._nearest = self._nearest_before = np.inf
-        self._rng = rng
-
-    def settled(self, scores: Scores, proposed: int, leniency: float) -> bool:
-        self._fresh.append(scores.costs[scores.violation == 0])
-        self._nearest = min(self._nearest, scores.violation.min())
-        if proposed < self._next:
+    def _is_polished(self, reach: Array, rounds: int) -> bool:
+        if self._task.budget:  # the polish continues until the budget ends the search
             return False
-        self._next = 1.45 * proposed
-        before, everything = self._front, np.concatenate([self._front, *self._fresh])
-        rows = nondominated(everything)
-        self._front, self._fresh = everything[rows], []
-        if len(rows) == 0:  # nothing is feasible: go on while the nearest miss comes nearer
-            stuck = self._nearest > 0.999 * self._nearest_before
-            self._nearest_before = self._nearest
-            return bool(stuck and proposed > 5000)
-        new = everything[rows[rows >= len(before)]]
-        if len(before) == 0 or (proposed < self._fewest and leniency == 1):
-            return False
-        if len(new) == 0:
+        if rounds >= _POLISH_ROUNDS:
             return True
-        low, span = extent(self._front)
-        if len(rows) == 1:
-            return bool(((before.min(axis=0) - low) <= _SETTLED[0] * leniency * np.abs(low)).all())
-        sample = new[self._rng.integers(len(new), size=min(len(new), 300))]
-        return (
-            moocore.epsilon_additive((before - low) / span, ref=(sample - low) / span)
-            < self._tolerance * leniency
-        )
+        if self._task.coarse:
+            return reach.max() <= _FINAL_COARSE_REACH
+        return reach.max() <= _FINAL_REACH
+
+
+def _are_few_feasible(scores: Scores) -> bool:
+    solved_violation = scores.violation[scores.violation < FAILED]
+    if len(solved_violation) == 0:
+        return False
+    return bool(np.mean(solved_violation == 0) < _SCARCE_SHARE)
+
+
+def _best_improvement(scores: Scores, objective: int, best_cost: float) -> int | None:
+    """Return the feasible row that improves most on `best_cost`, or None if no row does."""
+    gain = np.where(scores.violation == 0, best_cost - scores.costs[:, objective], 0.0)
+    if gain.max() > _LEAST_GAIN * abs(best_cost):
+        return int(gain.argmax())
+    return None

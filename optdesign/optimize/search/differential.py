@@ -1,6 +1,4 @@
-"""scipy's differential evolution, for one objective."""
-
-from functools import partial
+"""scipy's differential evolution as a search method, for one objective."""
 
 import numpy as np
 from scipy.optimize import differential_evolution
@@ -9,47 +7,64 @@ from optdesign.core.arrays import Array, seeded
 from optdesign.optimize.search.task import Scores, Task
 from optdesign.problem.space import Branch
 
-_WORSE_THAN_FEASIBLE = 1000.0  # above the arcsinh of any float
-_FEWEST = 5  # members that scipy takes
+_WORSE_THAN_FEASIBLE = 1000.0  # this is above the arcsinh of any float
+_MIN_POPULATION = 5  # scipy takes no fewer members
+_MIN_GENERATIONS = 10
+_MEMBERS_PER_VARIABLE = (3, 15)  # the least and the most
 
 
-def _merit(task: Task, branch: Branch, known: list[Scores], columns: Array) -> Array:
-    """One number that orders feasible designs by their cost, and after them the rest by their violation."""
-    scores = known.pop() if known else task.score(branch.embed(np.atleast_2d(columns.T)))
+def search(task: Task) -> None:
+    """Search the enhancements in turn. Each gets an equal share of the budget that is left."""
+    branches = task.space.branches
+    for done, (branch, seed) in enumerate(zip(branches, task.seeds(), strict=True)):
+        if branch.variables:
+            budget_left = (task.budget or 0) - task.spent()
+            _search_branch(task, branch, seed, budget_left / (len(branches) - done))
+        else:
+            task.score(branch.origin[None, :])
+
+
+def _search_branch(task: Task, branch: Branch, seed: int, budget: float) -> None:
+    variables = len(branch.variables)
+    affordable = budget / (_MIN_GENERATIONS * variables)
+    members_per_variable = int(np.clip(affordable, *_MEMBERS_PER_VARIABLE))
+    spent_at_end = task.spent() + budget
+
+    earlier = task.earlier_in(branch, max(members_per_variable * variables, _MIN_POPULATION))
+    first_population: Array | str = "latinhypercube"
+    known_scores = []  # those of the first population, if it has been solved already
+    if len(earlier.points) >= _MIN_POPULATION:
+        first_population = earlier.points
+        known_scores.append(earlier.scores)
+
+    def objective(columns: Array) -> Array:
+        if known_scores:
+            return _penalised_cost(known_scores.pop())
+        points = np.atleast_2d(columns.T)
+        return _penalised_cost(task.score(branch.embed(points)))
+
+    def is_budget_spent(intermediate_result: object) -> bool:  # scipy reads the argument's name
+        return task.spent() >= spent_at_end
+
+    differential_evolution(
+        objective,
+        [(0.0, 1.0)] * variables,
+        popsize=members_per_variable,
+        init=first_population,
+        maxiter=int(budget) + 1,
+        tol=1e-12,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        callback=is_budget_spent,
+        **seeded(seed),
+    )
+
+
+def _penalised_cost(scores: Scores) -> Array:
+    """Return numbers that order feasible designs by cost, and then the others by violation."""
     return np.where(
         scores.violation == 0,
         np.arcsinh(scores.costs[:, 0]),
         _WORSE_THAN_FEASIBLE + np.log1p(scores.violation),
     )
-
-
-def _has_spent(task: Task, limit: float, intermediate_result: object) -> bool:
-    return task.spent() >= limit
-
-
-def search(task: Task) -> None:
-    branches = task.space.branches
-    for done, (branch, seed) in enumerate(zip(branches, task.seeds(), strict=True)):
-        if not branch.variables:
-            task.score(branch.origin[None, :])
-            continue
-        count, share = (
-            len(branch.variables),
-            ((task.budget or 0) - task.spent()) / (len(branches) - done),
-        )
-        size = int(np.clip(share / (10 * count), 3, 15))
-        earlier = task.earlier_in(branch, max(size * count, _FEWEST))
-        goes_on = len(earlier.points) >= _FEWEST
-        differential_evolution(
-            partial(_merit, task, branch, [earlier.scores] * goes_on),
-            [(0.0, 1.0)] * count,
-            popsize=size,
-            init=earlier.points if goes_on else "latinhypercube",
-            maxiter=int(share) + 1,
-            tol=1e-12,
-            polish=False,
-            vectorized=True,
-            updating="deferred",
-            callback=partial(_has_spent, task, task.spent() + share),
-            **seeded(seed),
-        )

@@ -1,10 +1,8 @@
 """A full factorial grid, and the enumeration of a small discrete space."""
 
-import math
-
 import numpy as np
 
-from optdesign.core.arrays import Array, blocks
+from optdesign.core.arrays import blocks
 from optdesign.core.tables import product
 from optdesign.optimize.search.task import Search, Task, side_by_side
 from optdesign.problem.space import Branch, Space
@@ -12,48 +10,70 @@ from optdesign.problem.space import Branch, Space
 _BATCH = 32_768
 
 
-def _axes(branch: Branch, points: int) -> list[Array]:
-    return [variable.grid(points) for variable in branch.variables]
-
-
-def _size(branch: Branch, points: int) -> int:
-    return math.prod(len(v.choices) or min(points, v.levels or points) for v in branch.variables)
+def search(task: Task) -> None:
+    """Solve the finest grid that fits the budget, with an equal share for each enhancement."""
+    branches = task.space.branches
+    budget = task.budget or 0
+    spare_per_branch = (budget - coarsest(task.space)) // len(branches)
+    searches = []
+    for branch in branches:
+        max_size = _grid_size(branch, 2) + spare_per_branch
+        searches.append(_walk(branch, _finest_resolution(branch, max_size, budget)))
+    side_by_side(task, searches)
 
 
 def coarsest(space: Space) -> int:
-    """The designs in a grid of each variable's two ends."""
-    return sum(_size(branch, 2) for branch in space.branches)
-
-
-def walk(branch: Branch, points: int) -> Search:
-    """Every combination of up to `points` values of each variable."""
-    axes = _axes(branch, points)
-    for rows in blocks(_size(branch, points), _BATCH):
-        yield np.column_stack(product(axes, rows)) if axes else np.empty((1, 0))
+    """Return the number of designs in a grid that has only the two ends of each range."""
+    return sum(_grid_size(branch, 2) for branch in space.branches)
 
 
 def is_small(task: Task, branch: Branch, most: float) -> bool:
-    """Whether a branch has so few designs that it is best to solve them all."""
-    share = most if task.budget is None else task.budget / len(task.space.branches)
-    return branch.combinations <= max(min(most, share), 1)
+    """Return whether a branch has so few designs that it is best to solve them all.
+
+    It may have up to `most` designs, if they fit in its share of the budget.
+    """
+    limit = most
+    if task.budget is not None:
+        limit = min(most, task.budget / len(task.space.branches))
+    return branch.combinations <= max(limit, 1)
 
 
 def enumerate_all(branch: Branch) -> Search:
-    return walk(branch, int(branch.combinations))
+    """Return a search that proposes every design of a discrete branch."""
+    return _walk(branch, int(branch.combinations))
 
 
-def search(task: Task) -> None:
-    """The finest grid that fits the budget, with an equal share for each enhancement."""
-    branches, budget = task.space.branches, task.budget or 0
-    spare, searches = (budget - coarsest(task.space)) // len(branches), []
-    for branch in branches:
-        low, high = 2, budget + 1
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (
-                (middle, high)
-                if _size(branch, middle) <= _size(branch, 2) + spare
-                else (low, middle)
-            )
-        searches.append(walk(branch, low))
-    side_by_side(task, searches)
+def _grid_size(branch: Branch, resolution: int) -> int:
+    """Return the number of designs in a grid with up to `resolution` values in each range."""
+    size = 1
+    for variable in branch.variables:
+        if variable.choices:
+            size *= len(variable.choices)
+        elif variable.levels:
+            size *= min(resolution, variable.levels)
+        else:
+            size *= resolution
+    return size
+
+
+def _finest_resolution(branch: Branch, max_size: int, max_resolution: int) -> int:
+    """Return the highest resolution whose grid has at most `max_size` designs, by bisection."""
+    fits = 2
+    too_fine = max_resolution + 1
+    while too_fine - fits > 1:
+        middle = (fits + too_fine) // 2
+        if _grid_size(branch, middle) <= max_size:
+            fits = middle
+        else:
+            too_fine = middle
+    return fits
+
+
+def _walk(branch: Branch, resolution: int) -> Search:
+    """Propose every design of a grid, in batches."""
+    axes = [variable.grid(resolution) for variable in branch.variables]
+    if not axes:
+        yield np.empty((1, 0))
+        return
+    for rows in blocks(_grid_size(branch, resolution), _BATCH):
+        yield np.column_stack(product(axes, rows))

@@ -1,6 +1,7 @@
-"""Many small searches for one best design each, which share their batches: differential evolution, side by side.
+"""Many small searches by differential evolution, which share their batches.
 
-All the searches use the same random numbers. So none depends on the others, and neighbours give smooth curves.
+Each search looks for one best design. All use the same random numbers. So no search depends on the
+others, and neighbouring searches give smooth curves.
 """
 
 from collections.abc import Callable
@@ -12,105 +13,178 @@ from optdesign.core.arrays import Array, Integers, Mask
 from optdesign.optimize.search.breeding import Breeder
 from optdesign.problem.space import Branch
 
-# The cost and the violation of points of the cube, given the search that each belongs to.
+# Returns the cost and the violation of points of the cube, given the search that each belongs to.
 Score = Callable[[Array, Integers], tuple[Array, Array]]
 
-_CLOSE = 3e-4  # of a variable's range
-_LEVEL = 1e-8  # of the cost
-_SLOW = (
-    1e-5,
-    1e-2,
-)  # gains in the cost and in the violation, over several generations, that count as none
-_HUGE = 1e300
-_GAPS = (1e-3, 1e-2)  # of a variable's range
+_FIRST_POINTS_PER_VARIABLE = 24
+_CROSSOVER_CHANCE = 0.9
+_CHANCE_TO_LAND_ON_BOUND = 0.4
+# A search has converged if its better half agrees in position or in cost.
+_POSITION_TOLERANCE = 3e-4  # of a variable's range
+_COST_TOLERANCE = 1e-8  # relative
+# A search has stalled if several generations bring smaller relative gains than these.
+_LEAST_COST_GAIN = 1e-5
+_LEAST_VIOLATION_GAIN = 1e-2
+_INFEASIBLE_COST = 1e300
+_NEAR_BOUND = (1e-3, 1e-2)  # of a variable's range
 
 
 class Best(NamedTuple):
-    """Of each search: its best point or nearest miss."""
+    """For each search, its best point or its nearest miss."""
 
     points: Array
     cost: Array
     violation: Array
 
 
+class _Populations(NamedTuple):
+    """The members of several searches. The first axis is the search, and the second the member."""
+
+    points: Array
+    cost: Array
+    violation: Array
+
+    def of(self, searches: Integers) -> "_Populations":
+        """Return a copy of the populations of some searches."""
+        return _Populations(self.points[searches], self.cost[searches], self.violation[searches])
+
+    def ranking(self) -> Integers:
+        """Return each search's members, in order of violation and then of cost."""
+        return np.lexsort((self.cost, self.violation))
+
+    def leaders(self, count: int) -> "_Populations":
+        """Return the best `count` members of each search, best first."""
+        searches = np.arange(len(self.points))[:, None]
+        chosen = (searches, self.ranking()[:, :count])
+        return _Populations(self.points[chosen], self.cost[chosen], self.violation[chosen])
+
+    def joined_with(self, other: "_Populations") -> "_Populations":
+        """Return the members of both, search by search."""
+        return _Populations(
+            np.hstack([self.points, other.points]),
+            np.hstack([self.cost, other.cost]),
+            np.hstack([self.violation, other.violation]),
+        )
+
+    def select(self, searches: Integers, trials: "_Populations") -> None:
+        """Replace each member of these searches by its trial, unless the trial is worse."""
+        old = self.of(searches)
+        is_nearer = trials.violation < old.violation
+        is_no_dearer = (trials.violation == old.violation) & (trials.cost <= old.cost)
+        wins = is_nearer | is_no_dearer
+        self.points[searches] = np.where(wins[..., None], trials.points, old.points)
+        self.cost[searches] = np.where(wins, trials.cost, old.cost)
+        self.violation[searches] = np.minimum(trials.violation, old.violation)
+
+
+class _Record(NamedTuple):
+    """Each search's least feasible cost and least violation, after one generation."""
+
+    cost: Array
+    violation: Array
+
+
 def best_of_each(branch: Branch, count: int, score: Score) -> Best:
-    rng, width, every = np.random.default_rng(1), len(branch.variables), np.arange(count)
+    """Run `count` searches of one branch, and return the best point of each."""
+    rng = np.random.default_rng(1)
+    variables = len(branch.variables)
+    searches = np.arange(count)
+    if variables == 0:
+        return _best(_scored(np.empty((count, 1, 0)), searches, score))
 
-    def scored(points: Array, searches: Integers) -> tuple[Array, Array]:
-        size = points.shape[1]
-        cost, violation = score(
-            points.reshape(len(searches) * size, width), np.repeat(searches, size)
-        )
-        return cost.reshape(-1, size), violation.reshape(-1, size)
+    size = 6 + 4 * variables
+    if any(variable.levels for variable in branch.variables):  # steps make more local optima
+        size *= 2
+    first_points = Breeder(branch, rng).start(_FIRST_POINTS_PER_VARIABLE * variables)
+    populations = _scored(np.tile(first_points, (count, 1, 1)), searches, score).leaders(size)
+    _evolve(populations, score, rng)
 
-    points = np.tile(
-        Breeder(branch, rng).start(24 * width) if width else np.empty((1, 0)), (count, 1, 1)
-    )
-    cost, violation = scored(points, every)
-    size = (6 + 4 * width) * (
-        1 + any(variable.levels for variable in branch.variables)
-    )  # steps make more optima
-    order, records = (every[:, None], np.lexsort((cost, violation))[:, :size]), []
-    points, cost, violation, going = points[order], cost[order], violation[order], every
-    patience = size // 2 + 1
-    for _ in range(30 + 30 * width if width else 0):
-        trials = _trials(points[going], np.lexsort((cost[going], violation[going]))[:, 0], rng)
-        new_cost, new_violation = scored(trials, going)
-        old = violation[going]
-        better = (new_violation < old) | ((new_violation == old) & (new_cost <= cost[going]))
-        points[going] = np.where(better[..., None], trials, points[going])
-        cost[going], violation[going] = (
-            np.where(better, new_cost, cost[going]),
-            np.minimum(new_violation, old),
-        )
-        leaders = (going[:, None], np.lexsort((cost[going], violation[going]))[:, : size // 2])
-        records.append((np.where(violation == 0, cost, _HUGE).min(axis=1), violation.min(axis=1)))
-        stalled = (
-            _stalled(records[-1], records[-1 - patience])[going]
-            if len(records) > patience
-            else False
-        )
-        going = going[~(_settled(points[leaders], cost[leaders], violation[leaders]) | stalled)]
-        if not len(going):
+    on_bounds = _scored(_moved_onto_bounds(populations.leaders(1).points), searches, score)
+    return _best(populations.joined_with(on_bounds))
+
+
+def _scored(points: Array, searches: Integers, score: Score) -> _Populations:
+    count, size, variables = points.shape
+    cost, violation = score(points.reshape(count * size, variables), np.repeat(searches, size))
+    return _Populations(points, cost.reshape(-1, size), violation.reshape(-1, size))
+
+
+def _best(populations: _Populations) -> Best:
+    leader = populations.leaders(1)
+    return Best(leader.points[:, 0], leader.cost[:, 0], leader.violation[:, 0])
+
+
+def _evolve(populations: _Populations, score: Score, rng: np.random.Generator) -> None:
+    """Improve the populations in place, until each has converged or stalled."""
+    count, size, variables = populations.points.shape
+    max_generations = 30 + 30 * variables
+    patience = size // 2 + 1  # generations
+    active = np.arange(count)
+    history = []
+    for _ in range(max_generations):
+        trials = _trial_points(populations.of(active), rng)
+        populations.select(active, _scored(trials, active, score))
+        history.append(_record_of(populations))
+
+        is_finished = _has_converged(populations.of(active).leaders(size // 2))
+        if len(history) > patience:
+            is_finished |= _has_stalled(history[-1], history[-1 - patience])[active]
+        active = active[~is_finished]
+        if len(active) == 0:
             break
-    if width:  # a variable that has all but reached a bound is tried on it
-        nearest = points[every, np.lexsort((cost, violation))[:, 0]][:, None]
-        ends = np.concatenate(
-            [np.where(abs(nearest - 0.5) > 0.5 - gap, nearest.round(), nearest) for gap in _GAPS],
-            axis=1,
-        )
-        points, cost, violation = map(
-            np.hstack, zip((points, cost, violation), (ends, *scored(ends, every)), strict=True)
-        )
-    best = (every, np.lexsort((cost, violation))[:, 0])
-    return Best(points[best], cost[best], violation[best])
 
 
-def _trials(points: Array, best: Integers, rng: np.random.Generator) -> Array:
-    """Half start from the best design and half from any, each plus the difference of two others."""
-    count, size, width = points.shape
-    first, second, third = rng.permuted(np.tile(np.arange(size), (size, 1)), axis=1).T[:3]
-    start = np.where(
-        rng.random((size, 1)) < 0.5, points[np.arange(count), best][:, None], points[:, first]
-    )
-    moved = start + rng.uniform(0.4, 1.0, (size, 1)) * (points[:, second] - points[:, third])
-    crossed = rng.random((size, width)) < 0.9
-    crossed[np.arange(size), rng.integers(width, size=size)] = True
-    # Most stop half way to a bound that they would pass: if all landed on it, none could leave it again.
-    bounded = np.where(
-        rng.random((size, 1)) < 0.4, moved.clip(0, 1), (moved.clip(0, 1) + start) / 2
-    )
-    return np.where(crossed, np.where((moved < 0) | (moved > 1), bounded, moved), points)
+def _trial_points(populations: _Populations, rng: np.random.Generator) -> Array:
+    """Return a trial point for each member.
+
+    Half of them start from the best member, and half from any member. Each then moves along the
+    difference of two other members.
+    """
+    points = populations.points
+    count, size, variables = points.shape
+    shuffled = rng.permuted(np.tile(np.arange(size), (size, 1)), axis=1)
+    first, second, third = shuffled.T[:3]
+    best = points[np.arange(count), populations.ranking()[:, 0]]
+    starts_from_best = rng.random((size, 1)) < 0.5
+    start = np.where(starts_from_best, best[:, None], points[:, first])
+    weight = rng.uniform(0.4, 1.0, (size, 1))
+    mutant = start + weight * (points[:, second] - points[:, third])
+
+    is_crossed = rng.random((size, variables)) < _CROSSOVER_CHANCE
+    is_crossed[np.arange(size), rng.integers(variables, size=size)] = True
+
+    # Most points stop half way to a bound that they would pass. If all members landed on the bound,
+    # none could leave it again.
+    lands_on_bound = rng.random((size, 1)) < _CHANCE_TO_LAND_ON_BOUND
+    clipped = mutant.clip(0, 1)
+    bounded = np.where(lands_on_bound, clipped, (clipped + start) / 2)
+    mutant = np.where((mutant < 0) | (mutant > 1), bounded, mutant)
+    return np.where(is_crossed, mutant, points)
 
 
-def _settled(points: Array, cost: Array, violation: Array) -> Mask:
-    measure = np.where(violation.max(axis=1, keepdims=True) == 0, cost, violation)
-    level = np.ptp(measure, axis=1) <= _LEVEL * np.abs(measure).min(axis=1)
-    return level | (np.ptp(points, axis=1).max(axis=1) < _CLOSE)
+def _moved_onto_bounds(points: Array) -> Array:
+    """Return copies of each point, with the variables that are near a bound put on that bound."""
+    copies = []
+    for gap in _NEAR_BOUND:
+        is_near_bound = abs(points - 0.5) > 0.5 - gap
+        copies.append(np.where(is_near_bound, points.round(), points))
+    return np.concatenate(copies, axis=1)
 
 
-def _stalled(now: tuple[Array, Array], before: tuple[Array, Array]) -> Mask:
-    cheaper, nearer = (
-        old - new > slow * abs(new) for new, old, slow in zip(now, before, _SLOW, strict=True)
-    )
-    return ~cheaper & ~nearer
+def _record_of(populations: _Populations) -> _Record:
+    feasible_cost = np.where(populations.violation == 0, populations.cost, _INFEASIBLE_COST)
+    return _Record(feasible_cost.min(axis=1), populations.violation.min(axis=1))
+
+
+def _has_converged(leaders: _Populations) -> Mask:
+    all_feasible = leaders.violation.max(axis=1, keepdims=True) == 0
+    measure = np.where(all_feasible, leaders.cost, leaders.violation)
+    are_level = np.ptp(measure, axis=1) <= _COST_TOLERANCE * np.abs(measure).min(axis=1)
+    are_close = np.ptp(leaders.points, axis=1).max(axis=1) < _POSITION_TOLERANCE
+    return are_level | are_close
+
+
+def _has_stalled(now: _Record, before: _Record) -> Mask:
+    is_cheaper = before.cost - now.cost > _LEAST_COST_GAIN * abs(now.cost)
+    is_nearer = before.violation - now.violation > _LEAST_VIOLATION_GAIN * abs(now.violation)
+    return ~is_cheaper & ~is_nearer

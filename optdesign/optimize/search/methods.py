@@ -12,74 +12,108 @@ from optdesign.optimize.search.task import Task
 from optdesign.problem.problem import Problem
 from optdesign.system.solver import Cost
 
+SLOW_BUDGET = 2000  # the largest default budget for a solver that takes one design at a time
+
 
 @dataclass(frozen=True)
 class Method:
+    """A search method.
+
+    Attributes
+    ----------
+    name
+        The name that the user gives, and that a study records.
+    module, function
+        Where the method is, within this package.
+    budget
+        The default number of evaluations. If None, the method stops by itself.
+    arguments
+        What the function is given before the task.
+    depends_on_budget
+        Whether the budget affects which designs are proposed. If so, a study that is extended
+        continues from its earlier designs. Any other method is replayed, and so ends as if it had
+        had the larger budget from the start.
+    continues_from_stored
+        Whether the method always continues from the stored designs, and is never replayed.
+    max_budget
+        The most evaluations that the method can take.
+    """
+
     name: str
     module: str
     function: str
-    budget: int | None  # when none is given; None lets the method stop by itself
+    budget: int | None
     arguments: tuple[Any, ...] = ()
-    # Whether its course depends on the budget. If so, a larger one goes on from the earlier designs. Any other method
-    # is replayed, and so ends as if it had had the larger budget from the start.
-    planned: bool = False
-    remembers: bool = False  # it goes on from whatever is stored, and is never replayed
-    most: int | None = None  # evaluations
+    depends_on_budget: bool = False
+    continues_from_stored: bool = False
+    max_budget: int | None = None
 
     def check(self, problem: Problem, budget: int | None) -> None:
-        """Refuse a problem that the method cannot take."""
-        if self.name == "de" and len(problem.objectives) > 1:
+        """Refuse a problem or a budget that the method cannot take."""
+        objectives = len(problem.objectives)
+        evaluations = budget or 0
+        if self.name == "de" and objectives > 1:
             raise InputError(
-                f"de takes one objective, and there are {len(problem.objectives)}; use dense or nsga2."
+                f"de takes one objective, and there are {objectives}; use dense or nsga2."
             )
-        if self.most and (budget or 0) > self.most:
+        if self.max_budget and evaluations > self.max_budget:
             raise InputError(
-                f"{self.name} takes at most {self.most:,} evaluations; allow fewer, or use nsga2 or dense."
+                f"{self.name} takes at most {self.max_budget:,} evaluations; "
+                "allow fewer, or use nsga2 or dense."
             )
-        if self.name == "grid" and (least := coarsest(problem.space)) > (budget or 0):
-            raise InputError(
-                f"a grid of these variables needs at least {least:,} evaluations; allow more, or use dense."
-            )
+        if self.name == "grid":
+            needed = coarsest(problem.space)
+            if needed > evaluations:
+                raise InputError(
+                    f"a grid of these variables needs at least {needed:,} evaluations; "
+                    "allow more, or use dense."
+                )
 
     def load(self) -> Callable[[Task], None]:
-        """Import it only now: pymoo, optuna and scipy take a second between them."""
-        return partial(
-            getattr(import_module(f"optdesign.optimize.search.{self.module}"), self.function),
-            *self.arguments,
-        )
+        """Import and return the method. Importing pymoo, optuna and scipy takes a second."""
+        module = import_module(f"optdesign.optimize.search.{self.module}")
+        return partial(getattr(module, self.function), *self.arguments)
 
 
 METHODS = {
     method.name: method
     for method in (
-        Method("dense", "dense", "search", None, planned=True),
-        Method("nsga2", "evolution", "nsga2", 20_000, planned=True),
+        Method("dense", "dense", "search", None, depends_on_budget=True),
+        Method("nsga2", "evolution", "nsga2", 20_000, depends_on_budget=True),
         Method("nsga3", "evolution", "nsga3", 20_000),
         Method("optuna-tpe", "optuna_adapter", "tpe", 300),
-        Method("optuna-nsga2", "optuna_adapter", "nsga2", 3000, planned=True),
-        Method("de", "differential", "search", 20_000, planned=True),
+        Method("optuna-nsga2", "optuna_adapter", "nsga2", 3000, depends_on_budget=True),
+        Method("de", "differential", "search", 20_000, depends_on_budget=True),
         Method("grid", "grid", "search", 100_000),
-        Method("bayes", "bayes", "search", 40, remembers=True, most=1000),
+        Method("bayes", "bayes", "search", 40, continues_from_stored=True, max_budget=1000),
     )
 }
-SLOW_BUDGET = 2000  # at most, by default, for a function that solves one design at a time
 
 
 def method_for(method: object, cost: Cost) -> Method:
-    """The method that a name, a pymoo algorithm or an optuna sampler stands for."""
+    """Return the method for a name, a pymoo algorithm or an optuna sampler.
+
+    If `method` is None, the cost of solving a design decides.
+    """
     if method is None:
-        return METHODS["bayes" if cost.outside else "dense" if cost.vectorized else "nsga2"]
+        return _default_method(cost)
     if isinstance(method, str):
         return METHODS[require_known(method, METHODS, "method")]
-    families = {kind.__module__.partition(".")[0] for kind in type(method).__mro__}
-    if "pymoo" in families and hasattr(method, "ask"):
-        return Method(
-            f"pymoo:{type(method).__name__}", "evolution", "with_algorithm", 20_000, (method,)
-        )
-    if "optuna" in families and hasattr(method, "sample_independent"):
-        return Method(
-            f"optuna:{type(method).__name__}", "optuna_adapter", "with_sampler", 300, (method,)
-        )
+    class_name = type(method).__name__
+    libraries = {base.__module__.partition(".")[0] for base in type(method).__mro__}
+    if "pymoo" in libraries and hasattr(method, "ask"):
+        return Method(f"pymoo:{class_name}", "evolution", "with_algorithm", 20_000, (method,))
+    if "optuna" in libraries and hasattr(method, "sample_independent"):
+        return Method(f"optuna:{class_name}", "optuna_adapter", "with_sampler", 300, (method,))
     raise InputError(
-        f"the method is {brief(method)}; give one of {', '.join(METHODS)}, a pymoo algorithm or an optuna sampler."
+        f"the method is {brief(method)}; give one of {', '.join(METHODS)}, "
+        "a pymoo algorithm or an optuna sampler."
     )
+
+
+def _default_method(cost: Cost) -> Method:
+    if cost.outside:
+        return METHODS["bayes"]
+    if cost.vectorized:
+        return METHODS["dense"]
+    return METHODS["nsga2"]

@@ -1,4 +1,4 @@
-"""A problem as pymoo sees it."""
+"""A problem in the form that pymoo's own search loop takes."""
 
 from typing import Any
 
@@ -17,7 +17,10 @@ from optdesign.problem.problem import Problem, require_problem
 
 
 class UnitCubeProblem(PymooProblem):  # type: ignore[misc]
-    """Variables run from 0 to 1, maximised objectives are negated, and constraints are relative margins."""
+    """A pymoo problem whose variables run from 0 to 1.
+
+    Maximised objectives are negated, and the constraints are relative margins.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -30,22 +33,38 @@ class UnitCubeProblem(PymooProblem):  # type: ignore[misc]
         )
 
     def has_constraints(self) -> bool:
-        """Having to solve does not count, since a failed design's `F` says so too. So MOEA/D takes such a problem."""
+        """Return whether there is any constraint besides that a design must solve.
+
+        A failed design's `F` shows its failure too. So MOEA/D, which refuses constraints, can take
+        a problem that has no others.
+        """
         return self.n_ieq_constr > 1
 
     def _evaluate(self, x: Array, out: dict[str, Array], *args: Any, **kwargs: Any) -> None:
-        out["F"], out["G"] = score_points(self._problem, np.asarray(x, dtype=float))
+        costs, margins = score_points(self._problem, np.asarray(x, dtype=float))
+        out["F"] = costs
+        out["G"] = margins
 
     def decode(self, X: ArrayLike) -> pd.DataFrame:
-        """The designs, in SI units, at one point or at a matrix of points."""
-        return to_frame(self._problem.space.decode(np.atleast_2d(np.asarray(X, dtype=float))))
+        """Return the designs, in SI units, at one point or at a matrix of points."""
+        points = np.atleast_2d(np.asarray(X, dtype=float))
+        return to_frame(self._problem.space.decode(points))
 
 
 def to_pymoo(problem: Problem) -> UnitCubeProblem:
-    """A plain, vectorised pymoo problem.
+    """Make a plain, vectorised pymoo problem.
 
-    Its variables run from 0 to 1; ``.decode(X)`` gives the designs. Maximised objectives are negated in ``F``.
-    The first column of ``G`` is positive for a design that did not solve, whose ``F`` is large and never NaN.
+    Parameters
+    ----------
+    problem
+        The problem to search.
+
+    Returns
+    -------
+    pymoo.core.problem.Problem
+        Its variables run from 0 to 1, and ``.decode(X)`` gives the designs. Maximised objectives
+        are negated in ``F``. The first column of ``G`` is positive for a design that did not
+        solve. Such a design's ``F`` is large, and never NaN.
 
     Examples
     --------
