@@ -1,6 +1,6 @@
-"""Saying why a search found nothing feasible."""
+"""Explaining why a search found no feasible design."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,69 +13,88 @@ from optdesign.problem.checks.review import Review
 from optdesign.problem.flags import REASON
 from optdesign.problem.problem import Problem
 
-
-def describe_design(problem: Problem, design: Any) -> str:
-    """The variables of one design, a row or a mapping, in the units that an engineer reads."""
-    values = {name: design[name] for name in problem.space.names}
-    return ", ".join(
-        f"{name} {problem.quantity(name).text(value)}"
-        for name, value in values.items()
-        if value == value
-    )
+_SHOWN_REASONS = 3
 
 
 def why_infeasible(problem: Problem, designs: Table) -> str:
-    """Name what could not be met, and the design that came nearest."""
+    """Return a message that names what could not be met, and the design that came nearest."""
     violation = designs["violation"]
-    nearest, start = (
-        row_of(designs, int(violation.argmin())),
-        f"none of the {len(violation):,} designs tried is feasible",
-    )
+    nearest_row = int(violation.argmin())
+    nearest = row_of(designs, nearest_row)
+    opening = f"none of the {len(violation):,} designs tried is feasible"
     if nearest["violation"] >= FAILED:
-        return f"{start}: {_why_failed(problem, designs)}"
+        return f"{opening}: {_why_failed(problem, designs)}"
     if nearest["feasible"]:
-        return f"{start} when solved on every hour, though some were on the representative hours. Loosen the constraints."
+        return (
+            f"{opening} when solved on every hour, though some were on the representative hours. "
+            "Loosen the constraints."
+        )
 
-    unmet = [limit for limit in problem.constraints if not limit.met(nearest[limit.name])]
-    never = [limit for limit in unmet if not limit.met(designs[limit.name]).any()]
-    reasons = [
-        f"{limit} {'cannot be met' if limit in never else 'cannot be met together with the rest'} "
-        f"(the nearest miss has {limit.quantity.text(nearest[limit.name])})"
-        for limit in unmet
-    ]
+    reasons = _unmet_constraints(problem, designs, nearest)
     remedy = "Loosen the constraints or widen the variables' ranges"
-    if REJECTED in str(nearest.get(REASON.name)):
+    stored_reason = str(nearest.get(REASON.name))
+    if REJECTED in stored_reason:
         reasons.append("your solver says that the nearest miss is not feasible")
-    if LESS_THAN_PLAIN in str(nearest.get(REASON.name)):
+    if LESS_THAN_PLAIN in stored_reason:
         reasons.append(
             "the nearest miss collects less heat than the plain collector, so its Na means nothing"
         )
     if problem.forbid and nearest["extrapolated"]:
-        row = to_frame(take(designs, np.array([violation.argmin()]))).drop(columns="violation")
-        left = Review(problem.quick(), row).outside()
-        names = nearest["extrapolated"].replace(",", ", ")
-        reasons.append(
-            f"the nearest miss is outside the tested range{'s' * (',' in names)} of {names} ({'; '.join(left)})"
-        )
+        reasons.append(_untested_ranges(problem, designs, nearest_row))
         remedy += ', or set extrapolation = "flag"'
-    return f"{start}: {'; '.join(reasons)}. The nearest miss is {describe_design(problem, nearest)}. {remedy}."
+    design = _describe_design(problem, nearest)
+    return f"{opening}: {'; '.join(reasons)}. The nearest miss is {design}. {remedy}."
+
+
+def commonest(reasons: Iterable[str]) -> str:
+    """Return the few reasons that most designs give, with their counts."""
+    counts = pd.Series(reasons).replace("", "no reason is stored").value_counts()
+    parts = [f"{reason} ({count:,})" for reason, count in counts.head(_SHOWN_REASONS).items()]
+    if len(counts) > _SHOWN_REASONS:
+        parts.append(f"other reasons ({counts.iloc[_SHOWN_REASONS:].sum():,})")
+    return "; ".join(parts)
+
+
+def _unmet_constraints(problem: Problem, designs: Table, nearest: Mapping[str, Any]) -> list[str]:
+    """Describe each constraint that the nearest miss breaks."""
+    reasons = []
+    for constraint in problem.constraints:
+        value = nearest[constraint.name]
+        if constraint.met(value):
+            continue
+        if constraint.met(designs[constraint.name]).any():
+            verdict = "cannot be met together with the rest"
+        else:
+            verdict = "cannot be met"
+        shown = constraint.quantity.text(value)
+        reasons.append(f"{constraint} {verdict} (the nearest miss has {shown})")
+    return reasons
+
+
+def _untested_ranges(problem: Problem, designs: Table, row: int) -> str:
+    """Describe the tested ranges that the nearest miss, in `row`, lies outside."""
+    design = to_frame(take(designs, np.array([row]))).drop(columns="violation")
+    details = "; ".join(Review(problem.quick(), design).outside())
+    names = row_of(designs, row)["extrapolated"].split(",")
+    ranges = "range" if len(names) == 1 else "ranges"
+    return f"the nearest miss is outside the tested {ranges} of {', '.join(names)} ({details})"
+
+
+def _describe_design(problem: Problem, design: Mapping[str, Any]) -> str:
+    """Return the variables that a design uses, in the units that an engineer reads."""
+    parts = []
+    for name in problem.space.names:
+        if not pd.isna(design[name]):
+            parts.append(f"{name} {problem.quantity(name).text(design[name])}")
+    return ", ".join(parts)
 
 
 def _why_failed(problem: Problem, designs: Table) -> str:
     reasons = designs.get(REASON.name)
     if not isinstance(reasons, Labels):
-        names = [
-            name for name in problem.judged if not np.isfinite(designs[name]).any()
-        ] or problem.judged
-        return f"{', '.join(names)} came out as NaN."
-    remedy = " Change the variables' ranges or the fixed inputs." if problem.cost.built_in else ""
-    return f"{commonest(text_array(reasons))}.{remedy}"
-
-
-def commonest(reasons: Iterable[str]) -> str:
-    """The few reasons that most designs give, with their counts."""
-    counts = pd.Series(reasons).replace("", "no reason is stored").value_counts()
-    others = [f"other reasons ({counts[3:].sum():,})"] * (len(counts) > 3)
-    return "; ".join(
-        [*(f"{reason} ({count:,})" for reason, count in counts.head(3).items()), *others]
-    )
+        never_finite = [name for name in problem.judged if not np.isfinite(designs[name]).any()]
+        return f"{', '.join(never_finite or problem.judged)} came out as NaN."
+    message = f"{commonest(text_array(reasons))}."
+    if problem.cost.built_in:
+        message += " Change the variables' ranges or the fixed inputs."
+    return message

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,12 @@ from optdesign.optimize.study.latex import designs_table
 from optdesign.optimize.study.study import Study, require_study
 from optdesign.problem.problem import Problem
 
-Describe = Callable[[str], Quantity]
+Describe = Callable[[str], Quantity]  # returns the quantity of a column, given its name
 
-_CSV_ROWS = 10_000  # that are Python's objects at once
-_SHEET_ROWS = 1_048_575
+_CSV_BLOCK = 10_000  # rows that are converted to Python objects at once
+_MAX_SHEET_ROWS = 1_048_575  # below the heading
+_MIN_COLUMN_WIDTH = 12  # characters
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def export(
@@ -37,109 +39,130 @@ def export(
 
     Parameters
     ----------
+    study
+        The study to export.
     path
-        Ends in ``.csv``, ``.parquet`` or ``.xlsx`` (every output, in SI), ``.tex`` (variables and objectives, in the
-        units that engineers read) or ``.journal`` (for optuna and optuna-dashboard; ``.log`` too).
+        ``.csv``, ``.parquet`` and ``.xlsx`` give every output, in SI units. ``.tex`` gives the
+        variables and objectives, in the units that engineers read. ``.journal`` and ``.log`` give
+        a journal for optuna and optuna-dashboard.
     size
-        Thin the front to this many designs. The default is 20 for LaTeX, all for Parquet and otherwise 1000.
+        Thin the front to this many designs. The default is 20 for LaTeX, all designs for Parquet,
+        and 1000 for the other formats.
     all_designs
-        Write every design evaluated instead.
+        Write every design that was solved, and not only the front.
     overwrite
         Replace the file if it exists.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
     """
-    path, problem = Path(path), require_study(study).problem
-    writer, usual = _FORMATS[require_known(path.suffix.lower(), _FORMATS, "file type")]
-    claim_file(Path(path), overwrite)
-    every = numbered(study.designs, study.designs.index) if all_designs else None
-    writer(study.front(usual if size is None else size) if every is None else every, path, problem)
+    path = Path(path)
+    problem = require_study(study).problem
+    file_format = _FORMATS[require_known(path.suffix.lower(), _FORMATS, "file type")]
+    claim_file(path, overwrite)
+    if all_designs:
+        designs = study.designs
+        table = numbered(designs, designs.index)
+    elif size is None:
+        table = study.front(file_format.default_size)
+    else:
+        table = study.front(size)
+    file_format.write(table, path, problem)
     return path
 
 
 def inert(text: Any) -> Any:
-    """Text that a spreadsheet would otherwise run as a formula, marked as text in its own way."""
-    return (
-        f"'{text}"
-        if isinstance(text, str) and text.startswith(("=", "+", "-", "@", "\t", "\r"))
-        else text
-    )
+    """Return a cell's value, with an apostrophe before text that a spreadsheet would run."""
+    if isinstance(text, str) and text.startswith(_FORMULA_STARTS):
+        return f"'{text}"
+    return text
 
 
 def write_csv(table: pd.DataFrame, path: Path, describe: Describe) -> None:
-    """In pieces, and with every digit. It is as `DataFrame.to_csv` writes it, in half the time."""
+    """Write a table with every digit, and with units in its headings.
 
-    def cells(column: pd.Series) -> list[Any]:
-        values = (
-            column if pd.api.types.is_numeric_dtype(column) else column.astype(object).map(inert)
-        )
-        return (
-            values.astype(object).where(column.notna(), None) if column.hasnans else values
-        ).tolist()
-
+    The rows are as `DataFrame.to_csv` writes them, but they take half the time.
+    """
     with writing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(inert(describe(name).header) for name in table)
-        for rows in blocks(len(table), _CSV_ROWS):
-            writer.writerows(
-                zip(*(cells(column) for _, column in table.iloc[rows].items()), strict=True)
-            )
+        for rows in blocks(len(table), _CSV_BLOCK):
+            columns = [_csv_cells(column) for _, column in table.iloc[rows].items()]
+            writer.writerows(zip(*columns, strict=True))
 
 
-def _csv(table: pd.DataFrame, path: Path, problem: Problem) -> None:
-    write_csv(table, path, problem.quantity)
-
-
-def _parquet(table: pd.DataFrame, path: Path, problem: Problem) -> None:
-    with writing(path) as scratch:
-        table.to_parquet(scratch, index=False)
-
-
-def _xlsx(table: pd.DataFrame, path: Path, problem: Problem) -> None:
-    write_xlsx(table, path, problem.quantity)
+def _csv_cells(column: pd.Series) -> list[Any]:
+    cells = column
+    if not pd.api.types.is_numeric_dtype(column):
+        cells = cells.astype(object).map(inert)
+    if column.hasnans:  # None is written as an empty cell
+        cells = cells.astype(object).where(column.notna(), None)
+    return cells.tolist()
 
 
 def write_xlsx(table: pd.DataFrame, path: Path, describe: Describe) -> None:
+    """Write a table as a workbook, with every digit, and with units in its headings."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.utils import get_column_letter
 
-    if len(table) > _SHEET_ROWS:
+    if len(table) > _MAX_SHEET_ROWS:
         raise InputError(
-            f"a sheet holds {_SHEET_ROWS:,} designs, and there are {len(table):,}; write Parquet or CSV."
+            f"a sheet holds {_MAX_SHEET_ROWS:,} designs, and there are {len(table):,}; "
+            "write Parquet or CSV."
         )
     book = Workbook(write_only=True)
     sheet = book.create_sheet("designs")
-    headers = [describe(name).header for name in table]
     sheet.freeze_panes = "A2"
-    for place, header in enumerate(headers, start=1):
-        sheet.column_dimensions[get_column_letter(place)].width = max(len(header) + 2, 12)
+    headers = [describe(name).header for name in table]
+    for number, header in enumerate(headers, start=1):
+        width = max(len(header) + 2, _MIN_COLUMN_WIDTH)
+        sheet.column_dimensions[get_column_letter(number)].width = width
 
-    def cell(value: Any) -> Any:
-        if isinstance(value, float) and np.isfinite(value):
-            number = WriteOnlyCell(
-                sheet, repr(float(value))
-            )  # openpyxl itself would drop the last digit
-            number.data_type = "n"
-            return number
-        if not isinstance(value, str):
-            return value if np.isfinite(value) else None
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value))
-        text.data_type = "s"  # even if it starts with =
-        return text
+    def cell_of(value: Any) -> Any:
+        if isinstance(value, str):
+            cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value))
+            cell.data_type = "s"  # text, even if it starts with "="
+            return cell
+        if not np.isfinite(value):
+            return None
+        if isinstance(value, float):  # given a number, openpyxl would drop its last digit
+            cell = WriteOnlyCell(sheet, repr(float(value)))
+            cell.data_type = "n"
+            return cell
+        return value
 
-    with writing(path) as scratch:  # the rows go through a temporary file, whose disk may fill too
-        sheet.append(list(map(cell, headers)))
+    # openpyxl puts the rows in a temporary file. `writing` reports a full disk there too.
+    with writing(path) as scratch:
+        sheet.append([cell_of(header) for header in headers])
         for row in table.itertuples(index=False):
-            sheet.append(list(map(cell, row)))
-        book.save(packed := io.BytesIO())
-        scratch.write_bytes(packed.getvalue())
+            sheet.append([cell_of(value) for value in row])
+        contents = io.BytesIO()
+        book.save(contents)
+        scratch.write_bytes(contents.getvalue())
 
 
-def _latex(table: pd.DataFrame, path: Path, problem: Problem) -> None:
+def _export_csv(table: pd.DataFrame, path: Path, problem: Problem) -> None:
+    write_csv(table, path, problem.quantity)
+
+
+def _export_parquet(table: pd.DataFrame, path: Path, problem: Problem) -> None:
+    with writing(path) as scratch:
+        table.to_parquet(scratch, index=False)
+
+
+def _export_xlsx(table: pd.DataFrame, path: Path, problem: Problem) -> None:
+    write_xlsx(table, path, problem.quantity)
+
+
+def _export_latex(table: pd.DataFrame, path: Path, problem: Problem) -> None:
     write_text(path, designs_table(table, problem))
 
 
-def _journal(table: pd.DataFrame, path: Path, problem: Problem) -> None:
+def _export_journal(table: pd.DataFrame, path: Path, problem: Problem) -> None:
     import optuna
     from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
 
@@ -150,39 +173,48 @@ def _journal(table: pd.DataFrame, path: Path, problem: Problem) -> None:
         typed_parameters,
     )
 
-    kinds = {variable.key: distribution_of(variable) for variable in problem.space.variables}
+    variables = problem.space.variables
+    distributions = {variable.key: distribution_of(variable) for variable in variables}
 
-    def trial(row: dict[str, Any]) -> Any:
+    def trial_of(row: dict[str, Any]) -> Any:
         values = [row[name] for name in problem.objectives]
-        solved = bool(np.isfinite(values).all())
-        params = typed_parameters(problem.space, row)
+        if np.isfinite(values).all():
+            outcome: dict[str, Any] = {"state": optuna.trial.TrialState.COMPLETE, "values": values}
+        else:
+            outcome = {"state": optuna.trial.TrialState.FAIL}
+        parameters = typed_parameters(problem.space, row)
         return optuna.trial.create_trial(
-            state=optuna.trial.TrialState.COMPLETE if solved else optuna.trial.TrialState.FAIL,
-            values=values if solved else None,
-            params=params,
-            distributions={key: kinds[key] for key in params},
+            params=parameters,
+            distributions={key: distributions[key] for key in parameters},
             user_attrs={"status": row["status"], "extrapolated": row["extrapolated"]},
-            system_attrs={
-                "constraints": [row.get("violation", 0.0)]
-            },  # the form that the dashboard reads
+            # optuna-dashboard reads the constraints from here.
+            system_attrs={"constraints": [row.get("violation", 0.0)]},
+            **outcome,
         )
 
     with writing(path) as scratch, quiet():
         scratch.write_bytes(b"")
-        name = str(scratch.absolute())
-        storage = JournalStorage(JournalFileBackend(name, lock_obj=JournalFileOpenLock(name)))
+        file_name = str(scratch.absolute())
+        backend = JournalFileBackend(file_name, lock_obj=JournalFileOpenLock(file_name))
         study = optuna.create_study(
-            storage=storage, study_name=problem.name, directions=directions_of(problem)
+            storage=JournalStorage(backend),
+            study_name=problem.name,
+            directions=directions_of(problem),
         )
         study.set_metric_names(list(problem.objectives))
-        study.add_trials(map(trial, table.to_dict("records")))
+        study.add_trials(trial_of(row) for row in table.to_dict("records"))
 
 
-_FORMATS: dict[str, tuple[Callable[[pd.DataFrame, Path, Problem], None], int | None]] = {
-    ".csv": (_csv, 1000),
-    ".parquet": (_parquet, None),
-    ".xlsx": (_xlsx, 1000),
-    ".tex": (_latex, 20),
-    ".journal": (_journal, 1000),
-    ".log": (_journal, 1000),
+class _Format(NamedTuple):
+    write: Callable[[pd.DataFrame, Path, Problem], None]
+    default_size: int | None  # of the front; None for all of it
+
+
+_FORMATS = {
+    ".csv": _Format(_export_csv, 1000),
+    ".parquet": _Format(_export_parquet, None),
+    ".xlsx": _Format(_export_xlsx, 1000),
+    ".tex": _Format(_export_latex, 20),
+    ".journal": _Format(_export_journal, 1000),
+    ".log": _Format(_export_journal, 1000),
 }

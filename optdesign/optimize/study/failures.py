@@ -1,4 +1,4 @@
-"""Designs that failed for no fault of their own: noticing an outage, and trying them again."""
+"""Designs that failed because the solver was unavailable: noticing that, and solving them again."""
 
 from concurrent.futures import Executor
 
@@ -10,57 +10,66 @@ from optdesign.core.errors import OptDesignError
 from optdesign.core.statuses import INVALID, STATUSES
 from optdesign.core.tables import Table, from_frame, text_array
 from optdesign.optimize.study.diagnosis import commonest
-from optdesign.optimize.study.solving import Solving
+from optdesign.optimize.study.manifest import CONTINUED_FROM
+from optdesign.optimize.study.solving import Solving, rows_to_store
 from optdesign.optimize.study.store import Store
 from optdesign.problem.problem import Problem
 from optdesign.problem.solvers.function import exception_text
 
-STREAK = 5  # failures of an outside program in a row
-OUTAGE = "outage_from"  # in a manifest: the first design of the streak that stopped the run
+_OUTAGE_LENGTH = 5  # failures of an outside program in a row
+_OUTAGE_FROM = "outage_from"  # the manifest's entry for the first design of the outage
 
 
-def check_for_outage(designs: Table, fresh: int, store: Store | None) -> None:
-    """Stop if the last designs, of the `fresh` ones of this run, all failed. A program that reports no value for a
-    design has judged that design, and does not count."""
-    broken = designs["status"].map(STATUSES[INVALID].__eq__)
-    if fresh < STREAK or not broken[-STREAK:].all():
+def check_for_outage(designs: Table, new_count: int, store: Store | None) -> None:
+    """Stop the run if its last few designs all failed. It has solved the last `new_count` designs.
+
+    A program that runs, but reports no value for a design, has judged that design. Such a design
+    does not count as a failure here.
+    """
+    failed = designs["status"].map(lambda status: status == STATUSES[INVALID])
+    if new_count < _OUTAGE_LENGTH or not failed[-_OUTAGE_LENGTH:].all():
         return
     if store:
-        store.manifest[OUTAGE] = int(np.flatnonzero(~broken).max(initial=-1)) + 1
+        last_good_row = int(np.flatnonzero(~failed).max(initial=-1))
+        store.manifest[_OUTAGE_FROM] = last_good_row + 1
         store.save()
-    reasons = (
-        commonest(text_array(designs["reason"])[-STREAK:])
-        if "reason" in designs
-        else "see their folders"
+    if "reason" in designs:
+        reasons = commonest(text_array(designs["reason"])[-_OUTAGE_LENGTH:])
+    else:
+        reasons = "see their folders"
+    message = (
+        f"{_OUTAGE_LENGTH} designs in a row failed, so the run has stopped with its budget "
+        f"unspent: {reasons}. Check the program, its licence and the names of its results."
     )
-    then = " Run it again, and these are tried again first." if store else ""
-    raise OptDesignError(
-        f"{STREAK} designs in a row failed, so the run has stopped with its budget unspent: {reasons}. "
-        f"Check the program, its licence and the names of its results.{then}"
-    )
+    if store:
+        message += " Run it again, and these are tried again first."
+    raise OptDesignError(message)
 
 
 def rows_to_retry(
-    problem: Problem, stored: pd.DataFrame | None, store: Store, asked: bool
+    problem: Problem, stored: pd.DataFrame | None, store: Store, retry_all: bool
 ) -> Integers:
-    """Every failure if that is `asked` for, or else those of an outage. A built-in model would only fail again."""
-    if stored is None or problem.cost.built_in:
+    """Return the rows that failed in an outage, or with `retry_all` every row that failed."""
+    if stored is None or problem.cost.built_in:  # a built-in model would only fail again
         return np.arange(0)
     failed = np.flatnonzero(stored["status"] != "ok")
-    return failed if asked else failed[failed >= store.manifest.get(OUTAGE, len(stored))]
+    if retry_all:
+        return failed
+    return failed[failed >= store.manifest.get(_OUTAGE_FROM, len(stored))]
 
 
 def retry(
     problem: Problem, stored: pd.DataFrame, rows: Integers, store: Store, executor: Executor | None
 ) -> None:
-    """Each new result takes its failure's place, so the budget is not spent twice."""
-    designs, first = from_frame(stored.iloc[rows][list(problem.space.names)]), None
-    store.manifest["continued_from"] = store.stored  # the method would not retrace its steps
+    """Solve stored rows again. Each result replaces its failure, so no budget is spent."""
+    designs = from_frame(stored.iloc[rows][list(problem.space.names)])
+    store.manifest[CONTINUED_FROM] = store.stored  # a replay would propose other designs
     store.save()
-    for some, found in Solving(problem, problem.stored, executor).pieces(designs, len(rows)):
-        store.replace(
-            rows[some], {**take(designs, some), **found.table, "violation": found.violation}
-        )
-        first = first or found.failure
-    store.manifest.pop(OUTAGE, None)
-    store.save(first_failure=first and exception_text(first, where=True))
+    first_failure = None
+    solving = Solving(problem, problem.stored, executor)
+    for piece, assessment in solving.pieces(designs, len(rows)):
+        store.replace(rows[piece], rows_to_store(take(designs, piece), assessment))
+        if assessment.failure and first_failure is None:
+            first_failure = exception_text(assessment.failure, where=True)
+    store.manifest.pop(_OUTAGE_FROM, None)
+    store.save(first_failure=first_failure)

@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Callable, Mapping
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -18,73 +17,93 @@ FRONT = "front.parquet"
 DESIGNS = "designs"
 CASES = "cases"  # of an outside program
 LOCK = ".lock"
-REPLACEMENT = ".replacement"  # holds a study that is to overwrite this one, until it is finished
+REPLACEMENT = ".replacement"  # holds a study that will overwrite this one when it has finished
 _PART = re.compile(r"part-\d{6,}\.parquet")
 
 _log = logging.getLogger("optdesign")
 
 
 def parts_in(folder: Path) -> list[Path]:
+    """Return the files that hold a study's designs, in order."""
     return sorted(path for path in (folder / DESIGNS).glob("part-*") if _PART.fullmatch(path.name))
 
 
 def read_stored_designs(folder: Path) -> pd.DataFrame | None:
+    """Return all stored designs of a study, or None if it has none."""
     parts = parts_in(folder)
-    for stray in sorted(set((folder / DESIGNS).glob("[!._]*.parquet")) - set(parts)):
+    visible_to_pandas = set((folder / DESIGNS).glob("[!._]*.parquet"))
+    for stray in sorted(visible_to_pandas - set(parts)):
         _log.warning(
-            "%s is no part of the study and is passed over, but pandas would read it too; delete it",
+            "%s is no part of the study and is passed over, but pandas would read it too; "
+            "delete it",
             stray,
         )
-    frames = [read_frame(path) for path in parts]
-    if not frames:
+    if not parts:
         return None
-    designs = pd.concat(frames, ignore_index=True)
+    designs = pd.concat([read_frame(path) for path in parts], ignore_index=True)
+    # The parts that an earlier release wrote may lack a column of text.
     texts = [name for name in designs if pd.api.types.infer_dtype(designs[name]) == "string"]
-    return designs.fillna(
-        dict.fromkeys(texts, "")
-    )  # the parts of an earlier release may lack a column
+    return designs.fillna(dict.fromkeys(texts, ""))
 
 
 def is_vacant(folder: Path) -> bool:
-    """Whether nothing is there, but for what a writer killed at its very start leaves."""
-    return not folder.exists() or (
-        folder.is_dir() and contents_of(folder) <= {LOCK, f".{MANIFEST}{PARTIAL}"}
-    )
+    """Return whether a folder is missing or empty.
+
+    The files that a run leaves if it is killed at its very start do not count.
+    """
+    if not folder.exists():
+        return True
+    leftovers = {LOCK, f".{MANIFEST}{PARTIAL}"}
+    return folder.is_dir() and contents_of(folder) <= leftovers
 
 
 def manifest_in(folder: Path) -> dict[str, Any] | None:
+    """Return a folder's manifest, or None if it is missing or damaged."""
     try:
         return read_manifest(folder)
     except InputError:
         return None
 
 
-def holds(folder: Path, manifest: Mapping[str, Any]) -> bool:
+def holds_study(folder: Path, manifest: Mapping[str, Any]) -> bool:
+    """Return whether a folder holds the study that this manifest describes."""
     stored = manifest_in(folder)
     return stored is not None and not differences(stored, manifest)
 
 
 def current_place(folder: Path) -> Path:
-    """Where the study's files are: a finished replacement counts from then on, even before it is moved in."""
-    replacement = manifest_in(folder / REPLACEMENT) if (folder / REPLACEMENT).is_dir() else None
-    return folder / REPLACEMENT if replacement and replacement["progress"]["finished"] else folder
+    """Return where a study's files are. A finished replacement counts before it is moved in."""
+    replacement = folder / REPLACEMENT
+    if replacement.is_dir():
+        manifest = manifest_in(replacement)
+        if manifest and manifest["progress"]["finished"]:
+            return replacement
+    return folder
 
 
 def folder_for(
     first: Path, manifest: Mapping[str, Any], overwrite: bool, usable: Callable[[Path], bool]
 ) -> Path:
-    """Of NAME, NAME-2, NAME-3...: the one that holds this very study, if it is `usable`; or else the first vacant one.
+    """Choose a folder for a study among `first`, `first`-2, `first`-3 and so on.
 
-    With `overwrite` it is the one that holds this study, or the only one.
+    It is the folder that holds this same study, if that is `usable`. Otherwise it is the first
+    vacant folder. With `overwrite`, it is the folder that holds this study, or the only folder.
     """
     taken = [folder for folder in numbered_like(first) if not is_vacant(folder)]
-    same = [
+    same_study = [
         folder
         for folder in taken
-        if holds(folder, manifest) or holds(folder / REPLACEMENT, manifest)
+        if holds_study(folder, manifest) or holds_study(folder / REPLACEMENT, manifest)
     ]
-    if found := next(filter(usable, same), None) if not overwrite or same[1:] else None:
-        return found
+    if not overwrite or len(same_study) > 1:
+        for folder in same_study:
+            if usable(folder):
+                return folder
+    if overwrite and same_study:
+        return same_study[0]
     if overwrite and taken:
-        return same[0] if same else only_one(taken)
-    return next(folder for number in count(1) if is_vacant(folder := numbered(first, number)))
+        return only_one(taken)
+    number = 1
+    while not is_vacant(numbered(first, number)):
+        number += 1
+    return numbered(first, number)

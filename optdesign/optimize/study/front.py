@@ -1,11 +1,11 @@
-"""The front of a search, from every design that it evaluated."""
+"""The front of a search, taken from all the designs that it solved."""
 
 from concurrent.futures import Executor
 
 import numpy as np
 import pandas as pd
 
-from optdesign.core.arrays import Array, Integers, Truth, take
+from optdesign.core.arrays import Array, Integers, Mask, Truth, take
 from optdesign.core.tables import Table
 from optdesign.optimize.search.pareto import nondominated, scaled, thin
 from optdesign.optimize.study.solving import evaluate
@@ -13,136 +13,170 @@ from optdesign.problem.assessment import evaluate_table
 from optdesign.problem.flags import FLAGS, NUMBER, REASON
 from optdesign.problem.problem import Problem
 
-YEARLY_FRONT_SIZE = 100
-_RETRIES = 4
+_YEARLY_FRONT_SIZE = 100
+_YEARLY_ATTEMPTS = 4
+_ENOUGH_FEASIBLE = 0.9  # the share of a yearly front that must stay feasible on every hour
+_SAFETY_FACTOR = 1.1  # on the largest error in a constraint's margin
+_FAR_AWAY = 10  # more than any distance between scaled costs
 
 
 def front_rows(problem: Problem, designs: Table | pd.DataFrame, allowed: Truth = True) -> Integers:
-    """The feasible, non-dominated rows, best first in the first objective."""
+    """Return the feasible rows that no other row dominates, best first in the first objective.
+
+    Only the `allowed` rows are considered.
+    """
     feasible = np.flatnonzero(np.asarray(designs["feasible"]) & allowed)
     costs = problem.costs(designs)[feasible]
     rows = nondominated(costs)
-    return feasible[rows[np.argsort(costs[rows, 0], kind="stable")]]
+    order = np.argsort(costs[rows, 0], kind="stable")
+    return feasible[rows[order]]
 
 
-def rows_of(problem: Problem, some: pd.DataFrame, designs: pd.DataFrame) -> Integers:
-    """Where some of a study's designs stand among them all."""
-    names, feasible = list(problem.space.names), np.flatnonzero(designs["feasible"])
-    ours, theirs = (
-        pd.util.hash_pandas_object(t, index=False)
-        for t in (some[names], designs[names].iloc[feasible])
-    )
-    return (
-        pd.Series(feasible, theirs).groupby(level=0).first().reindex(ours, fill_value=-1).to_numpy()
-    )
+def rows_of(problem: Problem, wanted: pd.DataFrame, designs: pd.DataFrame) -> Integers:
+    """Return the row of each `wanted` design among the feasible `designs`, or -1 if it has none."""
+    names = list(problem.space.names)
+    feasible = np.flatnonzero(designs["feasible"])
+    wanted_hashes = pd.util.hash_pandas_object(wanted[names], index=False)
+    feasible_hashes = pd.util.hash_pandas_object(designs[names].iloc[feasible], index=False)
+    first_row_by_hash = pd.Series(feasible, index=feasible_hashes).groupby(level=0).first()
+    return first_row_by_hash.reindex(wanted_hashes, fill_value=-1).to_numpy()
 
 
 def numbered(table: pd.DataFrame, rows: Integers) -> pd.DataFrame:
-    """With the designs' numbers, unless the user has a column of that name."""
-    return table if NUMBER in table else table.assign(**{NUMBER: rows})
+    """Return the table with the designs' numbers, unless the user has a column of that name."""
+    if NUMBER in table:
+        return table
+    return table.assign(**{NUMBER: rows})
 
 
 def front_with(front: pd.DataFrame, costs: Array, rows: Integers, row: int) -> pd.DataFrame:
-    """Some rows of a front, among which one more takes the place of its nearest."""
+    """Return the `rows` of a front, with `row` in the place of the one that is nearest to it."""
     return front.iloc[_including(costs, rows, row)]
 
 
 def _including(costs: Array, rows: Integers, row: int) -> Integers:
+    """Return `rows` with `row` in place of its nearest. Each objective's best row is spared."""
     if row in rows:
         return rows
-    unit = scaled(costs)
-    distance = np.linalg.norm(unit[rows] - unit[row], axis=1) + 10 * np.isin(
-        rows, unit.argmin(axis=0)
-    )
+    scaled_costs = scaled(costs)
+    distance = np.linalg.norm(scaled_costs[rows] - scaled_costs[row], axis=1)
+    is_extreme = np.isin(rows, scaled_costs.argmin(axis=0))
+    distance[is_extreme] += _FAR_AWAY
     return np.union1d(np.delete(rows, distance.argmin()), [row])
 
 
 def solved_front(
     problem: Problem, designs: Table, executor: Executor | None, size: int | None
 ) -> Table:
-    """The front with every output."""
+    """Return the front with every output.
+
+    If the search saw only representative hours, `size` designs of the front are solved on every
+    hour. A user's solver is not called again, because all of its outputs are stored.
+    """
+    if problem.cost.built_in and problem.is_approximated:
+        return _yearly_front(problem, designs, executor, size or _YEARLY_FRONT_SIZE)
     rows = front_rows(problem, designs)
-    if not problem.cost.built_in:
-        stored = {name: column for name, column in designs.items() if name != "violation"}
-        return _with_numbers(take(stored, rows), rows)
-    if problem.is_approximated:
-        return _confirmed(problem, designs, executor, size or YEARLY_FRONT_SIZE)
-    return _solved(problem, designs, rows, executor)
+    if problem.cost.built_in:
+        return _solve_rows(problem, designs, rows, executor)
+    stored = {name: column for name, column in designs.items() if name != "violation"}
+    return _with_numbers(take(stored, rows), rows)
 
 
-def belongs(problem: Problem, front: pd.DataFrame, designs: pd.DataFrame) -> bool:
-    """Whether a stored front can be that of these designs."""
+def is_front_of(problem: Problem, front: pd.DataFrame, designs: pd.DataFrame) -> bool:
+    """Return whether a stored front can be the front of these designs."""
     names = list(problem.space.names)
-    if not {*names, *problem.judged, *FLAGS} <= set(front) or front.empty:
+    needed_columns = {*names, *problem.judged, *FLAGS}
+    if not needed_columns <= set(front) or front.empty:
         return False
-    if problem.is_approximated:  # it is a part of them, and its figures are not theirs
-        return len(front[names].merge(designs[names].drop_duplicates())) == len(front)
-    ours, theirs = problem.costs(designs)[front_rows(problem, designs)], problem.costs(front)
-    return ours.shape == theirs.shape and np.allclose(
-        np.sort(ours, axis=0), np.sort(theirs, axis=0), rtol=1e-9, atol=0
-    )
-
-
-def _solved(problem: Problem, designs: Table, rows: Integers, executor: Executor | None) -> Table:
-    inputs = take({name: designs[name] for name in problem.space.names}, rows)
-    return _with_numbers(with_every_output(problem, inputs, len(rows), executor), rows)
+    if problem.is_approximated:  # the front was solved again, so only its variables can match
+        matches = front[names].merge(designs[names].drop_duplicates())
+        return len(matches) == len(front)
+    expected = problem.costs(designs)[front_rows(problem, designs)]
+    stored = problem.costs(front)
+    if expected.shape != stored.shape:
+        return False
+    return np.allclose(np.sort(expected, axis=0), np.sort(stored, axis=0), rtol=1e-9, atol=0)
 
 
 def with_every_output(
     problem: Problem, inputs: Table, size: int, executor: Executor | None
 ) -> Table:
-    """Those of each month too."""
+    """Return the inputs of `size` designs with all their outputs, including the monthly ones."""
     year = problem.system.year
-    outputs = (
-        [*problem.system.outputs, *year.monthly, *[REASON.name] * problem.explains]
-        if year
-        else None
-    )
+    outputs = None
+    if year:
+        outputs = [*problem.system.outputs, *year.monthly]
+        if problem.explains:
+            outputs.append(REASON.name)
     return inputs | evaluate(problem, inputs, size, outputs, executor)
 
 
+def _variables_of(problem: Problem, designs: Table, rows: Integers) -> Table:
+    return take({name: designs[name] for name in problem.space.names}, rows)
+
+
+def _solve_rows(
+    problem: Problem, designs: Table, rows: Integers, executor: Executor | None
+) -> Table:
+    inputs = _variables_of(problem, designs, rows)
+    return _with_numbers(with_every_output(problem, inputs, len(rows), executor), rows)
+
+
 def _with_numbers(table: Table, rows: Integers) -> Table:
-    return table if NUMBER in table else table | {NUMBER: rows.astype(np.int64)}
+    if NUMBER in table:
+        return table
+    return {**table, NUMBER: rows.astype(np.int64)}
 
 
-def _thinned(problem: Problem, designs: Table, rows: Integers, size: int) -> Integers:
-    """Some rows of a front, evenly spread, and among them the plant that is worth most."""
-    costs = problem.costs(designs)[rows]
-    kept = thin(costs, size)
-    if problem.has_worth and len(rows) > size:
-        inputs = take({name: designs[name] for name in problem.space.names}, rows)
-        worth = evaluate_table(problem.quick(), inputs, len(rows), ["net_present_value"])[
-            "net_present_value"
-        ]
-        if np.nanmax(worth, initial=0) > 0:
-            kept = _including(costs, kept, int(np.nanargmax(worth)))
-    return rows[kept]
+def _yearly_front(problem: Problem, designs: Table, executor: Executor | None, size: int) -> Table:
+    """Solve a thinned front on every hour, because the search saw only representative hours.
 
-
-def _confirmed(problem: Problem, designs: Table, executor: Executor | None, size: int) -> Table:
-    """Solve a thinned front on every hour, since the search saw representative hours only.
-
-    A design that only just met a yearly constraint may then miss it. If many do, the front is picked again from the
-    designs that met it with more to spare.
+    A design that only just met a yearly constraint may then break it. If many designs do, the front
+    is picked again, from the designs that met the constraint with a larger margin.
     """
     allowed = np.ones(len(designs["feasible"]), dtype=bool)
     best: Table = {}
-    for _ in range(_RETRIES):
-        rows = front_rows(problem, designs, allowed)
-        rows = _thinned(problem, designs, rows, size)
+    for _ in range(_YEARLY_ATTEMPTS):
+        rows = _thinned(problem, designs, front_rows(problem, designs, allowed), size)
         if len(rows) == 0:
             break
-        exact = _solved(problem, designs, rows, executor)
+        exact = _solve_rows(problem, designs, rows, executor)
         if not best or exact["feasible"].sum() > best["feasible"].sum():
             best = exact
-        if exact["feasible"].mean() > 0.9:
+        if exact["feasible"].mean() > _ENOUGH_FEASIBLE:
             break
         allowed[rows[~exact["feasible"]]] = False
-        for constraint in problem.constraints:
-            searched = constraint.margins(designs[constraint.name])
-            for end, margin in constraint.margins(exact[constraint.name]).items():
-                if (margin > 0).any():
-                    allowed &= (
-                        searched[end] + 1.1 * (margin - searched[end][rows])[margin > 0].max() <= 0
-                    )
-    return take(best, front_rows(problem, best)) if best else {}
+        allowed &= _has_safe_margins(problem, designs, rows, exact)
+    if not best:
+        return {}
+    return take(best, front_rows(problem, best))
+
+
+def _thinned(problem: Problem, designs: Table, rows: Integers, size: int) -> Integers:
+    """Return evenly spread rows of a front, with the row of the highest positive present value."""
+    costs = problem.costs(designs)[rows]
+    chosen = thin(costs, size)
+    if problem.has_worth and len(rows) > size:
+        inputs = _variables_of(problem, designs, rows)
+        results = evaluate_table(problem.quick(), inputs, len(rows), ["net_present_value"])
+        present_value = results["net_present_value"]
+        if np.nanmax(present_value, initial=0) > 0:
+            chosen = _including(costs, chosen, int(np.nanargmax(present_value)))
+    return rows[chosen]
+
+
+def _has_safe_margins(problem: Problem, designs: Table, rows: Integers, exact: Table) -> Mask:
+    """Return which designs meet each constraint by more than the approximation's error.
+
+    `exact` has the results on every hour of the designs in `rows`, which show that error.
+    """
+    is_safe = np.ones(len(designs["feasible"]), dtype=bool)
+    for constraint in problem.constraints:
+        approximate_margins = constraint.margins(designs[constraint.name])
+        for end, exact_margin in constraint.margins(exact[constraint.name]).items():
+            is_broken = exact_margin > 0
+            if is_broken.any():
+                approximate_margin = approximate_margins[end]
+                error = exact_margin - approximate_margin[rows]
+                is_safe &= approximate_margin + _SAFETY_FACTOR * error[is_broken].max() <= 0
+    return is_safe

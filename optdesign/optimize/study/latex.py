@@ -1,9 +1,10 @@
-"""Tables for LaTeX, which pdfLaTeX compiles with booktabs and graphicx alone."""
+"""Tables for LaTeX. pdfLaTeX compiles them with only the packages booktabs and graphicx."""
 
 import re
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -14,21 +15,26 @@ from optdesign.problem.labels import as_built
 from optdesign.problem.problem import Problem
 
 PREAMBLE = r"% Needs \usepackage{booktabs,graphicx}."
+
+
+def _greek_command(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].lower()
+    if letter.isupper():
+        name = name.capitalize()
+    return f"$\\{name}$"
+
+
 _ESCAPES = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "°": r"\textdegree{}",
-}
-_ESCAPES |= {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
-}
-_ESCAPES |= {
     "²": "$^2$",
     "³": "$^3$",
     "₂": "$_2$",
@@ -37,24 +43,39 @@ _ESCAPES |= {
     "≤": r"$\leq$",
     "≥": r"$\geq$",
     "\n": " ",
+    "λ": r"$\lambda$",  # Unicode spells this letter "lamda"
+    "Λ": r"$\Lambda$",
 }
-_ESCAPES |= {mark: f"\\{mark}" for mark in "&%$#_{}"}
-_ESCAPES |= {
-    letter: "$\\"
-    + (str.capitalize if letter.isupper() else str.lower)(unicodedata.name(letter).split()[-1])
-    + "$"
-    for letter in "αβγδεζηθικμνξπρστυφχψωΓΔΘΞΠΣΦΨΩ"
-} | {"λ": r"$\lambda$", "Λ": r"$\Lambda$"}
-_FITS = 70  # characters across a page's text, in the small type
-_NOISE = 1e-5  # of a variable's largest value; a search comes this close to a bound of zero without reaching it
+_ESCAPES.update({mark: f"\\{mark}" for mark in "&%$#_{}"})
+_ESCAPES.update({letter: _greek_command(letter) for letter in "αβγδεζηθικμνξπρστυφχψωΓΔΘΞΠΣΦΨΩ"})
+
+# pdfLaTeX can set the Latin letters, and these marks.
+_LAST_LATIN_LETTER = 0x24F
+_KNOWN_MARKS = "–—‘’“”€…"
+
+# Widths are in characters.
+_PAGE_WIDTH = 70  # in the type size \small
+_HEADING_WIDTH = 10
+_NUMBER_WIDTH = 6
+_COLUMN_GAP = 2
+_DESIGN_COLUMN_WIDTH = 8
+_GEOMETRY_COLUMN_WIDTH = 18
+
+# A search comes this close to a bound of zero without reaching it, relative to the largest value.
+_NEARLY_ZERO = 1e-5
 
 
 def latex_text(text: str) -> str:
+    """Return plain text with its special characters escaped."""
     return "".join(_ESCAPES.get(character, character) for character in text)
 
 
 def latex_number(text: str) -> str:
-    return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text) + "$" if text else ""
+    """Return a formatted number in maths mode, with any exponent as a power of ten."""
+    if not text:
+        return ""
+    number = re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text)
+    return f"${number}$"
 
 
 def float_table(
@@ -66,109 +87,192 @@ def float_table(
     *,
     wide: bool = False,
 ) -> str:
-    """A float from cells that are LaTeX already. `size` holds commands for the whole of it.
+    """Return a floating table. All arguments are LaTeX already.
 
-    A `wide` one spans both columns of a page that has two, and is shrunk if it would pass the margin.
+    Parameters
+    ----------
+    columns
+        The column specification, such as "lrr".
+    heads, rows
+        The cells of the heading's rows, and of the body's rows.
+    size
+        Commands that apply to the whole table, such as its type size.
+    wide
+        Span both columns of a two-column page, and shrink the table if it would pass the margin.
     """
-    kind = "table*" if wide else "table"
-    lines = [
-        *(rf"\begin{{{kind}}}", rf"\centering{size}", rf"\caption{{{caption}}}"),
-        *[r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"] * wide,
-        *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule"),
-        *(" & ".join(row) + r" \\" for row in heads),
+    tabular = [
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\toprule",
+        *_row_lines(heads),
         r"\midrule",
-        *(" & ".join(row) + r" \\" for row in rows),
-        *(r"\bottomrule", r"\end{tabular}" + "}" * wide, rf"\end{{{kind}}}", ""),
+        *_row_lines(rows),
+        r"\bottomrule",
+        r"\end{tabular}",
     ]
-    return "\n".join(lines)
+    environment = "table"
+    if wide:
+        environment = "table*"
+        tabular.insert(0, r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%")
+        tabular[-1] += "}"
+    lines = [
+        rf"\begin{{{environment}}}",
+        rf"\centering{size}",
+        rf"\caption{{{caption}}}",
+        *tabular,
+        rf"\end{{{environment}}}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _row_lines(rows: Sequence[Sequence[str]]) -> list[str]:
+    return [" & ".join(row) + r" \\" for row in rows]
+
+
+@dataclass(frozen=True)
+class _Column:
+    """A column of a table of designs, in LaTeX. Its width is an estimate, in characters."""
+
+    alignment: str
+    heading: str
+    subheading: str
+    cells: list[str]
+    width: int
 
 
 def designs_table(table: pd.DataFrame, problem: Problem) -> str:
-    """Variables and objectives. The parameters that only some enhancements have share one column."""
-    space, records = problem.space, table.to_dict("records")
-    scoped = as_built(
-        problem, [variable.name for variable in space.variables if variable.scope], table
+    """Return a table of the designs' variables and objectives.
+
+    The parameters that only some enhancements have share one column, "Geometry".
+    """
+    records = table.to_dict("records")
+    quantities, geometry = _quantities_to_show(table, problem)
+    columns = [_quantity_column(quantity, table, records, problem) for quantity in quantities]
+    if geometry:
+        variables = as_built(problem, problem.space.names, table)
+        after_variables = sum(quantity.name in variables for quantity in quantities)
+        cells = [_geometry_cell(geometry, record) for record in records]
+        column = _Column("p{26mm}", "Geometry", "", cells, _GEOMETRY_COLUMN_WIDTH)
+        columns.insert(after_variables, column)
+    width = _DESIGN_COLUMN_WIDTH + sum(column.width for column in columns)
+    if NUMBER in table and table[NUMBER].dtype.kind == "i":
+        cells = [str(number) for number in table[NUMBER]]
+        columns.insert(0, _Column("r", "Design", "", cells, _DESIGN_COLUMN_WIDTH))
+
+    rows = []
+    for index, extrapolated in enumerate(table["extrapolated"]):
+        row = [column.cells[index] for column in columns]
+        if extrapolated:
+            row[-1] += r"\rlap{$^\dagger$}"
+        rows.append(row)
+    headings = [column.heading for column in columns]
+    subheadings = [column.subheading for column in columns]
+    body = float_table(
+        _caption(table, problem, geometry),
+        "".join(column.alignment for column in columns),
+        [headings, subheadings],
+        rows,
+        _type_size(width) + r"\setlength{\tabcolsep}{3pt}",
+        wide=True,
     )
+    preamble = PREAMBLE
+    if any(_needs_unicode_engine(character) for character in body):
+        preamble += " For its other letters, use XeLaTeX or LuaLaTeX."
+    return f"{preamble}\n{body}"
+
+
+def _quantities_to_show(
+    table: pd.DataFrame, problem: Problem
+) -> tuple[list[Quantity], list[Quantity]]:
+    """Return the quantities that get a column each, and those that share the geometry column."""
+    space = problem.space
+    scoped_names = [variable.name for variable in space.variables if variable.scope]
+    scoped = as_built(problem, scoped_names, table)
     names = as_built(problem, [*space.names, *problem.judged], table)
     present = [problem.quantity(name) for name in names if table[name].notna().any()]
-    shared = [q for q in present if q.name in scoped and q.name not in problem.judged]
-    shared = shared if len(shared) > 1 else []
-    quantities = [quantity for quantity in present if quantity not in shared]
-
-    words = [textwrap.wrap(q.words, 10, break_long_words=False) for q in quantities]
-    heads = [
-        [
-            r"\shortstack{" + r"\\".join(rf"\strut {latex_text(line)}" for line in lines) + "}"
-            for lines in words
-        ],
-        [" ".join(filter(None, [f"${q.symbol}$" * bool(q.symbol), _unit(q)])) for q in quantities],
-    ]
-    noise = {
-        q.name: _NOISE * table[q.name].abs().max()
-        for q in quantities
-        if q.name in space.names and not q.choices
-    }
-    rows = [
-        [_cell(q, row[q.name], noise.get(q.name, 0) * (q.low == 0)) for q in quantities]
-        for row in records
-    ]
-    kinds = ["r" if pd.api.types.is_numeric_dtype(table[q.name]) else "l" for q in quantities]
-    width = sum(
-        2 + max(*map(len, lines), *(len(row[place]) if kind == "l" else 6 for row in rows))
-        for place, (lines, kind) in enumerate(zip(words, kinds, strict=True))
-    )
-
-    def insert(place: int, kind: str, head: str, cells: list[str]) -> None:
-        kinds.insert(place, kind)
-        for line, cell in zip([*heads, *rows], [head, "", *cells], strict=True):
-            line.insert(place, cell)
-
-    if shared:
-        place = sum(q.name in as_built(problem, space.names, table) for q in quantities)
-        insert(place, "p{26mm}", "Geometry", [_settings(shared, row) for row in records])
-    if NUMBER in table and table[NUMBER].dtype.kind == "i":
-        insert(0, "r", "Design", [str(number) for number in table[NUMBER]])
-    for row, outside in zip(rows, table["extrapolated"], strict=True):
-        row[-1] += r"\rlap{$^\dagger$}" if outside else ""
-
-    keys = [f"${q.symbol}$: {latex_text(q.in_prose)}" for q in shared if q.symbol]
-    keys += [r"$^\dagger$outside a correlation's tested range"] * bool(
-        (table["extrapolated"] != "").any()
-    )
-    caption = latex_text(problem.title) + (f" ({'; '.join(keys)})" if keys else "")
-    width += 8 + 18 * bool(shared)
-    size = (
-        r"\small"
-        if width <= _FITS
-        else r"\footnotesize"
-        if width <= 1.2 * _FITS
-        else r"\scriptsize"
-    )
-    body = float_table(
-        caption, "".join(kinds), heads, rows, size + r"\setlength{\tabcolsep}{3pt}", wide=True
-    )
-    foreign = any(ord(character) > 0x24F and character not in "–—‘’“”€…" for character in body)
-    return f"{PREAMBLE}{' For its other letters, use XeLaTeX or LuaLaTeX.' * foreign}\n{body}"
+    geometry_names = set(scoped) - set(problem.judged)
+    geometry = [quantity for quantity in present if quantity.name in geometry_names]
+    if len(geometry) < 2:
+        return present, []
+    return [quantity for quantity in present if quantity not in geometry], geometry
 
 
-def _unit(quantity: Quantity) -> str:
-    return f"({latex_text(quantity.shown_unit)})" if quantity.shown_unit else ""
+def _quantity_column(
+    quantity: Quantity, table: pd.DataFrame, records: list[dict[str, Any]], problem: Problem
+) -> _Column:
+    name = quantity.name
+    zero_below = 0.0
+    if name in problem.space.names and not quantity.choices and quantity.low == 0:
+        zero_below = _NEARLY_ZERO * table[name].abs().max()
+    cells = [_cell(quantity, record[name], zero_below) for record in records]
+    if pd.api.types.is_numeric_dtype(table[name]):
+        alignment = "r"
+        cell_width = _NUMBER_WIDTH
+    else:
+        alignment = "l"
+        cell_width = max(len(cell) for cell in cells)
+
+    lines = textwrap.wrap(quantity.words, _HEADING_WIDTH, break_long_words=False)
+    stacked = r"\\".join(rf"\strut {latex_text(line)}" for line in lines)
+    heading = rf"\shortstack{{{stacked}}}"
+    heading_width = max((len(line) for line in lines), default=0)
+    width = _COLUMN_GAP + max(heading_width, cell_width)
+    return _Column(alignment, heading, _symbol_and_unit(quantity), cells, width)
 
 
-def _cell(quantity: Quantity, value: Any, noise: float) -> str:
+def _symbol_and_unit(quantity: Quantity) -> str:
+    parts = []
+    if quantity.symbol:
+        parts.append(f"${quantity.symbol}$")
+    if quantity.shown_unit:
+        parts.append(f"({latex_text(quantity.shown_unit)})")
+    return " ".join(parts)
+
+
+def _cell(quantity: Quantity, value: Any, zero_below: float) -> str:
     if isinstance(value, str):
         return latex_text(quantity.word(value))
-    return (
-        "--"
-        if pd.isna(value)
-        else latex_number(readable(quantity.shown(0.0 if abs(value) < noise else value)))
-    )
+    if pd.isna(value):
+        return "--"
+    if abs(value) < zero_below:
+        value = 0.0
+    return latex_number(readable(quantity.shown(value)))
 
 
-def _settings(quantities: Sequence[Quantity], row: dict[str, Any]) -> str:
-    cells = (
-        rf"\mbox{{{f'${q.symbol}$' if q.symbol else latex_text(q.in_prose)} = {latex_text(q.text(row[q.name], 3))}}}"
-        for q in quantities
-        if not pd.isna(row[q.name])
-    )
-    return r"\raggedright\let\\\tabularnewline " + ", ".join(cells)
+def _geometry_cell(quantities: Sequence[Quantity], record: Mapping[str, Any]) -> str:
+    settings = []
+    for quantity in quantities:
+        value = record[quantity.name]
+        if pd.isna(value):
+            continue
+        if quantity.symbol:
+            label = f"${quantity.symbol}$"
+        else:
+            label = latex_text(quantity.in_prose)
+        settings.append(rf"\mbox{{{label} = {latex_text(quantity.text(value, 3))}}}")
+    return r"\raggedright\let\\\tabularnewline " + ", ".join(settings)
+
+
+def _caption(table: pd.DataFrame, problem: Problem, geometry: Sequence[Quantity]) -> str:
+    legend = [
+        f"${quantity.symbol}$: {latex_text(quantity.in_prose)}"
+        for quantity in geometry
+        if quantity.symbol
+    ]
+    if (table["extrapolated"] != "").any():
+        legend.append(r"$^\dagger$outside a correlation's tested range")
+    caption = latex_text(problem.title)
+    if legend:
+        caption += f" ({'; '.join(legend)})"
+    return caption
+
+
+def _type_size(width: int) -> str:
+    if width <= _PAGE_WIDTH:
+        return r"\small"
+    if width <= 1.2 * _PAGE_WIDTH:
+        return r"\footnotesize"
+    return r"\scriptsize"
+
+
+def _needs_unicode_engine(character: str) -> bool:
+    return ord(character) > _LAST_LATIN_LETTER and character not in _KNOWN_MARKS

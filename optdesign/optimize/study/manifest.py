@@ -1,4 +1,4 @@
-"""study.json: what a study was asked, with what, and how far it has come."""
+"""study.json: a study's problem and settings, the versions that ran it, and its progress."""
 
 import json
 import platform
@@ -12,7 +12,7 @@ from typing import Any
 from optdesign.core.errors import InputError, brief, located
 from optdesign.core.files import decode, read_bytes
 from optdesign.core.version import __version__
-from optdesign.optimize.study.migration import kept_by_release_1, problem_of_release_1
+from optdesign.optimize.study.migration import problem_of_release_1, stored_data_of_release_1
 from optdesign.optimize.study.parquet import read_frame
 from optdesign.optimize.study.source_digest import source_digest
 from optdesign.problem.files.build import from_spec
@@ -21,15 +21,19 @@ from optdesign.problem.files.function import function_problem
 from optdesign.problem.problem import Problem
 from optdesign.system.solver import StoredData
 
-FORMAT = 1
 MANIFEST = "study.json"
-KEPT_RESULTS = "kept_results"  # how many designs were stored at each edit of the solver that the user called harmless
-KEPT_TABLES = {
-    "site": "weather",
-    "surface": "runs",
-}  # by the section that brings each; it is stored as NAME.parquet
-_IMMATERIAL = ("title", "site.weather", "surface.table")
-_FIELDS = {
+# The entry for how many designs were stored at each edit of the solver that the user allowed.
+KEPT_RESULTS = "kept_results"
+# The entry for how many stored designs a method continues from, in place of replaying them.
+CONTINUED_FROM = "continued_from"
+# The table that each section of a problem brings. It is stored as NAME.parquet.
+STORED_TABLES = {"site": "weather", "surface": "runs"}
+
+_FORMAT = 1
+_MAX_BYTES = 20_000_000
+_REMEDY = "Restore it from a copy; the Parquet files beside it are intact, and pandas reads them."
+_WITHOUT_EFFECT = ("title", "site.weather", "surface.table")  # on a study's results
+_ENTRY_TYPES = {
     "name": str,
     "problem": dict,
     "defaults": dict,
@@ -38,7 +42,7 @@ _FIELDS = {
     "versions": dict,
     "progress": dict,
 }
-_PROGRESS = {"evaluations": int, "finished": bool}
+_PROGRESS_TYPES = {"evaluations": int, "finished": bool}
 _LIBRARIES = (
     "numpy",
     "scipy",
@@ -52,126 +56,160 @@ _LIBRARIES = (
 )
 
 
-@cache
-def versions() -> dict[str, str]:
-    found = {"optdesign": __version__, "python": platform.python_version()}
-    for library in _LIBRARIES:
-        with suppress(metadata.PackageNotFoundError):
-            found[library] = metadata.version(library)
-    return found
-
-
 def new_manifest(problem: Problem, method: str, seed: int, budget: int | None) -> dict[str, Any]:
-    # The defaults are stored, so that a later release may change them and still reopen this problem as it was.
-    kept = problem.system.stored_data()
-    manifest = {
-        "format": FORMAT,
+    """Return the manifest of a study that has not yet started."""
+    data = problem.system.stored_data()
+    manifest: dict[str, Any] = {
+        "format": _FORMAT,
         "name": problem.name,
         "problem": problem.spec,
-        "defaults": kept.defaults,
+        # A later release may change the defaults, and must still reopen this problem as it was.
+        "defaults": data.defaults,
     }
-    manifest |= {f"{name}_digest": digest for name, digest in kept.digests.items()}
-    manifest |= {"source_digest": source_digest(kept.code)} if kept.code else {}
-    manifest |= kept.records
-    progress = {
+    for name, digest in data.digests.items():
+        manifest[f"{name}_digest"] = digest
+    if data.code:
+        manifest["source_digest"] = source_digest(data.code)
+    manifest.update(data.records)
+    manifest["method"] = method
+    manifest["seed"] = seed
+    manifest["versions"] = _versions()
+    manifest["progress"] = {
         "budget": budget,
         "evaluations": 0,
         "finished": False,
         "seconds": 0.0,
         "first_failure": None,
     }
-    manifest |= {"method": method, "seed": seed, "versions": versions(), "progress": progress}
-    return json.loads(json.dumps(manifest))
+    return json.loads(json.dumps(manifest))  # a copy, with the types that a stored manifest has
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"optdesign": __version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return versions
+
+
+def release_of(manifest: Mapping[str, Any]) -> str:
+    """Return the version of optdesign that last ran a study."""
+    return str(manifest["versions"].get("optdesign"))
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
+    """Return the manifest in a folder. Refuse one that is missing, damaged or too new."""
     path = folder / MANIFEST
     if not path.is_file():
-        what = f"has no {MANIFEST}, so it is not a study" if folder.is_dir() else "is not a folder"
+        if folder.is_dir():
+            fault = f"has no {MANIFEST}, so it is not a study"
+        else:
+            fault = "is not a folder"
         raise InputError(
-            f"{folder}: {what}; give the folder that a run wrote, such as runs/twisted-tape."
+            f"{folder}: {fault}; give the folder that a run wrote, such as runs/twisted-tape."
         )
-    remedy = (
-        "Restore it from a copy; the Parquet files beside it are intact, and pandas reads them."
-    )
     with located(path):
         try:
-            manifest = json.loads(decode(read_bytes(path, 20_000_000)))
+            manifest = json.loads(decode(read_bytes(path, _MAX_BYTES)))
         except (ValueError, RecursionError) as error:
-            raise InputError(f"is damaged ({str(error)[:60]}). {remedy}") from None
-        found = manifest.get("format") if isinstance(manifest, dict) else None
-        if isinstance(found, int) and found > FORMAT:
-            raise InputError(
-                f"has format {found}, newer than the format {FORMAT} that this release reads; upgrade optdesign."
-            )
-        wrong = (
-            ["format"]
-            if found != FORMAT
-            else _wrong(manifest, _FIELDS) or _wrong(manifest["progress"], _PROGRESS)
-        )
-        if wrong:
-            raise InputError(f"is damaged: {wrong[0]!r} is missing or wrong. {remedy}")
+            raise InputError(f"is damaged ({str(error)[:60]}). {_REMEDY}") from None
+        _require_format(manifest)
+        _require_types(manifest, _ENTRY_TYPES)
+        _require_types(manifest["progress"], _PROGRESS_TYPES)
     return manifest
 
 
-def _wrong(entries: Mapping[str, Any], kinds: Mapping[str, type]) -> list[str]:
-    return [name for name, kind in kinds.items() if not isinstance(entries.get(name), kind)]
+def _require_format(manifest: object) -> None:
+    if not isinstance(manifest, dict):
+        raise _damaged_entry("format")
+    stored_format = manifest.get("format")
+    if isinstance(stored_format, int) and stored_format > _FORMAT:
+        raise InputError(
+            f"has format {stored_format}, newer than the format {_FORMAT} that this release reads; "
+            "upgrade optdesign."
+        )
+    if stored_format != _FORMAT:
+        raise _damaged_entry("format")
+
+
+def _require_types(entries: Mapping[str, Any], types: Mapping[str, type]) -> None:
+    for name, expected in types.items():
+        if not isinstance(entries.get(name), expected):
+            raise _damaged_entry(name)
+
+
+def _damaged_entry(name: str) -> InputError:
+    return InputError(f"is damaged: {name!r} is missing or wrong. {_REMEDY}")
 
 
 def reopen_problem(folder: Path, manifest: Mapping[str, Any]) -> Problem:
-    """The problem as it was run. Nothing is solved, and no file outside the folder is read."""
-    spec, name = manifest["problem"], manifest["name"]
-    tables = {
-        table: read_frame(folder / f"{table}.parquet")
-        for key, table in KEPT_TABLES.items()
-        if key in spec
-    }
+    """Return the problem as it was run. Nothing is solved, and no other folder is read."""
+    spec = manifest["problem"]
+    name = manifest["name"]
+    tables = {}
+    for section, table in STORED_TABLES.items():
+        if section in spec:
+            tables[table] = read_frame(folder / f"{table}.parquet")
     with located(f"{folder / MANIFEST} is damaged"):
-        kept = StoredData(manifest["defaults"], tables)
-        if str(manifest["versions"].get("optdesign")).startswith("1."):
-            spec, kept = problem_of_release_1(spec), kept_by_release_1(kept, spec)
+        data = StoredData(manifest["defaults"], tables)
+        if release_of(manifest).startswith("1."):
+            spec = problem_of_release_1(spec)
+            data = stored_data_of_release_1(data, spec)
         if "vectorized" in spec:
             return function_problem(None, spec, name)
-        problem = from_spec(spec, name, bare_is_si=True, kept=kept)
-        return with_program(problem, None) if "command" in manifest else problem
+        problem = from_spec(spec, name, bare_is_si=True, kept=data)
+        if "command" in manifest:
+            return with_program(problem, None)
+        return problem
 
 
 def differences(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:
-    """What would make a run's results differ from those stored. A title, or where a file lies, would not."""
+    """Describe each difference between two manifests that would change a study's results.
 
-    def essence(manifest: Mapping[str, Any]) -> dict[str, Any]:
-        problem = manifest["problem"]
-        settings = (
-            "method",
-            "seed",
-            "command",
-            *(f"{table}_digest" for table in KEPT_TABLES.values()),
-        )
-        flat = dict(_flattened({**problem, **{key: manifest.get(key) for key in settings}}))
-        ordered = {
-            name: problem.get(name, {}) for name in ("objectives", "variables")
-        } | problem.get("enhancements", {})
-        flat |= {f"the order of {name}": list(table) for name, table in ordered.items()}
-        flat |= {
-            f"default {name}": manifest["defaults"][name]
-            for name in stored["defaults"].keys() & asked["defaults"].keys()
-        }
-        return {
-            key: value
-            for key, value in flat.items()
-            if key not in _IMMATERIAL and "surface.table." not in key
-        }
-
-    was, now = essence(stored), essence(asked)
-    changed = [key for key in {**was, **now} if was.get(key) != now.get(key)]
-    changed = [key for key in changed if not key.startswith("the order")] or changed
+    A title does not change them, and neither does the path of a file.
+    """
+    common_defaults = [name for name in stored["defaults"] if name in asked["defaults"]]
+    old = _settings(stored, common_defaults)
+    new = _settings(asked, common_defaults)
+    all_keys = dict.fromkeys([*old, *new])
+    changed = [key for key in all_keys if old.get(key) != new.get(key)]
+    # Adding or removing a name changes an order too. So an order is named only if nothing else is.
+    changed_values = [key for key in changed if not key.startswith("the order")]
+    if changed_values:
+        changed = changed_values
     return [
-        f"{key} was {_shown(was.get(key))} and is now {_shown(now.get(key))}" for key in changed
+        f"{key} was {_shown(old.get(key))} and is now {_shown(new.get(key))}" for key in changed
     ]
 
 
+def _settings(manifest: Mapping[str, Any], defaults: list[str]) -> dict[str, Any]:
+    """Return everything that determines a study's results, under dotted keys."""
+    problem = manifest["problem"]
+    nested = dict(problem)
+    for key in ("method", "seed", "command"):
+        nested[key] = manifest.get(key)
+    for table in STORED_TABLES.values():
+        nested[f"{table}_digest"] = manifest.get(f"{table}_digest")
+    settings = dict(_flattened(nested))
+
+    ordered_tables = {name: problem.get(name, {}) for name in ("objectives", "variables")}
+    ordered_tables.update(problem.get("enhancements", {}))
+    for name, entries in ordered_tables.items():
+        settings[f"the order of {name}"] = list(entries)
+    for name in defaults:
+        settings[f"default {name}"] = manifest["defaults"][name]
+    return {key: value for key, value in settings.items() if _affects_results(key)}
+
+
+def _affects_results(key: str) -> bool:
+    return key not in _WITHOUT_EFFECT and "surface.table." not in key
+
+
 def _shown(value: object) -> str:
-    return "not given" if value is None else brief(value)
+    if value is None:
+        return "not given"
+    return brief(value)
 
 
 def _flattened(entries: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -1,7 +1,7 @@
-"""A study that an outside program solves: its cases, and the results that only they hold so far."""
+"""A study that an outside program solves: its session, and the results in its case folders."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
@@ -11,63 +11,77 @@ from optdesign.core.errors import OptDesignError
 from optdesign.core.files import write_text
 from optdesign.core.tables import from_frame
 from optdesign.optimize.study.folder import CASES, read_stored_designs
+from optdesign.optimize.study.solving import rows_to_store
 from optdesign.optimize.study.store import Store
 from optdesign.problem.assessment import assess
 from optdesign.problem.problem import Problem
 from optdesign.problem.solvers.cases import cases_in
 from optdesign.problem.solvers.command import Command, Session, digest_of, settle
 
-_RUNNING = ".running-"
+_MARKER_PREFIX = ".running-"  # of a file that exists for as long as a run does
 
 
 @contextmanager
-def at_work(problem: Problem, store: Store | None) -> Iterator[Problem]:
-    """The problem with its program, if it has one, tied to this run: no process outlives the run, however that ends."""
+def program_session(problem: Problem, store: Store | None) -> Iterator[Problem]:
+    """Yield the problem with its program, if it has one, tied to this run.
+
+    No process of the program outlives the run, however the run ends.
+    """
     command = problem.system.solver
     if not isinstance(command, Command):
         yield problem
         return
-    root = (store.folder / CASES).resolve() if store else command.root
-    for stale in root.glob(f"{_RUNNING}*") if store else ():
-        stale.unlink()
-    write_text(running := root / f"{_RUNNING}{uuid.uuid4().hex}", "")
-    files_digest = digest_of(command.program.files if command.program else ())
-    command = replace(
-        command, root=root, session=Session.here(running, store is not None, files_digest)
-    )
+
+    root = command.root
+    if store:
+        root = (store.folder / CASES).resolve()
+        for stale_marker in root.glob(f"{_MARKER_PREFIX}*"):
+            stale_marker.unlink()
+    marker = root / f"{_MARKER_PREFIX}{uuid.uuid4().hex}"
+    write_text(marker, "")
+    files = command.program.files if command.program else ()
+    session = Session.here(marker, store is not None, digest_of(files))
+    command = replace(command, root=root, session=session)
     try:
         if store:
-            _gather(problem, command, store)
-        yield _on(problem, command)
+            _store_ended_cases(problem, command, store)
+        yield _with_solver(problem, command)
     except BaseException:
-        running.unlink(missing_ok=True)
+        marker.unlink(missing_ok=True)  # this stops the processes before their cases are read
         if store:
             with suppress(OptDesignError):
-                _gather(problem, command, store)
+                _store_ended_cases(problem, command, store)
         raise
     finally:
-        running.unlink(missing_ok=True)
+        marker.unlink(missing_ok=True)
 
 
-def _on(problem: Problem, command: Command) -> Problem:
+def _with_solver(problem: Problem, command: Command) -> Problem:
     return replace(problem, system=replace(problem.system, solver=command))
 
 
-def _gather(problem: Problem, command: Command, store: Store) -> None:
-    """Store the cases that ended while the run was waiting for an earlier one, or was being killed."""
+def _store_ended_cases(problem: Problem, command: Command, store: Store) -> None:
+    """Store the cases that ended while the run waited for an earlier case, or was being killed."""
     store.checkpoint()
-    names, stored = list(problem.space.names), read_stored_designs(store.folder)
+    names = list(problem.space.names)
 
-    def key(design: dict[str, float | str]) -> tuple[float | str, ...]:
-        return tuple(command.written({name: design[name] for name in names}).values())
+    def key_of(design: Mapping[str, float | str]) -> tuple[float | str, ...]:
+        variables = {name: design[name] for name in names}
+        return tuple(command.written(variables).values())
 
-    known = set() if stored is None else set(map(key, stored[names].to_dict("records")))
-    recalling = _on(problem, replace(command, recalling=True))
+    stored = read_stored_designs(store.folder)
+    stored_keys = set()
+    if stored is not None:
+        stored_keys = {key_of(design) for design in stored[names].to_dict("records")}
+
+    recalling = _with_solver(problem, replace(command, recalling=True))
     for case in cases_in(command.root):
         settle(case)
-        if case.has_ended and (design := case.design) and key(design) not in known:
-            known.add(key(design))
+        if not case.has_ended:
+            continue
+        design = case.design
+        if design and key_of(design) not in stored_keys:
+            stored_keys.add(key_of(design))
             table = from_frame(pd.DataFrame([design])[names])
-            found = assess(recalling, table, 1, None)
-            store.add({**table, **found.table, "violation": found.violation})
+            store.add(rows_to_store(table, assess(recalling, table, 1, None)))
     store.checkpoint()

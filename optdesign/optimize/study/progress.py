@@ -1,20 +1,31 @@
-"""Reporting how far a long job has come."""
+"""Reporting the progress of a long job."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-Progress = Callable[
-    [int, int | None], None
-]  # designs solved, and how many there will be if that is known
+# It is called with the number of designs solved, and with their total if that is known.
+Progress = Callable[[int, int | None], None]
 
 
 @contextmanager
 def reporting(progress: Progress | bool | None) -> Iterator[Progress]:
-    """The caller's own function; for True, a bar on stderr if that is a terminal; else nothing."""
-    if progress is not True or not (sys.stderr and sys.stderr.isatty()):
-        yield progress if callable(progress) else lambda done, total: None
-        return
+    """Yield the function to which a job reports.
+
+    That is `progress` itself, if it is a function. True gives a bar on stderr, if stderr is a
+    terminal. In any other case, nothing is shown.
+    """
+    if callable(progress):
+        yield progress
+    elif progress is True and sys.stderr and sys.stderr.isatty():
+        with _progress_bar() as report:
+            yield report
+    else:
+        yield lambda done, total: None
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress]:
     from rich import progress as bars
     from rich.console import Console
 

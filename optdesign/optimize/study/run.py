@@ -2,9 +2,8 @@
 
 import logging
 import time
-from collections.abc import Mapping
 from concurrent.futures import Executor
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,25 +15,32 @@ from optdesign.core.tables import Table, from_frame, length, to_frame
 from optdesign.core.version import __version__
 from optdesign.optimize.search.methods import SLOW_BUDGET, Method, method_for
 from optdesign.optimize.search.task import Finished, Task
-from optdesign.optimize.study.change_detection import DIGESTS, change_since, edit_since
+from optdesign.optimize.study.change_detection import change_since
 from optdesign.optimize.study.diagnosis import why_infeasible
-from optdesign.optimize.study.failures import check_for_outage, retry, rows_to_retry
-from optdesign.optimize.study.folder import CASES, FRONT, folder_for, read_stored_designs
+from optdesign.optimize.study.failures import check_for_outage
+from optdesign.optimize.study.folder import folder_for, read_stored_designs
 from optdesign.optimize.study.front import solved_front
 from optdesign.optimize.study.ledger import Ledger
-from optdesign.optimize.study.manifest import KEPT_RESULTS, new_manifest, read_manifest
+from optdesign.optimize.study.manifest import (
+    CONTINUED_FROM,
+    new_manifest,
+    read_manifest,
+    release_of,
+)
 from optdesign.optimize.study.memory import require_memory
-from optdesign.optimize.study.outside import at_work
+from optdesign.optimize.study.outside import program_session
 from optdesign.optimize.study.progress import Progress, reporting
-from optdesign.optimize.study.store import ELSEWHERE, Store, open_store
-from optdesign.optimize.study.study import Study, log_notes, open_study, rebuilt_front
+from optdesign.optimize.study.resume import prepare_to_continue, updated_designs
+from optdesign.optimize.study.store import Store, open_store
+from optdesign.optimize.study.study import Study, log_notes, open_study
 from optdesign.problem.checks.review import cautions_of, warn_of
 from optdesign.problem.checks.soundness import require_sound_search
 from optdesign.problem.problem import Problem, require_problem
-from optdesign.problem.solvers.cases import cases_in
 from optdesign.problem.solvers.function import exception_text
 
-_SLOW = 0.25  # seconds a design
+_SLOW_SECONDS = 0.25  # for one design; a slower solver is advised to use the Bayesian search
+_DESIGNS_TO_TIME = 3  # before that advice is given
+_BOOKKEEPING_COLUMNS = 12  # memory for each design's flags, and for the index of solved designs
 
 _log = logging.getLogger("optdesign")
 
@@ -57,33 +63,46 @@ def run(
 
     Parameters
     ----------
+    problem
+        The problem to search.
     method
-        ``"dense"`` (the default), ``"nsga2"`` (the default for a function that is not vectorised), ``"bayes"``
-        (the default for a command), ``"nsga3"``, ``"optuna-tpe"``, ``"optuna-nsga2"``, ``"de"`` or ``"grid"``; or a
-        pymoo algorithm or an optuna sampler.
+        ``"dense"`` (the default), ``"nsga2"`` (the default for a function that is not vectorised),
+        ``"bayes"`` (the default for a command), ``"nsga3"``, ``"optuna-tpe"``, ``"optuna-nsga2"``,
+        ``"de"`` or ``"grid"``. It may also be a pymoo algorithm or an optuna sampler.
     evaluations
         The most designs to solve. Without it, ``dense`` stops when the front stops improving.
     seed
         The same seed gives the same front.
     out
-        A folder to store the study in. If it holds this study already, an interrupted one is resumed, a finished one
-        is returned, and more `evaluations` extend it. If it holds another, that is an error unless `overwrite`.
+        A folder to store the study in. If the folder holds this study already, an interrupted study
+        is resumed, a finished study is returned, and more `evaluations` extend it.
+    overwrite
+        Replace the study in `out`. Without this, another study in `out` is an error.
     executor
         Where to solve. The results do not depend on it.
     progress
-        A function to call with the designs solved so far and the budget; or True for a bar on a terminal.
+        A function to call with the number of designs solved so far, and the budget. True shows a
+        bar on a terminal.
     yearly_front_size
-        With a ``[site]``: how many designs of the front to solve again on every hour. The default is 100.
+        With a ``[site]``: how many designs of the front to solve again on every hour. The default
+        is 100.
     retry_failed
-        Solve again the stored designs at which your function or program failed. That spends none of the budget.
+        Solve again the stored designs at which your function or program failed. This spends none
+        of the budget.
     keep_results
-        Go on with a stored study though your function or program was edited, in a way that changes no result. The
-        study records that.
+        Continue a stored study although your function or program was edited. Use it if the edit
+        changes no result. The study records the edit.
+
+    Returns
+    -------
+    Study
+        Every design that was solved, and the front.
 
     Raises
     ------
     NoFeasibleDesign
-        If no design meets the constraints. If your own function raised for every design, its error is raised instead.
+        If no design meets the constraints. If your own function raised an error for every design,
+        that error is raised instead.
 
     Examples
     --------
@@ -123,188 +142,110 @@ def run_quietly(
     retry_failed: bool = False,
     keep_results: bool = False,
 ) -> Study:
-    """`run`, for a caller that shows the study's notes itself."""
+    """Search as `run` does, but leave it to the caller to show the study's notes."""
     require_problem(problem)
-    chosen, manifest = _plan(problem, method, evaluations, seed)
+    search_method, manifest = _plan(problem, method, evaluations, seed)
     if yearly_front_size is not None:
         require_count(yearly_front_size, "yearly_front_size")
-    folder = None if out is None else Path(out)
-    with (
-        nullcontext()
-        if folder is None
-        else open_store(folder, problem, manifest, overwrite) as store
-    ):
-        stored = None
-        if store and folder:
+
+    folder = None
+    store = None
+    stored = None
+    with ExitStack() as folder_lock:
+        if out is not None:
+            folder = Path(out)
+            store = folder_lock.enter_context(open_store(folder, problem, manifest, overwrite))
             stored = read_stored_designs(store.folder)
-            retrying = len(rows_to_retry(problem, stored, store, retry_failed)) > 0
-            if not _goes_on(problem, store, stored, manifest, evaluations, retrying, keep_results):
+            has_work = prepare_to_continue(
+                problem,
+                store,
+                stored,
+                manifest,
+                may_extend=evaluations is not None,
+                retry_failed=retry_failed,
+                keep_results=keep_results,
+            )
+            if not has_work:
                 return open_study(folder, problem)
             manifest = store.manifest
-        with reporting(progress) as report, at_work(problem, store) as working:
+
+        with reporting(progress) as report, program_session(problem, store) as running_problem:
             if store:
-                stored = _brought_up_to_date(working, store, stored, retry_failed, executor)
+                stored = updated_designs(running_problem, store, stored, retry_failed, executor)
             ledger = _search(
-                working, chosen, manifest, store, stored, executor, report, advise=method is None
+                running_problem,
+                search_method,
+                manifest,
+                store,
+                stored,
+                executor,
+                report,
+                is_default_method=method is None,
             )
 
         designs = ledger.table()
-        front = (
-            solved_front(problem, designs, executor, yearly_front_size)
-            if designs["feasible"].any()
-            else {}
-        )
-        if not front or length(front) == 0:
-            if ledger.failure and ledger.all_failed:
-                raise ledger.failure
-            raise NoFeasibleDesign(why_infeasible(problem, designs))
+        front = _require_front(problem, ledger, designs, executor, yearly_front_size)
         if store:
-            manifest |= {"yearly_front_size": yearly_front_size} if problem.is_approximated else {}
+            if problem.is_approximated:
+                manifest["yearly_front_size"] = yearly_front_size
             store.finish(front)
-    manifest["progress"] |= {"evaluations": ledger.size, "finished": True}
+
+    manifest["progress"].update(evaluations=ledger.size, finished=True)
     study = Study(problem, manifest, to_frame(designs), to_frame(front), folder)
     if ledger.failure:
-        _log.warning(
-            "%d designs failed. The first: %s",
-            study.info["failures"],
-            manifest["progress"]["first_failure"],
-        )
+        first_failure = manifest["progress"]["first_failure"]
+        _log.warning("%d designs failed. The first: %s", study.info["failures"], first_failure)
     return study
-
-
-def _brought_up_to_date(
-    problem: Problem,
-    store: Store,
-    stored: pd.DataFrame | None,
-    retry_failed: bool,
-    executor: Executor | None,
-) -> pd.DataFrame | None:
-    """The stored designs, with any that a program's cases have added, and with the failures due tried again."""
-    if store.stored > (0 if stored is None else len(stored)):
-        stored = read_stored_designs(store.folder)
-    if stored is None or not len(rows := rows_to_retry(problem, stored, store, retry_failed)):
-        return stored
-    retry(problem, stored, rows, store, executor)
-    return read_stored_designs(store.folder)
-
-
-def _goes_on(
-    problem: Problem,
-    store: Store,
-    stored: pd.DataFrame | None,
-    asked: Mapping[str, Any],
-    evaluations: int | None,
-    retrying: bool,
-    keep_results: bool,
-) -> bool:
-    """Whether there is searching to do in this folder. If so, its manifest is made ready for that."""
-    manifest, budget = store.manifest, asked["progress"]["budget"]
-    earlier, release = manifest["progress"].get("budget"), manifest["versions"].get("optdesign")
-    extends = evaluations is not None and budget > (earlier or store.stored)
-    adding = extends or retrying or not store.is_whole
-    _require_same_solver(problem, store, stored, asked, adding=adding, keep_results=keep_results)
-    if not adding:
-        if (
-            stored is not None
-            and not (store.folder / FRONT).exists()
-            and (front := rebuilt_front(problem, manifest, stored))
-        ):
-            store.write_front(front)
-        return False
-    if extends or release != __version__:  # the method would not retrace its steps
-        manifest["continued_from"] = store.stored
-    manifest |= {key: asked[key] for key in ("versions", *DIGESTS) if key in asked}
-    store.save(budget=budget if extends else earlier, finished=False)
-    return True
-
-
-def _require_same_solver(
-    problem: Problem,
-    store: Store,
-    stored: pd.DataFrame | None,
-    asked: Mapping[str, Any],
-    *,
-    adding: bool,
-    keep_results: bool,
-) -> None:
-    """A study never holds the results of two solvers, unless its user says that they are the same."""
-    manifest = store.manifest
-    has_results = stored is not None or any(
-        case.has_ended for case in cases_in(store.folder / CASES)
-    )
-    is_users = any(key in asked for key in DIGESTS)
-    if not has_results or not (adding or is_users):
-        return
-    edit = edit_since(manifest, asked)
-    change = (
-        "" if edit or stored is None else change_since(problem, manifest, stored, adding=adding)
-    )
-    release = manifest["versions"].get("optdesign")
-    if change and problem.cost.built_in and (release != __version__ or not is_users):
-        if adding:
-            model = (
-                "a model that" if release == __version__ else f"optdesign {release}, whose model"
-            )
-            raise InputError(
-                f"{store.folder} was run with {model} gave other results: {change}. It still opens. {ELSEWHERE}"
-            )
-    elif (edit or change) and keep_results:
-        manifest.setdefault(KEPT_RESULTS, []).append(store.stored)
-        manifest |= {key: asked[key] for key in DIGESTS if key in asked}
-        store.save()
-    elif edit or change:
-        why = edit or f"a function or correlation that gave other results: {change}"
-        start = "another version of your solver: " if edit else ""
-        raise InputError(
-            f"{store.folder} was run with {start}{why}. It still opens. If that changes no result, go on with "
-            f"--keep-results (in Python, keep_results=True). {ELSEWHERE}"
-        )
 
 
 def default_folder(
     problem: Problem, method: Any, evaluations: int | None, seed: int, overwrite: bool
 ) -> Path:
-    """runs/NAME, or the next free folder if that holds something else."""
+    """Return runs/NAME, or the next free folder if that one holds something else."""
     require_problem(problem)
+    _, manifest = _plan(problem, method, evaluations, seed)
+    first_choice = Path("runs", problem.name)
+    return folder_for(first_choice, manifest, overwrite, lambda path: _is_current(problem, path))
 
-    def usable(folder: Path) -> bool:
-        """Not a study whose results today's model would correct."""
-        with suppress(InputError):
-            manifest = read_manifest(folder)
-            designs = (
-                read_stored_designs(folder)
-                if manifest["versions"].get("optdesign") != __version__
-                else None
-            )
-            return designs is None or not change_since(problem, manifest, designs, adding=False)
+
+def _is_current(problem: Problem, folder: Path) -> bool:
+    """Return False if the folder has results of another release, which today's model changes."""
+    try:
+        manifest = read_manifest(folder)
+        if release_of(manifest) == __version__:
+            return True
+        designs = read_stored_designs(folder)
+        return designs is None or not change_since(problem, manifest, designs, adding=False)
+    except InputError:  # the run itself will report the damage
         return True
-
-    return folder_for(
-        Path("runs", problem.name), _plan(problem, method, evaluations, seed)[1], overwrite, usable
-    )
 
 
 def _plan(
     problem: Problem, method: Any, evaluations: int | None, seed: int
 ) -> tuple[Method, dict[str, Any]]:
-    """Check a request before anything is written."""
-    problem.for_search()
+    """Check a request before anything is written. Return the method and a new manifest."""
+    problem.for_search()  # it refuses a problem that cannot be searched
     require_sound_search(problem)
-    chosen = method_for(method, problem.cost)
-    budget = (
-        chosen.budget if problem.cost.vectorized else min(chosen.budget or SLOW_BUDGET, SLOW_BUDGET)
-    )
+    search_method = method_for(method, problem.cost)
+    budget: int | None
     if evaluations is not None:
         budget = require_count(evaluations, "evaluations")
-        columns = (
-            len(problem.space.names) + 2 * len(problem.judged) + 12
-        )  # with the index of designs seen
-        rows = int(min(budget, sum(branch.combinations for branch in problem.space.branches)))
-        require_memory(
-            rows, columns, f"{budget:,} evaluations", "ask for fewer, or stream a sweep to disk"
-        )
-    chosen.check(problem, budget)
-    return chosen, new_manifest(problem, chosen.name, require_count(seed, "seed", 0, 2**63), budget)
+        _require_memory_for(problem, budget)
+    elif problem.cost.vectorized:
+        budget = search_method.budget
+    else:
+        budget = min(search_method.budget or SLOW_BUDGET, SLOW_BUDGET)
+    search_method.check(problem, budget)
+    seed = require_count(seed, "seed", 0, 2**63)
+    return search_method, new_manifest(problem, search_method.name, seed, budget)
+
+
+def _require_memory_for(problem: Problem, budget: int) -> None:
+    possible_designs = sum(branch.combinations for branch in problem.space.branches)
+    rows = int(min(budget, possible_designs))
+    columns = len(problem.space.names) + 2 * len(problem.judged) + _BOOKKEEPING_COLUMNS
+    remedy = "ask for fewer, or stream a sweep to disk"
+    require_memory(rows, columns, f"{budget:,} evaluations", remedy)
 
 
 def _search(
@@ -316,54 +257,104 @@ def _search(
     executor: Executor | None,
     report: Progress,
     *,
-    advise: bool,
+    is_default_method: bool,
 ) -> Ledger:
-    record, searched = manifest["progress"], problem.for_search()
-    search, start, before = method.load(), time.perf_counter(), record.get("seconds", 0.0)
+    """Run the method, and return the ledger of all designs, including the `stored` ones."""
+    problem = problem.for_search()
+    search = method.load()
+    budget = manifest["progress"]["budget"]
+    stored_table = None
+    stored_count = 0
+    if stored is not None:
+        stored_table = from_frame(stored)
+        stored_count = len(stored)
 
-    earlier, advise = (
-        0 if stored is None else len(stored),
-        advise and not (searched.cost.built_in or method.remembers),
-    )
+    may_advise = is_default_method and not problem.cost.built_in and method.name != "bayes"
+    recorder = _Recorder(problem, manifest["progress"], store, report, stored_count, may_advise)
+    ledger = Ledger(problem, budget, executor, stored_table, recorder.record)
 
-    def on_solved(part: Table, ledger: Ledger) -> None:
-        nonlocal advise
-        record["seconds"] = round(before + (elapsed := time.perf_counter() - start), 3)
-        if advise and (fresh := ledger.size - earlier) >= 3 and elapsed > _SLOW * fresh:
-            advise = False
-            _log.warning(
-                'a design takes %.2g s; method="bayes" finds a front in some dozens of them',
-                elapsed / fresh,
-            )
-        if ledger.failure and not record.get("first_failure"):
-            record["first_failure"] = exception_text(ledger.failure, where=True)
-        if store:
-            store.add(part)
-        if searched.cost.outside:
-            if store:
-                store.checkpoint()
-            check_for_outage(ledger.table(), ledger.size - earlier, store)
-        report(ledger.size, record["budget"])
-
-    ledger = Ledger(
-        searched,
-        record["budget"],
-        executor,
-        None if stored is None else from_frame(stored),
-        on_solved,
-    )
+    if method.continues_from_stored:
+        earlier_count = ledger.size
+    elif method.depends_on_budget:
+        earlier_count = manifest.get(CONTINUED_FROM, 0)
+    else:
+        earlier_count = 0
     task = Task(
-        searched.space,
-        len(searched.objectives),
-        record["budget"],
-        manifest["seed"],
-        ledger.score,
-        lambda: ledger.spent,
-        ledger.first(
-            ledger.size if method.remembers else manifest.get("continued_from", 0) * method.planned
-        ),
-        coarse=searched.cost.solves > 1,
+        space=problem.space,
+        objectives=len(problem.objectives),
+        budget=budget,
+        seed=manifest["seed"],
+        score=ledger.score,
+        spent=lambda: ledger.spent,
+        earlier=ledger.first(earlier_count),
+        coarse=problem.cost.solves > 1,
     )
     with suppress(Finished):
         search(task)
     return ledger
+
+
+class _Recorder:
+    """Stores and reports the designs of a run as they are solved.
+
+    `progress` is the manifest's entry of that name, which is kept up to date. `stored_count` is the
+    number of designs that earlier runs have solved.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        progress: dict[str, Any],
+        store: Store | None,
+        report: Progress,
+        stored_count: int,
+        may_advise: bool,
+    ) -> None:
+        self._problem = problem
+        self._progress = progress
+        self._store = store
+        self._report = report
+        self._stored_count = stored_count
+        self._may_advise = may_advise
+        self._earlier_seconds = progress.get("seconds", 0.0)
+        self._start = time.perf_counter()
+
+    def record(self, part: Table, ledger: Ledger) -> None:
+        elapsed = time.perf_counter() - self._start
+        new_count = ledger.size - self._stored_count
+        self._progress["seconds"] = round(self._earlier_seconds + elapsed, 3)
+        self._advise_if_slow(elapsed, new_count)
+        if ledger.failure and not self._progress.get("first_failure"):
+            self._progress["first_failure"] = exception_text(ledger.failure, where=True)
+        if self._store:
+            self._store.add(part)
+        if self._problem.cost.outside:
+            if self._store:  # each result may have taken hours
+                self._store.checkpoint()
+            check_for_outage(ledger.table(), new_count, self._store)
+        self._report(ledger.size, self._progress["budget"])
+
+    def _advise_if_slow(self, elapsed: float, count: int) -> None:
+        if self._may_advise and count >= _DESIGNS_TO_TIME and elapsed > _SLOW_SECONDS * count:
+            self._may_advise = False
+            _log.warning(
+                'a design takes %.2g s; method="bayes" finds a front in some dozens of them',
+                elapsed / count,
+            )
+
+
+def _require_front(
+    problem: Problem,
+    ledger: Ledger,
+    designs: Table,
+    executor: Executor | None,
+    yearly_front_size: int | None,
+) -> Table:
+    """Return the front with every output, or raise an error that says why there is none."""
+    if designs["feasible"].any():
+        front = solved_front(problem, designs, executor, yearly_front_size)
+        if front and length(front) > 0:
+            return front
+    if ledger.failure and ledger.all_failed:
+        raise ledger.failure
+    raise NoFeasibleDesign(why_infeasible(problem, designs))

@@ -1,4 +1,7 @@
-"""Solving a table of designs in pieces, each sized by what its designs cost, here or on an executor."""
+"""Solving a table of designs in pieces, in this process or on an executor.
+
+The size of a piece depends on how long its designs take.
+"""
 
 import math
 import pickle
@@ -15,119 +18,169 @@ from optdesign.problem.assessment import Assessment, assess, evaluate_table
 from optdesign.problem.problem import Problem
 from optdesign.system.solver import Cost
 
-TASK_SECONDS = 0.25  # long enough to hide the cost of sending a task, short enough to share out and to interrupt
-_BLOCK = 8192  # steady solves that hide the fixed cost of a call
-_MOST_HERE, _MOST_SENT = 65_536, 262_144  # designs in a piece
-_FEWEST = 16  # designs in a vectorised piece
+# A task of this length hides the cost of sending it, and is still easy to share and to interrupt.
+_TASK_SECONDS = 0.25
+_USER_TASK_FACTOR = 8  # a user's vectorised function may have a high cost for each call
+_BLOCK = 8192  # steady solves, which are enough to hide the fixed cost of a call
+_MIN_SENT_SOLVES = 256
+# Designs in a piece.
+_MAX_LOCAL_PIECE = 65_536
+_MAX_SENT_PIECE = 262_144
+_MIN_VECTORISED_PIECE = 16
+_SCALAR_JOB_PIECE = 8
+
+_RAMP_START = 2  # designs
+_RAMP_GROWTH = 4
+_RAMP_GAIN = 0.7  # a larger call must cut the time for each design to this share, or less
 
 
 @dataclass(frozen=True)
-class _Assess:
-    """A task that is safe to repeat, and that says how long it took."""
+class _AssessPiece:
+    """The task that assesses one piece, and says how long it took. It is safe to repeat."""
 
     problem: Problem
     outputs: Sequence[str] | None
-    remote: bool
+    is_remote: bool
 
     def __call__(self, piece: tuple[Table, int]) -> tuple[Assessment, float]:
         start = time.perf_counter()
-        found = assess(self.problem, *piece, self.outputs)
-        return replace(
-            found, margins={}, failure=self._portable(found.failure)
-        ), time.perf_counter() - start
+        designs, size = piece
+        assessment = assess(self.problem, designs, size, self.outputs)
+        failure = assessment.failure
+        if self.is_remote and failure is not None:
+            failure = _picklable(failure)
+        assessment = replace(assessment, margins={}, failure=failure)
+        return assessment, time.perf_counter() - start
 
-    def _portable(self, error: Exception | None) -> Exception | None:
-        try:
-            return pickle.loads(pickle.dumps(error)) and error if self.remote else error
-        except Exception:  # an exception that cannot be rebuilt would take the whole pool down
-            return RuntimeError(f"{type(error).__name__}: {error}")
+
+def _picklable(error: Exception) -> Exception:
+    """Return the error, or a substitute if it cannot be unpickled. That would break the pool."""
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return error
 
 
 @dataclass
 class _Ramp:
-    """The fewest designs for a call of a user's vectorised function, which may be slow by the design or by the call.
+    """Finds the fewest designs to give a user's vectorised function in one call.
 
-    It starts small, so that an interruption loses little, and grows for as long as that makes a design cheaper.
+    The function may be slow for each design, or for each call. The size starts small, so that an
+    interruption loses little. It grows for as long as that makes each design cheaper.
     """
 
-    size: int = 2
-    seconds: float = math.inf  # a design, in the last call that was a gain
-    settled: bool = False
+    size: int = _RAMP_START
+    seconds_per_design: float = math.inf
+    is_settled: bool = False
 
-    def learn(self, size: int, seconds: float) -> None:
-        if self.settled or size < self.size:
+    def learn(self, size: int, seconds_per_design: float) -> None:
+        if self.is_settled or size < self.size:
             return
-        self.settled = seconds > 0.7 * self.seconds
-        self.size, self.seconds = max(self.size // 4, 2) if self.settled else 4 * size, seconds
+        self.is_settled = seconds_per_design > _RAMP_GAIN * self.seconds_per_design
+        if self.is_settled:  # the last growth did not pay, so it is undone
+            self.size = max(self.size // _RAMP_GROWTH, _RAMP_START)
+        else:
+            self.size = _RAMP_GROWTH * size
+        self.seconds_per_design = seconds_per_design
 
 
 class Solving:
-    """Solves batches in pieces of a fraction of a second, here or on an executor."""
+    """Solves batches in pieces of a fraction of a second, in this process or on an executor.
+
+    If `outputs` is None, all outputs are calculated.
+    """
 
     def __init__(
         self, problem: Problem, outputs: Sequence[str] | None, executor: Executor | None
     ) -> None:
         check_executor(executor)
-        self._problem, self._outputs, self._executor = problem, outputs, executor
+        self._problem = problem
+        self._outputs = outputs
+        self._executor = executor
         self._workers = worker_count(executor) if executor else 1
-        self._seconds: float | None = None  # a design
+        self._seconds_per_design: float | None = None
         self._ramp = _Ramp()
 
     def pieces(self, designs: Table, size: int) -> Iterator[tuple[slice, Assessment]]:
+        """Solve `size` designs. Yield the rows of each piece with their assessment, in order."""
         executor = self._executor
-        if (
-            executor
-            and self._problem.cost.built_in
-            and self._seconds
-            and self._seconds * size < TASK_SECONDS
-        ):
-            executor = None  # a small batch of a built-in model is solved sooner than it is sent
-        cuts: deque[slice] = deque()
+        if executor and self._is_quicker_than_sending(size):
+            executor = None
+        pending_rows: deque[slice] = deque()
 
-        def cut() -> Iterator[tuple[Table, int]]:
+        def cut_pieces() -> Iterator[tuple[Table, int]]:
+            """Cut each piece only when it is needed, so that its size uses the latest timing."""
             start = 0
             while start < size:
-                cuts.append(
-                    rows := slice(
-                        start, min(size, start + self._piece_size(size - start, executor))
-                    )
-                )
-                yield take(designs, rows), rows.stop - start
-                start = rows.stop
+                remaining = size - start
+                count = min(self._piece_size(remaining, executor), remaining)
+                rows = slice(start, start + count)
+                pending_rows.append(rows)
+                yield take(designs, rows), count
+                start += count
 
-        task = _Assess(self._problem, self._outputs, remote=executor is not None)
-        for found, seconds in in_order(
-            executor, task, cut(), size if self._problem.cost.outside else 2 * self._workers
-        ):
-            rows = cuts.popleft()
-            self._seconds = seconds / (rows.stop - rows.start)
-            self._ramp.learn(rows.stop - rows.start, self._seconds)
-            yield rows, found
+        if self._problem.cost.outside:  # one slow design must not keep the other workers idle
+            ahead = size
+        else:
+            ahead = 2 * self._workers
+        task = _AssessPiece(self._problem, self._outputs, is_remote=executor is not None)
+        for assessment, seconds in in_order(executor, task, cut_pieces(), ahead):
+            rows = pending_rows.popleft()
+            count = rows.stop - rows.start
+            self._seconds_per_design = seconds / count
+            self._ramp.learn(count, self._seconds_per_design)
+            yield rows, assessment
 
-    def _piece_size(self, left: int, executor: Executor | None) -> int:
+    def _is_quicker_than_sending(self, size: int) -> bool:
+        """Return whether this is a batch of a built-in model that is too small to send."""
+        if not self._problem.cost.built_in or not self._seconds_per_design:
+            return False
+        return self._seconds_per_design * size < _TASK_SECONDS
+
+    def _piece_size(self, remaining: int, executor: Executor | None) -> int:
         cost = self._problem.cost
         if cost.outside:
             return 1
-        # A design of many solves also has some of its own, whose fixed cost only hundreds of designs hide.
-        least, block = _designs_in(256, cost), min(_designs_in(8 * _BLOCK, cost), _BLOCK)
-        if cost.vectorized and not cost.built_in:
-            least = block = min(self._ramp.size, block)
-        if self._seconds is None:
+        if cost.vectorized:
+            return self._vectorised_piece_size(remaining, executor)
+        if not executor:  # one at a time, so that an interruption loses nothing
+            return 1
+        # Pieces shrink towards the end, so that all workers finish together.
+        share = remaining // (2 * self._workers)
+        return max(min(self._designs_solved_in(_TASK_SECONDS), share), 1)
+
+    def _vectorised_piece_size(self, remaining: int, executor: Executor | None) -> int:
+        cost = self._problem.cost
+        # A design of many steady solves also has a few solves of its own. It takes hundreds of
+        # designs to hide the fixed cost of those.
+        block = min(_designs_in(8 * _BLOCK, cost), _BLOCK)
+        if cost.built_in:
+            smallest_sent = _designs_in(_MIN_SENT_SOLVES, cost)
+            seconds = _TASK_SECONDS
+        else:
+            block = min(self._ramp.size, block)
+            smallest_sent = block
+            seconds = _USER_TASK_FACTOR * _TASK_SECONDS
+        if self._seconds_per_design is None:
             return block
-        # A user's function may cost much by the call, so its calls are longer.
-        longer = 8 if cost.vectorized and not cost.built_in else 1
-        timed = max(int(longer * TASK_SECONDS / max(self._seconds, 1e-9)), 1)
-        if not cost.vectorized:
-            # Here one at a time, so that an interruption loses nothing. On workers ever fewer towards the end, so that
-            # they all finish together.
-            return max(min(timed, left // (2 * self._workers)), 1) if executor else 1
+
+        timed = self._designs_solved_in(seconds)
         if executor is None:
-            return min(max(timed, block), _MOST_HERE)
-        return min(max(timed, least), _MOST_SENT, max(-(-left // self._workers), _FEWEST))
+            return min(max(timed, block), _MAX_LOCAL_PIECE)
+        share = max(math.ceil(remaining / self._workers), _MIN_VECTORISED_PIECE)
+        return min(max(timed, smallest_sent), _MAX_SENT_PIECE, share)
+
+    def _designs_solved_in(self, seconds: float) -> int:
+        """Return how many designs take about this long. It is 1 until a piece has been timed."""
+        if self._seconds_per_design is None:
+            return 1
+        return max(int(seconds / max(self._seconds_per_design, 1e-9)), 1)
 
 
 def _designs_in(solves: int, cost: Cost) -> int:
-    return max(solves // cost.solves, _FEWEST) if cost.vectorized else 1
+    """Return how many designs of a vectorised solver take this many steady solves."""
+    return max(solves // cost.solves, _MIN_VECTORISED_PIECE)
 
 
 def evaluate(
@@ -137,17 +190,23 @@ def evaluate(
     outputs: Sequence[str] | None,
     executor: Executor | None,
 ) -> Table:
-    """`Problem.evaluate`, on an executor if there is one."""
+    """Return the outputs and flags of `size` designs, solved on an executor if there is one."""
     if executor is None or size == 0:
         return evaluate_table(problem, designs, size, outputs)
-    return stack(
-        [found.table for _, found in Solving(problem, outputs, executor).pieces(designs, size)]
-    )
+    pieces = Solving(problem, outputs, executor).pieces(designs, size)
+    return stack([assessment.table for _, assessment in pieces])
 
 
 def task_rows(problem: Problem, size: int) -> Iterator[slice]:
-    """Pieces of a long job, sized by what its designs are expected to cost."""
+    """Return the rows of each piece of a long job, sized by what its designs should cost."""
     cost = problem.cost
-    return blocks(
-        size, _designs_in(16 * _BLOCK if cost.built_in else _BLOCK, cost) if cost.vectorized else 8
-    )
+    if not cost.vectorized:
+        return blocks(size, _SCALAR_JOB_PIECE)
+    if cost.built_in:
+        return blocks(size, _designs_in(16 * _BLOCK, cost))
+    return blocks(size, _designs_in(_BLOCK, cost))
+
+
+def rows_to_store(designs: Table, assessment: Assessment) -> Table:
+    """Return designs as a study stores them: their variables, their results and their violation."""
+    return {**designs, **assessment.table, "violation": assessment.violation}

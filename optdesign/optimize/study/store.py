@@ -1,4 +1,4 @@
-"""The study folder, as its one writer sees it. Every file is written whole and then renamed."""
+"""Writing a study's folder. One run writes at a time, and no file is ever left half written."""
 
 import json
 import logging
@@ -25,20 +25,22 @@ from optdesign.optimize.study.folder import (
     LOCK,
     REPLACEMENT,
     current_place,
-    holds,
+    holds_study,
     is_vacant,
     manifest_in,
     parts_in,
 )
-from optdesign.optimize.study.manifest import KEPT_TABLES, MANIFEST, differences, read_manifest
+from optdesign.optimize.study.manifest import MANIFEST, STORED_TABLES, differences, read_manifest
 from optdesign.optimize.study.parquet import count_rows, read_frame, write_table
 from optdesign.problem.problem import Problem
 from optdesign.problem.solvers.cases import cases_in
 
-_DRAWN = ("front.csv", "front.png", "convergence.png", "report.html")  # what the run command adds
-_TABLES = tuple(f"{name}.parquet" for name in KEPT_TABLES.values())
 ELSEWHERE = "Choose another --out, or replace it with --overwrite (in Python, overwrite=True)."
-_OVERWRITING = "began_with_overwrite"
+_REPORT_FILES = ("front.csv", "front.png", "convergence.png", "report.html")  # of the run command
+_TABLE_FILES = tuple(f"{name}.parquet" for name in STORED_TABLES.values())
+_BEGAN_WITH_OVERWRITE = "began_with_overwrite"
+_SHOWN_DIFFERENCES = 4
+# Solved designs are written after this time, or when there are this many of them.
 _FLUSH_SECONDS = 1.0
 _FLUSH_ROWS = 500_000
 
@@ -46,84 +48,124 @@ _log = logging.getLogger("optdesign")
 
 
 class Store:
+    """The writer of one study's folder.
+
+    Attributes
+    ----------
+    folder
+        Where the files are written.
+    manifest
+        The contents of study.json. `save` writes them.
+    stored
+        The number of designs that have been written.
+    """
+
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
-        self.folder, self.manifest = folder, manifest
+        self.folder = folder
+        self.manifest = manifest
         self._pending: list[Table] = []
-        self._rows = 0
-        self._flushed = time.monotonic()
-        self._next = max(
-            (int(path.stem.removeprefix("part-")) + 1 for path in parts_in(folder)), default=0
-        )
-        self.stored = sum(map(count_rows, parts_in(folder)))
+        self._pending_rows = 0
+        self._last_flush = time.monotonic()
+        parts = parts_in(folder)
+        numbers = [int(path.stem.removeprefix("part-")) for path in parts]
+        self._next_part = max(numbers, default=-1) + 1
+        self.stored = sum(count_rows(path) for path in parts)
 
     @property
     def is_whole(self) -> bool:
+        """Whether the study has finished, and none of its designs is missing."""
         progress = self.manifest["progress"]
         return bool(progress["finished"] and self.stored >= progress["evaluations"])
 
     def add(self, part: Table) -> None:
+        """Take newly solved designs. They are written with others, after about a second."""
         self._pending.append(part)
-        self._rows += length(part)
-        if self._rows >= _FLUSH_ROWS or time.monotonic() - self._flushed > _FLUSH_SECONDS:
+        self._pending_rows += length(part)
+        waited = time.monotonic() - self._last_flush
+        if self._pending_rows >= _FLUSH_ROWS or waited > _FLUSH_SECONDS:
             self.checkpoint()
 
     def checkpoint(self) -> None:
+        """Write the designs that are waiting, and the manifest."""
         if self._pending:
             self._flush()
             self.save()
 
-    def _flush(self) -> None:
-        if self._pending:
-            table = stack(self._pending)
-            # The name is fixed until the rows are let go, so a flush that was interrupted can be done again.
-            with writing(self.folder / DESIGNS / f"part-{self._next:06d}.parquet") as scratch:
-                write_table(table, scratch)
-            self._pending, self._rows, self._next, self.stored = (
-                [],
-                0,
-                self._next + 1,
-                self.stored + length(table),
-            )
-        self._flushed = time.monotonic()
-
-    def replace(self, rows: Integers, fresh: Table) -> None:
-        """Put other results in the place of some that are stored."""
+    def replace(self, rows: Integers, results: Table) -> None:
+        """Replace the stored designs in `rows` by `results`, which has a row for each."""
         start = 0
         for path in parts_in(self.folder):
             count = count_rows(path)
-            if len(here := np.flatnonzero((rows >= start) & (rows < start + count))):
+            in_part = np.flatnonzero((rows >= start) & (rows < start + count))
+            if len(in_part):
+                old_then_new = stack([from_frame(read_frame(path)), results])
                 order = np.arange(count)
-                order[rows[here] - start] = count + here
+                order[rows[in_part] - start] = count + in_part
                 with writing(path) as scratch:
-                    write_table(take(stack([from_frame(read_frame(path)), fresh]), order), scratch)
+                    write_table(take(old_then_new, order), scratch)
             start += count
 
     def save(self, **progress: Any) -> None:
-        self.manifest["progress"] |= {"evaluations": self.stored, **progress}
-        write_text(
-            self.folder / MANIFEST, json.dumps(self.manifest, indent=2, ensure_ascii=False) + "\n"
-        )
+        """Write the manifest, with these changes to its progress."""
+        self.manifest["progress"]["evaluations"] = self.stored
+        self.manifest["progress"].update(progress)
+        text = json.dumps(self.manifest, indent=2, ensure_ascii=False)
+        write_text(self.folder / MANIFEST, text + "\n")
 
     def write_front(self, front: Table) -> None:
+        """Write the front's file."""
         with writing(self.folder / FRONT) as scratch:
             write_table(front, scratch)
 
     def finish(self, front: Table) -> None:
+        """Write the last designs and the front, and mark the study as finished."""
         self._flush()
         self.write_front(front)
         self.save(finished=True)
+
+    def _flush(self) -> None:
+        if self._pending:
+            table = stack(self._pending)
+            stored = self.stored + length(table)
+            with writing(self.folder / DESIGNS / f"part-{self._next_part:06d}.parquet") as scratch:
+                write_table(table, scratch)
+            # A flush that Ctrl-C interrupts is done again, under the same file name. So these four
+            # must change together, with no function call between them.
+            self._pending = []
+            self._pending_rows = 0
+            self._next_part += 1
+            self.stored = stored
+        self._last_flush = time.monotonic()
 
 
 @contextmanager
 def open_store(
     folder: Path, problem: Problem, manifest: dict[str, Any], overwrite: bool
 ) -> Iterator[Store]:
-    """Lock a folder for writing: a new study, or the same one to go on with.
+    """Lock a folder, to write a new study or to continue the same study.
 
-    One that overwrites another is written beside it, and takes its place only once it is finished.
+    A study that overwrites another is written in a subfolder. It takes the place of the other study
+    only when it has finished.
     """
-    _existing(folder, overwrite)
-    lock = FileLock(folder / LOCK)  # the system releases it when its holder dies
+    _existing_manifest(folder, overwrite)  # refuse a foreign folder before the lock file is made
+    lock = _acquire_lock(folder)
+    try:
+        _move_in_replacement(folder)
+        store = _store_for(folder, manifest, overwrite)
+        _write_input_tables(problem, store.folder)
+        try:
+            yield store
+        except BaseException:  # keep what was solved, above all after Ctrl-C
+            with suppress(OptDesignError):
+                store.checkpoint()
+            raise
+        _move_in_replacement(folder)
+    finally:
+        lock.release()
+
+
+def _acquire_lock(folder: Path) -> FileLock:
+    lock = FileLock(folder / LOCK)  # the operating system releases it if this process dies
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(blocking=False)
@@ -133,98 +175,125 @@ def open_store(
         ) from None
     except OSError as error:
         raise OptDesignError(f"{folder}: cannot be written. {trouble(error)}") from None
-    try:
-        _move_in_replacement(folder)
-        store = _store_for(folder, manifest, overwrite)
-        for name, table in problem.system.stored_data().tables.items():
-            if not (path := store.folder / f"{name}.parquet").exists():
-                with writing(path) as scratch:
-                    table.to_parquet(scratch)
-        try:
-            yield store
-        except BaseException:  # Ctrl-C above all: keep what was solved
-            with suppress(OptDesignError):
-                store.checkpoint()
-            raise
-        _move_in_replacement(folder)
-    finally:
-        lock.release()
+    return lock
 
 
-def _store_for(folder: Path, manifest: dict[str, Any], overwrite: bool) -> Store:
-    stored, beside = (
-        _existing(folder, overwrite),
-        folder / REPLACEMENT,
-    )  # again, now that no one else can change it
-    if not overwrite and holds(beside, manifest):  # an overwrite that was interrupted
-        return Store(beside, read_manifest(beside))
-    for place in (beside, folder) if overwrite else ():
-        if _is_interrupted_overwrite(place, manifest):
+def _write_input_tables(problem: Problem, folder: Path) -> None:
+    for name, table in problem.system.stored_data().tables.items():
+        path = folder / f"{name}.parquet"
+        if not path.exists():
+            with writing(path) as scratch:
+                table.to_parquet(scratch)
+
+
+def _store_for(folder: Path, asked: dict[str, Any], overwrite: bool) -> Store:
+    """Return the store in which the study that is `asked` for starts or continues."""
+    stored = _existing_manifest(folder, overwrite)  # again, now that no other run can change it
+    if overwrite:
+        return _store_for_overwrite(folder, asked)
+    replacement = folder / REPLACEMENT
+    if holds_study(replacement, asked):  # an overwrite was interrupted
+        return Store(replacement, read_manifest(replacement))
+    if stored is None:
+        return _new_store(folder, asked)
+    changes = differences(stored, asked)
+    if changes:
+        shown = changes[:_SHOWN_DIFFERENCES]
+        if len(changes) > len(shown):
+            shown.append(f"and {len(changes) - len(shown)} more")
+        raise InputError(f"{folder} holds another study: {'; '.join(shown)}. {ELSEWHERE}")
+    return Store(folder, stored)
+
+
+def _store_for_overwrite(folder: Path, asked: dict[str, Any]) -> Store:
+    """Start again, unless the same overwrite by an outside program was interrupted.
+
+    That program's finished cases may have taken hours, so they are not thrown away.
+    """
+    for place in (folder / REPLACEMENT, folder):
+        if _is_interrupted_overwrite(place, asked):
             _log.warning(
                 "going on with the overwrite that was interrupted; to start afresh, delete %s",
                 place,
             )
             return Store(place, read_manifest(place))
-    if overwrite or stored is None:
-        manifest |= {_OVERWRITING: True} if overwrite and "command" in manifest else {}
-        shutil.rmtree(beside, ignore_errors=True)
-        store = Store(folder if is_vacant(folder) else beside, manifest)
-        store.save()
-        return store
-    if changed := differences(stored, manifest):
-        more = f"; and {len(changed) - 4} more" if len(changed) > 4 else ""
-        raise InputError(
-            f"{folder} holds another study: {'; '.join(changed[:4])}{more}. {ELSEWHERE}"
-        )
-    return Store(folder, stored)
+    if "command" in asked:
+        asked[_BEGAN_WITH_OVERWRITE] = True
+    return _new_store(folder, asked)
 
 
 def _is_interrupted_overwrite(place: Path, asked: dict[str, Any]) -> bool:
-    """Of a study whose cases may have cost hours, by the very same program."""
     stored = manifest_in(place)
-    if stored is None or not stored.get(_OVERWRITING) or stored["progress"]["finished"]:
+    if stored is None or not stored.get(_BEGAN_WITH_OVERWRITE) or stored["progress"]["finished"]:
         return False
     return not differences(stored, asked) and not edit_since(stored, asked)
 
 
+def _new_store(folder: Path, manifest: dict[str, Any]) -> Store:
+    replacement = folder / REPLACEMENT
+    shutil.rmtree(replacement, ignore_errors=True)
+    if is_vacant(folder):
+        store = Store(folder, manifest)
+    else:
+        store = Store(replacement, manifest)
+    store.save()
+    return store
+
+
 def _move_in_replacement(folder: Path) -> None:
-    """Copy a finished replacement over the study. It stays whole until that is done, so this is safe to repeat."""
-    beside = current_place(folder)
-    if beside == folder:
+    """Copy a finished replacement over the study.
+
+    The replacement stays whole until the copy is complete, so this is safe to repeat.
+    """
+    replacement = current_place(folder)
+    if replacement == folder:
         return
-    # What a user may have open goes first, so that a refusal leaves the study whole.
-    for path in (folder / name for name in _DRAWN):
+    _remove_results(folder)
+    other_files = [replacement / name for name in (FRONT, *_TABLE_FILES, MANIFEST)]
+    for path in parts_in(replacement) + other_files:
+        if path.exists():
+            with writing(folder / path.relative_to(replacement)) as scratch:
+                shutil.copyfile(path, scratch)
+    if (replacement / CASES).is_dir():
+        _move_in_cases(replacement / CASES, folder / CASES)
+    remove(replacement / MANIFEST)
+    shutil.rmtree(replacement, ignore_errors=True)
+
+
+def _remove_results(folder: Path) -> None:
+    """Remove a study's results. A report file that the user has changed is set aside."""
+    # A user may have a report file open. Those go first, so that a refusal leaves the study whole.
+    for name in _REPORT_FILES:
+        path = folder / name
         if path.exists() and not is_ours(path, "run"):
             set_aside(path)
-    for path in (*(folder / name for name in (*_DRAWN, FRONT, *_TABLES)), *parts_in(folder)):
+    for name in (*_REPORT_FILES, FRONT, *_TABLE_FILES):
+        remove(folder / name)
+    for path in parts_in(folder):
         remove(path)
-    for path in (*parts_in(beside), *(beside / name for name in (FRONT, *_TABLES, MANIFEST))):
-        if path.exists():
-            with writing(folder / path.relative_to(beside)) as scratch:
-                shutil.copyfile(path, scratch)
-    if (beside / CASES).is_dir():
-        _move_in_cases(beside / CASES, folder / CASES)
-    remove(beside / MANIFEST)
-    shutil.rmtree(beside, ignore_errors=True)
 
 
 def _move_in_cases(new: Path, old: Path) -> None:
-    """Replace the numbered cases. Anything else among them is the user's, and is kept."""
-    cases = {case.folder for case in cases_in(old)}
+    """Replace the numbered cases. Anything else among them belongs to the user, and is kept."""
+    old_cases = {case.folder for case in cases_in(old)}
     for path in old.glob("*"):
-        if path not in cases and not (new / path.name).exists():
+        if path not in old_cases and not (new / path.name).exists():
             retry_if_locked(path.rename, new / path.name)
     shutil.rmtree(old, ignore_errors=True)
     retry_if_locked(new.rename, old)
 
 
-def _existing(folder: Path, overwrite: bool) -> dict[str, Any] | None:
-    """The manifest of the study in a folder. Anything else that is there is refused, and left alone."""
+def _existing_manifest(folder: Path, overwrite: bool) -> dict[str, Any] | None:
+    """Return the manifest of the study in a folder. Refuse a folder that holds anything else.
+
+    Return None if the folder is vacant, or if it holds a damaged study that is to be overwritten.
+    """
     if is_vacant(folder):
         return None
     if not (folder / MANIFEST).is_file():
         raise InputError(
-            f"{folder} is there already and is not a study, so it is left alone; choose a new or empty --out."
+            f"{folder} is there already and is not a study, so it is left alone; "
+            "choose a new or empty --out."
         )
     try:
         return read_manifest(folder)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optdesign.core.arrays import Integers
+from optdesign.core.arrays import Array, Integers
 from optdesign.core.errors import InputError, brief, require_count
 from optdesign.core.files import PathLike
 from optdesign.core.tables import Table, as_table, from_frame, private_copy, to_frame
@@ -19,22 +19,44 @@ from optdesign.core.version import __version__
 from optdesign.optimize.search.pareto import extent, growing_fronts, hypervolume, thin
 from optdesign.optimize.study.change_detection import change_since
 from optdesign.optimize.study.folder import FRONT, current_place, read_stored_designs
-from optdesign.optimize.study.front import belongs, front_rows, numbered, rows_of, solved_front
-from optdesign.optimize.study.manifest import KEPT_RESULTS, read_manifest, reopen_problem
+from optdesign.optimize.study.front import front_rows, is_front_of, numbered, rows_of, solved_front
+from optdesign.optimize.study.manifest import (
+    KEPT_RESULTS,
+    read_manifest,
+    release_of,
+    reopen_problem,
+)
 from optdesign.optimize.study.parquet import read_frame
 from optdesign.problem.checks.review import Review
 from optdesign.problem.flags import FLAGS, NUMBER
 from optdesign.problem.problem import Problem
 from optdesign.system.year.outputs import MONTHLY
 
-REVIEWED = 1000  # designs of a front
-_CHECKPOINTS = 40
+_REVIEWED_DESIGNS = 1000  # of a front
+_CHECKPOINTS = 40  # in the history of convergence
+_FIRST_CHECKPOINT = 10  # designs
 
 _log = logging.getLogger("optdesign")
 
 
 class Study:
-    """The record of a search. It is immutable; `run` and `load_study` make one."""
+    """The record of a search: every design that it solved, and the Pareto front.
+
+    A study is immutable. `run` and `load_study` make one.
+
+    Attributes
+    ----------
+    problem
+        The problem that was searched.
+    designs
+        Every design that was solved, in SI units.
+    info
+        How the study was run.
+    notes
+        The limitations of the front's results.
+    folder
+        Where the study is stored, or None.
+    """
 
     def __init__(
         self,
@@ -44,146 +66,186 @@ class Study:
         _front: pd.DataFrame,
         _folder: Path | None,
     ) -> None:
-        self._problem, self._manifest, self._folder = _problem, _manifest, _folder
-        self._designs, self._front = _designs, _front
-        self._thinned: dict[int, Integers] = {}  # the front's rows, by size
+        self._problem = _problem
+        self._manifest = _manifest
+        self._designs = _designs
+        self._front = _front
+        self._folder = _folder
+        self._thinned_rows: dict[int, Integers] = {}  # of the front, by their number
 
     @property
     def problem(self) -> Problem:
+        """The problem that was searched."""
         return self._problem
 
     @property
     def folder(self) -> Path | None:
-        """Where it is stored, if it is."""
+        """Where the study is stored, or None if it is not stored."""
         return self._folder
 
     @property
     def info(self) -> dict[str, Any]:
-        """How it was run: ``method``, ``seed``, ``versions``, ``budget``, ``evaluations``, ``seconds``, ``finished``,
-        ``failures`` (designs that did not solve), ``first_failure`` (what your own function raised) and
-        ``kept_results`` (how many designs were stored each time that `keep_results` passed an edit)."""
-        settings = {key: self._manifest[key] for key in ("method", "seed", "versions")}
-        settings[KEPT_RESULTS] = self._manifest.get(KEPT_RESULTS, [])
-        failures = int((self._designs["status"] != "ok").sum())
-        return copy.deepcopy({**settings, **self._manifest["progress"], "failures": failures})
+        """How the study was run.
+
+        The keys are ``method``, ``seed``, ``versions``, ``budget``, ``evaluations``, ``seconds``
+        and ``finished``, and also:
+
+        - ``failures``: the number of designs that did not solve.
+        - ``first_failure``: the first error that your own function raised.
+        - ``kept_results``: how many designs were stored at each edit that `keep_results` allowed.
+        """
+        info = {key: self._manifest[key] for key in ("method", "seed", "versions")}
+        info[KEPT_RESULTS] = self._manifest.get(KEPT_RESULTS, [])
+        info.update(self._manifest["progress"])
+        info["failures"] = int((self._designs["status"] != "ok").sum())
+        return copy.deepcopy(info)
 
     @property
     def notes(self) -> list[str]:
-        """What the front rests on: tested ranges that it leaves, unchecked coefficients, a law of yours that was
-        floored, and whether today's model differs. It solves a few designs to see."""
-        return [
-            *(f"extrapolated: {line}" for line in review_of(self).outside()),
-            *other_notes(self),
-        ]
+        """The limitations of the front's results.
 
-    @cached_property
-    def _numbered_front(self) -> pd.DataFrame:
-        front = self._front.drop(columns=list(MONTHLY), errors="ignore")
-        return (
-            front
-            if NUMBER in front
-            else numbered(front, rows_of(self._problem, front, self._designs))
-        )
-
-    @cached_property
-    def _review(self) -> Review:
-        return Review(self._problem, self.front(REVIEWED), release=self._release)
-
-    @property
-    def _release(self) -> str:
-        return str(self._manifest["versions"].get("optdesign"))
+        The notes name the tested ranges that the front leaves, unchecked coefficients, and any law
+        of yours whose values were raised to a lower limit. They also say whether today's model
+        gives other results. A few designs are solved to find that out.
+        """
+        extrapolations = [f"extrapolated: {line}" for line in review_of(self).outside()]
+        return extrapolations + other_notes(self)
 
     @property
     def designs(self) -> pd.DataFrame:
-        """Every design evaluated, in order: variables, objectives, constrained outputs, ``reason``, the three
-        flags, and ``violation``, the sum of the relative margins by which it breaks constraints."""
+        """Every design that was solved, in order.
+
+        The columns are the variables, the objectives, the constrained outputs, ``reason``, the
+        three flags and ``violation``. The violation is the sum of the relative margins by which a
+        design breaks constraints.
+        """
         return private_copy(self._designs)
 
     def front(self, size: int | None = None) -> pd.DataFrame:
-        """Every feasible design that no other beats, with every output, best first in the first objective.
+        """Return every feasible design that no other design dominates.
 
-        Of designs with identical objectives, the first found stands for them all. The last column, ``design``, is a
-        design's number: its row in `designs`.
+        Of designs with identical objectives, only the first that was found is returned.
 
         Parameters
         ----------
         size
-            Thin it evenly to at most this many designs, keeping each objective's best.
+            Thin the front evenly to at most this many designs. The best design in each objective
+            is kept.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The designs with every output, in SI units, best first in the first objective. The last
+            column, ``design``, is a design's number: its row in `designs`.
         """
         front = self._numbered_front
         if size is None or require_count(size, "size") >= len(front):
             return private_copy(front)
-        if size not in self._thinned:
-            self._thinned[size] = thin(self._problem.costs(front), int(size))
-        return front.iloc[self._thinned[size]]
+        if size not in self._thinned_rows:
+            self._thinned_rows[size] = thin(self._problem.costs(front), int(size))
+        return front.iloc[self._thinned_rows[size]]
 
     def convergence(self) -> pd.DataFrame:
-        """``hypervolume`` against ``evaluations``; with one objective, its best value too.
+        """Return how the front improved during the search.
 
-        Objectives are scaled from 0 to 1 over the final front. The hypervolume is the share of the box from 0 to 1.1
-        that the designs found so far dominate.
+        Objectives are scaled from 0 to 1 over the final front. The hypervolume is the share of the
+        box from 0 to 1.1 that the designs found so far dominate.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``evaluations`` and ``hypervolume``. If there is only one objective, a third
+            column has its best value.
         """
         return self._convergence.copy()
 
-    @cached_property
-    def _convergence(self) -> pd.DataFrame:
-        problem, designs = self._problem, self._designs
-        costs, feasible = problem.costs(designs), designs["feasible"].to_numpy()
-        ends = np.unique(
-            np.geomspace(min(10, len(costs)), len(costs), _CHECKPOINTS).round().astype(int)
-        )
-        fronts = growing_fronts(costs, feasible, ends)
-        low, span = extent(fronts[-1]) if len(fronts[-1]) else (0.0, 1.0)
-        if (
-            len(fronts[-1]) == 1
-        ):  # a single best design has no range, so that of the search stands in
-            span = extent(np.concatenate(fronts))[1]
-        table = pd.DataFrame(
-            {
-                "evaluations": ends,
-                "hypervolume": [hypervolume((front - low) / span) for front in fronts],
-            }
-        )
-        if len(problem.objectives) == 1:
-            best = [front[0, 0] * problem.signs[0] if len(front) else np.nan for front in fronts]
-            table[next(iter(problem.objectives))] = best
-        return table
-
     def __repr__(self) -> str:
         progress = self._manifest["progress"]
-        state = "" if progress["finished"] else ", unfinished"
-        state += "" if self._release == __version__ else f", from optdesign {self._release}"
-        counts = f"{progress['evaluations']:,} designs, {len(self._front):,} on the front"
-        return f"<Study of {self._problem.name}: {counts}{state}>"
+        facts = [f"{progress['evaluations']:,} designs", f"{len(self._front):,} on the front"]
+        if not progress["finished"]:
+            facts.append("unfinished")
+        if self._release != __version__:
+            facts.append(f"from optdesign {self._release}")
+        return f"<Study of {self._problem.name}: {', '.join(facts)}>"
+
+    @property
+    def _release(self) -> str:
+        return release_of(self._manifest)
+
+    @cached_property
+    def _numbered_front(self) -> pd.DataFrame:
+        front = self._front.drop(columns=list(MONTHLY), errors="ignore")
+        if NUMBER in front:
+            return front
+        return numbered(front, rows_of(self._problem, front, self._designs))
+
+    @cached_property
+    def _review(self) -> Review:
+        return Review(self._problem, self.front(_REVIEWED_DESIGNS), release=self._release)
+
+    @cached_property
+    def _convergence(self) -> pd.DataFrame:
+        problem = self._problem
+        costs = problem.costs(self._designs)
+        checkpoints = np.geomspace(min(_FIRST_CHECKPOINT, len(costs)), len(costs), _CHECKPOINTS)
+        evaluations = np.unique(checkpoints.round().astype(int))
+        fronts = growing_fronts(costs, self._designs["feasible"].to_numpy(), evaluations)
+        table = pd.DataFrame({"evaluations": evaluations, "hypervolume": _hypervolumes(fronts)})
+        if len(problem.objectives) == 1:
+            (objective,) = problem.objectives
+            table[objective] = [_best_value(front, problem.signs[0]) for front in fronts]
+        return table
+
+
+def _hypervolumes(fronts: list[Array]) -> list[float]:
+    """Return the hypervolume of each front, on the scale of the last front."""
+    final_front = fronts[-1]
+    if len(final_front) == 0:
+        return [0.0] * len(fronts)
+    best, span = extent(final_front)
+    if len(final_front) == 1:  # one design has no range, so the range of all the fronts is used
+        _, span = extent(np.concatenate(fronts))
+    return [hypervolume((front - best) / span) for front in fronts]
+
+
+def _best_value(front: Array, sign: float) -> float:
+    if len(front) == 0:
+        return np.nan
+    return front[0, 0] * sign
 
 
 def require_study(study: object) -> Study:
+    """Return the argument if it is a study, and refuse anything else."""
     if not isinstance(study, Study):
         raise InputError(f"{brief(study)} is not a Study; get one from run or load_study.")
     return study
 
 
 def review_of(study: Study, design: pd.Series | None = None) -> Review:
-    """Of the front, evenly thinned, or of one design."""
+    """Return the review of one design, or by default of the evenly thinned front."""
     if design is None:
         return study._review
     return replace(study._review, table=as_table(design), subject="this design")
 
 
 def stored_months(study: Study) -> pd.DataFrame:
-    """The monthly heat of each design of the front. It has no columns where none is stored."""
+    """Return the monthly heat of each design of the front, or no columns if none is stored."""
     return study._front[[name for name in MONTHLY if name in study._front]]
 
 
 def log_notes(study: Study) -> None:
-    """Thinning a front takes time, and only an old study or a user's own law can have anything to say unasked."""
-    steady = study.problem.system.collector
-    if steady and (steady.has_own_laws or study._release != __version__):
+    """Log the notes that a user must see without asking.
+
+    Only an old study or a user's own law can have such notes. Other studies are not reviewed,
+    because thinning a front takes time.
+    """
+    collector = study.problem.system.collector
+    if collector and (collector.has_own_laws or study._release != __version__):
         review_of(study).log()
 
 
 def other_notes(study: Study) -> list[str]:
-    """The notes but for those on tested ranges."""
+    """Return the study's notes, except those on tested ranges."""
     edits = [
         f"the solver was edited after the first {count:,} designs, and their results were kept"
         for count in study.info[KEPT_RESULTS]
@@ -192,71 +254,102 @@ def other_notes(study: Study) -> list[str]:
 
 
 def load_study(folder: PathLike) -> Study:
-    """Reopen a stored study. Its results are those that were stored, whatever today's model would give.
+    """Reopen a stored study.
 
     Parameters
     ----------
     folder
         The folder that `run` wrote. It may have been moved or renamed.
+
+    Returns
+    -------
+    Study
+        Its results are those that were stored, even if today's model would give others.
     """
     return open_study(Path(folder), None)
 
 
 def open_study(folder: Path, problem: Problem | None) -> Study:
-    """`problem` is the caller's own copy of the stored one, which may hold a function that the folder cannot."""
+    """Return the study in a folder.
+
+    `problem` is the caller's own copy of the stored problem, if it has one. That copy may hold a
+    function, which a folder cannot store.
+    """
     place = current_place(folder)
     manifest = read_manifest(place)
-    progress, designs = manifest["progress"], read_stored_designs(place)
-    stored = 0 if designs is None else len(designs)
-    counts = f"{folder}: designs/ holds {stored:,} designs, and study.json records {progress['evaluations']:,}."
-    if designs is None or stored < progress["evaluations"]:
+    progress = manifest["progress"]
+    designs = _require_recorded_count(read_stored_designs(place), progress, folder)
+    progress["evaluations"] = len(designs)
+    problem = problem or reopen_problem(place, manifest)
+    for name in (*problem.space.names, *problem.judged, *FLAGS):
+        if name not in designs:
+            raise InputError(
+                f"{folder}: designs/ has no {name}, so it is another study's; "
+                "restore it from a copy."
+            )
+    front = _read_front(problem, manifest, designs, place / FRONT)
+    return Study(problem, manifest, designs, front, folder)
+
+
+def _require_recorded_count(
+    designs: pd.DataFrame | None, progress: Mapping[str, Any], folder: Path
+) -> pd.DataFrame:
+    """Refuse designs whose number disagrees with the manifest. An interrupted run may have more."""
+    recorded = progress["evaluations"]
+    stored = 0
+    if designs is not None:
+        stored = len(designs)
+    counts = f"{folder}: designs/ holds {stored:,} designs, and study.json records {recorded:,}."
+    if designs is None or stored < recorded:
         raise InputError(
             f"{counts} Restore its files from a copy, or run the same command again to solve them."
         )
-    if progress["finished"] and stored > progress["evaluations"]:
+    if progress["finished"] and stored > recorded:
         raise InputError(
             f"{counts} Remove the files that were copied into it, or restore it from a copy."
         )
-    progress["evaluations"] = stored
-    problem = problem or reopen_problem(place, manifest)
-    if missing := [
-        name for name in (*problem.space.names, *problem.judged, *FLAGS) if name not in designs
-    ]:
-        raise InputError(
-            f"{folder}: designs/ has no {missing[0]}, so it is another study's; restore it from a copy."
-        )
-    return Study(
-        problem, manifest, designs, _front_of(problem, manifest, designs, place / FRONT), folder
-    )
+    return designs
 
 
-def _front_of(
+def _read_front(
     problem: Problem, manifest: Mapping[str, Any], designs: pd.DataFrame, path: Path
 ) -> pd.DataFrame:
-    if manifest["progress"]["finished"]:
-        if path.exists():
-            if not belongs(problem, front := read_frame(path), designs):
-                raise InputError(
-                    f"{path} is not the front of the designs beside it; delete it, and it is built again."
-                )
-            return front
-        if (rebuilt := rebuilt_front(problem, manifest, designs)) is not None:
-            return to_frame(rebuilt)
-        _log.warning(
-            "%s is missing, and cannot be solved again as it was, so the front has few outputs",
-            path,
-        )
-    # An interrupted study has no stored front, so it is filtered from the designs, with their columns only.
-    return (
-        designs.iloc[front_rows(problem, designs)].drop(columns="violation").reset_index(drop=True)
+    if not manifest["progress"]["finished"]:  # an interrupted study has no stored front
+        return _front_among(problem, designs)
+    if path.exists():
+        front = read_frame(path)
+        if not is_front_of(problem, front, designs):
+            raise InputError(
+                f"{path} is not the front of the designs beside it; "
+                "delete it, and it is built again."
+            )
+        return front
+    rebuilt = rebuilt_front(problem, manifest, designs)
+    if rebuilt is not None:
+        return to_frame(rebuilt)
+    _log.warning(
+        "%s is missing, and cannot be solved again as it was, so the front has few outputs", path
     )
+    return _front_among(problem, designs)
+
+
+def _front_among(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
+    """Return the front with only the columns that are stored for every design."""
+    front = designs.iloc[front_rows(problem, designs)]
+    return front.drop(columns="violation").reset_index(drop=True)
 
 
 def rebuilt_front(
     problem: Problem, manifest: Mapping[str, Any], designs: pd.DataFrame
 ) -> Table | None:
-    """None if the front would have to be solved, and the model is not the one that the study was run with."""
-    steady = problem.system.collector
-    if steady and (not steady.can_solve or change_since(problem, manifest, designs, adding=False)):
-        return None
+    """Return the front of stored designs, with every output.
+
+    Return None if that needs a collector's model, and today's is not the model of the study.
+    """
+    collector = problem.system.collector
+    if collector:
+        if not collector.can_solve:
+            return None
+        if change_since(problem, manifest, designs, adding=False):
+            return None
     return solved_front(problem, from_frame(designs), None, manifest.get("yearly_front_size"))

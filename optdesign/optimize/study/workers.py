@@ -14,6 +14,7 @@ Result = TypeVar("Result")
 
 
 def check_executor(executor: object) -> None:
+    """Refuse anything that is neither an executor nor None."""
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(
             f"the executor is {brief(executor)}; give a concurrent.futures.Executor, or None."
@@ -26,29 +27,39 @@ def in_order(
     pieces: Iterable[Piece],
     ahead: int | None = None,
 ) -> Iterator[Result]:
-    """`map`, with only a few tasks under way at once, so that neither tasks nor results pile up in memory."""
+    """Yield the result of each piece, as `map` does.
+
+    Only `ahead` tasks are submitted beyond the one that is awaited, so that neither tasks nor
+    results fill the memory. The default is two for each worker.
+    """
     check_executor(executor)
     if executor is None:
         yield from map(function, pieces)
         return
     ahead = ahead or 2 * worker_count(executor)
-    waiting: deque[Future[Result]] = deque()
+    futures: deque[Future[Result]] = deque()
     try:
         for piece in pieces:
-            waiting.append(executor.submit(function, piece))
-            if len(waiting) > ahead:
-                yield _result(waiting.popleft())
-        while waiting:
-            yield _result(waiting.popleft())
+            futures.append(executor.submit(function, piece))
+            if len(futures) > ahead:
+                yield _result(futures.popleft())
+        while futures:
+            yield _result(futures.popleft())
     finally:
-        for future in waiting:
+        for future in futures:
             future.cancel()
 
 
 def worker_count(executor: Executor) -> int:
-    """`Executor` has no public way to ask. This only sizes tasks; no result depends on it."""
-    client = getattr(executor, "_client", None)
-    count = sum(client.nthreads().values()) if client else getattr(executor, "_max_workers", None)
+    """Return the number of an executor's workers, or of the CPUs if that number is unknown.
+
+    `Executor` has no public way to ask. The count only sizes tasks, and no result depends on it.
+    """
+    dask_client = getattr(executor, "_client", None)
+    if dask_client:
+        count = sum(dask_client.nthreads().values())
+    else:
+        count = getattr(executor, "_max_workers", None)
     return count or os.cpu_count() or 1
 
 
@@ -56,20 +67,25 @@ def _result(future: "Future[Result]") -> Result:
     try:
         return future.result()
     except Exception as error:
-        if (
-            isinstance(error, pickle.PicklingError | AttributeError | TypeError)
-            and "pickle" in str(error).lower()
-        ):
+        if _is_pickling_error(error):
             raise InputError(
-                f"the problem cannot be sent to other processes ({error}); define your function at the top level "
-                "of a module, or use threads or Dask."
+                f"the problem cannot be sent to other processes ({error}); define your function "
+                "at the top level of a module, or use threads or Dask."
             ) from None
-        if isinstance(error, BrokenExecutor) or type(error).__name__ in (
-            "KilledWorker",
-            "CancelledError",
-        ):
+        if _is_lost_worker(error):
             raise OptDesignError(
-                f"the workers were lost ({type(error).__name__}). Run again: a study resumes. In a script, "
-                'keep the call under `if __name__ == "__main__":`.'
+                f"the workers were lost ({type(error).__name__}). Run again: a study resumes. "
+                'In a script, keep the call under `if __name__ == "__main__":`.'
             ) from error
         raise
+
+
+def _is_pickling_error(error: Exception) -> bool:
+    has_right_type = isinstance(error, pickle.PicklingError | AttributeError | TypeError)
+    return has_right_type and "pickle" in str(error).lower()
+
+
+def _is_lost_worker(error: Exception) -> bool:
+    """Dask's errors are recognised by name, because Dask may not be installed."""
+    is_from_dask = type(error).__name__ in ("KilledWorker", "CancelledError")
+    return isinstance(error, BrokenExecutor) or is_from_dask
