@@ -58,9 +58,8 @@ def test_optuna_gets_conditional_suggestions_true_signs_and_constraints():
         }
     assert study.best_trials
     for trial in study.best_trials:
-        row = problem.evaluate(
-            {key.rpartition(".")[2]: value for key, value in trial.params.items()}
-        ).iloc[0]
+        design = {key.rpartition(".")[2]: value for key, value in trial.params.items()}
+        row = problem.evaluate(design).iloc[0]
         assert row.feasible
         assert trial.values == pytest.approx([row.thermal_efficiency, row.pumping_power])
 
@@ -85,11 +84,8 @@ def test_nsga3_breeds_from_the_smaller_violation():
     from optdesign.optimize.search.evolution import _less_violation
 
     population = Population.new(X=np.zeros((3, 1)), G=np.array([[0.0], [0.5], [2.0]]))
-    assert _less_violation(population, np.array([[0, 1], [2, 1], [2, 0]]))[:, 0].tolist() == [
-        0,
-        1,
-        0,
-    ]
+    winners = _less_violation(population, np.array([[0, 1], [2, 1], [2, 0]]))
+    assert winners[:, 0].tolist() == [0, 1, 0]
 
 
 @pytest.mark.parametrize("sampler", [optuna.samplers.NSGAIISampler, optuna.samplers.NSGAIIISampler])
@@ -107,13 +103,10 @@ def test_a_sampler_that_runs_out_of_designs_ends_the_search():
 
 
 def test_moead_takes_a_problem_with_no_constraints():
-    wrapped, algorithm = (
-        od.to_pymoo(bowl_problem()),
-        MOEAD(get_reference_directions("uniform", 2, n_partitions=19)),
-    )
-    assert wrapped.decode(
-        minimize(wrapped, algorithm, ("n_gen", 20), seed=1).X
-    ).y.median() == pytest.approx(0.3, abs=0.03)
+    wrapped = od.to_pymoo(bowl_problem())
+    algorithm = MOEAD(get_reference_directions("uniform", 2, n_partitions=19))
+    result = minimize(wrapped, algorithm, ("n_gen", 20), seed=1)
+    assert wrapped.decode(result.X).y.median() == pytest.approx(0.3, abs=0.03)
 
 
 DIRECTIONS = get_reference_directions("uniform", 2, n_partitions=19)
@@ -138,11 +131,11 @@ def test_any_other_algorithm_or_sampler_works_or_is_refused(method, objectives, 
     problem = od.Problem.from_function(
         bowl, {"x": UNIT, "y": UNIT}, dict.fromkeys(objectives, "min")
     )
-    method = method() if isinstance(method, type) else method
+    if isinstance(method, type):
+        method = method()
     if refusal:
         with pytest.raises(od.InputError, match=refusal):
             od.run(problem, method=method, evaluations=400)
     else:
-        assert od.run(problem, method=method, evaluations=400).front().y.median() == pytest.approx(
-            0.3, abs=0.05
-        )
+        front = od.run(problem, method=method, evaluations=400).front()
+        assert front.y.median() == pytest.approx(0.3, abs=0.05)

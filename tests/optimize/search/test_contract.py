@@ -34,8 +34,16 @@ def solver(designs):
     }
 
 
+def objectives_for(method, objectives):
+    """Return the objectives, or only the first for a method that takes no more."""
+    if method == "de":
+        first = next(iter(objectives))
+        return {first: objectives[first]}
+    return objectives
+
+
 def problem_for(method, function=solver, limit=0.7):
-    objectives = {"gain": "max"} if method == "de" else {"gain": "max", "cost": "min"}
+    objectives = objectives_for(method, {"gain": "max", "cost": "min"})
     return od.Problem.from_function(function, VARIABLES, objectives, {"load": {"max": limit}})
 
 
@@ -48,7 +56,8 @@ def test_it_maximises_within_constraints_and_budget_and_repeats(method):
         od.run(problem_for(method), method=method, evaluations=budget_for(method), seed=seed)
         for seed in (0, 0, 1)
     )
-    designs, front = study.designs, study.front()
+    designs = study.designs
+    front = study.front()
     assert 0.7 * budget_for(method) < len(designs) <= budget_for(method)
     assert not designs.duplicated(list(VARIABLES)).any()
     assert set(designs.kind) == set(BONUS)
@@ -60,19 +69,18 @@ def test_it_maximises_within_constraints_and_budget_and_repeats(method):
     assert method in ("grid", OBJECTS["optuna"]) or not other.designs.equals(designs)
 
 
-LEARNING = [
-    name for name in (*METHODS, *OBJECTS) if name not in ("grid", "optuna")
-]  # those two only sample
+# A grid and a random sampler learn nothing from the designs that they have solved.
+LEARNING = [name for name in (*METHODS, *OBJECTS) if name not in ("grid", "optuna")]
 SIX = {f"x{k}": UNIT for k in range(6)}
 
 
 def off_centre(designs):
-    """The distance from a point inside the cube, in all of its variables but the first."""
+    """Return the distance from a point inside the cube, in all variables except the first."""
     return np.linalg.norm(designs[list(SIX)[1:]] - 0.35, axis=1)
 
 
 def late_and_random(method, objectives, constraints=None):
-    """That distance, for the last quarter of a search's designs and for as many drawn at random."""
+    """Return `off_centre` for the last quarter of a search's designs, and for random designs."""
 
     def function(designs):
         off = off_centre(designs)
@@ -83,28 +91,25 @@ def late_and_random(method, objectives, constraints=None):
             "flat": designs.x0,
         }
 
-    problem = od.Problem.from_function(function, SIX, objectives, constraints)
+    problem = od.Problem.from_function(
+        function, SIX, objectives_for(method, objectives), constraints
+    )
     budget = {"optuna-tpe": 120, "bayes": 48}.get(method, 1500)
-    late = od.run(problem, method=OBJECTS.get(method, method), evaluations=budget).designs.tail(
-        budget // 4
-    )
-    return off_centre(late), off_centre(
-        pd.DataFrame(np.random.default_rng(0).random((2000, 6)), columns=list(SIX))
-    )
+    study = od.run(problem, method=OBJECTS.get(method, method), evaluations=budget)
+    late = study.designs.tail(budget // 4)
+    random = pd.DataFrame(np.random.default_rng(0).random((2000, 6)), columns=list(SIX))
+    return off_centre(late), off_centre(random)
 
 
 @pytest.mark.parametrize("method", LEARNING)
 def test_its_late_designs_beat_random_sampling(method):
-    late, random = late_and_random(
-        method, {"up": "max"} if method == "de" else {"up": "max", "down": "min"}
-    )
+    late, random = late_and_random(method, {"up": "max", "down": "min"})
     assert np.median(late) < np.percentile(random, 15)
 
 
 @pytest.mark.parametrize("method", LEARNING)
 def test_its_late_designs_come_nearer_to_a_constraint_than_random_sampling(method):
-    aims = {"flat": "max"} if method == "de" else {"flat": "max", "x0": "min"}
-    late, random = late_and_random(method, aims, {"off": {"max": 0.3}})
+    late, random = late_and_random(method, {"flat": "max", "x0": "min"}, {"off": {"max": 0.3}})
     assert np.median(late) < np.percentile(random, 15)
 
 
@@ -119,9 +124,9 @@ def test_failed_solves_are_infeasible_counted_and_repeat(method, caplog):
     def fragile(designs):
         if (designs["y"] > 0.9).any():
             raise ArithmeticError("diverged")
-        return solver(designs) | {
-            "gain": np.where(designs["x"] < 0.3, np.nan, solver(designs)["gain"])
-        }
+        results = solver(designs)
+        results["gain"] = np.where(designs["x"] < 0.3, np.nan, results["gain"])
+        return results
 
     study, again = (
         od.run(problem_for(method, fragile), method=method, evaluations=budget_for(method))
@@ -146,9 +151,8 @@ def test_it_takes_conditional_variables_and_tested_ranges(method):
         "enhancement-choice",
         overrides={"enhancement": {"choices": ["plain", "fin_tape", "arc_rib"]}},
     ).to_dict()
-    spec |= {"extrapolation": "forbid"} | (
-        {"objectives": {"thermal_efficiency": "max"}} if method == "de" else {}
-    )
+    spec["extrapolation"] = "forbid"
+    spec["objectives"] = objectives_for(method, spec["objectives"])
     study = od.run(od.Problem.from_dict(spec), method=method, evaluations=budget_for(method))
     assert set(study.designs.enhancement) == {"plain", "fin_tape", "arc_rib"}
     assert (
@@ -169,6 +173,7 @@ def test_it_ends_on_a_space_smaller_than_its_budget(method):
 
 def test_it_resumes_without_repeating_a_design(method):
     solved = []
+    stops = {7, 41}
 
     def interruptible(**design):
         if len(set(solved)) in stops:
@@ -177,7 +182,7 @@ def test_it_resumes_without_repeating_a_design(method):
         solved.append(tuple(design.values()))
         return {name: value.item() for name, value in solver(pd.DataFrame([design])).items()}
 
-    objectives, stops = problem_for(method).objectives, {7, 41}
+    objectives = problem_for(method).objectives
     problem = od.Problem.from_function(interruptible, VARIABLES, dict(objectives), vectorized=False)
     for stored in (7, 41):
         with pytest.raises(KeyboardInterrupt):
@@ -185,9 +190,8 @@ def test_it_resumes_without_repeating_a_design(method):
         assert len(od.load_study("study").designs) == stored
     resumed = od.run(problem, method=method, evaluations=90, out="study")
     assert len(set(solved)) == len(resumed.designs)
-    assert (
-        len(solved) - len(set(solved)) == 2
-    )  # each resumption checks the solver against one stored design
+    # Each resumption checks the solver against one stored design.
+    assert len(solved) - len(set(solved)) == 2
     pd.testing.assert_frame_equal(
         resumed.front(), od.run(problem, method=method, evaluations=90).front()
     )
@@ -219,7 +223,7 @@ def test_an_extended_study_goes_on_from_its_best_designs(method):
     problem = od.Problem.from_function(
         lambda d: {"a": d.x0 + 3 * off_centre(d), "b": 1 - d.x0 + 3 * off_centre(d)},
         SIX,
-        {"a": "min"} if method == "de" else {"a": "min", "b": "min"},
+        objectives_for(method, {"a": "min", "b": "min"}),
     )
     method = OBJECTS.get(method, method)
     first = od.run(problem, method=method, evaluations=1000, out="study").designs

@@ -16,12 +16,12 @@ def band(width, **sections):
 
 @pytest.mark.parametrize("width", [1, 0.1, 0.01, 0.001])
 def test_a_narrow_band_gives_what_differential_evolution_finds_on_twenty_seeds(width):
-    tries = range(
-        1, 5 if width < 0.01 else 2
-    )  # in the narrowest band, half of its seeds end far off
+    seeds = [1]
+    if width < 0.01:  # here differential evolution ends far from the optimum with half of its seeds
+        seeds = [1, 2, 3, 4]
     best = min(
         od.run(band(width), method="de", evaluations=8000, seed=seed).front().pumping_power[0]
-        for seed in tries
+        for seed in seeds
     )
     found = [od.run(band(width), seed=seed).front().pumping_power[0] for seed in range(20)]
     assert found == pytest.approx([best] * 20, rel=0.01)

@@ -31,7 +31,9 @@ def mock(*modes, **options):
 
 
 def logged(event):
-    lines = Path("log.txt").read_text().splitlines() if Path("log.txt").exists() else []
+    if not Path("log.txt").exists():
+        return Counter()
+    lines = Path("log.txt").read_text().splitlines()
     return Counter(tuple(map(float, line.split()[1:])) for line in lines if line.startswith(event))
 
 
@@ -43,18 +45,16 @@ def wait_for(condition, seconds=60):
 
 
 def left_behind():
-    """By their working folder, which is not how the product finds them."""
-    found = []
+    """Return the programs that still run here. The product itself finds them in another way."""
+    commands = []
     for process in psutil.process_iter():
         with suppress(psutil.Error, OSError):
-            if (
-                Path(process.cwd()).is_relative_to(Path.cwd())
-                and process.pid != psutil.Process().pid
-            ):
-                found += (
-                    [] if "multiprocessing" in " ".join(process.cmdline()) else [process.cmdline()]
-                )
-    return found
+            is_here = Path(process.cwd()).is_relative_to(Path.cwd())
+            if is_here and process.pid != psutil.Process().pid:
+                command = process.cmdline()
+                if "multiprocessing" not in " ".join(command):
+                    commands.append(command)
+    return commands
 
 
 def started(*flags):
@@ -116,8 +116,8 @@ def test_a_run_keeps_each_designs_folder_and_reopens_without_the_program(cli):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
-@pytest.mark.parametrize("method", ["bayes", "nsga2"])
-def test_killed_at_random_it_loses_nothing_repeats_nothing_and_leaves_no_process(method):
+@pytest.mark.parametrize(("method", "kills"), [("bayes", 3), ("nsga2", 1)])
+def test_killed_at_random_it_loses_nothing_repeats_nothing_and_leaves_no_process(method, kills):
     flags = (
         "--command",
         shlex.join(words("rough")),
@@ -128,12 +128,10 @@ def test_killed_at_random_it_loses_nothing_repeats_nothing_and_leaves_no_process
         "--evaluations",
         24,
     )
-    chance, kills = random.Random(0), 3 if method == "bayes" else 1
+    chance = random.Random(0)
     for _ in range(kills):
-        goal, process = (
-            sum(logged("start").values()) + chance.randint(4, 6),
-            started(*flags, "--method", method),
-        )
+        goal = sum(logged("start").values()) + chance.randint(4, 6)
+        process = started(*flags, "--method", method)
         assert wait_for(lambda: sum(logged("start").values()) >= goal)  # noqa: B023
         time.sleep(chance.uniform(0, 0.2))
         process.kill()
@@ -173,7 +171,11 @@ def test_ctrl_c_ends_programs_that_hang(workers):
 
 
 def test_a_result_that_arrived_behind_a_slow_design_is_stored_when_the_run_is_interrupted():
-    code = "import os,time; os.getcwd().endswith('0001') and time.sleep(600); open('result.csv','w').write('dp\\n1')"
+    code = (
+        "import os, time\n"
+        "if os.getcwd().endswith('0001'): time.sleep(600)\n"
+        "open('result.csv', 'w').write('dp\\n1')"
+    )
 
     class Impatient(ThreadPoolExecutor):
         def submit(self, *task):
@@ -211,7 +213,10 @@ def test_retries_and_retry_failed():
     assert mock("flaky", retries=1).evaluate({"x": 0.5, "y": 0.5}).status.item() == "ok"
 
     def brief_outage(done, _):
-        Path("outage").touch() if done in (2, 3) else Path("outage").unlink(missing_ok=True)
+        if done in (2, 3):
+            Path("outage").touch()
+        else:
+            Path("outage").unlink(missing_ok=True)
 
     first = od.run(mock(), evaluations=6, out="study", progress=brief_outage)
     assert (
@@ -239,7 +244,8 @@ def test_on_dask():
 def test_templates_and_files_of_the_starting_folder():
     Path("in put.txt").write_bytes(b"h={{ height }}\r\nn={{n}} {{shape}} {{Re}} \xb0")
     Path("solve.py").write_text(
-        "import sys; assert open(sys.argv[1], 'rb').read() == b'h=0.002\\r\\nn=3 V; $(x) 5000 \\xb0'\n"
+        "import sys\n"
+        "assert open(sys.argv[1], 'rb').read() == b'h=0.002\\r\\nn=3 V; $(x) 5000 \\xb0'\n"
         "assert sys.argv[2] == 'V; $(x)'; open('result.csv', 'w').write('DP [kPa];note\\n1,5;fine')"
     )
     variables = {
@@ -295,16 +301,21 @@ def test_what_a_program_leaves(file, text, outcome):
         .iloc[0]
     )
     assert row.x == 0.5
-    assert (
-        outcome in row.reason and row.status != "ok"
-        if isinstance(outcome, str)
-        else row.dp == outcome
-    )
+    if isinstance(outcome, str):
+        assert outcome in row.reason
+        assert row.status != "ok"
+    else:
+        assert row.dp == outcome
 
 
 def test_a_result_does_not_count_if_the_program_then_fails_or_it_is_an_earlier_attempts():
-    code = "import os; os.path.exists('t') or (open('t','w'), open('result.csv','w').write('dp\\n1'), exit(3))"
-    code = code.replace("exit(3)", "os.abort()")
+    code = (
+        "import os\n"
+        "if not os.path.exists('tried'):\n"
+        "    open('tried', 'w')\n"
+        "    open('result.csv', 'w').write('dp\\n1')\n"
+        "    os.abort()"
+    )
     assert "signal" in script(code).evaluate({"x": 0}).reason.item() or sys.platform == "win32"
     assert "left no result" in script(code, retries=1).evaluate({"x": 0}).reason.item()
 

@@ -1,4 +1,4 @@
-"""What a user's function or program gives back is taken as they meant it."""
+"""What a user's function or program returns is read as the user meant it."""
 
 import json
 import math
@@ -22,7 +22,7 @@ def function(solver, vectorized=True, objectives=None):
 
 
 def program(text):
-    """It writes this result for x over a half, and a sound one otherwise."""
+    """Return a problem whose program writes `text` if x > 0.5, and otherwise a valid result."""
     Path("solver.py").write_text(
         "import json\n"
         "x = json.load(open('design.json'))['x']\n"
@@ -48,18 +48,20 @@ SOUND = {"f": 1, "g": 2, "status": "ok", "converged": True, "feasible": True, "e
 @pytest.mark.parametrize("kind", ["scalar", "vectorised", "program"])
 def test_what_a_solver_says_of_its_run_is_honoured(kind, remark, flags):
     def scalar(x):
-        return SOUND | remark if x > 0.5 else SOUND
+        if x > 0.5:
+            return SOUND | remark
+        return SOUND
 
     def vectorised(designs):
         return {name: [scalar(x)[name] for x in designs.x] for name in SOUND}
 
-    aims = {"f": "max", "g": "min"}
+    objectives = {"f": "max", "g": "min"}
     if kind == "program":
         problem = program(json.dumps(SOUND | remark))
+    elif kind == "scalar":
+        problem = function(scalar, False, objectives)
     else:
-        problem = (
-            function(scalar, False, aims) if kind == "scalar" else function(vectorised, True, aims)
-        )
+        problem = function(vectorised, True, objectives)
     found = problem.evaluate(X)[["status", "feasible", "extrapolated"]]
     assert list(found.itertuples(index=False, name=None)) == [("ok", True, ""), flags]
 
@@ -99,10 +101,8 @@ def test_a_pint_quantity_is_taken_in_si_units():
     assert function(lambda d: {"f": d.x.to_numpy() * units.kW}).evaluate(X).f.tolist() == [200, 800]
     kelvin = function(lambda x: {"f": units.Quantity(x, "degC")}, False).evaluate(X).f
     assert kelvin.tolist() == pytest.approx([273.35, 273.95])
-    assert function(lambda d: {"f": [x * units.degree for x in d.x]}).evaluate(X).f.tolist() == [
-        0.2,
-        0.8,
-    ]
+    angles = function(lambda d: {"f": [x * units.degree for x in d.x]}).evaluate(X).f
+    assert angles.tolist() == [0.2, 0.8]
 
 
 def test_one_number_for_a_batch_must_be_a_constant():
@@ -139,4 +139,5 @@ def test_a_scalar_function_that_is_given_a_table_names_the_remedy(solver):
 def test_results_as_programs_write_them(text, status):
     found = program(text).evaluate({"x": 0.8}).iloc[0]
     assert found.status == status
-    assert status != "ok" or found.f == 40.45
+    if status == "ok":
+        assert found.f == 40.45

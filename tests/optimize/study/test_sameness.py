@@ -25,7 +25,8 @@ def old():
 
 
 def test_an_old_study_shows_its_stored_numbers_and_says_that_todays_differ(old, cli):
-    study, stored = od.load_study(old), pd.read_parquet(old / "front.parquet")
+    study = od.load_study(old)
+    stored = pd.read_parquet(old / "front.parquet")
     pd.testing.assert_frame_equal(study.front().drop(columns="design"), stored)
     assert (
         study.designs.pressure_drop[study.front().design].tolist() == stored.pressure_drop.tolist()
@@ -72,11 +73,13 @@ def test_a_study_of_another_release_with_the_same_results_goes_on():
 @pytest.mark.parametrize("vectorized", [True, False])
 def test_a_changed_function_does_not_get_the_old_results(vectorized, evaluations):
     def problem(centre):
-        function = (
-            (lambda d: {"f": (d.x - centre) ** 2})
-            if vectorized
-            else (lambda x: {"f": (x - centre) ** 2})
-        )
+        def of_table(designs):
+            return {"f": (designs.x - centre) ** 2}
+
+        def of_one_design(x):
+            return {"f": (x - centre) ** 2}
+
+        function = of_table if vectorized else of_one_design
         return od.Problem.from_function(function, {"x": UNIT}, {"f": "min"}, vectorized=vectorized)
 
     od.run(problem(0.3), evaluations=100, out="study")

@@ -11,7 +11,7 @@ from optdesign.optimize.study import run, solving
 
 
 def test_ctrl_c_in_a_vectorised_functions_first_batch_keeps_what_was_solved(monkeypatch):
-    monkeypatch.setattr(solving, "TASK_SECONDS", 0.001)
+    monkeypatch.setattr(solving, "_TASK_SECONDS", 0.001)
     solved = []
 
     def slow(designs):
@@ -33,7 +33,8 @@ def test_ctrl_c_in_a_vectorised_functions_first_batch_keeps_what_was_solved(monk
 def test_calls_grow_only_while_that_makes_a_design_cheaper(by_call, by_design, size):
     ramp = solving._Ramp()
     for _ in range(12):
-        ramp.learn(count := min(ramp.size, 8192), by_call / count + by_design)
+        count = min(ramp.size, 8192)
+        ramp.learn(count, by_call / count + by_design)
     assert min(ramp.size, 8192) == size
 
 
@@ -60,7 +61,7 @@ def test_the_failures_of_an_outage_keep_their_reasons_and_can_be_tried_again(met
 
 
 def test_a_slow_functions_run_suggests_bayes(monkeypatch, caplog):
-    monkeypatch.setattr(run, "_SLOW", 1e-9)
+    monkeypatch.setattr(run, "_SLOW_SECONDS", 1e-9)
     od.run(bowl_problem(), method="nsga2", evaluations=10)
     od.run(od.load_problem("twisted-tape"), evaluations=10)
     assert not caplog.text

@@ -11,7 +11,7 @@ from helpers import DATA, bowl_problem, run_until_killed
 
 import optdesign as od
 from optdesign.optimize.study import store
-from optdesign.problem.problem import Problem
+from optdesign.system.system import System
 
 TAPE = od.load_problem("twisted-tape")
 
@@ -31,9 +31,12 @@ def stored():
 
 @pytest.fixture
 def no_solving(monkeypatch):
-    return lambda: monkeypatch.setattr(
-        Problem, "assess", lambda *_: pytest.fail("something was solved")
-    )
+    """Return a function after whose call any solve fails the test."""
+
+    def forbid_solving():
+        monkeypatch.setattr(System, "solve", lambda *_: pytest.fail("something was solved"))
+
+    return forbid_solving
 
 
 def test_a_moved_study_reopens_without_solving_and_pandas_reads_it(stored, no_solving):
@@ -50,11 +53,9 @@ def test_a_moved_study_reopens_without_solving_and_pandas_reads_it(stored, no_so
 def test_a_study_stored_in_format_1_opens_whole(no_solving):
     no_solving()
     study = od.load_study(DATA / "study-format-1")
-    assert (len(study.designs), len(study.front()), study.info["method"]) == (
-        120,
-        len(pd.read_parquet(DATA / "study-format-1/front.parquet")),
-        "dense",
-    )
+    assert len(study.designs) == 120
+    assert len(study.front()) == len(pd.read_parquet(DATA / "study-format-1/front.parquet"))
+    assert study.info["method"] == "dense"
     assert study.problem.variables == ("mass_flow", "enhancement", "twist_ratio", "dimple")
 
 
@@ -195,25 +196,18 @@ def test_a_full_disk_keeps_what_was_stored(monkeypatch):
         with pytest.raises(od.OptDesignError, match=r"disk is full.*intact"):
             od.run(TAPE, evaluations=3000, out="study")
     partial = od.load_study("study")
-    assert (
-        0
-        < len(partial.front())
-        < len(partial.designs)
-        == len(pd.read_parquet("study/designs"))
-        < 3000
-    )
+    assert 0 < len(partial.front()) < len(partial.designs) < 3000
+    assert len(partial.designs) == len(pd.read_parquet("study/designs"))
     assert not partial.info["finished"]
-    assert (
-        od.run(TAPE, evaluations=3000, out="study")
-        .front()
-        .equals(od.run(TAPE, evaluations=3000).front())
-    )
+    resumed = od.run(TAPE, evaluations=3000, out="study")
+    assert resumed.front().equals(od.run(TAPE, evaluations=3000).front())
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
 @pytest.mark.parametrize(("method", "evaluations"), [("dense", 400_000), ("nsga2", 6000)])
 def test_twenty_kills_end_in_the_unbroken_front(method, evaluations, workplace):
-    context, chance = multiprocessing.get_context("forkserver"), random.Random(0)
+    chance = random.Random(0)
+    context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
         ["helpers", "optdesign.optimize.study.run", "pymoo.algorithms.moo.nsga2"]
     )
@@ -230,9 +224,8 @@ def test_twenty_kills_end_in_the_unbroken_front(method, evaluations, workplace):
         child.join()
         assert child.exitcode == -signal.SIGKILL
     assert evaluations / 20 < len(od.load_study("study").designs) < evaluations
-    resumed, unbroken = (
-        od.run(TAPE, method=method, evaluations=evaluations, out=out) for out in ("study", None)
-    )
+    resumed = od.run(TAPE, method=method, evaluations=evaluations, out="study")
+    unbroken = od.run(TAPE, method=method, evaluations=evaluations)
     pd.testing.assert_frame_equal(resumed.designs, unbroken.designs, check_exact=True)
     pd.testing.assert_frame_equal(
         od.load_study("study").front(), unbroken.front(), check_exact=True
