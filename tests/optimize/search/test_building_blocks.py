@@ -257,9 +257,12 @@ class TestProjection:
         assert_allclose(result.points, [[0.3, 0.4], [0.3, 0.4]], atol=1e-4)
         assert result.scores.violation.tolist() == [0, 0]
 
-    def test_a_walk_that_cannot_arrive_returns_its_nearest_point(self):
-        result, _ = project([[0.5, 0.5]], lambda x, y: [1 + abs(x - 0.49)])
-        assert result.scores.violation[0] <= 1.01
+    def test_a_design_stays_where_it_was_if_every_step_is_worse(self):
+        # The margin is positive everywhere, and it is lowest at the start.
+        result, solved = project([[0.5, 0.5]], lambda x, y: [0.1 + abs(x - 0.5)])
+        assert abs(solved[-1, 0] - 0.5) > 0.01
+        assert result.points.tolist() == [[0.5, 0.5]]
+        assert result.scores.violation.tolist() == [0.1]
 
     def test_a_design_that_failed_is_not_moved(self):
         _, solved = project([[0.5, 0.5]], lambda x, y: [FAILED + x])
