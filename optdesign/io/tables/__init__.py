@@ -1,1 +1,1 @@
-"""Users' tables and weather files."""
+"""Reading users' tables from CSV, TSV, xlsx and Parquet files, and from DataFrames."""

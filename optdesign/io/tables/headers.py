@@ -1,4 +1,4 @@
-"""Headings: a name and its unit, and the forms in which programs write a row of them."""
+"""Headings of columns: a name and its unit, in the forms that programs write."""
 
 import re
 import unicodedata
@@ -8,76 +8,99 @@ from itertools import islice
 from optdesign.core.errors import InputError, brief
 from optdesign.core.units import is_unit
 
-HEADER_WITHIN = 200  # rows
-MARKS = "#%!"  # that start a comment
+HEADER_WITHIN = 200  # the header is looked for in this many rows
+COMMENT_MARKS = "#%!"
+# These two limits bound the time that a hostile file can take.
+MAX_HEADING_LENGTH = 200
+MAX_HEADINGS = 1000
 
-Row = tuple[int, list[str]]  # its line number, and its cells
+Row = tuple[int, list[str]]  # the line number and the cells
 
-_UNIT_IN_HEADER = re.compile(
-    r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|/\s*(°[CF]|deg[CF]?|K|k?Pa|mm))",
-    re.DOTALL,
+_NAME_AND_UNIT = re.compile(
+    r"""
+    (.*?\S) \s*                                 # the name
+    (?: \[ ( [^\[\]]* ) \]                      # length [mm]
+      | \( ( (?: [^()] | \( [^()]* \) )* ) \)   # conductivity (W/(m K))
+      | / \s* ( °[CF] | deg[CF]? | K | k?Pa | mm )  # T / °C
+    )
+    """,
+    re.DOTALL | re.VERBOSE,
 )
-_MAY_BE_LABEL = re.compile(
-    r"\d+|(?i:in|min)|[A-Za-z]"
-)  # a channel, a place or a statistic, and a unit too
-_ANSYS = re.compile(r"(P\d+)(?: - (.+))?")
+# Each of these is a unit, but it may also name a channel, a place or a statistic.
+_UNIT_OR_LABEL = re.compile(r"\d+|(?i:in|min)|[A-Za-z]")
+_COMMON_UNITS = ("C", "F", "K", "m", "s", "h", "g")
+_ANSYS_PARAMETER = re.compile(r"(?P<id>P\d+)(?: - (?P<name>.+))?")  # "P1" or "P1 - pitch"
 
 
 def key_of(name: str) -> str:
-    """A column's name with letter case, spaces and punctuation set aside."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+    """Return a column's name without letter case, spaces and punctuation, for comparing."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(filter(str.isalnum, folded))
 
 
 def unlettered(name: str) -> str:
-    """Design-Expert writes "A:Re" for a factor, and "R1:Nu" for a response."""
+    """Return a name without Design-Expert's prefix, as in the factor "A:Re" or result "R1:Nu"."""
     return re.sub(r"^(?:[A-Z]|R\d+): ?(?=\S)", "", name)
 
 
 def split_header(cell: str) -> tuple[str, str | None]:
-    """The name in a heading, and the unit that follows it in brackets or after a slash."""
-    cell = cell.strip()[:200]
-    match = _UNIT_IN_HEADER.fullmatch(cell)
-    return (match[1], (match[2] or match[3] or match[4] or "").strip()) if match else (cell, None)
+    """Return the name in a heading, and the unit that follows it in brackets or after a slash."""
+    heading = cell.strip()[:MAX_HEADING_LENGTH]
+    match = _NAME_AND_UNIT.fullmatch(heading)
+    if not match:
+        return heading, None
+    name, in_square_brackets, in_round_brackets, after_slash = match.groups()
+    unit = in_square_brackets or in_round_brackets or after_slash or ""
+    return name, unit.strip()
 
 
 def may_be_label(bracket: str) -> bool:
-    """As in "T (outlet)", "T (in)" and "TC_Avg(1)"."""
-    return not is_unit(bracket) or _MAY_BE_LABEL.fullmatch(bracket) is not None
+    """Return whether the text in brackets may be a label, as in "T (in)" or "TC_Avg(1)"."""
+    return not is_unit(bracket) or _UNIT_OR_LABEL.fullmatch(bracket) is not None
 
 
 def names_and_units(header: list[str], units: list[str]) -> list[tuple[str, str | None]]:
-    """`units` is the row below, if that holds them. Brackets that tell columns of one name apart are part of it."""
-    found = [
-        _name_and_unit(heading, below)
-        for heading, below in zip(header, [*units, *[""] * len(header)], strict=False)
-    ]
-    brackets: dict[str, list[str | None]] = {}
-    for name, unit in found:
-        brackets.setdefault(key_of(name), []).append(unit)
+    """Return each column's name and unit.
 
-    def is_label(name: str, unit: str | None) -> bool:
-        others = brackets[key_of(name)]
-        if not unit or len(set(others)) == 1 or not unit.replace(" ", "").isalnum():
-            return False
-        # "T (C)" beside "T (K)" has a unit, and "T (in)" beside "T (out)" has none.
-        return not is_unit(unit) or (
-            may_be_label(unit) and not all(is_unit(other or "") for other in others)
-        )
-
-    return [
-        (heading, None) if is_label(*each) else each
-        for heading, each in zip(header, found, strict=True)
+    `units` is the row below the header if that row holds units, and is otherwise empty. Brackets
+    that distinguish columns of the same name stay in the name.
+    """
+    padded_units = units + [""] * len(header)
+    pairs = [
+        _name_and_unit(heading, below) for heading, below in zip(header, padded_units, strict=False)
     ]
+    brackets_by_name: dict[str, list[str | None]] = {}
+    for name, unit in pairs:
+        brackets_by_name.setdefault(key_of(name), []).append(unit)
+
+    columns: list[tuple[str, str | None]] = []
+    for heading, (name, unit) in zip(header, pairs, strict=True):
+        if unit and _is_label(unit, brackets_by_name[key_of(name)]):
+            columns.append((heading, None))
+        else:
+            columns.append((name, unit))
+    return columns
+
+
+def _is_label(bracket: str, brackets_of_name: list[str | None]) -> bool:
+    """Tell "T (in)" beside "T (out)", which has a label, from "T (C)" beside "T (K)"."""
+    if len(set(brackets_of_name)) == 1 or not bracket.replace(" ", "").isalnum():
+        return False
+    if not is_unit(bracket):
+        return True
+    return may_be_label(bracket) and not all(is_unit(other or "") for other in brackets_of_name)
 
 
 def _name_and_unit(heading: str, below: str) -> tuple[str, str | None]:
+    """Combine a heading with the cell below it in the row of units."""
     name, unit = split_header(heading)
-    below = below[1:-1].strip() if re.fullmatch(r"\[.*\]|\(.*\)", below) else below
+    if re.fullmatch(r"\[.*\]|\(.*\)", below):
+        below = below[1:-1].strip()
     if below in ("", "-"):
         return name, unit
     if not unit or key_of(unit) == key_of(below):
         return name, below
-    if may_be_label(unit) and unit not in ("C", "F", "K", "m", "s", "h", "g"):
+    if may_be_label(unit) and unit not in _COMMON_UNITS:
         return heading, below
     raise InputError(
         f"the column {brief(heading)} has another unit below it, {brief(below)}; keep one."
@@ -85,24 +108,31 @@ def _name_and_unit(heading: str, below: str) -> tuple[str, str | None]:
 
 
 def are_units(cells: list[str]) -> bool:
+    """Return whether a row holds units, and no numbers."""
     texts = [cell.strip("[]() ") for cell in cells if cell]
-    if any(re.match(r"[+-]?[.,]?\d", text) and text != "1" for text in texts) or all(
-        text == "1" for text in texts
-    ):
+    texts = [text for text in texts if text != "1"]  # "1" is both a number and a unit
+    if any(re.match(r"[+-]?[.,]?\d", text) for text in texts):
         return False
-    return any(text != "1" and is_unit(text) for text in texts)
+    return any(is_unit(text) for text in texts)
 
 
 def with_ansys_names(rows: Iterable[Row]) -> Iterator[Row]:
-    """Workbench heads its columns "Name, P1, P2", and says in a comment, or after a dash, what each stands for."""
-    rows, names = iter(rows), dict[str, str]()
+    """Yield the rows, with the parameters' names in the header of an Ansys Workbench table.
+
+    Workbench writes the header "Name, P1, P2". It gives each parameter's name after a dash, either
+    in the header or in a comment above it.
+    """
+    rows = iter(rows)
+    names: dict[str, str] = {}
     for line, cells in islice(rows, HEADER_WITHIN):
-        found = [_ANSYS.fullmatch(cell.strip("# ")) for cell in cells[:1000]]
-        names |= {match[1]: match[2] for match in found if match and match[2]}
-        if cells[:1] == ["Name"] and len(cells) == len(found):
-            cells = [
-                names.get(match[1], cell) if match else cell
-                for cell, match in zip(cells, found, strict=True)
-            ]
+        matches = [_ANSYS_PARAMETER.fullmatch(cell.strip("# ")) for cell in cells[:MAX_HEADINGS]]
+        for match in matches:
+            if match and match["name"]:
+                names[match["id"]] = match["name"]
+        if cells[:1] == ["Name"] and len(cells) <= MAX_HEADINGS:
+            cells = list(cells)
+            for place, match in enumerate(matches):
+                if match and match["id"] in names:
+                    cells[place] = names[match["id"]]
         yield line, cells
     yield from rows

@@ -26,31 +26,53 @@ _HEADINGS = {
         "load",
     ),
 }
-_CLOCK = ("hour", "time", "timestamp", "datetime", "date time")
-_WEEK = 168
-_LEAP_DAY = slice(59 * 24, 60 * 24)
+_CLOCK_HEADINGS = ("hour", "time", "timestamp", "datetime", "date time")
+
+# Lengths in hours.
+_DAY = 24
+_WEEK = 7 * _DAY
+_YEAR = 365 * _DAY
+_LEAP_YEAR = 366 * _DAY
+_LEAP_DAY = slice(59 * _DAY, 60 * _DAY)
+
+_ZERO_MINUTES = r"(?:[:.,]00?){0,2}"
+_END_OF_SPAN = r"(?:\s*[-–]\s*\d\d?(?::00)?)?"
+_WHOLE_HOUR = rf"^(\d{{1,4}}){_ZERO_MINUTES}{_END_OF_SPAN}$"  # 7, 7.0, 07:00:00, 7:00 - 8:00
 
 
 def read_load_table(path: Path, key: str, rates: Sequence[Quantity]) -> tuple[Quantity, Array]:
-    """Which of the `rates` its unit gives, and the values. `key` is "flow" or "demand"."""
+    """Return the one of `rates` that fits the table's unit, and its value in each hour.
+
+    `key` is "flow" or "demand".
+    """
     with located(path):
-        table = read_table(path, (*_HEADINGS[key], *_CLOCK))
+        table = read_table(path, (*_HEADINGS[key], *_CLOCK_HEADINGS))
         column, rate = _as_rate(table.find(*_HEADINGS[key]), rates)
         values = table.numbers(column, Quantity(key, rate.unit), strict=True)
-        wrong = np.flatnonzero(~(values >= 0))
-        if len(wrong):
-            how = f"has no {key}" if np.isnan(values[wrong[0]]) else f"has a negative {key}"
-            raise InputError(
-                f"line {table.lines[wrong[0]]} {how}; fill the gap, with 0 if no heat is wanted."
-            )
-        clock = table.get(*_CLOCK)
+        _check_values(table, key, values)
+        clock = table.get(*_CLOCK_HEADINGS)
         if clock:
             _check_clock(table, clock)
         return rate, whole_table(values)
 
 
+def whole_table(values: Array) -> Array:
+    """Return hourly values without any leap day. Refuse all but a whole day, week or year.
+
+    The values start at midnight: on a Monday for a week, and on 1 January for a year.
+    """
+    if len(values) == _LEAP_YEAR:
+        return np.delete(values, _LEAP_DAY)
+    if len(values) not in (_DAY, _WEEK, _YEAR):
+        raise InputError(
+            f"there are {len(values):,} hours; give every one of a day (24), a week (168) or a "
+            "year (8760), with no gaps."
+        )
+    return values
+
+
 def _as_rate(column: Column, rates: Sequence[Quantity]) -> tuple[Column, Quantity]:
-    """A column of amounts, such as litres or kWh, gives them for one hour."""
+    """Match a column to one of the rates. An amount, such as litres or kWh, is for one hour."""
     unit = column.unit or ""
     if unit.lower().endswith(("/d", "/day")):
         raise InputError(
@@ -61,44 +83,48 @@ def _as_rate(column: Column, rates: Sequence[Quantity]) -> tuple[Column, Quantit
             return column, rate
         if is_unit(f"{unit}/h", rate):
             return replace(column, unit=f"{unit}/h"), rate
-    if unit:
-        example = "[kW] or [kWh]" if rates[0].unit == "W" else "[L/h], [L], [kg/h] or [m3/h]"
-        raise InputError(
-            f"the column {brief(column.heading)} has no known unit; write it as in {example}."
-        )
-    return column, rates[0]  # its cells may have units
+    if not unit:  # its cells may have units
+        return column, rates[0]
+    if rates[0].unit == "W":
+        example = "[kW] or [kWh]"
+    else:
+        example = "[L/h], [L], [kg/h] or [m3/h]"
+    raise InputError(
+        f"the column {brief(column.heading)} has no known unit; write it as in {example}."
+    )
 
 
-def whole_table(values: Array) -> Array:
-    """From midnight: on a Monday for a week, and on 1 January for a year."""
-    if len(values) not in (24, _WEEK, 8760, 8784):
-        raise InputError(
-            f"there are {len(values):,} hours; give every one of a day (24), a week (168) or a year (8760), with no "
-            "gaps."
-        )
-    return np.delete(values, _LEAP_DAY) if len(values) == 8784 else values
+def _check_values(table: UserTable, key: str, values: Array) -> None:
+    wrong_rows = np.flatnonzero(~(values >= 0))
+    if not len(wrong_rows):
+        return
+    row = wrong_rows[0]
+    if np.isnan(values[row]):
+        fault = f"has no {key}"
+    else:
+        fault = f"has a negative {key}"
+    raise InputError(f"line {table.lines[row]} {fault}; fill the gap, with 0 if no heat is wanted.")
 
 
 def _check_clock(table: UserTable, clock: Column) -> None:
-    """The rows' order is all that is used, so the clock must agree with it. It may mark each hour's start or end."""
-    if (
-        (
-            plain := clock.cells.str.extract(
-                r"^(\d{1,4})(?:[:.,]00?){0,2}(?:\s*[-–]\s*\d\d?(?::00)?)?$"
-            )[0]
-        )
-        .notna()
-        .all()
-    ):
-        hours = plain.astype(int).to_numpy()
+    """Refuse a clock that disagrees with the order of the rows, since only that order is used.
+
+    The clock may mark the start or the end of each hour.
+    """
+    whole_hours = clock.cells.str.extract(_WHOLE_HOUR)[0]
+    if whole_hours.notna().all():
+        hours = whole_hours.astype(int).to_numpy()
     else:
         times = table.times([clock], None)
         if times.notna().all():
             _check_start(times.iloc[0].tz_localize(None), len(times))
         hours = times.dt.hour.to_numpy()
-    if len(gaps := np.flatnonzero(np.diff(hours) % 24 != 1)):
+
+    gaps = np.flatnonzero(np.diff(hours) % _DAY != 1)
+    if len(gaps):
         raise InputError(
-            f"line {table.lines[gaps[0] + 1]} is not an hour after the one before; fill the gap, in standard time."
+            f"line {table.lines[gaps[0] + 1]} is not an hour after the one before; fill the gap, "
+            "in standard time."
         )
     if hours[0] > 1:
         raise InputError(f"it starts at hour {hours[0]}; start at midnight.")
@@ -112,6 +138,6 @@ def _check_start(first: pd.Timestamp, hours: int) -> None:
         start = start.replace(month=1, day=1)
     if first - start > pd.Timedelta("1h"):
         raise InputError(
-            "it does not start at midnight: on a Monday for a week, or on 1 January for a year. Put the rows in that "
-            "order."
+            "it does not start at midnight: on a Monday for a week, or on 1 January for a year. "
+            "Put the rows in that order."
         )

@@ -1,4 +1,7 @@
-"""Columns of numbers, with either decimal mark. "1,234" is read only when the rest of the table says how."""
+"""Columns of numbers, with a decimal point or a decimal comma.
+
+A cell such as "1,234" is read only if the rest of the table shows what its mark means.
+"""
 
 from collections.abc import Callable
 
@@ -10,78 +13,106 @@ from optdesign.core.errors import InputError
 
 MISSING = ("", "-", "--", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none", "–", "—")
 
-_EXPONENT = r"(?:[eE][+-]?\d+)?"
-_GROUPS = r"[1-9]\d{{0,2}}(?:{mark}\d{{3}}){count}"
-_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+EXPONENT = r"(?:[eE][+-]?\d+)?"
+_AMBIGUOUS = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # 1,234 or 1.234
+_FLOAT = rf"[+-]?(?:\d+\.?\d*|\.\d+){EXPONENT}"
 
 
-def _sure_of(decimal: str, thousands: str) -> str:
-    grouped, long = (
-        _GROUPS.format(mark=thousands, count="+"),
-        _GROUPS.format(mark=thousands, count="{2,}"),
-    )
-    return rf"[+-]?(?:(?:\d*|{grouped}){decimal}\d*{_EXPONENT}|{long})"
+def _number_pattern(decimal: str, thousands: str) -> str:
+    """Return a pattern for the numbers that show their marks: 0.5, 1,234.5 or 1,234,567."""
+    leading_digits = r"[1-9]\d{0,2}"
+    group = rf"(?:{thousands}\d{{3}})"
+    with_decimals = rf"(?:\d*|{leading_digits}{group}+){decimal}\d*{EXPONENT}"
+    millions = rf"{leading_digits}{group}{{2,}}"
+    return rf"[+-]?(?:{with_decimals}|{millions})"
 
 
-_SURE = {".": _sure_of(r"\.", ","), ",": _sure_of(",", r"\.")}
+_PATTERN_BY_MARK = {
+    ".": _number_pattern(decimal=r"\.", thousands=","),
+    ",": _number_pattern(decimal=",", thousands=r"\."),
+}
 
 
 def tidy(cells: pd.Series) -> pd.Series:
-    """Without the marks that spreadsheets and typesetting put into a number."""
-    if cells.str.contains("[^ -~]").any():
+    """Return the cells without the marks that spreadsheets and typesetting put into a number."""
+    if cells.str.contains("[^ -~]").any():  # anything but printable ASCII
         cells = cells.str.normalize("NFKC")
-    cells = cells.str.replace("−", "-").str.replace(r"^(?:'|=\")|\"$", "", regex=True)
-    cells = cells.str.replace(r"^([+-]) +(\d)", r"\1\2", regex=True)  # as loggers pad a sign
-    cells = cells.str.replace(
-        r"^([+-]?\d*\.\d+)[Dd]([+-]\d\d)$", r"\1e\2", regex=True
-    )  # Fortran's exponent
-    return cells.str.replace("(\\d)[ '’](\\d{3})", r"\1\2", regex=True)
+    cells = cells.str.replace("−", "-")
+    cells = cells.str.replace(r"^(?:'|=\")|\"$", "", regex=True)  # '12 or ="12"
+    cells = cells.str.replace(r"^([+-]) +(\d)", r"\1\2", regex=True)  # a logger's "-  12"
+    cells = cells.str.replace(r"^([+-]?\d*\.\d+)[Dd]([+-]\d\d)$", r"\1e\2", regex=True)  # 1.2D+03
+    return cells.str.replace("(\\d)[ '’](\\d{3})", r"\1\2", regex=True)  # 1 200 or 1'200
 
 
 def marks_in(cells: pd.Series) -> set[str]:
-    """The decimal marks that tidy cells certainly use."""
-    clear = cells[~cells.str.fullmatch(_EITHER)]
-    return {mark for mark, pattern in _SURE.items() if clear.str.fullmatch(pattern).any()}
+    """Return the decimal marks that tidy cells certainly use."""
+    clear = cells[~cells.str.fullmatch(_AMBIGUOUS)]
+    return {
+        mark for mark, pattern in _PATTERN_BY_MARK.items() if clear.str.fullmatch(pattern).any()
+    }
 
 
 def to_numbers(cells: pd.Series, table_marks: Callable[[], set[str]]) -> Array:
-    """Floats from tidy cells, indexed by line; NaN for what is not a number."""
-    either = cells.str.fullmatch(_EITHER)
-    comma = cells.str.fullmatch(_SURE[","]) & ~either
-    point = cells.str.fullmatch(_SURE["."]) & ~either
-    if either.any():
-        marks = {mark for mark, rows in ((",", comma), (".", point)) if rows.any()} or table_marks()
-        doubtful = cells[either]
-        if len(marks) == 1:
-            doubtful = _unproven_thousands(cells, either, comma | point, next(iter(marks)))
-        if len(doubtful):
-            line, cell = next(iter(doubtful.items()))
-            decimal = cell.replace(",", ".")
-            raise InputError(
-                f"line {line}: {cell!r} is ambiguous, either {decimal.replace('.', '')} or {decimal}0; "
-                "save the table without thousands marks, or write one such number with another count of decimals."
-            )
-        comma, point = (comma | either, point) if marks == {","} else (comma, point | either)
-    plain = cells.mask(point, cells.str.replace(",", "")).mask(
-        comma, cells.str.replace(".", "").str.replace(",", ".")
-    )
-    readable = plain.str.fullmatch(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
-    numbers = plain.where(readable).astype(float).to_numpy()
+    """Return the number in each tidy cell, or NaN if it holds none.
+
+    `cells` is indexed by line number. `table_marks` returns the decimal marks of the whole table.
+    It is slow, and is called only if this column does not show its own mark.
+    """
+    is_ambiguous = cells.str.fullmatch(_AMBIGUOUS)
+    uses_comma = cells.str.fullmatch(_PATTERN_BY_MARK[","]) & ~is_ambiguous
+    uses_point = cells.str.fullmatch(_PATTERN_BY_MARK["."]) & ~is_ambiguous
+    if is_ambiguous.any():
+        marks = set()
+        if uses_comma.any():
+            marks.add(",")
+        if uses_point.any():
+            marks.add(".")
+        marks = marks or table_marks()
+        _check_ambiguous(cells, is_ambiguous, uses_comma | uses_point, marks)
+        if marks == {","}:
+            uses_comma = uses_comma | is_ambiguous
+        else:
+            uses_point = uses_point | is_ambiguous
+
+    plain = cells.mask(uses_point, cells.str.replace(",", ""))
+    plain = plain.mask(uses_comma, cells.str.replace(".", "").str.replace(",", "."))
+    numbers = plain.where(plain.str.fullmatch(_FLOAT)).astype(float).to_numpy()
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
-def _unproven_thousands(
-    cells: pd.Series, either: pd.Series, sure: pd.Series, decimal: str
-) -> pd.Series:
-    """Cells such as 2.236 where the decimal mark is a comma, unless their column shows that it groups its digits.
+def _check_ambiguous(
+    cells: pd.Series, is_ambiguous: pd.Series, is_clear: pd.Series, marks: set[str]
+) -> None:
+    """Refuse a cell such as "1,234" if the known decimal marks do not settle its meaning."""
+    if len(marks) == 1:
+        (mark,) = marks
+        doubtful = _unproven_thousands(cells, is_ambiguous, is_clear, mark)
+    else:
+        doubtful = cells[is_ambiguous]
+    if doubtful.empty:
+        return
+    line, cell = next(iter(doubtful.items()))
+    as_decimal = cell.replace(",", ".")
+    as_thousands = as_decimal.replace(".", "")
+    raise InputError(
+        f"line {line}: {cell!r} is ambiguous, either {as_thousands} or {as_decimal}0; save the "
+        "table without thousands marks, or write one such number with another count of decimals."
+    )
 
-    Someone who types numbers in, or pastes them, mixes the marks more often than they mark thousands.
+
+def _unproven_thousands(
+    cells: pd.Series, is_ambiguous: pd.Series, is_clear: pd.Series, decimal: str
+) -> pd.Series:
+    """Return cells such as 2.236 among decimal commas, unless the column shows thousands marks.
+
+    People who type or paste numbers mix the decimal marks more often than they mark thousands.
     """
     thousands = "," if decimal == "." else "."
-    grouped = cells[either & cells.str.contains(thousands, regex=False)]
-    shows_groups = cells[sure].str.contains(thousands, regex=False).any()
+    grouped = cells[is_ambiguous & cells.str.contains(thousands, regex=False)]
+    shows_groups = cells[is_clear].str.contains(thousands, regex=False).any()
     is_whole = not cells.str.contains(decimal, regex=False).any()
     has_hundreds = cells.str.fullmatch(r"[+-]?\d{3}").any()
-    if shows_groups or (is_whole and (has_hundreds or grouped.str.endswith("00").all())):
+    are_round = grouped.str.endswith("00").all()
+    if shows_groups or (is_whole and (has_hundreds or are_round)):
         return grouped.iloc[:0]
     return grouped

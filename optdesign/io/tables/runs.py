@@ -19,73 +19,102 @@ from optdesign.io.tables.table import Column, Source, UserTable, read_table, tab
 
 MAX_RUNS = 2000
 BLOCK = "block"
-_FINE = {"", "ok", "done", "converged", "finished", "complete", "completed", "success", "true"}
-OF_A_STUDY = ("violation", "feasible", "extrapolated", "reason")
-_FEW = 5  # texts, up to which a column may be a choice and not remarks
+OF_A_STUDY = ("violation", "feasible", "extrapolated", "reason")  # columns that a study adds
+_GOOD_STATUSES = {
+    "",
+    "ok",
+    "done",
+    "converged",
+    "finished",
+    "complete",
+    "completed",
+    "success",
+    "true",
+}
+_MAX_CHOICES = 5  # a column with more distinct texts holds remarks, and is not an input
+_STATUSES_LISTED = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Runs:
+    """The runs in a user's table.
+
+    Attributes
+    ----------
+    table
+        The table as it was read.
+    frame
+        The inputs, the results and any block, in SI units. The index is the line number.
+    quantities
+        The inputs and the results. A result has the table's unit if the problem names none.
+    columns
+        The table's column for each column of `frame`.
+    done, failed
+        For each row of `frame`, whether the run has results, and whether it failed.
+    """
+
     table: UserTable
-    frame: pd.DataFrame  # by line: the inputs, the results and perhaps the block, in SI units
-    quantities: Mapping[
-        str, Quantity
-    ]  # the results' units are the table's, where the problem names none
+    frame: pd.DataFrame
+    quantities: Mapping[str, Quantity]
     columns: Mapping[str, Column]
     done: Mask
     failed: Mask
 
     @property
     def pending(self) -> Mask:
+        """For each run, whether it is still to be done."""
         return ~self.done & ~self.failed
 
     @property
     def left_out(self) -> dict[str, int]:
-        return dict(
-            self.table.left_out
-            + Counter(pending=int(self.pending.sum()), failed=int(self.failed.sum()))
-        )
+        """The number of rows that are not used, by reason."""
+        not_done = Counter(pending=int(self.pending.sum()), failed=int(self.failed.sum()))
+        return dict(self.table.left_out + not_done)
 
     @property
     def doubts(self) -> list[str]:
-        """About columns and statuses that are passed over, and may matter."""
-        status, lines = self.table.get("status"), self.frame.index[self.done]
-        used = {
-            *OF_A_STUDY,
-            *(column.heading for column in (*self.columns.values(), status) if column),
-        }
-        others = [
-            column
-            for column in self.table.columns
-            if column.heading not in used and not column.is_serial
-        ]
-        others = [column for column in others if not is_verdict(column.name)]
-        varied = {c.heading: c.cells[lines][_filled(c)[lines]].nunique() for c in others}
-        unused = [
-            repr(c.heading)
-            for c in others
-            if 1 < varied[c.heading] <= (len(lines) if c.is_numeric else _FEW)
-        ]
-        doubts = [
-            f"the problem does not name {', '.join(unused)}; if that is an input, make it a variable"
-        ] * bool(unused)
-        if status and (odd := {*status.cells[lines].dropna().astype(str).str.lower()} - _FINE):
+        """Notes on the columns, statuses and rows that are ignored, and that may matter."""
+        doubts = []
+        status = self.table.get("status")
+        lines = self.frame.index[self.done]
+
+        unused = [column for column in self._unused_columns(status) if _may_be_input(column, lines)]
+        if unused:
+            headings = ", ".join(repr(column.heading) for column in unused)
             doubts.append(
-                f"runs with the status {', '.join(sorted(odd)[:5])} are used; write failed to leave one out"
+                f"the problem does not name {headings}; if that is an input, make it a variable"
             )
-        if totals := self.table.left_out[TOTAL]:
+        if status:
+            statuses = set(status.cells[lines].dropna().astype(str).str.lower())
+            unknown = sorted(statuses - _GOOD_STATUSES)[:_STATUSES_LISTED]
+            if unknown:
+                doubts.append(
+                    f"runs with the status {', '.join(unknown)} are used; write failed to leave "
+                    "one out"
+                )
+        totals = self.table.left_out[TOTAL]
+        if totals:
             doubts.append(
-                f"{totals} of the rows are taken for totals or averages; if they are runs, relabel them"
+                f"{totals} of the rows are taken for totals or averages; if they are runs, "
+                "relabel them"
             )
         return doubts
 
+    def _unused_columns(self, status: Column | None) -> list[Column]:
+        used = {column.heading for column in self.columns.values()}
+        used.update(OF_A_STUDY)
+        if status:
+            used.add(status.heading)
+        unused = [column for column in self.table.columns if column.heading not in used]
+        return [column for column in unused if not (column.is_serial or is_verdict(column.name))]
+
     def clean(self) -> pd.DataFrame:
-        """The runs that are done, with units in the headings, which `read_runs` reads back as they are."""
-        headers = {name: quantity.header for name, quantity in self.quantities.items()}
-        headers |= {
-            name: f"{name} [-]" for name, column in self.columns.items() if column.unit == "-"
-        }
-        return self.frame[self.done].rename(columns=headers).reset_index(drop=True)
+        """Return the runs that are done, under headings that `read_runs` reads back unchanged."""
+        headings = {name: quantity.header for name, quantity in self.quantities.items()}
+        for name, column in self.columns.items():
+            if column.unit == "-":
+                headings[name] = f"{name} [-]"
+        return self.frame[self.done].rename(columns=headings).reset_index(drop=True)
 
 
 def read_runs(
@@ -94,94 +123,111 @@ def read_runs(
     results: Mapping[str, Quantity],
     optional: Collection[str] = (),
 ) -> Runs:
-    """A result with no unit takes its column's. The `optional` inputs need have no column."""
+    """Read a table of runs.
+
+    A result that has no unit takes the unit of its column. The inputs that `optional` names do not
+    need a column.
+    """
     table = read_table(source, [*inputs, *results])
-    inputs = {
-        name: quantity
-        for name, quantity in inputs.items()
-        if name not in optional or table.get(name)
-    }
+    absent = [name for name in inputs if name in optional and not table.get(name)]
+    inputs = {name: quantity for name, quantity in inputs.items() if name not in absent}
     if len(table.lines) > MAX_RUNS:
         raise InputError(
             f"there are {len(table.lines):,} runs; the limit is {MAX_RUNS:,}. Thin the table."
         )
-    columns = _columns(table, [*inputs, *results])
-    values = {name: _input(table, columns[name], quantity) for name, quantity in inputs.items()}
-    failed, quantities = failed_rows(table, [columns[name] for name in results]), dict(inputs)
+    columns = _find_columns(table, [*inputs, *results])
+
+    quantities = dict(inputs)
+    values = {name: _read_input(table, columns[name], inputs[name]) for name in inputs}
+    failed = failed_rows(table, [columns[name] for name in results])
     for name, quantity in results.items():
         column = without_results(columns[name], failed | unfinished_rows(table))
-        quantities[name] = _kind(table, column, quantity)
-        values[name] = _numbers(table, column, quantities[name])
-
+        quantities[name] = _result_quantity(table, column, quantity)
+        values[name] = _read_numbers(table, column, quantities[name])
     frame = pd.DataFrame(values, index=table.lines)
-    filled, given = frame[list(results)].notna(), frame[list(inputs)].notna()
-    _check_whole(
-        given[filled.any(axis=1) | given.any(axis=1) | failed], "fill it in, or delete the row"
-    )
-    unsaved = " (or, if a formula gives it, save the workbook from a spreadsheet)" * (
-        table.sheet is not None
-    )
-    _check_whole(
-        filled[filled.any(axis=1)],
-        f"fill it in{unsaved}, write failed in its cell, or clear the row's results",
-    )
-    if BLOCK not in map(str.lower, frame) and (block := table.get(BLOCK, "blocks")):
-        columns[BLOCK] = block
-        frame[BLOCK] = block.text.str.removesuffix(".0").replace("", "none")
-    rows = given.any(axis=1).to_numpy()
-    return Runs(
-        table, frame[rows], quantities, columns, filled.any(axis=1).to_numpy()[rows], failed[rows]
-    )
+
+    has_input = frame[list(inputs)].notna()
+    has_result = frame[list(results)].notna()
+    is_run = has_input.any(axis=1).to_numpy()
+    is_done = has_result.any(axis=1).to_numpy()
+    _require_whole_rows(has_input[is_run | is_done | failed], "fill it in, or delete the row")
+    _require_whole_rows(has_result[is_done], _remedy_for_missing_result(table))
+
+    if BLOCK not in map(str.lower, frame):
+        block = table.get(BLOCK, "blocks")
+        if block:
+            columns[BLOCK] = block
+            frame[BLOCK] = block.text.str.removesuffix(".0").replace("", "none")
+    return Runs(table, frame[is_run], quantities, columns, is_done[is_run], failed[is_run])
 
 
 def filled_columns(path: Path, planned: Collection[str]) -> list[str]:
-    """The headings of a table's columns that hold anything, but for those that a plan of these inputs fills."""
+    """Return the headings of the columns that would be lost if a new plan replaced this file.
+
+    `planned` names the inputs that the plan fills in.
+    """
     try:
-        table = table_in(
-            path.read_bytes(), planned
-        )  # and not as an input, since it may be replaced
-        ours = [table.get(name) for name in planned]
+        # `read_table` would record the file as an input, and an input cannot be replaced.
+        table = table_in(path.read_bytes(), planned)
+        planned_columns = [table.get(name) for name in planned]
     except InputError:
         return []
-    return [
-        each.heading
-        for each in table.columns
-        if each not in ours and not each.is_serial and _filled(each).any()
-    ]
+    others = [column for column in table.columns if column not in planned_columns]
+    return [column.heading for column in others if not column.is_serial and _filled(column).any()]
 
 
-def _columns(table: UserTable, names: list[str]) -> dict[str, Column]:
-    columns: dict[str, Column] = {}
-    for name in names:
-        column = table.find(name)
-        if twin := next(
-            (other for other in columns if columns[other].heading == column.heading), None
-        ):
-            raise InputError(
-                f"the column {brief(column.heading)} could be {twin} or {name}; give each its own."
-            )
-        # The brackets of a name such as "T (outlet)" hold no unit.
-        whole = (
-            column.unit
-            and name.endswith(")")
-            and column.heading.endswith(")")
-            and column.name != name
-        )
-        columns[name] = (
-            replace(column, unit=None)
-            if whole and column.heading.count("(") == name.count("(")
-            else column
-        )
-    return columns
+def unit_in_cells(column: Column) -> str:
+    """Return the unit in a column's first filled cell, such as "25 mm", or "" if it has none."""
+    try:
+        first_cell = column.cells[_filled(column)].iloc[0]
+        _, unit = split_value(str(first_cell))
+        quantity_in("", unit)  # raises if the unit is unknown
+    except (InputError, IndexError):
+        return ""
+    return unit
 
 
 def _filled(column: Column) -> pd.Series:
     return ~column.text.str.lower().isin(numbers.MISSING)
 
 
-def _input(table: UserTable, column: Column, quantity: Quantity) -> Array | pd.Series:
+def _may_be_input(column: Column, lines: pd.Index) -> bool:
+    """Return whether a column varies over these lines as a number or a choice would."""
+    distinct = column.cells[lines][_filled(column)[lines]].nunique()
+    if distinct <= 1:
+        return False
+    return column.is_numeric or distinct <= _MAX_CHOICES
+
+
+def _find_columns(table: UserTable, names: list[str]) -> dict[str, Column]:
+    columns: dict[str, Column] = {}
+    for name in names:
+        column = table.find(name)
+        for earlier_name, earlier in columns.items():
+            if earlier.heading == column.heading:
+                raise InputError(
+                    f"the column {brief(column.heading)} could be {earlier_name} or {name}; "
+                    "give each its own."
+                )
+        if column.unit and _brackets_belong_to_name(column, name):
+            column = replace(column, unit=None)
+        columns[name] = column
+    return columns
+
+
+def _brackets_belong_to_name(column: Column, name: str) -> bool:
+    """Return whether the heading's brackets are those of a name such as "T (outlet)"."""
+    return (
+        column.name != name
+        and name.endswith(")")
+        and column.heading.endswith(")")
+        and column.heading.count("(") == name.count("(")
+    )
+
+
+def _read_input(table: UserTable, column: Column, quantity: Quantity) -> Array | pd.Series:
     if not quantity.choices:
-        return _numbers(table, column, quantity)
+        return _read_numbers(table, column, quantity)
     names = table.choices(column, quantity)
     for line, name in names[names != ""].drop_duplicates().items():
         with located(f"line {line}"):
@@ -189,40 +235,45 @@ def _input(table: UserTable, column: Column, quantity: Quantity) -> Array | pd.S
     return names.where(names != "")
 
 
-def _numbers(table: UserTable, column: Column, quantity: Quantity) -> Array:
+def _read_numbers(table: UserTable, column: Column, quantity: Quantity) -> Array:
     values = table.numbers(column, quantity, strict=True)
-    if np.isinf(values).any():
-        raise InputError(
-            f"line {table.lines[np.isinf(values)][0]}: {quantity.name} is infinite; correct it."
-        )
+    infinite_lines = table.lines[np.isinf(values)]
+    if len(infinite_lines):
+        raise InputError(f"line {infinite_lines[0]}: {quantity.name} is infinite; correct it.")
     return values
 
 
-def _kind(table: UserTable, column: Column, quantity: Quantity) -> Quantity:
-    """A result's quantity, from the problem and from the unit that the table gives it in."""
-    unit, name = column.unit or unit_in_cells(column), quantity.name
-    if not unit or (quantity.unit and not quantity.is_temperature):
-        return quantity
+def _result_quantity(table: UserTable, column: Column, stated: Quantity) -> Quantity:
+    """Return a result's quantity, from the problem's `stated` one and from the table's unit."""
+    unit = column.unit or unit_in_cells(column)
+    if not unit or (stated.unit and not stated.is_temperature):
+        return stated
     with located(f"column {brief(column.heading)}"):
-        found = own_quantity(name, unit, ())
-    found = own_quantity(name, unit, _numbers(table, column, found)[_filled(column)].tolist())
-    if quantity.is_temperature and found.unit == "K" and not found.is_temperature:
+        from_unit = own_quantity(stated.name, unit, ())
+    # The values show whether kelvin measure a temperature or a difference.
+    values = _read_numbers(table, column, from_unit)[_filled(column)]
+    in_table = own_quantity(stated.name, unit, values.tolist())
+    if stated.is_temperature and in_table.unit == "K" and not in_table.is_temperature:
         raise InputError(
-            f"{name} is a difference of temperatures in the table, so give its limit in K."
+            f"{stated.name} is a difference of temperatures in the table, so give its limit in K."
         )
-    return quantity if quantity.unit else found
+    if stated.unit:
+        return stated
+    return in_table
 
 
-def unit_in_cells(column: Column) -> str:
-    try:
-        unit = split_value(str(column.cells[_filled(column)].iloc[0]))[1]
-        quantity_in("", unit)
-    except (InputError, IndexError):
-        return ""
-    return unit
+def _remedy_for_missing_result(table: UserTable) -> str:
+    remedy = "fill it in"
+    if table.sheet is not None:
+        remedy += " (or, if a formula gives it, save the workbook from a spreadsheet)"
+    return f"{remedy}, write failed in its cell, or clear the row's results"
 
 
-def _check_whole(filled: pd.DataFrame, remedy: str) -> None:
-    for line, row in filled[~filled.all(axis=1)].iterrows():
-        has = f" has {row.idxmax()} but" if row.any() else " has"
-        raise InputError(f"line {line}{has} no {row.idxmin()}; {remedy}.")
+def _require_whole_rows(is_filled: pd.DataFrame, remedy: str) -> None:
+    """Refuse the first row that has an empty cell."""
+    incomplete = is_filled[~is_filled.all(axis=1)]
+    for line, row in incomplete.iterrows():
+        missing = row.idxmin()
+        if row.any():
+            raise InputError(f"line {line} has {row.idxmax()} but no {missing}; {remedy}.")
+        raise InputError(f"line {line} has no {missing}; {remedy}.")

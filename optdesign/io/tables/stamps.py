@@ -7,9 +7,10 @@ import pandas as pd
 from optdesign.core.errors import InputError, brief
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import conversion
-from optdesign.io.tables.dates import on_clock, to_times
+from optdesign.io.tables.dates import FIRST_SHORT_YEAR, SECONDS_IN_A_DAY, on_clock, to_times
 from optdesign.io.tables.headers import key_of
 
+# The headings under which each part of a time may stand.
 PARTS = {
     "year": ("year", "yr", "yyyy", "yy", "jahr"),
     "month": ("month", "mo", "mon", "monat"),
@@ -20,121 +21,174 @@ PARTS = {
     "second": ("second", "sec", "ss", "seconds", "sekunde"),
     "millisecond": ("millisecond", "ms", "msec", "milliseconds", "millitm"),
 }
-_ROLES = {key_of(name): part for part, names in PARTS.items() for name in names}
-_SECONDS = {"hour": 3600, "minute": 60, "second": 1, "millisecond": 1e-3}
+_SECONDS_IN = {"hour": 3600, "minute": 60, "second": 1, "millisecond": 1e-3}
 _LARGEST_FIRST = ("year", "month", "day", "hour", "minute", "second", "millisecond")
-_EXCEL_EPOCH, _UNIX_EPOCH = pd.Timestamp("1899-12-30"), pd.Timestamp("1970-01-01")
+_UNIX_EPOCH = pd.Timestamp("1970-01-01")
+_EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 _LABVIEW_EPOCH = pd.Timestamp("1904-01-01")
+_SMALLEST_PACKED_DATE = 1e7  # a larger number may be a date such as 20240331
+# These limits, in seconds, keep a garbled cell from overflowing a timestamp.
+_LATEST_UNIX_TIME = 7e9
+_LONGEST_OFFSET = 1e9
+_LONGEST_TEST = 1e8  # seconds. A larger count runs from an epoch, not from the start of a test.
+_RESTART = 0.2  # a count that falls below this share of the previous count has started again
 
 
 def from_counts(counts: pd.Series, cells: pd.Series, unit: str | None) -> pd.Series:
-    """Of a stated unit, of a spreadsheet's days, of Unix seconds or milliseconds, or of LabVIEW's seconds."""
-    middle = counts.median()
+    """Return timestamps from a column of numbers. `cells` holds the same numbers as text.
+
+    Without a `unit`, the size of the numbers shows what they count.
+    """
+    median = counts.median()
     if unit:
-        is_milli = _ROLES.get(key_of(unit)) == "millisecond"
-        seconds = counts * (1e-3 if is_milli else conversion(unit, Quantity("time", "s"))[0])
-        seconds = _in_sessions(seconds)
-    elif 30_000 < middle < 70_000 and (counts % 1 > 0).any():
-        seconds = (counts * 86_400).round() + (_EXCEL_EPOCH - _UNIX_EPOCH).total_seconds()
-    elif 6e8 < middle < 3e9:
+        seconds = _with_restarts_on_new_days(counts * _seconds_in(unit))
+    elif 30_000 < median < 70_000 and (counts % 1 > 0).any():  # a spreadsheet's days
+        since_epoch = (counts * SECONDS_IN_A_DAY).round()
+        seconds = since_epoch + (_EXCEL_EPOCH - _UNIX_EPOCH).total_seconds()
+    elif 6e8 < median < 3e9:  # Unix seconds
         seconds = counts
-    elif 3e9 <= middle < 5e9:
+    elif 3e9 <= median < 5e9:  # LabVIEW's seconds
         seconds = counts + (_LABVIEW_EPOCH - _UNIX_EPOCH).total_seconds()
-    elif middle > 1e7 and (spelt := to_times(cells, None)).notna().mean() > 0.9:  # such as 20240331
-        return spelt
-    elif 6e11 < middle < 4e12:
-        seconds = counts / 1000
     else:
-        raise InputError("it holds plain numbers; give their unit after its name, as in [min].")
-    return _UNIX_EPOCH + pd.to_timedelta(seconds.where(seconds < 7e9), unit="s")
+        if median > _SMALLEST_PACKED_DATE:
+            packed_dates = to_times(cells, None)
+            if packed_dates.notna().mean() > 0.9:
+                return packed_dates
+        if not 6e11 < median < 4e12:  # Unix milliseconds
+            raise InputError("it holds plain numbers; give their unit after its name, as in [min].")
+        seconds = counts / 1000
+    return _UNIX_EPOCH + pd.to_timedelta(seconds.where(seconds < _LATEST_UNIX_TIME), unit="s")
 
 
-def _in_sessions(seconds: pd.Series) -> pd.Series:
-    """A count that falls back to its start begins another day."""
+def _part_named(heading: str) -> str | None:
+    key = key_of(heading)
+    for part, headings in PARTS.items():
+        if key in map(key_of, headings):
+            return part
+    return None
+
+
+def _seconds_in(unit: str) -> float:
+    if _part_named(unit) == "millisecond":
+        return _SECONDS_IN["millisecond"]
+    factor, _ = conversion(unit, Quantity("time", "s"))
+    return factor
+
+
+def _with_restarts_on_new_days(seconds: pd.Series) -> pd.Series:
+    """Begin another day wherever an elapsed time falls back to its start."""
     known = seconds.dropna()
-    if (known.diff() < 0).sum() > (known.diff() > 0).sum() or not 0 < known.max() < 1e8:
+    steps = known.diff()
+    runs_backwards = (steps < 0).sum() > (steps > 0).sum()
+    if runs_backwards or not 0 < known.max() < _LONGEST_TEST:
         return seconds
-    return seconds + 86_400 * (known.max() // 86_400 + 1) * (known < 0.2 * known.shift()).cumsum()
+    days_in_a_test = known.max() // SECONDS_IN_A_DAY + 1
+    restarts = (known < _RESTART * known.shift()).cumsum()
+    return seconds + SECONDS_IN_A_DAY * days_in_a_test * restarts
 
 
 def from_parts(columns: Mapping[str, pd.Series], order: str | None) -> pd.Series:
-    """The columns are told by their names and their cells, or else are given from the year down."""
-    parts = _roles(columns)
-    whole = {
-        role: _numbers(cells) for role, cells in parts.items() if role not in ("date", "clock")
+    """Return timestamps from several columns of text, which are given by their headings.
+
+    The heading and the cells show which part a column holds. If they do not, the columns must be
+    in order from the year down. `order` is the user's `date_order`.
+    """
+    texts = _columns_by_part(columns)
+    numbers = {
+        part: _numbers(cells) for part, cells in texts.items() if part not in ("date", "clock")
     }
-    if (
-        "hour" in whole
-        and "minute" not in whole
-        and whole["hour"].max() > 1000
-        and (whole["hour"] % 100 < 60).all()
-    ):
-        whole["hour"], whole["minute"] = divmod(whole["hour"], 100)  # as in 1430
-    seconds = sum(
-        (whole[role] * size for role, size in _SECONDS.items() if role in whole),
-        0 * _numbers(next(iter(parts.values()))).fillna(0),
-    )
-    date = parts["date"].str.removesuffix(" 00:00:00") if "date" in parts else _date(parts, whole)
-    if date is None:
-        return (
-            to_times(parts["clock"], None) + pd.to_timedelta(seconds, unit="s")
-            if "clock" in parts
-            else on_clock(seconds)
-        )
-    if "month" not in parts and "date" not in parts:
-        seconds = seconds + 86_400 * (whole["day_of_year" if "day_of_year" in whole else "day"] - 1)
-    stamps = date + " " + parts["clock"] if "clock" in parts else date
-    return to_times(stamps, order) + pd.to_timedelta(seconds.where(seconds.abs() < 1e9), unit="s")
+    if "hour" in numbers and "minute" not in numbers and _holds_minutes_too(numbers["hour"]):
+        numbers["hour"], numbers["minute"] = divmod(numbers["hour"], 100)
+
+    first_column = next(iter(texts.values()))
+    seconds = 0 * _numbers(first_column).fillna(0)
+    for part, length in _SECONDS_IN.items():
+        if part in numbers:
+            seconds = seconds + numbers[part] * length
+
+    days = numbers.get("day_of_year", numbers.get("day"))
+    if "date" in texts:
+        stamps = texts["date"].str.removesuffix(" 00:00:00")
+    elif "month" in texts:
+        stamps = _date_texts(_years(numbers, days), texts["month"], numbers)
+    elif days is not None:
+        stamps = _digits(_years(numbers, days)) + "-01-01"
+        seconds = seconds + SECONDS_IN_A_DAY * (days - 1)
+    elif "clock" in texts:
+        return to_times(texts["clock"], None) + pd.to_timedelta(seconds, unit="s")
+    else:
+        return on_clock(seconds)
+
+    if "clock" in texts:
+        stamps = stamps + " " + texts["clock"]
+    seconds = seconds.where(seconds.abs() < _LONGEST_OFFSET)
+    return to_times(stamps, order) + pd.to_timedelta(seconds, unit="s")
 
 
 def _numbers(cells: pd.Series) -> pd.Series:
-    return pd.to_numeric(cells.astype(object).str.replace(",", "."), errors="coerce").astype(float)
+    with_points = cells.astype(object).str.replace(",", ".")
+    return pd.to_numeric(with_points, errors="coerce").astype(float)
 
 
-def _roles(columns: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
-    def role(name: str, cells: pd.Series) -> str | None:
-        if cells.str.match(r"\d+:\d\d").mean() > 0.5:
-            return "clock"
-        known, is_number = _ROLES.get(key_of(name)), _numbers(cells).notna().mean() > 0.5
-        return (
-            "date"
-            if known != "month" and (not is_number or _numbers(cells).median() > 1e7)
-            else known
-        )
+def _holds_minutes_too(hours: pd.Series) -> bool:
+    """Return whether the hours are written as in 1430."""
+    return bool(hours.max() > 1000 and (hours % 100 < 60).all())
 
-    roles = [role(name, cells) for name, cells in columns.items()]
-    if (
-        None in roles
-        and roles[2:]
-        and (roles[0] == "year" or 1900 < _numbers(next(iter(columns.values()))).median() < 2200)
-    ):
-        guessed = [each or place for each, place in zip(roles, _LARGEST_FIRST, strict=False)]
-        roles = list(guessed) if len(guessed) == len(roles) else roles
-    if None in roles or len(set(roles)) < len(roles) or ("month" in roles and "day" not in roles):
+
+def _part_in(heading: str, cells: pd.Series) -> str | None:
+    """Return what a column holds: "date", "clock", a key of `PARTS`, or None if it is unknown."""
+    if cells.str.match(r"\d+:\d\d").mean() > 0.5:
+        return "clock"
+    part = _part_named(heading)
+    if part == "month":  # a month may be a word
+        return part
+    numbers = _numbers(cells)
+    is_numeric = numbers.notna().mean() > 0.5
+    if not is_numeric or numbers.median() > _SMALLEST_PACKED_DATE:
+        return "date"
+    return part
+
+
+def _columns_by_part(columns: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
+    parts = [_part_in(heading, cells) for heading, cells in columns.items()]
+    if None in parts and 3 <= len(parts) <= len(_LARGEST_FIRST):
+        first_column = next(iter(columns.values()))
+        if parts[0] == "year" or 1900 < _numbers(first_column).median() < 2200:
+            parts = [part or _LARGEST_FIRST[place] for place, part in enumerate(parts)]
+
+    has_repeats = len(set(parts)) < len(parts)
+    lacks_day = "month" in parts and "day" not in parts
+    if None in parts or has_repeats or lacks_day:
         raise InputError(
-            f"{', '.join(map(brief, columns))} do not make one time. Give a date and a clock, or parts from the year "
-            "down: year, month, day, hour, minute, second."
+            f"{', '.join(map(brief, columns))} do not make one time. Give a date and a clock, or "
+            "parts from the year down: year, month, day, hour, minute, second."
         )
-    return {str(each): cells for each, cells in zip(roles, columns.values(), strict=True)}
+    return {str(part): cells for part, cells in zip(parts, columns.values(), strict=True)}
 
 
-def _date(parts: Mapping[str, pd.Series], whole: Mapping[str, pd.Series]) -> pd.Series | None:
-    """As text. With no month it is the first of January."""
-    days = whole.get("day_of_year", whole.get("day"))
-    if days is None:
-        return None
-    is_leap = days.max() == 366 or (
-        "month" in whole and ((whole["month"] == 2) & (days == 29)).any()
-    )
-    year = whole.get("year", 0 * days + (2000 if is_leap else 2001))
-    year = year.mask(year < 100, year + 2000 - 100 * (year >= 70))
+def _years(numbers: Mapping[str, pd.Series], days: pd.Series) -> pd.Series:
+    """Return each row's year, with four digits. If no column gives it, choose one that fits."""
+    if "year" in numbers:
+        years = numbers["year"]
+        full_years = years + 2000 - 100 * (years >= FIRST_SHORT_YEAR)
+        return years.mask(years < 100, full_years)
+    has_leap_day = "month" in numbers and ((numbers["month"] == 2) & (days == 29)).any()
+    if has_leap_day or days.max() == 366:
+        year = 2000
+    else:
+        year = 2001
+    return 0 * days + year  # NaN where the day is missing
 
-    def digits(values: pd.Series) -> pd.Series:
-        return values.astype(str).str.removesuffix(".0").where(values.notna(), "?")
 
-    if "month" not in parts:
-        return digits(year) + "-01-01"
-    month = digits(whole["month"]).where(whole["month"].notna(), parts["month"])
-    return (digits(year) + "-" + month + "-" + digits(whole["day"])).where(
-        ~(whole["month"] > 12), "?"
-    )
+def _digits(values: pd.Series) -> pd.Series:
+    """Return whole numbers as text. A missing one becomes "?", which makes its date unreadable."""
+    return values.astype(str).str.removesuffix(".0").where(values.notna(), "?")
+
+
+def _date_texts(
+    years: pd.Series, month_texts: pd.Series, numbers: Mapping[str, pd.Series]
+) -> pd.Series:
+    """Return dates such as "2024-3-31" or "2024-Mar-31"."""
+    months = _digits(numbers["month"]).where(numbers["month"].notna(), month_texts)
+    dates = _digits(years) + "-" + months + "-" + _digits(numbers["day"])
+    return dates.mask(numbers["month"] > 12, "?")  # dateutil would swap the month and the day

@@ -1,1 +1,1 @@
-"""Weather files, checked against the sun."""
+"""Reading weather files, and checking them against the sun's position."""

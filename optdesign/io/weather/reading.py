@@ -1,4 +1,7 @@
-"""A weather file, checked against the sun, with its gaps dealt with and its steps ready to solve."""
+"""Reading a weather file into steps that are ready to solve.
+
+pvlib is slow to import, so it and the modules that use it are imported only when a file is read.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,33 +11,30 @@ from pathlib import Path
 import pandas as pd
 
 from optdesign.core.errors import InputError, brief, located, require_known
-from optdesign.io.weather.formats.record import HOUR, LIGHT, step_of
+from optdesign.io.weather.formats.record import (
+    HOUR,
+    IRRADIANCES,
+    Record,
+    irradiances_in,
+    nominal_utc_offset,
+    step_of,
+)
 
-_FROM_PVLIB = ("723170TYA.CSV", "703165TY.csv", "12839.tm2")
+_PVLIB_PREFIX = "pvlib:"
+_PVLIB_FILES = ("723170TYA.CSV", "703165TY.csv", "12839.tm2")
 
 
 def resolve(source: str, folder: Path) -> str:
-    """What a problem's `weather` refers to, in a form that holds wherever it is read from."""
+    """Return a problem's `weather` as an absolute path, or as the name of a file of pvlib's."""
     if re.match(r"[A-Za-z][\w+.-]+://", source):
         raise InputError(
-            f"{brief(source)} is a URL, and nothing is fetched; download the file and give its path."
+            f"{brief(source)} is a URL, and nothing is fetched; download the file and give its "
+            "path."
         )
-    return (
-        source
-        if source.startswith("pvlib:")
-        else str((folder / Path(source).expanduser()).absolute())
-    )
-
-
-def _path(source: str) -> Path:
-    pvlib = find_spec("pvlib")
-    if source.startswith("pvlib:") and pvlib and pvlib.origin:
-        return (
-            Path(pvlib.origin).parent
-            / "data"
-            / require_known(source[6:], _FROM_PVLIB, "file of pvlib's")
-        )
-    return Path(source)
+    if source.startswith(_PVLIB_PREFIX):
+        return source
+    path = folder / Path(source).expanduser()
+    return str(path.absolute())
 
 
 def read_weather(
@@ -44,55 +44,91 @@ def read_weather(
     time_marks: str | None = None,
     date_order: str | None = None,
 ) -> pd.DataFrame:
-    """The steps of some months. Each has a `duration` in hours, such that they add up to one mean year.
+    """Read a weather file, check it against the sun, and deal with its gaps.
 
-    Those of the night come last, and have no sun's place. `attrs` holds the place, the `step` in hours, and
-    `notes` on whatever had to be assumed or filled in.
+    Parameters
+    ----------
+    source
+        A path, or "pvlib:" and the name of a file that comes with pvlib.
+    months
+        The numbers of the months to keep.
+    place
+        Any of ``latitude`` and ``longitude`` (degrees), ``altitude`` (m) and ``utc_offset`` (h).
+        They correct or supply the file's own.
+    time_marks
+        Whether a time in a user's table marks the "start", "middle" or "end" of its step.
+    date_order
+        "day_first", "month_first" or "year_first", for dates that are ambiguous.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each step, in SI units. The ``duration`` is in hours, and adds up to the chosen
+        months of one mean year. The steps of the night come last, and have no position of the sun.
+        ``attrs`` holds the ``format``, the place, the ``step`` in hours, and ``notes`` on whatever
+        was assumed or filled in.
     """
-    from pvlib import atmosphere, irradiance, solarposition
-
     from optdesign.io.weather.formats.detect import read_record
-    from optdesign.io.weather.gaps import believable, durations, filled
-    from optdesign.io.weather.sun import clock_shift, completed
+    from optdesign.io.weather.sun import complete_irradiances, with_sun_position
 
     with located(source):
         record = read_record(_path(source), place, time_marks, date_order)
-        place, notes, step = record.place, list(record.notes), step_of(record.data.index)
+        notes = list(record.notes)
+        step = step_of(record.data.index)
         if not pd.Timedelta(0) < step <= HOUR:
             raise InputError(f"its rows are {step} apart; give one at least every hour.")
-        data = believable(record, notes)
-        if data["air_pressure"].isna().all():
-            notes.append(
-                f"no air pressure is given, so it follows from the altitude, {place['altitude']:g} m"
-            )
-            data["air_pressure"] = atmosphere.alt2pres(place["altitude"])
-        data = filled(data, step, notes)
-        light = [name for name in LIGHT if name in data]
-        data[light] = data[light].clip(lower=0)  # sensors read a little below zero at night
-
-        shift, error = clock_shift(record, data, step, notes)
-        utc = data.index + HOUR * (shift + error) - HOUR * place["utc_offset"]
-        local = (
-            utc + HOUR * ((place["utc_offset"] or round(place["longitude"] / 15)) - error)
-        ).round("s")
-        data = data.assign(time=local, duration=durations(local, step, months, notes)).set_axis(
-            utc.tz_localize("UTC")
-        )
-        data = data[data["duration"] > 0]
-        is_lit = data[light].sum(axis=1) > 0
-        data, nights = data[is_lit], data[~is_lit]
-        if data.empty:
+        data = _usable_values(record, step, notes)
+        data = _timed_steps(record, data, step, months, notes)
+        is_lit = data[irradiances_in(data)].sum(axis=1) > 0
+        if not is_lit.any():
             raise InputError("there is no sunlight in the chosen months; choose others.")
-    sun = solarposition.get_solarposition(
-        data.index, place["latitude"], place["longitude"], place["altitude"]
-    )
-    data = data.assign(
-        solar_zenith=sun["apparent_zenith"].to_numpy(), solar_azimuth=sun["azimuth"].to_numpy()
-    )
-    data = data.assign(
-        dni_extra=irradiance.get_extra_radiation(data.index.day_of_year.to_numpy())
-    ).reset_index(drop=True)
-    nights = nights.assign(**dict.fromkeys(LIGHT, 0.0))
-    data = pd.concat([completed(data, notes), nights], ignore_index=True)
-    data.attrs = {"format": record.kind, **place, "step": step / HOUR, "notes": notes}
+
+    days = with_sun_position(data[is_lit], record.place).reset_index(drop=True)
+    days = complete_irradiances(days, notes)
+    nights = data[~is_lit].assign(**dict.fromkeys(IRRADIANCES, 0.0))
+    steps = pd.concat([days, nights], ignore_index=True)
+    steps.attrs = {"format": record.kind, **record.place, "step": step / HOUR, "notes": notes}
+    return steps
+
+
+def _path(source: str) -> Path:
+    pvlib = find_spec("pvlib")
+    if source.startswith(_PVLIB_PREFIX) and pvlib and pvlib.origin:
+        name = require_known(source.removeprefix(_PVLIB_PREFIX), _PVLIB_FILES, "file of pvlib's")
+        return Path(pvlib.origin).parent / "data" / name
+    return Path(source)
+
+
+def _usable_values(record: Record, step: pd.Timedelta, notes: list[str]) -> pd.DataFrame:
+    """Return the rows in which every value is plausible, or could be filled in."""
+    from pvlib import atmosphere
+
+    from optdesign.io.weather.gaps import fill_gaps, plausible_values
+
+    data = plausible_values(record, notes)
+    if data["air_pressure"].isna().all():
+        altitude = record.place["altitude"]
+        notes.append(f"no air pressure is given, so it follows from the altitude, {altitude:g} m")
+        data["air_pressure"] = atmosphere.alt2pres(altitude)
+    data = fill_gaps(data, step, notes)
+    irradiances = irradiances_in(data)
+    data[irradiances] = data[irradiances].clip(lower=0)  # sensors read a little below zero at night
     return data
+
+
+def _timed_steps(
+    record: Record, data: pd.DataFrame, step: pd.Timedelta, months: Sequence[int], notes: list[str]
+) -> pd.DataFrame:
+    """Return the rows of the chosen months, indexed by UTC, with a local `time` and `duration`."""
+    from optdesign.io.weather.gaps import durations
+    from optdesign.io.weather.sun import clock_shift
+
+    label_shift, clock_error = clock_shift(record, data, step, notes)
+    utc_offset = record.place["utc_offset"]
+    utc = data.index + HOUR * (label_shift + clock_error) - HOUR * utc_offset
+    # A file in UTC does not say what the local clock shows.
+    local_offset = utc_offset or nominal_utc_offset(record.place["longitude"])
+    local = (utc + HOUR * (local_offset - clock_error)).round("s")
+    data = data.assign(time=local, duration=durations(local, step, months, notes))
+    data = data.set_axis(utc.tz_localize("UTC"))
+    return data[data["duration"] > 0]

@@ -1,4 +1,8 @@
-"""A weather record against the sun: whether its clock and place are right, and the irradiances that it lacks."""
+"""Checking a weather record's clock and place against the sun, and completing its irradiances.
+
+The closure error is the root mean square of GHI - DHI - DNI cos(zenith). It is small only if the
+clock and the place are right.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,206 +10,327 @@ from pvlib import irradiance, solarposition
 
 from optdesign.core.arrays import Array, Real
 from optdesign.core.errors import InputError
-from optdesign.io.weather.formats.record import HOUR, LIGHT, TIME_MARKS, Record
-
-WORST_CLOSURE = 60.0  # W/m2; sound files are near 1 to 15
-_MENDED = 0.8  # hours. A whole one is more likely summer time for part of the year, which no one shift puts right
-_SHIFTS = np.arange(-12, 12, 1 / 12)  # hours
-_LOW_SUN = 0.065  # the least cosine of the zenith that is divided by
-_CLEAREST = (
-    0.9  # a bound on the beam's share that passes one air mass; clear skies give about 0.7 to 0.8
+from optdesign.io.weather.formats.record import (
+    DEGREES_PER_HOUR,
+    HOUR,
+    IRRADIANCES,
+    TIME_MARKS,
+    Record,
+    has_all_irradiances,
+    irradiances_in,
 )
-_SOLAR_CONSTANT = 1410  # W/m2, at its highest
+
+# Cosines of the zenith angle.
+RISEN_SUN = 0.15
+_LOW_SUN = 0.065  # the smallest that is used as a divisor
+
+# Irradiances in W/m2.
+_WORST_CLOSURE = 60.0  # sound files have a closure error of 1 to 15
+_NEGLIGIBLE_CLOSURE = 5.0
+_LEAST_PEAK = 10
+_TWILIGHT = 50
+_SOLAR_CONSTANT = 1410  # at its highest
+
+# Hours.
+_SHIFTS = np.arange(-12, 12, 1 / 12)
+_CLOCK_TOLERANCE = 0.4
+# An error of a whole hour is more likely summer time, which no single shift corrects.
+_LARGEST_CORRECTION = 0.8
+_LEAST_SUMMER_SHIFT = 0.75
+
+_SAMPLE_ROWS = 2000  # the closure error is calculated from at most this many
+_LEAST_DAYS = 10  # for judging the clock of one month
+_LATITUDE_TOLERANCE = 3  # degrees
+# A bound on the share of the beam that passes one air mass. Clear skies give about 0.7 to 0.8.
+_CLEAREST_SKY = 0.9
+_MOST_DERIVED_DNI = 0.8  # as a share of the DNI above the atmosphere
 
 
-class QuickSun:
-    """The sun at some clock times, to a fraction of a degree. It can be moved."""
+class ApproximateSun:
+    """The sun's position at some clock times, to a fraction of a degree.
+
+    It is quick to calculate again for a shifted clock or another latitude.
+    """
 
     def __init__(self, times: pd.DatetimeIndex, place: dict[str, float]) -> None:
-        number, self.latitude = times.day_of_year.to_numpy(), place["latitude"]
-        clock = ((times - times.normalize()) / HOUR).to_numpy() - place["utc_offset"]
-        self._solar_time = (
-            clock + place["longitude"] / 15 + solarposition.equation_of_time_spencer71(number) / 60
-        )
-        self._declination = solarposition.declination_spencer71(number)
+        day_of_year = times.day_of_year.to_numpy()
+        utc_hours = ((times - times.normalize()) / HOUR).to_numpy() - place["utc_offset"]
+        equation_of_time = solarposition.equation_of_time_spencer71(day_of_year) / 60  # hours
+        self.latitude = place["latitude"]
+        self._solar_time = utc_hours + place["longitude"] / DEGREES_PER_HOUR + equation_of_time
+        self._declination = solarposition.declination_spencer71(day_of_year)
 
     def cosine(self, hours: Real, latitude: float | None = None) -> Array:
-        latitude, angle = (
-            self.latitude if latitude is None else latitude,
-            15 * (self._solar_time + hours - 12),
-        )
+        """Return the cosine of the zenith angle, `hours` after each time. It is 0 at night."""
+        if latitude is None:
+            latitude = self.latitude
+        hour_angle = DEGREES_PER_HOUR * (self._solar_time + hours - 12)
         zenith = solarposition.solar_zenith_analytical(
-            np.radians(latitude), np.radians(angle), self._declination
+            np.radians(latitude), np.radians(hour_angle), self._declination
         )
         return np.maximum(np.cos(zenith), 0)
 
 
-class _Sky(QuickSun):
-    """Some daylight rows."""
+class _Daylight(ApproximateSun):
+    """A record's rows that have light, and the sun's position in them."""
 
     def __init__(self, data: pd.DataFrame, place: dict[str, float]) -> None:
-        day = data[data[[name for name in LIGHT if name in data]].sum(axis=1) > 0]
-        self.day = day.iloc[:: len(day) // 2000 + 1] if set(LIGHT) <= set(data) else day
-        super().__init__(self.day.index, place)
+        rows = data[data[irradiances_in(data)].sum(axis=1) > 0]
+        if has_all_irradiances(data):
+            stride = len(rows) // _SAMPLE_ROWS + 1
+            rows = rows.iloc[::stride]
+        self.rows = rows
+        super().__init__(rows.index, place)
+
+    @property
+    def horizontal(self) -> pd.Series:
+        """GHI, or DHI if the record has no GHI."""
+        if "ghi" in self.rows:
+            return self.rows["ghi"]
+        return self.rows["dhi"]
 
     def best_shift(self, *, closes: bool) -> float:
-        return (
-            float(_SHIFTS[self._misses(_SHIFTS[:, None]).argmin()]) if closes else self._to_noon()
-        )
+        """Return the hours to add to the times, so that the light fits the sun best."""
+        if not closes:
+            return self._shift_to_noon()
+        errors = self._closure_errors(_SHIFTS[:, None])
+        return float(_SHIFTS[errors.argmin()])
 
     def closure(self, hours: float, latitude: float | None = None) -> float:
-        """Of GHI = DHI + DNI cos(zenith), which holds only if the clock and the place are right."""
-        return float(self._misses(hours, latitude))
+        """Return the closure error in W/m2, with `hours` added to the times."""
+        return float(self._closure_errors(hours, latitude))
 
-    def _misses(self, hours: Real, latitude: float | None = None) -> Array:
-        """A column of shifts is tried at once."""
-        beam = (self.day["ghi"] - self.day["dhi"]).to_numpy()
-        return np.sqrt(
-            np.mean(
-                (beam - self.day["dni"].to_numpy() * self.cosine(hours, latitude)) ** 2, axis=-1
-            )
-        )
+    def _closure_errors(self, hours: Real, latitude: float | None = None) -> Array:
+        """Return the closure error of one shift, or of each in a column of shifts."""
+        horizontal_beam = (self.rows["ghi"] - self.rows["dhi"]).to_numpy()
+        misfit = horizontal_beam - self.rows["dni"].to_numpy() * self.cosine(hours, latitude)
+        return np.sqrt(np.mean(misfit**2, axis=-1))
 
-    def _to_noon(self) -> float:
-        """The hours that centre daylight on noon. It goes by dawn and dusk, which afternoon clouds hardly move."""
-        light = self.day["ghi" if "ghi" in self.day else "dhi"].clip(0, 50).to_numpy()
-        return float(
-            -np.angle(light @ np.exp(1j * np.radians(15 * (self._solar_time - 12))), deg=True) / 15
-        )
+    def _shift_to_noon(self) -> float:
+        """Return the hours that centre the daylight on noon.
+
+        The light is clipped so that only dawn and dusk count. Afternoon clouds hardly move them.
+        """
+        weights = self.horizontal.clip(0, _TWILIGHT).to_numpy()
+        hour_angles = np.radians(DEGREES_PER_HOUR * (self._solar_time - 12))
+        mean_angle = np.angle(weights @ np.exp(1j * hour_angles), deg=True)
+        return float(-mean_angle / DEGREES_PER_HOUR)
 
 
 def clock_shift(
     record: Record, data: pd.DataFrame, step: pd.Timedelta, notes: list[str]
 ) -> tuple[float, float]:
-    """The hours from a label to the middle of its step, and those by which the clock is wrong."""
-    sky, place = _Sky(data, record.place), record.place
-    if not sky.day["ghi" if "ghi" in data else "dhi"].max() > 10:
+    """Return the hours from a time label to the middle of its step, and the clock's error in hours.
+
+    A record whose time zone, latitude or irradiances contradict the sun is refused. `data` holds
+    the record's usable rows. Whatever is assumed is appended to `notes`.
+    """
+    daylight = _Daylight(data, record.place)
+    if not daylight.horizontal.max() > _LEAST_PEAK:
         raise InputError(
             "its GHI never exceeds 10 W/m2; check the irradiance columns and their unit."
         )
-    closes = record.closes and set(LIGHT) <= set(data)
-    best = sky.best_shift(closes=closes)
-    if seasons := _seasons_apart(data, place, closes=closes):
-        if record.is_own:
-            raise InputError(
-                f"{seasons}. Give all its times in standard time, or each with its offset from UTC, as in "
-                "2024-07-01 14:00+02:00."
-            )
-        notes.append(
-            f"{seasons}, so a plane that faces east or west can be a fifth off in some months"
-        )
-    shift = error = 0.0
+    closes = record.closes and has_all_irradiances(data)
+    best = daylight.best_shift(closes=closes)
+    _check_summer_time(record, data, notes, closes=closes)
+
+    shift = 0.0
     if record.marks == "open":
-        options = {name: share * (step / HOUR) for name, share in TIME_MARKS.items()}
-        marks = min(
-            options,
-            key=lambda name: sky.closure(options[name]) if closes else abs(options[name] - best),
-        )
-        shift = options[marks]
+        mark, shift = _best_time_mark(daylight, step, best, closes=closes)
         notes.append(
-            f"by the sun, each time marks the {marks} of its step; set time_marks to say otherwise"
+            f"by the sun, each time marks the {mark} of its step; set time_marks to say otherwise"
         )
-    if record.marks == "within" and abs(best) <= _MENDED:
+    elif record.marks == "within" and abs(best) <= _LARGEST_CORRECTION:
         shift = best
         notes.append(
-            f"it does not say when its irradiance was seen; by the sun, {30 + 60 * best:.0f} min past the hour"
+            f"it does not say when its irradiance was seen; by the sun, {30 + 60 * best:.0f} min "
+            "past the hour"
         )
-    is_off = abs(best - shift) > (0.4 if closes or record.marks != "stated" else _MENDED)
-    if closes:
-        is_off &= (
-            sky.closure(shift) > max(1.5 * sky.closure(best), 5.0)
-            and sky.closure(best) < WORST_CLOSURE
-        )
-    zone = round((place["utc_offset"] - best + shift) * 2) / 2
-    if is_off and (abs(best - shift) > _MENDED or record.marks == "stated"):
-        raise InputError(
-            f"its time zone contradicts the sun, which fits with the times moved by {best - shift:+.1f} h. Check the "
-            f'longitude (east is positive), or set utc_offset = "{zone:g} h" under [site].'
-        )
-    if is_off:
-        error = round((best - shift) * 12) / 12
+
+    error = 0.0
+    if _is_clock_wrong(record, daylight, shift, best, closes=closes):
+        error = _clock_correction(record, shift, best)
         notes.append(
             f"its clock contradicts the sun, so its times were moved by {60 * error:+.0f} min"
         )
-    _check_closure(sky, shift + error) if closes else _check_brightness(sky, shift + error)
+    if closes:
+        _check_closure(daylight, shift + error)
+    else:
+        _check_brightness(daylight, shift + error)
     return shift, error
 
 
-def _seasons_apart(data: pd.DataFrame, place: dict[str, float], *, closes: bool) -> str:
-    """Summer time shows as months whose clocks are an hour apart. Near the poles, dawn and dusk cannot show it."""
-    shifts: dict[str, float] = {}
-    for month, rows in data.groupby(data.index.month_name()):
-        sky = _Sky(rows, place)
-        if (
-            sky.day.index.day.nunique() >= 10
-            and sky.cosine(0).max() > 0.15
-            and abs(place["latitude"]) < 60 + 30 * closes
-        ):
-            best = sky.best_shift(closes=closes)
-            is_sharp = not closes or sky.closure(best) < min(
-                0.7 * sky.closure(best + 1), WORST_CLOSURE
-            )
-            shifts |= {month: best} if is_sharp else {}
-    early, late = (pick(shifts, key=shifts.__getitem__, default="") for pick in (min, max))
-    if shifts and 0.75 < (apart := shifts[late] - shifts[early]) < 12:
-        return f"by the sun, its clock is {apart:.1f} h further ahead in {early} than in {late}, as with summer time"
-    return ""
+def _best_time_mark(
+    daylight: _Daylight, step: pd.Timedelta, best: float, *, closes: bool
+) -> tuple[str, float]:
+    """Return the one of `TIME_MARKS` that fits the sun best, and its shift in hours."""
+    shifts = {mark: steps * (step / HOUR) for mark, steps in TIME_MARKS.items()}
+    if closes:
+        mark = min(shifts, key=lambda mark: daylight.closure(shifts[mark]))
+    else:
+        mark = min(shifts, key=lambda mark: abs(shifts[mark] - best))
+    return mark, shifts[mark]
 
 
-def _check_closure(sky: _Sky, shift: float) -> None:
-    found, north = (
-        sky.closure(shift),
-        min(range(-90, 91), key=lambda latitude: sky.closure(shift, latitude)),
-    )
-    if (
-        abs(north - sky.latitude) > 3
-        and found > 5
-        and sky.closure(shift, north) < min(found / 2, WORST_CLOSURE)
-    ):
-        raise InputError(
-            f"its latitude, {sky.latitude:g}, contradicts the sun, which fits {north}; correct it under [site]."
+def _is_clock_wrong(
+    record: Record, daylight: _Daylight, shift: float, best: float, *, closes: bool
+) -> bool:
+    """Return whether the `best` shift fits the sun clearly better than the expected `shift`."""
+    difference = abs(best - shift)
+    if closes:
+        least_error = daylight.closure(best)
+        return (
+            difference > _CLOCK_TOLERANCE
+            and daylight.closure(shift) > max(1.5 * least_error, _NEGLIGIBLE_CLOSURE)
+            and least_error < _WORST_CLOSURE
         )
-    if found > WORST_CLOSURE:
+    if record.marks == "stated":  # dawn and dusk are weak evidence against the user's word
+        return difference > _LARGEST_CORRECTION
+    return difference > _CLOCK_TOLERANCE
+
+
+def _clock_correction(record: Record, shift: float, best: float) -> float:
+    """Return the clock's error in hours, to five minutes. Refuse one that the user must correct."""
+    error = best - shift
+    if abs(error) > _LARGEST_CORRECTION or record.marks == "stated":
+        utc_offset = round((record.place["utc_offset"] - best + shift) * 2) / 2
         raise InputError(
-            f"GHI differs from DHI + DNI cos(zenith) by {found:.0f} W/m2 whatever the time zone; "
+            f"its time zone contradicts the sun, which fits with the times moved by {error:+.1f} "
+            f'h. Check the longitude (east is positive), or set utc_offset = "{utc_offset:g} h" '
+            "under [site]."
+        )
+    return round(error * 12) / 12
+
+
+def _check_summer_time(
+    record: Record, data: pd.DataFrame, notes: list[str], *, closes: bool
+) -> None:
+    """Look for months whose clocks are an hour apart. Refuse a user's table that has them."""
+    shifts = _monthly_shifts(data, record.place, closes=closes)
+    if not shifts:
+        return
+    ahead = min(shifts, key=lambda month: shifts[month])
+    behind = max(shifts, key=lambda month: shifts[month])
+    difference = shifts[behind] - shifts[ahead]
+    if not _LEAST_SUMMER_SHIFT < difference < 12:
+        return
+    finding = (
+        f"by the sun, its clock is {difference:.1f} h further ahead in {ahead} than in {behind}, "
+        "as with summer time"
+    )
+    if record.is_own:
+        raise InputError(
+            f"{finding}. Give all its times in standard time, or each with its offset from UTC, as "
+            "in 2024-07-01 14:00+02:00."
+        )
+    notes.append(f"{finding}, so a plane that faces east or west can be a fifth off in some months")
+
+
+def _monthly_shifts(
+    data: pd.DataFrame, place: dict[str, float], *, closes: bool
+) -> dict[str, float]:
+    """Return the best shift of the clock in each month that shows it clearly."""
+    highest_latitude = 90 if closes else 60  # near the poles, dawn and dusk do not show the shift
+    if not abs(place["latitude"]) < highest_latitude:
+        return {}
+    shifts = {}
+    for month, rows in data.groupby(data.index.month_name()):
+        daylight = _Daylight(rows, place)
+        has_enough_days = daylight.rows.index.day.nunique() >= _LEAST_DAYS
+        if not (has_enough_days and daylight.cosine(0).max() > RISEN_SUN):
+            continue
+        best = daylight.best_shift(closes=closes)
+        if not closes or _is_sharp_minimum(daylight, best):
+            shifts[month] = best
+    return shifts
+
+
+def _is_sharp_minimum(daylight: _Daylight, shift: float) -> bool:
+    an_hour_later = daylight.closure(shift + 1)
+    return daylight.closure(shift) < min(0.7 * an_hour_later, _WORST_CLOSURE)
+
+
+def _check_closure(daylight: _Daylight, shift: float) -> None:
+    """Refuse a wrong latitude, and irradiances that do not add up."""
+    error = daylight.closure(shift)
+    best_latitude = min(range(-90, 91), key=lambda latitude: daylight.closure(shift, latitude))
+    is_elsewhere = abs(best_latitude - daylight.latitude) > _LATITUDE_TOLERANCE
+    fits_better = daylight.closure(shift, best_latitude) < min(error / 2, _WORST_CLOSURE)
+    if is_elsewhere and fits_better and error > _NEGLIGIBLE_CLOSURE:
+        raise InputError(
+            f"its latitude, {daylight.latitude:g}, contradicts the sun, which fits "
+            f"{best_latitude}; correct it under [site]."
+        )
+    if error > _WORST_CLOSURE:
+        raise InputError(
+            f"GHI differs from DHI + DNI cos(zenith) by {error:.0f} W/m2 whatever the time zone; "
             "check the latitude, and that the three columns are not swapped."
         )
 
 
-def _check_brightness(sky: _Sky, shift: float) -> None:
-    ghi = sky.day["ghi"].to_numpy() if "ghi" in sky.day else 0.0
-    if np.mean(ghi > 0.9 * _SOLAR_CONSTANT * sky.cosine(shift) + 50) > 0.02:
+def _check_brightness(daylight: _Daylight, shift: float) -> None:
+    """Refuse a GHI that is above that of the clearest sky in more than 2 % of the rows."""
+    if "ghi" not in daylight.rows:
+        return
+    brightest = _CLEAREST_SKY * _SOLAR_CONSTANT * daylight.cosine(shift) + _TWILIGHT
+    if np.mean(daylight.rows["ghi"].to_numpy() > brightest) > 0.02:
         raise InputError(
-            f"its GHI is often more than the sun can give a level plane at latitude {sky.latitude:g}; check the "
-            "latitude (north is positive), the unit, and that the sensor is not tilted."
+            "its GHI is often more than the sun can give a level plane at latitude "
+            f"{daylight.latitude:g}; check the latitude (north is positive), the unit, and that "
+            "the sensor is not tilted."
         )
 
 
-def completed(data: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """With all three irradiances. It has the sun's place, and GHI or both of the others."""
+def with_sun_position(data: pd.DataFrame, place: dict[str, float]) -> pd.DataFrame:
+    """Add the sun's exact position, and the DNI above the atmosphere, to rows indexed by UTC."""
+    position = solarposition.get_solarposition(
+        data.index, place["latitude"], place["longitude"], place["altitude"]
+    )
+    return data.assign(
+        solar_zenith=position["apparent_zenith"].to_numpy(),
+        solar_azimuth=position["azimuth"].to_numpy(),
+        dni_extra=irradiance.get_extra_radiation(data.index.day_of_year.to_numpy()),
+    )
+
+
+def complete_irradiances(data: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Return the rows with all three irradiances.
+
+    `data` has the sun's position, and either GHI or both DNI and DHI.
+    """
     cosine = np.maximum(np.cos(np.radians(data["solar_zenith"])), 0)
-    if set(LIGHT) <= set(data):
-        miss = float(np.sqrt(np.mean((data["ghi"] - data["dhi"] - data["dni"] * cosine) ** 2)))
-        if miss <= 1.1 * WORST_CLOSURE:
+    if has_all_irradiances(data):
+        misfit = data["ghi"] - data["dhi"] - data["dni"] * cosine
+        error = float(np.sqrt(np.mean(misfit**2)))
+        if error <= 1.1 * _WORST_CLOSURE:
             return data
         notes.append(
-            f"its DNI differs from the other two irradiances by {miss:.0f} W/m2, and is not used"
+            f"its DNI differs from the other two irradiances by {error:.0f} W/m2, and is not used"
         )
         data = data.drop(columns="dni")
-    missing = [name for name in LIGHT if name not in data]
+
+    missing = [name for name in IRRADIANCES if name not in data]
     if len(missing) == 2:
         notes.append(
-            "it has global irradiance alone, which Erbs's model split; expect a few per cent of error on a tilted "
-            "plane, and a tenth or more for a trough"
+            "it has global irradiance alone, which Erbs's model split; expect a few per cent of "
+            "error on a tilted plane, and a tenth or more for a trough"
         )
-        split = irradiance.erbs(data["ghi"], data["solar_zenith"], data["time"].dt.day_of_year)
-        clearest = data["dni_extra"] * _CLEAREST ** (np.maximum(cosine, _LOW_SUN) ** -0.8)
-        dni = np.minimum(split["dni"], clearest)  # the split overshoots at dawn
-        return data.assign(dni=dni, dhi=data["ghi"] - dni * cosine)
+        return _split_global(data, cosine)
     notes.append(f"its {missing[0].upper()} follows from the other two irradiances")
     if "ghi" in missing:
         return data.assign(ghi=data["dhi"] + data["dni"] * cosine)
     if "dni" in missing:
-        dni = ((data["ghi"] - data["dhi"]) / np.maximum(cosine, _LOW_SUN)).where(cosine > 0, 0.0)
-        data = data.assign(dni=dni.clip(0, 0.8 * data["dni_extra"]))
-    return data.assign(dhi=(data["ghi"] - data["dni"] * cosine).clip(lower=0))
+        dni = (data["ghi"] - data["dhi"]) / np.maximum(cosine, _LOW_SUN)
+        dni = dni.where(cosine > 0, 0.0)
+        data = data.assign(dni=dni.clip(0, _MOST_DERIVED_DNI * data["dni_extra"]))
+    dhi = data["ghi"] - data["dni"] * cosine
+    return data.assign(dhi=dhi.clip(lower=0))
+
+
+def _split_global(data: pd.DataFrame, cosine: pd.Series) -> pd.DataFrame:
+    """Split GHI into DNI and DHI by Erbs's model, which is capped as it overshoots at dawn."""
+    split = irradiance.erbs(data["ghi"], data["solar_zenith"], data["time"].dt.day_of_year)
+    effective_air_mass = np.maximum(cosine, _LOW_SUN) ** -0.8
+    clearest = data["dni_extra"] * _CLEAREST_SKY**effective_air_mass
+    dni = np.minimum(split["dni"], clearest)
+    return data.assign(dni=dni, dhi=data["ghi"] - dni * cosine)

@@ -1,1 +1,5 @@
-"""The weather formats. Each labels time in its own way; all leave here with the instant that a row's sun belongs to."""
+"""The formats of weather files.
+
+Each format labels time in its own way. Every reader moves the labels to the instant at which the
+sun's position should be calculated.
+"""

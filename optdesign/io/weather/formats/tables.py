@@ -1,272 +1,239 @@
-"""Weather that is a table under a few lines of header: SAM CSV and NSRDB, NASA POWER, Open-Meteo, and a user's own."""
+"""The formats that are plain tables: SAM CSV, NSRDB, NASA POWER, Open-Meteo and a user's own."""
 
 import json
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import pandas as pd
 
-from optdesign.core.errors import InputError, brief, require_known
-from optdesign.core.quantities import Quantity
-from optdesign.core.units import is_unit
+from optdesign.core.errors import InputError, require_known
 from optdesign.io.tables.headers import key_of
 from optdesign.io.tables.stamps import PARTS
-from optdesign.io.tables.table import Column, UserTable, read_table, table_in
+from optdesign.io.tables.table import UserTable, read_table, table_in
+from optdesign.io.weather.formats.columns import (
+    column_names,
+    expected_headings,
+    field_column,
+    read_fields,
+    read_times,
+)
 from optdesign.io.weather.formats.record import (
     FIELDS,
     HOUR,
-    LIGHT,
     TIME_MARKS,
     Record,
+    nominal_utc_offset,
     place_at,
     step_of,
 )
 
-# Of a field's headings, the first that a table has is taken.
-_HEADINGS = {
-    "ghi": "ghi, global horizontal irradiance, global horizontal, global, gh, shortwave_radiation, ALLSKY_SFC_SW_DWN",
-    "dni": "dni, direct normal irradiance, direct normal, beam, dn, direct (beam) normal irradiance, ALLSKY_SFC_SW_DNI",
-    "dhi": "dhi, diffuse horizontal irradiance, diffuse horizontal, diffuse, df, diffuse_radiation, ALLSKY_SFC_SW_DIFF",
-    "ambient_temperature": "ambient_temperature, temp_air, air temperature, temperature, tdry, dry bulb, "
-    "dry bulb temp, ambient, ambient temp, temperature_2m, T2M",
-    "wind_speed": "wind_speed, wind, wspd, ws, windvel, wind_speed_10m, WS10M, WS2M",
-    "air_pressure": "air_pressure, pressure, pres, surface_pressure, PS",
-}
-_NAMES = {field: names.split(", ") for field, names in _HEADINGS.items()}
-_STAMPS = {"date": ("date",), "time": ("time", "timestamp", "datetime", "date time")}
-_EXPECTED = [
-    name for names in (*_NAMES.values(), *_STAMPS.values(), *PARTS.values()) for name in names
-]
 _SAM_UNITS = {
-    **dict.fromkeys(LIGHT, "W/m2"),
+    "ghi": "W/m2",
+    "dni": "W/m2",
+    "dhi": "W/m2",
     "ambient_temperature": "degC",
     "wind_speed": "m/s",
     "air_pressure": "mbar",
 }
-_SAM_PLACE = (
-    ("latitude", "lat"),
-    ("longitude", "lon", "long", "lng"),
-    ("elevation", "elev", "el", "siteelevation", "altitude"),
-    ("timezone", "tz", "houroffset"),
-)
+# The names under which the rows above a table give its place.
+_LATITUDE_KEYS = ("latitude", "lat")
+_LONGITUDE_KEYS = ("longitude", "lon", "long", "lng")
+_ALTITUDE_KEYS = ("elevation", "elev", "el", "siteelevation", "altitude")
+_TIME_ZONE_KEYS = ("timezone", "tz", "houroffset")
+
+_POWER_UNIT = re.compile(r"(?m)^(\w+) .*\(([^()]+)\)\s*$")  # T2M  Temperature at 2 Meters (C)
+_PLACE_EXAMPLES = {"latitude": "45.1", "longitude": "7.7", "utc_offset": '"1 h"'}
 
 
 def from_table(
     data: bytes, place: Mapping[str, float], time_marks: str | None, date_order: str | None
 ) -> Record:
-    table = table_in(data, _EXPECTED)
-    above = "\n".join(" ".join(cells) for cells in table.above)
-    rows = [cells for cells in table.above if any(cells)]
-    pairs = ({key_of(k): v.strip() for k, v in zip(*two, strict=False)} for two in pairwise(rows))
-    meta = next((each for each in pairs if not each.keys().isdisjoint(_SAM_PLACE[0])), {})
-    if "NASA/POWER" in above:
-        return _power_csv(table, above)
+    """Read a table of weather. The rows above its header show who published it."""
+    table = table_in(data, expected_headings())
+    preamble = "\n".join(" ".join(cells) for cells in table.above)
+    if "NASA/POWER" in preamble:
+        return _power_csv(table, preamble)
+    meta = _metadata(table)
     if "utcoffsetseconds" in meta:
         return _open_meteo(table, meta, date_order)
-    if not meta.keys().isdisjoint(_SAM_PLACE[3]) and table.get(*PARTS["hour"]):
+    if any(key in meta for key in _TIME_ZONE_KEYS) and table.get(*PARTS["hour"]):
         return _sam(table, meta)
-    return _own(table, place, time_marks, date_order)
+    return _own_table(table, place, time_marks, date_order)
 
 
 def from_json(text: str) -> Record:
-    """NASA POWER's or Open-Meteo's."""
+    """Read a JSON file from NASA POWER or Open-Meteo."""
     document = json.loads(text)
     if "hourly_units" in document:
-        frame, units = pd.DataFrame(document["hourly"]), document["hourly_units"]
-        table = read_table(
-            frame.rename(
-                columns=lambda name: name if name == "time" else f"{name} [{units[name]}]"
-            ),
-            (),
-        )
-        return _open_meteo(
-            table,
-            {key_of(key): str(value) for key, value in document.items() if "hourly" not in key},
-            None,
-        )
-    frame = pd.DataFrame(document["properties"]["parameter"])
-    _require_hours(len(frame.index[0]) == 10)
-    frame = frame.assign(time=pd.to_datetime(frame.index, format="%Y%m%d%H")).reset_index(drop=True)
-    longitude, latitude, altitude = document["geometry"]["coordinates"]
-    units = {name: entry["units"] for name, entry in document["parameters"].items()}
-    is_utc = document["header"]["time_standard"] == "UTC"
-    return _power(read_table(frame, ()), units, place_at(latitude, longitude, altitude, 0), is_utc)
+        return _open_meteo_json(document)
+    return _power_json(document)
 
 
-def _column(table: UserTable, field: str) -> Column | None:
-    return next(filter(None, map(table.get, _NAMES[field])), None)
-
-
-def _listed(table: UserTable) -> str:
-    return brief(", ".join(each.name for each in table.columns), 200)
-
-
-def _times(table: UserTable, date_order: str | None) -> pd.Series:
-    stamps = [column for names in _STAMPS.values() if (column := table.get(*names))]
-    parts = {part: column for part, names in PARTS.items() if (column := table.get(*names))}
-    if any(
-        column.text.str.contains(":").any() or not parts for column in stamps
-    ):  # whole, whatever parts there are
-        needs_date = len(stamps) == 1 and stamps[0].text.str.fullmatch(r"[\d:]{4,8}").all()
-        parts = {
-            part: column
-            for part, column in parts.items()
-            if needs_date and part in ("year", "month", "day")
-        }
-    elif stamps or "month" in parts:
-        parts = {
-            part: c
-            for part, c in parts.items()
-            if part != "day_of_year" and not (stamps and part in ("year", "month", "day"))
-        }
-    return table.times([*stamps, *parts.values()] or [table.find("time")], date_order)
-
-
-def _fields(table: UserTable, times: pd.Series, units: Mapping[str, str]) -> pd.DataFrame:
-    """`units` serve where the table gives none. Irradiance may be given as the energy of a step."""
-    data, step = {}, step_of(times.dropna()).total_seconds()
-    for name, quantity in FIELDS.items():
-        if column := _column(table, name):
-            energy, unit = Quantity(name, "J/m2"), column.unit or units.get(name)
-            is_energy = name in LIGHT and unit and is_unit(unit, energy) and step > 0
-            values = table.numbers(replace(column, unit=unit), energy if is_energy else quantity)
-            data[name] = values / step if is_energy else values
-        elif name in ("ambient_temperature", "wind_speed"):
-            raise InputError(
-                f"there is no column {name!r} among {_listed(table)}; rename the one that holds it, or add it with "
-                "its unit, if only as a constant."
-            )
-    frame = (
-        pd.DataFrame(data)
-        .reindex(columns=list(FIELDS))
-        .set_axis(pd.DatetimeIndex(times.dt.tz_localize(None)))
-    )
-    frame = frame[frame.index.notna()]
-    if frame.index.has_duplicates:
-        raise InputError(
-            f"the time {frame.index[frame.index.duplicated()][0]} comes twice. If the clock keeps summer time, give "
-            "all times in standard time, or each with its offset from UTC; otherwise remove the repeat."
-        )
-    if not frame.index.is_monotonic_increasing and frame.index.month.to_series().diff().lt(0).any():
-        frame = (
-            frame.sort_index()
-        )  # but a typical year, whose months come from different years, keeps its order
-    _require_one_step(frame.index)
-    return frame
-
-
-def _require_one_step(times: pd.DatetimeIndex) -> None:
-    """A gap is irregular; another step goes on for many rows."""
-    gaps = pd.Series(times).diff().dt.round("s")
-    lasting = gaps[gaps.groupby((gaps != gaps.shift()).cumsum()).transform("size") >= 20]
-    if len(lasting) and len(other := lasting[~(lasting / lasting.iloc[0]).between(0.9, 1.1)]):
-        first, then = (each.iloc[0].total_seconds() / 60 for each in (lasting, other))
-        raise InputError(
-            f"its step changes from {first:g} to {then:g} min at {times[other.index[0] - 1]}; bring it all to one "
-            "step, such as hourly means."
-        )
+def _metadata(table: UserTable) -> dict[str, str]:
+    """Read the row of names above the header that includes the latitude, and the row below it."""
+    rows = [cells for cells in table.above if any(cells)]
+    for names, values in pairwise(rows):
+        meta = {key_of(name): value.strip() for name, value in zip(names, values, strict=False)}
+        if any(key in meta for key in _LATITUDE_KEYS):
+            return meta
+    return {}
 
 
 def _record(kind: str, table: UserTable, data: pd.DataFrame, place: dict[str, float]) -> Record:
     return Record(kind, data, place, notes=tuple(table.unread.values()))
 
 
-def _sam(table: UserTable, meta: Mapping[str, str]) -> Record:
-    """The sun is at the minute given, or with none in the middle of the hour."""
-    found = [next((meta[key] for key in keys if meta.get(key)), None) for keys in _SAM_PLACE]
-    data = _fields(table, _times(table, None), _SAM_UNITS)
-    if not table.get(*PARTS["minute"]):
-        counts_from_one = (table.find(*PARTS["hour"]).text == "24").any()
-        data.index += -HOUR / 2 if counts_from_one else HOUR / 2
-    kind = "NSRDB" if meta.get("source") == "NSRDB" else "SAM CSV"
-    return _record(kind, table, data, place_at(found[0], found[1], found[2] or 0, found[3]))
-
-
-def _require_hours(has_hours: object) -> None:
+def _require_hours(has_hours: bool) -> None:
     if not has_hours:
         raise InputError("it holds days or months; download the hourly data.")
 
 
-def _power_csv(table: UserTable, above: str) -> Record:
-    _require_hours(table.get("HR"))
-    latitude, longitude, altitude = (
-        found[1]
-        if (found := re.search(rf"(?i){before}\s+(-?\d+(?:[.,]\d+)?)", above))
-        else otherwise
-        for before, otherwise in (("latitude", None), ("longitude", None), ("region =", 0))
+def _sam(table: UserTable, meta: Mapping[str, str]) -> Record:
+    """Read SAM CSV. The sun is at the given minute, or else in the middle of the hour."""
+    data = read_fields(table, read_times(table, None), _SAM_UNITS)
+    if not table.get(*PARTS["minute"]):
+        counts_from_one = (table.find(*PARTS["hour"]).text == "24").any()
+        if counts_from_one:
+            data.index -= HOUR / 2
+        else:
+            data.index += HOUR / 2
+    place = place_at(
+        latitude=_first_value(meta, _LATITUDE_KEYS),
+        longitude=_first_value(meta, _LONGITUDE_KEYS),
+        altitude=_first_value(meta, _ALTITUDE_KEYS) or 0,
+        utc_offset=_first_value(meta, _TIME_ZONE_KEYS),
     )
-    units = dict(re.findall(r"(?m)^(\w+) .*\(([^()]+)\)\s*$", above))
-    return _power(
-        table,
-        units,
-        place_at(latitude, longitude, altitude, 0),
-        re.search(r"\bin UTC\b", above) is not None,
+    if meta.get("source") == "NSRDB":
+        return _record("NSRDB", table, data, place)
+    return _record("SAM CSV", table, data, place)
+
+
+def _first_value(meta: Mapping[str, str], keys: tuple[str, ...]) -> str | None:
+    for key in keys:
+        if meta.get(key):
+            return meta[key]
+    return None
+
+
+def _power_csv(table: UserTable, preamble: str) -> Record:
+    _require_hours(table.get("HR") is not None)
+    place = place_at(
+        latitude=_number_after("latitude", preamble),
+        longitude=_number_after("longitude", preamble),
+        altitude=_number_after("region =", preamble) or 0,
+        utc_offset=0,
     )
+    units = dict(_POWER_UNIT.findall(preamble))
+    is_utc = re.search(r"\bin UTC\b", preamble) is not None
+    return _power(table, units, place, is_utc)
+
+
+def _number_after(words: str, text: str) -> str | None:
+    match = re.search(rf"(?i){words}\s+(-?\d+(?:[.,]\d+)?)", text)
+    if match:
+        return match[1]
+    return None
+
+
+def _power_json(document: Mapping[str, Any]) -> Record:
+    frame = pd.DataFrame(document["properties"]["parameter"])
+    _require_hours(len(frame.index[0]) == len("YYYYMMDDHH"))
+    frame = frame.assign(time=pd.to_datetime(frame.index, format="%Y%m%d%H"))
+    longitude, latitude, altitude = document["geometry"]["coordinates"]
+    units = {name: entry["units"] for name, entry in document["parameters"].items()}
+    is_utc = document["header"]["time_standard"] == "UTC"
+    table = read_table(frame.reset_index(drop=True), ())
+    return _power(table, units, place_at(latitude, longitude, altitude, 0), is_utc)
 
 
 def _power(
-    table: UserTable, units: Mapping[str, str], place: dict[str, float], is_utc: bool
+    table: UserTable, units_by_column: Mapping[str, str], place: dict[str, float], is_utc: bool
 ) -> Record:
-    """A label is the start of its hour. "Local solar time" is that of the 15-degree band."""
-    columns = {name: column for name in FIELDS if (column := _column(table, name))}
-    units = {
-        name: units.get(column.name, "").replace("MJ/hr", "MJ/m2").replace("-hr", "h")
-        for name, column in columns.items()
-    }
-    data = _fields(table, _times(table, None), units)
-    place["utc_offset"] = 0.0 if is_utc else float(round(place["longitude"] / 15))
-    record = _record("NASA POWER", table, data.set_axis(data.index + HOUR / 2), place)
-    low = ["the wind is that at 2 m, where other formats give it at 10 m"] * (
-        columns["wind_speed"].name == "WS2M"
-    )
-    return replace(record, closes=False, notes=(*record.notes, *low))
+    """Read NASA POWER's table, whose labels mark the start of each hour."""
+    units = {}
+    for field in FIELDS:
+        column = field_column(table, field)
+        if column:
+            unit = units_by_column.get(column.name, "")
+            units[field] = unit.replace("MJ/hr", "MJ/m2").replace("-hr", "h")
+    data = read_fields(table, read_times(table, None), units)
+    data = data.set_axis(data.index + HOUR / 2)
+    if not is_utc:  # POWER's "local solar time" is that of the 15-degree band
+        place["utc_offset"] = float(nominal_utc_offset(place["longitude"]))
+
+    notes = list(table.unread.values())
+    wind = field_column(table, "wind_speed")
+    if wind and wind.name == "WS2M":
+        notes.append("the wind is that at 2 m, where other formats give it at 10 m")
+    return Record("NASA POWER", data, place, closes=False, notes=tuple(notes))
+
+
+def _open_meteo_json(document: Mapping[str, Any]) -> Record:
+    frame = pd.DataFrame(document["hourly"])
+    units = document["hourly_units"]
+    headings = {name: f"{name} [{units[name]}]" for name in frame if name != "time"}
+    table = read_table(frame.rename(columns=headings), ())
+    meta = {key_of(key): str(value) for key, value in document.items() if "hourly" not in key}
+    return _open_meteo(table, meta, None)
 
 
 def _open_meteo(table: UserTable, meta: Mapping[str, str], date_order: str | None) -> Record:
-    """Irradiance is the mean of the step before its label, unless it is called instant."""
-    instant = not _column(table, "ghi") and bool(table.get("shortwave_radiation_instant"))
-    if instant:
-        renamed = (replace(each, name=each.name.removesuffix("_instant")) for each in table.columns)
+    """Read Open-Meteo's table.
+
+    An irradiance is the mean of the step before its label, unless its name ends in "_instant".
+    """
+    is_instant = not field_column(table, "ghi") and table.get("shortwave_radiation_instant")
+    if is_instant:
+        renamed = [
+            replace(column, name=column.name.removesuffix("_instant")) for column in table.columns
+        ]
         table = replace(table, columns=tuple(renamed))
-    stamp = table.find("time")
-    is_unix = stamp.text.str.fullmatch(r"\d+").all()
-    times = table.times([replace(stamp, unit=None)], date_order)
+    stamps = table.find("time")
+    times = table.times([replace(stamps, unit=None)], date_order)
     _require_hours(step_of(times.dropna()) < 24 * HOUR)
-    data = _fields(table, times.where(times.notna().cummin()), {})  # a table of days may follow
-    if data["dhi"].isna().all() and (beam := table.get("direct_radiation")):
-        data["dhi"] = data["ghi"] - table.numbers(beam, FIELDS["dni"])[: len(data)]
-    data.index -= step_of(data.index) * (0 if instant else 0.5)
-    zone = 0 if is_unix else float(meta["utcoffsetseconds"]) / 3600
-    return Record(
-        "Open-Meteo",
-        data,
-        place_at(meta["latitude"], meta["longitude"], meta.get("elevation", 0), zone),
-    )
+
+    is_hourly_part = times.notna().cummin()  # a table of days may follow, under its own header
+    data = read_fields(table, times.where(is_hourly_part), {})
+    if data["dhi"].isna().all():
+        horizontal_beam = table.get("direct_radiation")
+        if horizontal_beam:
+            data["dhi"] = data["ghi"] - table.numbers(horizontal_beam, FIELDS["dni"])[: len(data)]
+    steps_to_sun = 0 if is_instant else 0.5
+    data.index -= step_of(data.index) * steps_to_sun
+
+    is_unix_time = stamps.text.str.fullmatch(r"\d+").all()
+    if is_unix_time:
+        utc_offset = 0.0
+    else:
+        utc_offset = float(meta["utcoffsetseconds"]) / 3600
+    place = place_at(meta["latitude"], meta["longitude"], meta.get("elevation", 0), utc_offset)
+    return Record("Open-Meteo", data, place)
 
 
-def _own(
+def _own_table(
     table: UserTable, place: Mapping[str, float], time_marks: str | None, date_order: str | None
 ) -> Record:
-    if not any(_column(table, name) for name in FIELDS):
+    if not any(field_column(table, name) for name in FIELDS):
         raise InputError(
-            "the format is unknown. Give an EPW, TMY3, TMY2, PVGIS, SAM CSV, NSRDB, NASA POWER or Open-Meteo file, or "
-            f"rename your columns, {_listed(table)}, as time, ghi, ambient_temperature and wind_speed, and any "
-            "dni and dhi."
+            "the format is unknown. Give an EPW, TMY3, TMY2, PVGIS, SAM CSV, NSRDB, NASA POWER or "
+            f"Open-Meteo file, or rename your columns, {column_names(table)}, as time, ghi, "
+            "ambient_temperature and wind_speed, and any dni and dhi."
         )
-    times = _times(table, date_order)
-    data, place = (
-        _fields(table, times, {}),
-        {"altitude": 0.0, **place, **({"utc_offset": 0.0} if times.dt.tz else {})},
-    )
-    for name, example in (("latitude", "45.1"), ("longitude", "7.7"), ("utc_offset", '"1 h"')):
+    times = read_times(table, date_order)
+    data = read_fields(table, times, {})
+    place = {"altitude": 0.0, **place}
+    if times.dt.tz:
+        place["utc_offset"] = 0.0
+    for name, example in _PLACE_EXAMPLES.items():
         if name not in place:
             raise InputError(
                 f"your own table needs its {name}; add it to [site], as in {name} = {example}."
             )
-    if time_marks:
-        data.index += (
-            step_of(data.index) * TIME_MARKS[require_known(time_marks, TIME_MARKS, "time_marks")]
-        )
-    return replace(_record("table", table, data, place), marks="stated" if time_marks else "open")
+    if not time_marks:
+        return replace(_record("table", table, data, place), marks="open")
+    require_known(time_marks, TIME_MARKS, "time_marks")
+    data.index += step_of(data.index) * TIME_MARKS[time_marks]
+    return replace(_record("table", table, data, place), marks="stated")
