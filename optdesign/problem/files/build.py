@@ -1,4 +1,8 @@
-"""From what a problem file holds to a checked problem: each section in its turn."""
+"""Building a checked problem from what a problem file holds.
+
+Two words recur in this package. `spec` is the file's contents as the user gave them. `written` is
+the same contents in their standard form, in SI units, which a study stores.
+"""
 
 import logging
 from collections.abc import Mapping
@@ -18,14 +22,15 @@ from optdesign.problem.files.enhancements import Tables, split_declarations
 from optdesign.problem.files.entries import Reader
 from optdesign.problem.files.inputs import read_inputs, written_inputs
 from optdesign.problem.files.keys import PROBLEM_KEYS, read_settings, sections_of
-from optdesign.problem.files.load import read_load, with_overrides
+from optdesign.problem.files.load import LoadSection, read_load, with_overrides
 from optdesign.problem.files.outputs import read_outputs
 from optdesign.problem.files.overrides import SETTINGS, apply_overrides
 from optdesign.problem.files.own_runs import own_problem
 from optdesign.problem.files.site import read_site
 from optdesign.problem.files.year import check_year, held_in_every_hour, over_a_year
 from optdesign.problem.problem import Problem
-from optdesign.system.costs import Costs, price_inputs
+from optdesign.problem.space import Space
+from optdesign.system.costs import Costs, Prices, price_inputs
 from optdesign.system.solver import StoredData
 from optdesign.system.steady.collector_solver import CollectorSolver
 from optdesign.system.system import System
@@ -44,102 +49,208 @@ def from_spec(
     kept: StoredData | None = None,
     catalogue: Catalogue | None = None,
 ) -> Problem:
-    """A reopened study passes what it `kept`."""
+    """Build a problem from a problem file's contents, and refuse whatever is wrong in them.
+
+    Parameters
+    ----------
+    contents
+        The file's keys and sections.
+    name
+        The name of the problem.
+    bare_is_si
+        Whether a number without a unit is in SI units. If not, it is refused.
+    folder
+        The folder from which relative paths start.
+    overrides
+        Values that replace those in the file.
+    kept
+        What a study stored, if the problem is being reopened. Tables are then not read again, and
+        the checks for likely mistakes are skipped.
+    catalogue
+        The collectors and fluids that can be named. The default is the shipped ones.
+    """
     check_format(section(contents))
-    reader, overrides = Reader(bare_is_si), section(overrides or {})
+    reader = Reader(bare_is_si)
+    overrides = section(overrides or {})
     spec = sections_of(section(contents, PROBLEM_KEYS))
     if "collector" not in spec:
         return own_problem(spec, name, reader, folder, overrides, kept)
     if "surface" in spec:
         raise InputError("[surface] solves the designs in place of a collector; keep one of them.")
-    spec |= {key: overrides[key] for key in SETTINGS if key in overrides}
-    title, extrapolation = read_settings(spec, reopened=kept is not None)
 
-    declared, spec["enhancements"] = split_declarations(spec["enhancements"])
-    collector, own = (catalogue or shipped_catalogue()).extended(spec, declared, reader, folder)
-    model = collector.models[
-        require_known(spec.get("model", "physical"), collector.models, "model")
-    ]
-    defaults = kept.defaults if kept else _asked_baseline(own, model)
-    in_parallel = "modules_in_parallel" in (*spec["fixed"], *spec["variables"], *overrides)
-    bare = CollectorSolver(collector, model, defaults=defaults, in_parallel=in_parallel)
-    extra: dict[str, Quantity] = {}
-    load, prices = None, None
-    if "site" in spec:
-        with located("[load]"):
-            entries = with_overrides(
-                spec.get("load", {}), {k: v for k, v in overrides.items() if k not in collector.own}
-            )
-            load = read_load(entries, reader, folder, reopened=kept is not None)
-        extra |= yearly_inputs(collector.mount, load.load)
-    elif "load" in spec:
-        raise InputError("[load] needs a [site], whose hours it is met in; add one.")
-    if "costs" in spec:
-        with located("[costs]"):
-            prices = read_costs(spec["costs"], reader, yearly="site" in spec)
-        extra |= price_inputs(prices.currency)
-    apply_overrides(spec, overrides, bare, extra)
-    steady, space = read_inputs(spec, bare, extra, reader)
-    for note in (
-        () if kept else steady.hidden(steady.chosen)
-    ):  # whoever sets `length` may not mean their own
-        _log.warning("%s", note)
+    # The load and the prices are read early, since they add inputs that a design may vary.
+    steps = _Steps(spec, reader, folder, overrides, kept)
+    title, extrapolation = steps.read_settings()
+    solver = steps.read_collector(catalogue or shipped_catalogue())
+    load = steps.read_load(solver)
+    prices = steps.read_prices()
+    solver, space = steps.read_inputs(solver, load, prices)
 
-    written = {"format": FORMAT, "title": title, "collector": collector.name, "model": model.name}
-    written |= {"extrapolation": extrapolation, "objectives": {}}
-    inputs = written_inputs(steady, space, extra)
-    for option, table in own["enhancements"].items():
-        inputs["enhancements"][option] = table | inputs["enhancements"].get(option, {})
-    written |= inputs | {
-        "correlations": own["correlations"],
-        "fluids": own["fluids"],
-        "fan": own["fan"],
-    }
-
-    system = System(steady)
+    system = System(solver)
     if load:
-        with located("[site]"):
-            weather = kept.tables["weather"] if kept else None
-            site, written["site"] = read_site(spec["site"], steady, space, reader, folder, weather)
-        written["load"] = load.written
-        year = over_a_year(spec, steady, site, load, reopened=kept is not None)
-        if not kept:
-            check_year(year, space)
-        steady = year.collector
-        system = System(steady, year)
+        system = steps.at_site(solver, space, load)
     if prices:
-        costs = Costs(prices, steady, has_year=system.year is not None)
-        system = replace(system, costs=costs)
-        written["costs"] = prices.written()
-        with located("[costs]"):
-            check_costs(costs, system)
-            if not kept:
-                check_rates(costs)
+        system = steps.with_costs(system, prices)
     if "outputs" in spec:
-        given = [
-            *steady.fixed,
-            *space.names,
-            *collector.own,
-            *(name for each in steady.fixed_under.values() for name in each),
-        ]
-        with located("[outputs]"):
-            formulas, written["outputs"] = read_outputs(
-                spec["outputs"], system, given, reopened=kept is not None
-            )
-        system = replace(system, formulas=formulas)
+        system = steps.with_formulas(system, solver, space)
 
+    written = {
+        "format": FORMAT,
+        "title": title,
+        "collector": solver.collector.name,
+        "model": solver.model.name,
+        "extrapolation": extrapolation,
+        "objectives": {},  # this keeps the section's place
+        **steps.written,
+    }
     problem = Problem(name, written, space, {}, (), system, forbid=extrapolation == "forbid")
     problem = with_aims(problem, spec, reader)
-    if kept and not kept.hourly_limits:
-        return problem
-    return replace(problem, constraints=held_in_every_hour(problem.constraints, problem.system))
+    return steps.with_hourly_limits(problem)
 
 
-def _asked_baseline(own: Tables, model: Model) -> dict[str, str]:
-    """The default `smooth_duct`, where a user's enhancements name one. All share it, so that they can be compared."""
-    asked = {table[BASELINE] for table in own["enhancements"].values() if BASELINE in table}
-    if len(asked) > 1:
+class _Steps:
+    """The steps that build a collector's problem. Each adds the sections it reads to `written`."""
+
+    def __init__(
+        self,
+        spec: dict[str, Any],
+        reader: Reader,
+        folder: Path,
+        overrides: Mapping[str, Any],
+        stored: StoredData | None,
+    ) -> None:
+        self._spec = spec
+        self._reader = reader
+        self._folder = folder
+        self._overrides = overrides
+        self._stored = stored
+        self._reopened = stored is not None
+        self._declared: Tables = {}  # the user's own enhancements, correlations, fluids and fan
+        self.written: dict[str, Any] = {}
+
+    def read_settings(self) -> tuple[str, str]:
+        """Return the title, and what is done about extrapolation."""
+        for key in SETTINGS:
+            if key in self._overrides:
+                self._spec[key] = self._overrides[key]
+        return read_settings(self._spec, reopened=self._reopened)
+
+    def read_collector(self, catalogue: Catalogue) -> CollectorSolver:
+        """Return the collector's solver, with no input set yet."""
+        spec = self._spec
+        declarations, spec["enhancements"] = split_declarations(spec["enhancements"])
+        collector, self._declared = catalogue.extended(
+            spec, declarations, self._reader, self._folder
+        )
+        model_name = require_known(spec.get("model", "physical"), collector.models, "model")
+        model = collector.models[model_name]
+        if self._stored:
+            defaults = self._stored.defaults
+        else:
+            defaults = _baseline_default(self._declared["enhancements"], model)
+        in_parallel = "modules_in_parallel" in (
+            *spec["fixed"],
+            *spec["variables"],
+            *self._overrides,
+        )
+        return CollectorSolver(collector, model, defaults=defaults, in_parallel=in_parallel)
+
+    def read_load(self, solver: CollectorSolver) -> LoadSection | None:
+        """Return the load. Every site has one, even without a [load] section."""
+        if "site" not in self._spec:
+            if "load" in self._spec:
+                raise InputError("[load] needs a [site], whose hours it is met in; add one.")
+            return None
+        # A user's own parameter hides an input of the load that has the same name.
+        overrides = {
+            name: value
+            for name, value in self._overrides.items()
+            if name not in solver.collector.own
+        }
+        with located("[load]"):
+            entries = with_overrides(self._spec.get("load", {}), overrides)
+            return read_load(entries, self._reader, self._folder, reopened=self._reopened)
+
+    def read_prices(self) -> Prices | None:
+        if "costs" not in self._spec:
+            return None
+        with located("[costs]"):
+            return read_costs(self._spec["costs"], self._reader, yearly="site" in self._spec)
+
+    def read_inputs(
+        self, solver: CollectorSolver, load: LoadSection | None, prices: Prices | None
+    ) -> tuple[CollectorSolver, Space]:
+        """Return the solver with its fixed inputs, and the design space."""
+        added_inputs: dict[str, Quantity] = {}
+        if load:
+            added_inputs.update(yearly_inputs(solver.collector.mount, load.load))
+        if prices:
+            added_inputs.update(price_inputs(prices.currency))
+        apply_overrides(self._spec, self._overrides, solver, added_inputs)
+        solver, space = read_inputs(self._spec, solver, added_inputs, self._reader)
+        if not self._reopened:
+            # A user whose own parameter is called `length` may expect to set the collector's.
+            for note in solver.hidden(solver.chosen):
+                _log.warning("%s", note)
+
+        self.written.update(written_inputs(solver, space, added_inputs))
+        tables = self.written["enhancements"]
+        for option, declaration in self._declared["enhancements"].items():
+            tables[option] = declaration | tables.get(option, {})
+        for key in ("correlations", "fluids", "fan"):
+            self.written[key] = self._declared[key]
+        return solver, space
+
+    def at_site(self, solver: CollectorSolver, space: Space, load: LoadSection) -> System:
+        """Return the system that runs the collector through the site's year."""
+        with located("[site]"):
+            weather = self._stored.tables["weather"] if self._stored else None
+            site, self.written["site"] = read_site(
+                self._spec["site"], solver, space, self._reader, self._folder, weather
+            )
+        self.written["load"] = load.written
+        year = over_a_year(self._spec, solver, site, load, reopened=self._reopened)
+        if not self._reopened:
+            check_year(year, space)
+        return System(year.collector, year)
+
+    def with_costs(self, system: System, prices: Prices) -> System:
+        assert system.collector is not None
+        costs = Costs(prices, system.collector, has_year=system.year is not None)
+        system = replace(system, costs=costs)
+        self.written["costs"] = prices.written()
+        with located("[costs]"):
+            check_costs(costs, system)
+            if not self._reopened:
+                check_rates(costs)
+        return system
+
+    def with_formulas(self, system: System, solver: CollectorSolver, space: Space) -> System:
+        inputs_in_use = [*solver.fixed, *space.names, *solver.collector.own]
+        for values in solver.fixed_under.values():
+            inputs_in_use.extend(values)
+        with located("[outputs]"):
+            formulas, self.written["outputs"] = read_outputs(
+                self._spec["outputs"], system, inputs_in_use, reopened=self._reopened
+            )
+        return replace(system, formulas=formulas)
+
+    def with_hourly_limits(self, problem: Problem) -> Problem:
+        if self._stored and not self._stored.hourly_limits:
+            return problem
+        return replace(problem, constraints=held_in_every_hour(problem.constraints, problem.system))
+
+
+def _baseline_default(enhancements: Tables, model: Model) -> dict[str, str]:
+    """Return the default `smooth_duct`, if the user's enhancements name one.
+
+    All enhancements of a problem share it, so that they can be compared.
+    """
+    baselines = {table[BASELINE] for table in enhancements.values() if BASELINE in table}
+    if len(baselines) > 1:
         raise InputError(
             f"your enhancements name different {BASELINE}s, and a problem has one; make them agree."
         )
-    return {BASELINE: asked.pop()} if asked and BASELINE not in model.lacks else {}
+    if not baselines or BASELINE in model.lacks:
+        return {}
+    return {BASELINE: baselines.pop()}

@@ -1,4 +1,4 @@
-"""The collectors, enhancements and fluids that a problem can name: the shipped ones, and over them a user's own."""
+"""The collectors, enhancements and fluids that a problem can name, shipped or a user's own."""
 
 import tomllib
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from optdesign.core.quantities import by_name
 from optdesign.physics.fan import Fan
 from optdesign.physics.fluids import AIR, LIQUIDS, Fluid
 from optdesign.physics.quantities import FAN_PRESSURE, FAN_SPEED
-from optdesign.problem.files.enhancements import Declarations, Tables
+from optdesign.problem.files.enhancements import Tables, read_declarations
 from optdesign.problem.files.entries import Reader
 from optdesign.problem.files.fan import read_fan
 from optdesign.problem.files.fluids import read_fluids
@@ -25,96 +25,97 @@ MAX_OWN = 50
 
 @dataclass(frozen=True)
 class Catalogue:
+    """The collectors, with their enhancements, and the liquids. Both are given by name."""
+
     collectors: Mapping[str, Collector]
     fluids: Mapping[str, Fluid]
 
     def including(self, collector: Collector) -> "Catalogue":
-        """With one more collector, and the enhancements that its package holds as TOML."""
-        tables = [tomllib.loads(source) for source in shipped_tables(collector)]
-        enhancements, correlations = (
-            {name: table for part in tables for name, table in part.get(kind, {}).items()}
-            for kind in ("enhancements", "correlations")
+        """Return the catalogue with one more collector, and the enhancements in its TOML files."""
+        enhancements: Tables = {}
+        correlations: Tables = {}
+        for source in shipped_tables(collector):
+            contents = tomllib.loads(source)
+            enhancements.update(contents.get("enhancements", {}))
+            correlations.update(contents.get("correlations", {}))
+        collector = _with_fluids(collector, self.fluids)
+        collector, _ = read_declarations(
+            collector, enhancements, correlations, Reader(bare_is_si=False), shipped=True
         )
-        read = _read(
-            self._with_fluids(collector),
-            enhancements,
-            correlations,
-            Reader(bare_is_si=False),
-            shipped=True,
-        )
-        return replace(self, collectors={**self.collectors, collector.name: read.collector})
+        return replace(self, collectors={**self.collectors, collector.name: collector})
 
     def extended(
         self, spec: Mapping[str, Any], declared: Tables, reader: Reader, folder: Path
     ) -> tuple[Collector, Tables]:
-        """A problem's collector, in which the user's names hide shipped ones; and their sections in SI units."""
+        """Return a problem's collector with the user's additions, and their written sections.
+
+        The additions are the `declared` enhancements, and the correlations, fluids and fan of
+        `spec`. A user's name hides a shipped one.
+        """
         collector = self.collectors[require_known(spec["collector"], self.collectors, "collector")]
-        if max(len(declared), len(spec["correlations"])) > MAX_OWN:
+        correlations = spec["correlations"]
+        if max(len(declared), len(correlations)) > MAX_OWN:
             raise InputError(
-                f"there are more than {MAX_OWN} correlations or enhancements of your own; split the problem."
+                f"there are more than {MAX_OWN} correlations or enhancements of your own; split "
+                "the problem."
             )
-        if not collector.has_passage and (declared or spec["correlations"]):
+        if not collector.has_passage and (declared or correlations):
             raise InputError(
-                f"a {collector.name} has no passage to enhance; remove your enhancements and correlations."
+                f"a {collector.name} has no passage to enhance; remove your enhancements and "
+                "correlations."
             )
-        fluids, written = read_fluids(spec.get("fluids", {}), reader, folder)
-        if fluids and collector.fluid:
+
+        own_fluids, written_fluids = read_fluids(spec.get("fluids", {}), reader, folder)
+        if own_fluids and collector.fluid:
             raise InputError(
                 f"[fluids]: {collector.name} heats {collector.fluid.name}; remove the section."
             )
-        collector = replace(self, fluids={**self.fluids, **fluids})._with_fluids(collector)
-        curve: dict[str, Any] = {}
+        collector = _with_fluids(collector, {**self.fluids, **own_fluids})
+
+        written_fan: dict[str, Any] = {}
         if "fan" in spec:
             with located("[fan]"):
-                fan, curve = read_fan(spec["fan"], reader, folder)
+                fan, written_fan = read_fan(spec["fan"], reader, folder)
             collector = _with_fan(collector, fan)
-        read = _read(collector, declared, spec["correlations"], reader, shipped=False)
-        return read.collector, read.written | {"fluids": written, "fan": curve}
 
-    def _with_fluids(self, collector: Collector) -> Collector:
-        if collector.fluid:
-            return collector
-        fluids = {AIR.name: AIR, **self.fluids} if collector.draws_outside_air else self.fluids
-        choice = replace(collector.inputs["fluid"], choices=tuple(fluids))
-        return replace(collector, inputs={**collector.inputs, "fluid": choice}, fluids=fluids)
+        collector, written = read_declarations(
+            collector, declared, correlations, reader, shipped=False
+        )
+        return collector, {**written, "fluids": written_fluids, "fan": written_fan}
+
+
+def _with_fluids(collector: Collector, fluids: Mapping[str, Fluid]) -> Collector:
+    """Make the fluids the choices of the input `fluid`, unless the collector has only one."""
+    if collector.fluid:
+        return collector
+    if collector.draws_outside_air:
+        fluids = {AIR.name: AIR, **fluids}
+    choice = replace(collector.inputs["fluid"], choices=tuple(fluids))
+    return replace(collector, inputs={**collector.inputs, "fluid": choice}, fluids=fluids)
 
 
 def _with_fan(collector: Collector, fan: Fan) -> Collector:
-    """Its speed is then the way in which the flow is given."""
-    inputs = {**collector.inputs, "mass_flow": replace(collector.inputs["mass_flow"], default=None)}
-    return replace(
-        collector,
-        fan=fan,
-        inputs=inputs | by_name(FAN_SPEED),
-        outputs={**collector.outputs, **by_name(FAN_SPEED, FAN_PRESSURE)},
-    )
-
-
-def _read(
-    collector: Collector,
-    enhancements: Tables,
-    correlations: Mapping[str, Any],
-    reader: Reader,
-    *,
-    shipped: bool,
-) -> Declarations:
-    declarations = Declarations(collector, correlations, reader, shipped=shipped)
-    for name, table in enhancements.items():
-        declarations.declare(name, table)
-    declarations.finish()
-    return declarations
+    """Add a fan. Its speed then gives the flow, so the mass flow loses its default."""
+    inputs = dict(collector.inputs)
+    inputs["mass_flow"] = replace(inputs["mass_flow"], default=None)
+    inputs[FAN_SPEED.name] = FAN_SPEED
+    outputs = {**collector.outputs, **by_name(FAN_SPEED, FAN_PRESSURE)}
+    return replace(collector, fan=fan, inputs=inputs, outputs=outputs)
 
 
 def shipped_tables(collector: Collector) -> list[str]:
-    """The text of each TOML file in a collector's packages."""
-    found = (
-        file for package in collector.tables for file in sorted(files(package).iterdir(), key=str)
-    )
-    return [file.read_text(encoding="utf-8") for file in found if file.name.endswith(".toml")]
+    """Return the text of each TOML file in a collector's packages."""
+    texts = []
+    for package in collector.tables:
+        for file in sorted(files(package).iterdir(), key=str):
+            if file.name.endswith(".toml"):
+                texts.append(file.read_text(encoding="utf-8"))
+    return texts
 
 
 @cache
 def shipped_catalogue() -> Catalogue:
+    """Return the collectors, enhancements and liquids that come with optdesign."""
     catalogue = Catalogue({}, {fluid.name: fluid for fluid in LIQUIDS})
     for collector in COLLECTORS:
         catalogue = catalogue.including(collector)

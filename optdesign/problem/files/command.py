@@ -5,7 +5,8 @@ import logging
 import os
 import shlex
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+import stat
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,25 +23,28 @@ from optdesign.problem.solvers.own_runs import OwnRuns
 from optdesign.problem.solvers.scripts import scripts_named_in
 
 MAX_TEMPLATE_BYTES = 20_000_000
-_IN_A_CASE = (DESIGN, *RESULTS, "stdout.txt", "stderr.txt")
-_OF_A_SHELL = {"|", "||", "&", "&&", ";", ">", ">>", "<", "2>", "2>&1"}
+_MAX_RETRIES = 100
+_CASE_FILES = (DESIGN, *RESULTS, "stdout.txt", "stderr.txt")  # in each design's folder
+_SHELL_OPERATORS = {"|", "||", "&", "&&", ";", ">", ">>", "<", "2>", "2>&1"}
 
 _log = logging.getLogger("optdesign")
 
 
 def with_program(problem: Problem, program: Program | None) -> Problem:
-    """The program is None in a reopened study."""
-    own = problem.system.solver
-    if type(own) is not OwnRuns:
+    """Return the problem with a program as its solver. In a reopened study the program is None."""
+    runs = problem.system.solver
+    if type(runs) is not OwnRuns:
         raise InputError(
-            f"{problem.name} has a collector or a [surface] that solves it; a command needs a problem with neither."
+            f"{problem.name} has a collector or a [surface] that solves it; a command needs a "
+            "problem with neither."
         )
     if problem.system.statistics:
         raise InputError(
-            "a statistic takes dozens of runs for each design; optimise it on a surface of the runs."
+            "a statistic takes dozens of runs for each design; optimise it on a surface of the "
+            "runs."
         )
     root = Path("runs", f"{problem.name}-cases").resolve()
-    command = Command(own.given, own.fixed, own.results, program, root)
+    command = Command(runs.given, runs.fixed, runs.results, program, root)
     return replace(problem, system=replace(problem.system, solver=command))
 
 
@@ -51,58 +55,64 @@ def read_program(
     retries: int,
     inputs: Iterable[str],
 ) -> Program:
-    paths = (
-        [Path(templates)]
-        if isinstance(templates, str | os.PathLike)
-        else [Path(each) for each in templates]
-    )
-    files, typed = _templates(paths, list(inputs)), _words(command)
+    """Check a user's command and templates, and prepare them to run in any design's folder.
+
+    `command` is a text or a list of words. `timeout` is in seconds, unless it names a unit.
+    `inputs` holds the names that a ``{{name}}`` may refer to.
+    """
+    if isinstance(templates, str | os.PathLike):
+        templates = [templates]
+    template_paths = [Path(path) for path in templates]
+    inputs = list(inputs)
+    files = _read_templates(template_paths, inputs)
+
+    typed = _split_command(command)
     with located("the command"):
         for word in typed:
             _check_placeholders(os.fsencode(word), inputs)
-    words = [_placed(word, paths) for word in typed]
-    if words[0] in files:
-        words[0] = os.path.join(os.curdir, words[0])  # noqa: PTH118, as a Path would drop the dot
-    elif found := shutil.which(typed[0]) or shutil.which(words[0]):
-        words[0] = str(Path(found).absolute())
-    else:
-        remedy = (
-            "make it executable, or put its interpreter first"
-            if Path(typed[0]).is_file()
-            else "check the PATH"
-        )
-        raise InputError(f"the program {brief(typed[0])} cannot be run; {remedy}.")
-    named = [Path(word.rpartition("=")[2]) for word in words[1:]]
-    if _is_file(typed[0]):  # given by its path, as a script or a solver of the user's own is
-        named.insert(0, Path(words[0]))
-    shared = tuple(path for path in named if path.is_absolute() and _is_file(str(path)))
-    if files and not any(PLACEHOLDER.search(each.contents) for each in files.values()):
+    words = [_seen_from_case(word, template_paths) for word in typed]
+    words[0] = _executable(typed[0], words[0], files)
+    shared = _shared_files(typed[0], words)
+    if files and not any(PLACEHOLDER.search(template.contents) for template in files.values()):
         _log.warning("no template holds a {{name}} to fill in, so every design gets the same files")
+
     with located("the time-out"):
-        seconds = None if timeout is None else _seconds(timeout)
-    retries = require_count(retries, "retries", 0, 100)
+        seconds = _read_timeout(timeout)
+    retries = require_count(retries, "retries", 0, _MAX_RETRIES)
     return Program(
         tuple(typed), tuple(words), files, seconds, retries, shared, scripts_named_in(shared)
     )
 
 
-def _words(command: object) -> list[str]:
+def _split_command(command: object) -> list[str]:
+    words = []
     if isinstance(command, str):
-        try:
-            words = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
-        except ValueError as error:
-            raise InputError(
-                f"the command {brief(command)} cannot be split into words ({error}); mend it."
-            ) from None
-        if marks := _OF_A_SHELL.intersection(words):
-            raise InputError(
-                f"no shell is involved, so {min(marks)} would do nothing; put the steps in a script."
-            )
-    else:
-        words = [str(word) for word in command] if isinstance(command, Sequence) else []
+        words = _split_text(command)
+    elif isinstance(command, Sequence):
+        words = [str(word) for word in command]
     if not words or any("\0" in word for word in words):
         raise InputError(
-            f'the command is {brief(command)}; give a program and its arguments, as in "python solve.py".'
+            f"the command is {brief(command)}; give a program and its arguments, as in "
+            '"python solve.py".'
+        )
+    return words
+
+
+def _split_text(command: str) -> list[str]:
+    escaped = command
+    if os.name == "nt":  # a backslash is part of a path there
+        escaped = command.replace("\\", "\\\\")
+    try:
+        words = shlex.split(escaped)
+    except ValueError as error:
+        raise InputError(
+            f"the command {brief(command)} cannot be split into words ({error}); mend it."
+        ) from None
+    operators = _SHELL_OPERATORS.intersection(words)
+    if operators:
+        raise InputError(
+            f"no shell is involved, so {min(operators)} would do nothing; put the steps in a "
+            "script."
         )
     return words
 
@@ -111,28 +121,57 @@ def _is_file(word: str) -> bool:
     return os.path.isfile(word)  # noqa: PTH113, as a Path raises for a word that is too long
 
 
-def _placed(word: str, templates: Sequence[Path]) -> str:
-    """A word as it must read from within a case's folder."""
-    flag, equals, name = word.rpartition("=") if word.startswith("-") else ("", "", word)
-    if name in _IN_A_CASE or not _is_file(name):
+def _seen_from_case(word: str, templates: Sequence[Path]) -> str:
+    """Rewrite a word that names a file, so that it is valid within a design's folder."""
+    prefix = ""
+    name = word
+    if word.startswith("-"):  # as in --mesh=duct.msh
+        option, equals, name = word.rpartition("=")
+        prefix = option + equals
+    if name in _CASE_FILES or not _is_file(name):
         return word
-    copy = next((path.name for path in templates if path.samefile(name)), None)
-    return f"{flag}{equals}{copy or Path(name).absolute()}"
+    for template in templates:
+        if template.samefile(name):  # the folder has its own copy
+            return f"{prefix}{template.name}"
+    return f"{prefix}{Path(name).absolute()}"
 
 
-def _templates(paths: Sequence[Path], inputs: Sequence[str]) -> Mapping[str, Template]:
+def _executable(typed: str, from_case: str, template_names: Collection[str]) -> str:
+    """Return the path by which the program is started within a design's folder."""
+    if from_case in template_names:
+        return os.path.join(os.curdir, from_case)  # noqa: PTH118, as a Path would drop the dot
+    path = shutil.which(typed) or shutil.which(from_case)
+    if path:
+        return str(Path(path).absolute())
+    if Path(typed).is_file():
+        remedy = "make it executable, or put its interpreter first"
+    else:
+        remedy = "check the PATH"
+    raise InputError(f"the program {brief(typed)} cannot be run; {remedy}.")
+
+
+def _shared_files(typed_program: str, words: list[str]) -> tuple[Path, ...]:
+    """Return the user's files that the command names, and that all designs share."""
+    paths = [Path(word.rpartition("=")[2]) for word in words[1:]]
+    if _is_file(typed_program):  # a user's own script or solver is given by its path
+        paths.insert(0, Path(words[0]))
+    return tuple(path for path in paths if path.is_absolute() and _is_file(str(path)))
+
+
+def _read_templates(paths: Sequence[Path], inputs: Sequence[str]) -> dict[str, Template]:
     templates: dict[str, Template] = {}
     for path in paths:
         with located(f"the template {path}"):
             contents = read_bytes(path, MAX_TEMPLATE_BYTES)
-            if path.name in (*templates, *_IN_A_CASE):
+            if path.name in templates or path.name in _CASE_FILES:
                 raise InputError("each design's folder has a file of that name already; rename it.")
             if contents.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
                 raise InputError(
                     "it is in UTF-16, where nothing could be filled in; save it as UTF-8."
                 )
             _check_placeholders(contents, inputs)
-        templates[path.name] = Template(contents, path.stat().st_mode & 0o777 | 0o200)
+        permissions = path.stat().st_mode & 0o777
+        templates[path.name] = Template(contents, permissions | stat.S_IWUSR)
     return templates
 
 
@@ -141,11 +180,14 @@ def _check_placeholders(contents: bytes, inputs: Iterable[str]) -> None:
         require_known(name.decode(errors="replace"), inputs, "{{name}}")
 
 
-def _seconds(timeout: Any) -> float:
-    bare = isinstance(timeout, str) and timeout.strip()[-1:].isdigit()
-    seconds = parse_value(
-        f"{timeout} s" if bare else timeout, Quantity("time", "s"), bare_is_si=True
-    )
+def _read_timeout(timeout: Any) -> float | None:
+    """Return the time-out in seconds."""
+    if timeout is None:
+        return None
+    with_unit = timeout
+    if isinstance(timeout, str) and timeout.strip()[-1:].isdigit():
+        with_unit = f"{timeout} s"
+    seconds = parse_value(with_unit, Quantity("time", "s"), bare_is_si=True)
     if seconds <= 0:
         raise InputError(f'it is {brief(timeout)}; give a time above zero, such as "2 h".')
     return seconds

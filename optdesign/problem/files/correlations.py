@@ -1,7 +1,7 @@
 """A correlation's table, in a user's file or a shipped one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from optdesign.core.errors import InputError, brief, located, require_known
@@ -14,39 +14,37 @@ from optdesign.physics.correlations.record import (
     NotStored,
     arguments_of,
 )
-from optdesign.problem.files.entries import Reader, is_list
+from optdesign.problem.files.entries import Reader, is_list, named_ends
 
 GIVES = ("nusselt", "fanning_friction", "darcy_friction")
 CORRELATION_KEYS = ("gives", "formula", "function", "ranges", "source", "unchecked", "note")
 
 
 def read_correlation(entry: Any, known: Mapping[str, Quantity], reader: Reader) -> Correlation:
-    """From a table or a `Correlation`. `known` is what it may depend on."""
+    """Read a table, or check a `Correlation`. `known` holds the quantities that it may use."""
     if isinstance(entry, Correlation):
         function = entry.function
-        entry = {key: getattr(entry, key) for key in CORRELATION_KEYS if key != "formula"}
+        table = {key: getattr(entry, key) for key in CORRELATION_KEYS if key != "formula"}
     else:
-        entry = section(entry, CORRELATION_KEYS)
-        stored = "function" in entry and reader.bare_is_si
-        function = NotStored() if stored else text(section(entry, required=("formula",))["formula"])
-    if entry.get("gives") not in GIVES:
+        table = section(entry, CORRELATION_KEYS)
+        function = _read_function(table, reader)
+    if table.get("gives") not in GIVES:
         raise InputError(
-            f"gives is {brief(entry.get('gives'))}; write gives = one of {', '.join(GIVES)}. "
+            f"gives is {brief(table.get('gives'))}; write gives = one of {', '.join(GIVES)}. "
             "Darcy's friction factor is four times Fanning's, so say which yours is."
         )
     with located("ranges"):
-        ranges = _ranges(entry.get("ranges", {}), known, reader)
-    unchecked = entry.get("unchecked", ())
+        ranges = _read_ranges(table.get("ranges", {}), known, reader)
+    unchecked = table.get("unchecked", ())
+    if not is_list(unchecked):
+        unchecked = [unchecked]
     correlation = Correlation(
         function,
-        gives=entry["gives"],
+        gives=table["gives"],
         ranges=ranges,
-        source=text(entry.get("source", "")),
-        unchecked=tuple(
-            require_known(part, PARTS, "part")
-            for part in (unchecked if is_list(unchecked) else [unchecked])
-        ),
-        note=text(entry.get("note", "")),
+        source=text(table.get("source", "")),
+        unchecked=tuple(require_known(part, PARTS, "part") for part in unchecked),
+        note=text(table.get("note", "")),
     )
     with located("formula"):
         for argument in arguments_of(correlation):
@@ -54,34 +52,47 @@ def read_correlation(entry: Any, known: Mapping[str, Quantity], reader: Reader) 
     return correlation
 
 
-def _ranges(
+def _read_function(table: Mapping[str, Any], reader: Reader) -> str | Callable[..., Any]:
+    # A study records that the correlation was a Python function, but cannot store the function.
+    if "function" in table and reader.bare_is_si:
+        return NotStored()
+    section(table, required=("formula",))
+    return text(table["formula"])
+
+
+def _read_ranges(
     entries: object, known: Mapping[str, Quantity], reader: Reader
 ) -> dict[str, tuple[float, float]]:
     ranges = {}
-    for key, ends in section(entries).items():
-        quantity = known[require_known(SYMBOLS.get(key, key), known, "quantity")]
+    for key, entry in section(entries).items():
+        name = require_known(SYMBOLS.get(key, key), known, "quantity")
         with located(key):
-            if is_list(ends) and len(ends := list(ends)) == 2:
-                ends = {
-                    end: at
-                    for end, at in zip(("min", "max"), ends, strict=True)
-                    if at not in (-math.inf, math.inf)
-                }
-            tested = reader.constraint(ends, quantity)
-        ranges[quantity.name] = (tested.low, tested.high)
+            ends = named_ends(entry)
+            if is_list(entry) and isinstance(ends, dict):  # in a pair, infinity means no limit
+                ends = {end: value for end, value in ends.items() if not _is_infinite(value)}
+            tested = reader.constraint(ends, known[name])
+        ranges[known[name].name] = (tested.low, tested.high)
     return ranges
 
 
+def _is_infinite(value: object) -> bool:
+    return value in (-math.inf, math.inf)
+
+
 def written_correlation(correlation: Correlation, known: Mapping[str, Quantity]) -> dict[str, Any]:
-    function = correlation.function
-    return {
-        "gives": correlation.gives,
-        **({"formula": function} if isinstance(function, str) else {"function": "python"}),
-        "ranges": {
-            name: Constraint(known[name], *ends).written()
-            for name, ends in correlation.ranges.items()
-        },
-        "source": correlation.source,
-        **({"unchecked": list(correlation.unchecked)} if correlation.unchecked else {}),
-        **({"note": correlation.note} if correlation.note else {}),
+    """Return a correlation's table as a file holds it."""
+    written: dict[str, Any] = {"gives": correlation.gives}
+    if isinstance(correlation.function, str):
+        written["formula"] = correlation.function
+    else:
+        written["function"] = "python"
+    written["ranges"] = {
+        name: Constraint(known[name], low, high).written()
+        for name, (low, high) in correlation.ranges.items()
     }
+    written["source"] = correlation.source
+    if correlation.unchecked:
+        written["unchecked"] = list(correlation.unchecked)
+    if correlation.note:
+        written["note"] = correlation.note
+    return written

@@ -6,60 +6,79 @@ from typing import Any
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.formulas import Formula
 from optdesign.core.sections import section, text
-from optdesign.problem.files.entries import Reader
+from optdesign.problem.files.entries import Reader, numeric_inputs
 from optdesign.system.costs import PRICED_HEATS, PRICES, TERMS, Costs, Prices
 from optdesign.system.system import System
 
 COST_KEYS = ("currency", "priced_heat", "extra", *PRICES, *TERMS)
-# A yearly rate from here up is a percentage that lacks its sign.
-_STEEP = {"maintenance_rate": 0.25, "price_escalation": 0.25, "discount_rate": 0.5}
+_DEFAULT_HEAT = PRICED_HEATS[0]
+# A currency such as "EUR" or "€". It has no character that could be part of a number or a unit.
+_CURRENCY = re.compile(r"[^\s\d/\[\]().,=+@-]{1,8}")
+# A yearly rate of this size or more is probably a percentage without its % sign.
+_IMPLAUSIBLE_RATES = {"maintenance_rate": 0.25, "price_escalation": 0.25, "discount_rate": 0.5}
 
 
 def read_costs(entries: object, reader: Reader, *, yearly: bool) -> Prices:
-    required = ("currency", "collector_price", *(("discount_rate", "lifetime") if yearly else ()))
+    """Read the prices and the terms of finance. `yearly` says whether the problem has a site."""
+    required = ["currency", "collector_price"]
+    if yearly:
+        required += ["discount_rate", "lifetime"]
     entries = section(entries, COST_KEYS, required=required)
-    heat = require_known(entries.pop("priced_heat", PRICED_HEATS[0]), PRICED_HEATS, "priced_heat")
-    with located("extra"):
-        extra = Formula(text(entries.pop("extra"))) if "extra" in entries else None
+    heat = require_known(entries.pop("priced_heat", _DEFAULT_HEAT), PRICED_HEATS, "priced_heat")
+    extra = None
+    if "extra" in entries:
+        with located("extra"):
+            extra = Formula(text(entries.pop("extra")))
     currency = text(entries.pop("currency"))
-    if not re.fullmatch(r"[^\s\d/\[\]().,=+@-]{1,8}", currency):
+    if not _CURRENCY.fullmatch(currency):
         raise InputError(f'currency is {brief(currency)}; give a short name such as "EUR".')
-    values: dict[str, Any] = {
-        name: q.default for name, q in (PRICES | TERMS).items() if q.default is not None
+
+    quantities = PRICES | TERMS
+    values = {
+        name: float(quantity.default)
+        for name, quantity in quantities.items()
+        if quantity.default is not None
     }
-    for name, value in entries.items():
+    for name, entry in entries.items():
         with located(name):
-            if name in PRICES and (isinstance(value, str) or not reader.bare_is_si):
-                if currency not in str(value):
-                    raise InputError(
-                        f'{brief(value)} needs a unit in the currency, as in "12 {currency}{PRICES[name].unit}".'
-                    )
-                value = value.replace(currency, " ", 1)
-            values[name] = reader.value(value, (PRICES | TERMS)[name])
-    return Prices(currency, {name: float(value) for name, value in values.items()}, heat, extra)
+            if name in PRICES:
+                entry = _without_currency(name, entry, currency, reader)
+            values[name] = float(reader.value(entry, quantities[name]))
+    return Prices(currency, values, heat, extra)
+
+
+def _without_currency(name: str, entry: Any, currency: str, reader: Reader) -> Any:
+    """Turn a price such as "12 EUR/m2" into "12 /m2"."""
+    if reader.bare_is_si and not isinstance(entry, str):
+        return entry
+    if currency not in str(entry):
+        raise InputError(
+            f"{brief(entry)} needs a unit in the currency, as in "
+            f'"12 {currency}{PRICES[name].unit}".'
+        )
+    return entry.replace(currency, " ", 1)
 
 
 def check_costs(costs: Costs, system: System) -> None:
-    """Refuse what the prices name, and the problem does not have."""
+    """Refuse prices that name an input or an output that the problem does not have."""
     prices = costs.prices
-    if prices.heat != PRICED_HEATS[0] and prices.heat not in system.outputs:
+    if prices.heat != _DEFAULT_HEAT and prices.heat not in system.outputs:
         raise InputError(
-            f"priced_heat: {prices.heat} needs a [site], and a window needs its outlet_window; add that."
+            f"priced_heat: {prices.heat} needs a [site], and a window needs its outlet_window; "
+            "add that."
         )
-    numeric = [name for name, quantity in system.inputs.items() if not quantity.choices]
-    with located("extra"):
-        for name in prices.extra.arguments if prices.extra else ():
-            require_known(
-                name,
-                [*numeric, *system.solver.outputs],
-                "numeric input, or output of the design point",
-            )
+    if prices.extra:
+        known = [*numeric_inputs(system), *system.solver.outputs]
+        with located("extra"):
+            for name in prices.extra.arguments:
+                require_known(name, known, "numeric input, or output of the design point")
 
 
 def check_rates(costs: Costs) -> None:
-    for name, steep in _STEEP.items():
+    """Refuse a yearly rate that is probably a percentage."""
+    for name, implausible in _IMPLAUSIBLE_RATES.items():
         rate = float(costs.price(name, {}))
-        if rate >= steep and costs.sets(name):
+        if rate >= implausible and costs.sets(name):
             raise InputError(
                 f'{name} is {rate:.0%} a year. Did you mean {rate:g} %? Write that as "{rate:g} %".'
             )

@@ -1,4 +1,4 @@
-"""The [fan] section: a catalogue's curve, of a fan or a pump."""
+"""The [fan] section: the curve of a fan or a pump, from its maker's catalogue."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,19 +8,18 @@ import numpy as np
 
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, located
-from optdesign.core.quantities import Quantity as Q
-from optdesign.core.quantities import by_name
-from optdesign.core.sections import section, text
-from optdesign.io.tables.table import read_table
+from optdesign.core.quantities import Quantity, by_name
+from optdesign.core.sections import section
+from optdesign.io.tables.table import read_columns
 from optdesign.physics.fan import Fan
-from optdesign.problem.files.entries import Reader, is_list
+from optdesign.problem.files.entries import Reader, first_outside_limits, is_list
 
 MAX_POINTS = 1000
 CURVE = by_name(
-    Q("volume_flow", "m3/s", meaning="Required", low=0, high=1000),
-    Q("pressure", "Pa", meaning="Required; a fan's is at 1.2 kg/m3", low=0, high=1e8),
-    Q("power", "W", meaning="Drawn at each point", low=1e-6, high=1e8),
-    Q(
+    Quantity("volume_flow", "m3/s", meaning="Required", low=0, high=1000),
+    Quantity("pressure", "Pa", meaning="Required; a fan's is at 1.2 kg/m3", low=0, high=1e8),
+    Quantity("power", "W", meaning="Drawn at each point", low=1e-6, high=1e8),
+    Quantity(
         "efficiency",
         meaning="In its place; with neither, `pumping_efficiency` serves",
         low=0,
@@ -29,95 +28,104 @@ CURVE = by_name(
     ),
 )
 _HEADINGS = {
-    "volume_flow": ("flow", "air flow", "flow rate", "Q", "qv", "V"),
-    "pressure": ("static pressure", "total pressure", "pressure rise", "dp", "Δp", "pfs"),
-    "power": ("power input", "input power", "electrical power"),
-    "efficiency": ("eta", "η"),
+    "volume_flow": ("volume_flow", "flow", "air flow", "flow rate", "Q", "qv", "V"),
+    "pressure": (
+        "pressure",
+        "static pressure",
+        "total pressure",
+        "pressure rise",
+        "dp",
+        "Δp",
+        "pfs",
+    ),
+    "power": ("power", "power input", "input power", "electrical power"),
+    "efficiency": ("efficiency", "eta", "η"),
 }
 
 
 def read_fan(entries: object, reader: Reader, folder: Path) -> tuple[Fan, dict[str, Any]]:
-    """The fan, and its section as a file holds it: in SI units, with any file's rows inside it."""
+    """Return the fan and its written section, which holds the points even if a file gave them."""
     curve = section(entries, ("curve",), required=("curve",))["curve"]
     if isinstance(curve, str | Path):
-        with located(path := folder / (curve if isinstance(curve, Path) else text(curve))):
-            columns = _checked(_from_file(path))
+        path = folder / curve
+        with located(path):
+            columns = _checked_curve(_columns_in_file(path))
     else:
         with located("curve"):
-            columns = _checked(_from_lists(curve, reader))
+            columns = _checked_curve(_columns_in_lists(curve, reader))
     fan = Fan.through(
         columns["volume_flow"], columns["pressure"], columns.get("power"), columns.get("efficiency")
     )
-    return fan, {
-        "curve": {
-            name: [*map(CURVE[name].written, values.tolist())] for name, values in columns.items()
-        }
-    }
+    written = {}
+    for name, values in columns.items():
+        written[name] = [CURVE[name].written(value) for value in values.tolist()]
+    return fan, {"curve": written}
 
 
-def _from_lists(curve: Any, reader: Reader) -> dict[str, Array]:
-    """From a list for each column, or a list of points."""
-    if is_list(curve) and not hasattr(curve, "columns"):
+def _columns_in_lists(curve: Any, reader: Reader) -> dict[str, Array]:
+    """Read a list for each column, a list of points, or a DataFrame."""
+    if hasattr(curve, "columns"):
+        lists = dict(curve.items())
+    elif is_list(curve):
         points = [section(point, CURVE) for point in curve]
-        curve = {name: [point[name] for point in points if name in point] for name in CURVE}
-    lists = dict(curve.items()) if hasattr(curve, "columns") else curve
-    columns: dict[str, Array] = {}
-    for name, values in section(lists, CURVE).items():
+        lists = {}
+        for name in CURVE:
+            lists[name] = [point[name] for point in points if name in point]
+    else:
+        lists = curve
+
+    columns = {}
+    for name, entry in section(lists, CURVE).items():
         with located(name):
-            if not is_list(values) or len(values := list(values)) > MAX_POINTS:
+            values = list(entry) if is_list(entry) else None
+            if values is None or len(values) > MAX_POINTS:
                 raise InputError(f"give a list of up to {MAX_POINTS} values.")
-            columns |= (
-                {name: np.array([reader.value(value, CURVE[name]) for value in values])}
-                if values
-                else {}
-            )
+            if values:
+                columns[name] = np.array([reader.value(value, CURVE[name]) for value in values])
     return columns
 
 
-def _from_file(path: Path) -> dict[str, Array]:
-    table = read_table(
-        path, [each for name, others in _HEADINGS.items() for each in (name, *others)]
-    )
-    found = {
-        name: column for name, others in _HEADINGS.items() if (column := table.get(name, *others))
-    }
+def _columns_in_file(path: Path) -> dict[str, Array]:
+    table = read_columns(path, _HEADINGS)
     columns = {
-        name: table.numbers(column, CURVE[name], strict=True) for name, column in found.items()
+        name: table.numbers(column, CURVE[name], strict=True)
+        for name, column in table.get_each(_HEADINGS).items()
     }
     for name, values in columns.items():
-        if len(wrong := np.flatnonzero(np.logical_not(CURVE[name].admits(values)))):
+        row = first_outside_limits(values, CURVE[name])
+        if row is not None:
             raise InputError(
-                f"line {table.lines[wrong[0]]}: {name} must be {CURVE[name].limits()}; correct it or its unit."
+                f"line {table.lines[row]}: {name} must be {CURVE[name].limits()}; correct it or "
+                "its unit."
             )
     return columns
 
 
-def _checked(columns: Mapping[str, Array]) -> dict[str, Array]:
-    """By rising flow."""
-    sizes = {len(values) for values in columns.values()}
-    if (
-        not {"volume_flow", "pressure"} <= columns.keys()
-        or len(sizes) > 1
-        or not 2 <= min(sizes) <= MAX_POINTS
-    ):
+def _checked_curve(columns: Mapping[str, Array]) -> dict[str, Array]:
+    """Sort the points by rising flow, and refuse a curve that no fan can have."""
+    lengths = {len(values) for values in columns.values()}
+    has_required = "volume_flow" in columns and "pressure" in columns
+    if not has_required or len(lengths) > 1 or not 2 <= min(lengths) <= MAX_POINTS:
         raise InputError(
-            f"give volume_flow and pressure, and perhaps power or efficiency, at 2 to {MAX_POINTS} points."
+            "give volume_flow and pressure, and perhaps power or efficiency, at 2 to "
+            f"{MAX_POINTS} points."
         )
     flows, order = np.unique(columns["volume_flow"], return_index=True)
-    if len(flows) < min(sizes):
+    if len(flows) < len(columns["volume_flow"]):
         raise InputError("a volume_flow is there twice; give one curve, at one speed.")
-    columns = {
-        name: values[order]
-        for name, values in columns.items()
-        if name != "efficiency" or "power" not in columns
-    }
-    work = flows * columns["pressure"]
-    if columns["pressure"][-1] >= columns["pressure"].max():
+    curve = {name: values[order] for name, values in columns.items()}
+    if "power" in curve:
+        curve.pop("efficiency", None)
+
+    pressures = curve["pressure"]
+    fluid_power = flows * pressures
+    if pressures[-1] >= pressures.max():
         raise InputError(
-            "the pressure is highest at the largest flow, which is a circuit's curve and no fan's; check it."
+            "the pressure is highest at the largest flow, which is a circuit's curve and no fan's; "
+            "check it."
         )
-    if "power" in columns and (work > columns["power"]).any():
+    if "power" in curve and (fluid_power > curve["power"]).any():
         raise InputError("the flow times the pressure exceeds the power; check their units.")
-    if "efficiency" in columns and (columns["efficiency"][work > 0] <= 0).any():
+    if "efficiency" in curve and (curve["efficiency"][fluid_power > 0] <= 0).any():
         raise InputError("the efficiency is zero where the fan does work; correct it.")
-    return columns
+    return curve

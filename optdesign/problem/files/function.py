@@ -1,58 +1,73 @@
 """A problem that a user's own function solves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from optdesign.core.errors import InputError, brief, located
-from optdesign.core.quantities import by_name
+from optdesign.core.quantities import Quantity, by_name
 from optdesign.core.sections import FORMAT
-from optdesign.problem.files.aims import with_aims
-from optdesign.problem.files.entries import Reader, inferred_quantity
+from optdesign.problem.files.aims import output_behind, with_aims
+from optdesign.problem.files.entries import SI_READER, inferred_quantity
 from optdesign.problem.files.inputs import check_variable_count
 from optdesign.problem.files.keys import sections_of
 from optdesign.problem.problem import Problem
 from optdesign.problem.solvers.function import RESERVED, Function
-from optdesign.problem.space import Space
+from optdesign.problem.space import Space, Variable
 from optdesign.system.system import System
-from optdesign.system.uncertainty.samples import statistic_of
 
 
 def function_problem(
     function: Callable[..., Any] | None, contents: Mapping[str, Any], name: str
 ) -> Problem:
-    """A problem solved by a user's function, which is None in a reopened study."""
-    spec, reader = sections_of(contents), Reader(bare_is_si=True)
+    """Build a problem that a function solves. In a reopened study the function is None."""
+    spec = sections_of(contents)
     check_variable_count(len(spec["variables"]))
     for key in (*spec["variables"], *spec["objectives"], *spec["constraints"]):
-        if key in RESERVED:
-            raise InputError(
-                f"the name {brief(key)} is taken by a column of every result; choose another."
-            )
-    variables = []
-    for key, entry in spec["variables"].items():
-        with located(f"variable {key}"):
-            variables.append(reader.variable(entry, inferred_quantity(key, entry)))
-    if not variables:
-        raise InputError(
-            'there are no variables; give at least one, as in {"x": {"min": 0, "max": 1}}.'
-        )
+        check_not_reserved(key)
 
-    inputs, outputs = by_name(*(variable.quantity for variable in variables)), {}
-    for key in (*spec["objectives"], *spec["constraints"]):
-        statistic = statistic_of(key) if spec.get("uncertainty") else None
-        base = statistic.output if statistic else key
-        if base not in inputs:
-            with located(f"constraint {key}"):
-                outputs[base] = inferred_quantity(
-                    base, spec["constraints"].get(key, spec["constraints"].get(base))
-                )
+    variables = _read_variables(spec["variables"])
+    inputs = by_name(*(variable.quantity for variable in variables))
+    outputs = _named_outputs(spec, inputs)
     vectorized = bool(spec["vectorized"])
+    solver = Function(function, inputs, outputs, vectorized)
     written = {
         "format": FORMAT,
         "vectorized": vectorized,
-        "variables": {v.name: v.written() for v in variables},
+        "variables": {variable.name: variable.written() for variable in variables},
     }
-    solver = Function(function, inputs, outputs, vectorized)
-    return with_aims(
-        Problem(name, written, Space(tuple(variables)), {}, (), System(solver)), spec, reader
-    )
+    problem = Problem(name, written, Space(variables), {}, (), System(solver))
+    return with_aims(problem, spec, SI_READER)
+
+
+def check_not_reserved(name: str) -> None:
+    """Refuse the name of a column that every table of results has."""
+    if name in RESERVED:
+        raise InputError(
+            f"the name {brief(name)} is taken by a column of every result; choose another."
+        )
+
+
+def _read_variables(entries: Mapping[str, Any]) -> tuple[Variable, ...]:
+    if not entries:
+        raise InputError(
+            'there are no variables; give at least one, as in {"x": {"min": 0, "max": 1}}.'
+        )
+    variables = []
+    for name, entry in entries.items():
+        with located(f"variable {name}"):
+            variables.append(SI_READER.variable(entry, inferred_quantity(name, entry)))
+    return tuple(variables)
+
+
+def _named_outputs(spec: Mapping[str, Any], inputs: Collection[str]) -> dict[str, Quantity]:
+    """Return the outputs that objectives and constraints name. A limit gives an output its unit."""
+    constraints = spec["constraints"]
+    outputs = {}
+    for name in (*spec["objectives"], *constraints):
+        output = output_behind(name, spec)
+        if output in inputs:
+            continue
+        limit = constraints.get(name, constraints.get(output))
+        with located(f"constraint {name}"):
+            outputs[output] = inferred_quantity(output, limit)
+    return outputs

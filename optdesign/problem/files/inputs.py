@@ -1,6 +1,6 @@
-"""The [fixed], [variables] and [enhancements.NAME] sections: which inputs are held and which vary."""
+"""The [fixed], [variables] and [enhancements.NAME] sections: which inputs are fixed or varied."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +17,8 @@ from optdesign.system.steady.collector_solver import CollectorSolver, Values, ch
 from optdesign.system.year.load import DEMAND, EMISSIONS, LOAD_FLOW
 from optdesign.system.year.year import CONTROL
 
-_BROUGHT_BY = {
+# The inputs that exist only if the problem has a certain section.
+_INPUTS_BY_REQUIREMENT = {
     "a [site]": (*CONTROL, *EMISSIONS, "weather", "months"),
     "a [site], and no flow or table under [load]": (DEMAND.name,),
     "a single value as the flow of [load]": (LOAD_FLOW.name,),
@@ -28,6 +29,7 @@ _BROUGHT_BY = {
 
 
 def check_variable_count(count: int) -> None:
+    """Refuse more variables than a design space can have."""
     if count > MAX_VARIABLES:
         raise InputError(
             f"there are {count} variables; the limit is {MAX_VARIABLES}. Fix some of them."
@@ -35,83 +37,83 @@ def check_variable_count(count: int) -> None:
 
 
 def check_one_way(names: Collection[str], alternatives: Iterable[tuple[str, ...]]) -> None:
-    """Refuse two ways of giving the flow, or the fins."""
+    """Refuse two inputs that give the same thing, such as the mass flow and the Reynolds number."""
     for group in alternatives:
-        if len(both := [name for name in group if name in names]) > 1:
-            raise InputError(f"{' and '.join(both)} give the same thing; keep one of them.")
+        given = [name for name in group if name in names]
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} give the same thing; keep one of them.")
 
 
 def chosen_enhancements(spec: Mapping[str, Any]) -> list[Any]:
-    """The enhancements that a problem names, before they are checked."""
+    """Return the enhancements that a problem names. They are not checked."""
     entry = spec["variables"].get("enhancement")
     if isinstance(entry, Mapping) and is_list(entry.get("choices")):
         return list(entry["choices"])
     return [spec["fixed"].get("enhancement", "plain")]
 
 
+def require_input(name: str, known: Collection[str]) -> str:
+    """Return `name` if it is known. If another section would add that input, say which."""
+    if name not in known:
+        for requirement, names in _INPUTS_BY_REQUIREMENT.items():
+            if name in names:
+                raise InputError(f"{name} needs {requirement}; add that, or remove it.")
+    return require_known(name, known, "input")
+
+
 def read_inputs(
-    spec: Mapping[str, Any], bare: CollectorSolver, extra: Mapping[str, Quantity], reader: Reader
+    spec: Mapping[str, Any],
+    solver: CollectorSolver,
+    added_inputs: Mapping[str, Quantity],
+    reader: Reader,
 ) -> tuple[CollectorSolver, Space]:
-    """The collector with its fixed inputs, and the design space. `extra` holds the inputs that other sections add."""
-    tables = spec["enhancements"]
-    check_variable_count(
-        len(spec["variables"])
-        + sum(_varies(entry) for t in tables.values() for entry in t.values())
-    )
-    with located(
-        "[variables] enhancement" if "enhancement" in spec["variables"] else "[fixed] enhancement"
-    ):
-        chosen = tuple(
-            check_enhancement(bare.collector, bare.model, name)
-            for name in chosen_enhancements(spec)
-        )
-    solver = replace(bare, chosen=chosen)
-    known = {**extra, **solver.inputs}
+    """Return the solver with its fixed inputs, and the design space.
 
-    fixed = dict(_read_fixed(spec["fixed"], known, solver.traits, reader))
-    variables = list(_read_variables(spec["variables"], fixed, known, solver.traits, reader))
+    `added_inputs` holds the inputs that other sections add to those of the collector.
+    """
+    check_variable_count(_variable_count(spec))
+    solver = replace(solver, chosen=_read_chosen(spec, solver))
+    known = {**added_inputs, **solver.inputs}
+
+    fixed = _read_fixed(spec["fixed"], known, solver.traits, reader)
+    variables = _read_variables(spec["variables"], fixed, known, solver.traits, reader)
     fixed_under: dict[str, Values] = {}
-    for option, table in tables.items():
-        held, varied = _read_under(option, table, spec, solver, reader)
-        fixed_under |= {option: held} if held else {}
-        variables += varied
-    check_one_way(
-        [*fixed, *spec["variables"], *(name for table in tables.values() for name in table)],
-        solver.traits.alternatives,
-    )
-
-    flows = [
-        name for name in (*fixed, *spec["variables"]) if name in solver.traits.ways("mass_flow")
-    ]
-    if bare.collector.fan and set(flows) - {"fan_speed"}:
-        raise InputError(
-            f"the [fan] gives the flow, so {flows[0]} cannot be given too; set fan_speed instead."
-        )
+    for option, table in spec["enhancements"].items():
+        option_fixed, option_variables = _read_enhancement(option, table, spec, solver, reader)
+        if option_fixed:
+            fixed_under[option] = option_fixed
+        variables += option_variables
+    _check_alternatives(spec, solver)
 
     solver = replace(solver, fixed=fixed, fixed_under=fixed_under)
-    space = Space(tuple(variables), _held_elsewhere(solver, variables))
-    solver.check(
-        fixed | {variable.name: variable.decode(variable.grid(2)) for variable in variables}
-    )
-    for option in chosen:
+    space = Space(tuple(variables), _values_where_not_varied(solver, variables))
+    extremes = {variable.name: variable.decode(variable.grid(2)) for variable in variables}
+    solver.check(fixed | extremes)
+    for option in solver.chosen:
         _check_buildable(solver, option, space)
     return solver, space
-
-
-def require_input(name: str, known: Collection[str]) -> str:
-    """An input that another section would bring is not called unknown."""
-    needed = next((section for section, names in _BROUGHT_BY.items() if name in names), None)
-    if needed and name not in known:
-        raise InputError(f"{name} needs {needed}; add that, or remove it.")
-    return require_known(name, known, "input")
 
 
 def _varies(entry: object) -> bool:
     return isinstance(entry, Mapping)
 
 
-def _scope(name: str, traits: Traits) -> tuple[str, ...]:
-    """The chosen enhancements that use an input; empty if they all do."""
+def _variable_count(spec: Mapping[str, Any]) -> int:
+    count = len(spec["variables"])
+    for table in spec["enhancements"].values():
+        count += sum(_varies(entry) for entry in table.values())
+    return count
+
+
+def _read_chosen(spec: Mapping[str, Any], solver: CollectorSolver) -> tuple[str, ...]:
+    place = "[variables]" if "enhancement" in spec["variables"] else "[fixed]"
+    names = chosen_enhancements(spec)
+    with located(f"{place} enhancement"):
+        return tuple(check_enhancement(solver.collector, solver.model, name) for name in names)
+
+
+def _scope_of(name: str, traits: Traits) -> tuple[str, ...]:
+    """Return the chosen enhancements that use an input, or () if all do. Refuse it if none does."""
     using = tuple(option for option in traits.enhancements if traits.uses(option, name))
     if not using:
         owners = [option for option in traits.unused if traits.uses(option, name)]
@@ -119,21 +121,24 @@ def _scope(name: str, traits: Traits) -> tuple[str, ...]:
             f"it is a parameter of {', '.join(owners) or 'a hidden enhancement'}, not of "
             f"{', '.join(traits.enhancements)}; remove it, or choose an enhancement that has it."
         )
-    return () if using == traits.enhancements else using
+    if using == traits.enhancements:
+        return ()
+    return using
 
 
 def _read_fixed(
     entries: Mapping[str, Any], known: Mapping[str, Quantity], traits: Traits, reader: Reader
-) -> Iterator[tuple[str, float | str]]:
+) -> dict[str, Any]:
+    fixed = {}
     for name, entry in entries.items():
         with located("[fixed]"):
-            quantity = known[require_input(name, known)]
+            require_input(name, known)
         with located(f"[fixed] {name}"):
-            _scope(name, traits)
+            _scope_of(name, traits)
             if _varies(entry) or is_list(entry):
                 raise InputError("[fixed] takes one value; move a range or choices to [variables].")
-            value = reader.value(entry, quantity)
-        yield name, value
+            fixed[name] = reader.value(entry, known[name])
+    return fixed
 
 
 def _read_variables(
@@ -142,41 +147,48 @@ def _read_variables(
     known: Mapping[str, Quantity],
     traits: Traits,
     reader: Reader,
-) -> Iterator[Variable]:
+) -> list[Variable]:
+    variables = []
     for name, entry in entries.items():
         with located("[variables]"):
-            quantity = known[require_input(name, known)]
+            require_input(name, known)
         with located(f"[variables] {name}"):
-            scope = _scope(name, traits)
+            scope = _scope_of(name, traits)
             if name in fixed:
                 raise InputError("it is under [fixed] too; keep one of them.")
-            variable = replace(reader.variable(entry, quantity), scope=scope)
-        yield variable
+            variable = reader.variable(entry, known[name])
+            variables.append(replace(variable, scope=scope))
+    return variables
 
 
-def _read_under(
+def _read_enhancement(
     option: str,
     table: Mapping[str, Any],
     spec: Mapping[str, Any],
     solver: CollectorSolver,
     reader: Reader,
 ) -> tuple[Values, list[Variable]]:
-    """What one [enhancements.NAME] table fixes, and what it varies."""
+    """Return what one [enhancements.NAME] table fixes, and what it varies."""
     enhancements = solver.collector.enhancements
     with located("[enhancements]"):
-        names = enhancements[require_known(option, enhancements, "enhancement")].parameter_names
-    if (
-        table
-        and option not in solver.chosen
-        and (spec["objectives"] or any(map(_varies, table.values())))
-    ):
+        require_known(option, enhancements, "enhancement")
+    # A problem that is only evaluated may fix the parameters of any enhancement.
+    is_searched = spec["objectives"] or any(_varies(entry) for entry in table.values())
+    if table and is_searched and option not in solver.chosen:
         raise InputError(
-            f"[enhancements.{option}]: {option} is not chosen; name it as `enhancement`, or remove the table."
+            f"[enhancements.{option}]: {option} is not chosen; name it as `enhancement`, or remove "
+            "the table."
         )
-    held, varied, scope = {}, [], (option,) if "enhancement" in spec["variables"] else ()
+    scope: tuple[str, ...] = ()
+    if "enhancement" in spec["variables"]:
+        scope = (option,)
+
+    fixed = {}
+    variables = []
     for name, entry in table.items():
         with located(f"[enhancements.{option}]"):
-            quantity = solver.inputs[require_known(name, names, f"parameter of {option}")]
+            require_known(name, enhancements[option].parameter_names, f"parameter of {option}")
+        quantity = solver.inputs[name]
         with located(f"[enhancements.{option}] {name}"):
             if not solver.traits.uses(option, name):
                 raise InputError(
@@ -185,71 +197,109 @@ def _read_under(
             if name in spec["fixed"] or name in spec["variables"]:
                 raise InputError("it is under [fixed] or [variables] too; keep one of them.")
             if _varies(entry):
-                varied.append(replace(reader.variable(entry, quantity), scope=scope, owner=option))
+                variable = reader.variable(entry, quantity)
+                variables.append(replace(variable, scope=scope, owner=option))
             else:
-                held[name] = reader.value(entry, quantity)
-    return held, varied
+                fixed[name] = reader.value(entry, quantity)
+    return fixed, variables
 
 
-def _held_elsewhere(
+def _check_alternatives(spec: Mapping[str, Any], solver: CollectorSolver) -> None:
+    """Refuse a flow, or a layout of fins, that is given in two ways."""
+    general = [*spec["fixed"], *spec["variables"]]
+    names = set(general)
+    for table in spec["enhancements"].values():
+        names.update(table)
+    check_one_way(names, solver.traits.alternatives)
+
+    flows = [name for name in general if name in solver.traits.ways("mass_flow")]
+    if solver.collector.fan and any(name != "fan_speed" for name in flows):
+        raise InputError(
+            f"the [fan] gives the flow, so {flows[0]} cannot be given too; set fan_speed instead."
+        )
+
+
+def _values_where_not_varied(
     solver: CollectorSolver, variables: list[Variable]
 ) -> dict[str, dict[str, float]]:
-    held: dict[str, dict[str, float]] = {}
-    for name in dict.fromkeys(variable.name for variable in variables if variable.scope):
-        using = [option for option in solver.chosen if solver.traits.uses(option, name)]
-        varied = {
-            option for variable in variables if variable.name == name for option in variable.scope
-        }
-        for option in using:
-            if option not in varied and name not in solver.settings[option]:
+    """For each input that varies under only some enhancements, return its value under each."""
+    varied_under: dict[str, set[str]] = {}
+    for variable in variables:
+        if variable.scope:
+            varied_under.setdefault(variable.name, set()).update(variable.scope)
+
+    values: dict[str, dict[str, float]] = {}
+    for name, options in varied_under.items():
+        values[name] = {}
+        for option in solver.chosen:
+            if not solver.traits.uses(option, name):
+                continue
+            settings = solver.settings[option]
+            if option not in options and name not in settings:
                 raise InputError(
-                    f"[enhancements.{option}]: give {name} here too, as the other fins are given by it."
+                    f"[enhancements.{option}]: give {name} here too, as the other fins are given "
+                    "by it."
                 )
-        held[name] = {option: float(solver.settings[option].get(name, np.nan)) for option in using}
-    return held
+            values[name][option] = float(settings.get(name, np.nan))
+    return values
 
 
 def _check_buildable(solver: CollectorSolver, option: str, space: Space) -> None:
     """Refuse fixed inputs that contradict each other, since every design would be invalid."""
-    given, inputs = solver.settings[option], solver.inputs
-    batch = solver.batch(option, given, 1)
-    varying = {
-        other for variable in space.live(option) for other in solver.traits.ways(variable.name)
-    }
-    for need in solver.variant(option).requirements:
-        if need.refuses and varying.isdisjoint(need.names) and not need.holds(batch):
-            stated = {*solver.fixed, *solver.fixed_under.get(option, {})}
-            values = [
-                f"{name} is {inputs[name].text(given[name])}{'' if name in stated else ' by default'}"
-                for name in need.names
-                if name in given
-            ]
-            raise InputError(f"{need.message}, but {' and '.join(values)}. Change one of them.")
-    inlet = inputs["inlet_temperature"]
+    batch = solver.batch(option, solver.settings[option], 1)
+    varying: set[str] = set()
+    for variable in space.live(option):
+        varying.update(solver.traits.ways(variable.name))
+
+    for requirement in solver.variant(option).requirements:
+        is_fixed = varying.isdisjoint(requirement.names)
+        if requirement.refuses and is_fixed and not requirement.holds(batch):
+            values = _describe_settings(solver, option, requirement.names)
+            raise InputError(f"{requirement.message}, but {values}. Change one of them.")
+
+    inlet = solver.inputs["inlet_temperature"]
     if varying.isdisjoint(("fluid", inlet.name)) and not batch.fluid.covers(batch[inlet.name]):
-        low, high = map(inlet.text, batch.fluid.limits)
+        temperature = inlet.text(float(batch[inlet.name]))
+        low, high = batch.fluid.limits
         raise InputError(
-            f"[fixed] inlet_temperature: {inlet.text(float(batch[inlet.name]))} is outside the range of "
-            f"{batch.fluid.name}, {low} to {high}; change it or the fluid."
+            f"[fixed] inlet_temperature: {temperature} is outside the range of {batch.fluid.name}, "
+            f"{inlet.text(low)} to {inlet.text(high)}; change it or the fluid."
         )
 
 
+def _describe_settings(solver: CollectorSolver, option: str, names: Iterable[str]) -> str:
+    """Return a text such as "width is 1 m and duct_height is 25 mm by default"."""
+    settings = solver.settings[option]
+    stated = {*solver.fixed, *solver.fixed_under.get(option, {})}
+    phrases = []
+    for name in names:
+        if name not in settings:
+            continue
+        phrase = f"{name} is {solver.inputs[name].text(settings[name])}"
+        if name not in stated:
+            phrase += " by default"
+        phrases.append(phrase)
+    return " and ".join(phrases)
+
+
 def written_inputs(
-    solver: CollectorSolver, space: Space, extra: Mapping[str, Quantity]
+    solver: CollectorSolver, space: Space, added_inputs: Mapping[str, Quantity]
 ) -> dict[str, Any]:
-    """The three sections as a problem file holds them."""
-    known = {**extra, **solver.inputs}
-    tables: dict[str, dict[str, Any]] = {
-        option: {name: known[name].written(value) for name, value in values.items()}
-        for option, values in solver.fixed_under.items()
-    }
+    """Return the sections "fixed", "variables" and "enhancements" as a problem file holds them."""
+    known = {**added_inputs, **solver.inputs}
+
+    def written_values(values: Values) -> dict[str, Any]:
+        return {name: known[name].written(value) for name, value in values.items()}
+
+    enhancements = {option: written_values(values) for option, values in solver.fixed_under.items()}
+    variables = {}
     for variable in space.variables:
         if variable.owner:
-            tables.setdefault(variable.owner, {})[variable.name] = variable.written()
+            enhancements.setdefault(variable.owner, {})[variable.name] = variable.written()
+        else:
+            variables[variable.name] = variable.written()
     return {
-        "fixed": {name: known[name].written(value) for name, value in solver.fixed.items()},
-        "variables": {
-            variable.name: variable.written() for variable in space.variables if not variable.owner
-        },
-        "enhancements": tables,
+        "fixed": written_values(solver.fixed),
+        "variables": variables,
+        "enhancements": enhancements,
     }

@@ -8,34 +8,30 @@ from optdesign.core.sections import section, text
 
 MAX_TITLE = 10_000
 PROBLEM_KEYS = (
-    *(
-        "format",
-        "title",
-        "collector",
-        "model",
-        "extrapolation",
-        "objectives",
-        "fixed",
-        "variables",
-        "enhancements",
-    ),
-    *(
-        "constraints",
-        "correlations",
-        "uncertainty",
-        "site",
-        "costs",
-        "fluids",
-        "outputs",
-        "surface",
-        "fan",
-        "load",
-    ),
+    "format",
+    "title",
+    "collector",
+    "model",
+    "extrapolation",
+    "objectives",
+    "fixed",
+    "variables",
+    "enhancements",
+    "constraints",
+    "correlations",
+    "uncertainty",
+    "site",
+    "costs",
+    "fluids",
+    "outputs",
+    "surface",
+    "fan",
+    "load",
 )
 
 
 def sections_of(spec: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of `spec` whose sections are known to be tables, and may be changed."""
+    """Return a copy of `spec` in which the main sections exist, are tables, and may be changed."""
     copied = dict(spec)
     for name in ("fixed", "variables", "enhancements", "correlations", "objectives", "constraints"):
         with located(f"[{name}]"):
@@ -47,13 +43,12 @@ def sections_of(spec: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def read_settings(spec: Mapping[str, Any], *, reopened: bool = False) -> tuple[str, str]:
-    """The title, and what is done about extrapolation."""
+    """Return the title, and what is done about extrapolation: "flag" or "forbid"."""
     with located("title"):
         title = text(spec.get("title", ""))
         if len(title) > MAX_TITLE and not reopened:
             raise InputError(
                 f"it has {len(title):,} characters; the limit is {MAX_TITLE:,}. Shorten it."
             )
-    return title, require_known(
-        spec.get("extrapolation", "flag"), ("flag", "forbid"), "extrapolation"
-    )
+    extrapolation = spec.get("extrapolation", "flag")
+    return title, require_known(extrapolation, ("flag", "forbid"), "extrapolation")

@@ -1,6 +1,5 @@
-"""Forgiving a file the letter case of the format's words and of shipped names."""
+"""Accepting the format's words and the shipped names in any letter case."""
 
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
@@ -22,6 +21,7 @@ from optdesign.system.uncertainty.sampling import WIDTH_KEY
 from optdesign.system.year.outputs import EXTREMES, WINDOW_OUTPUTS, YEARLY_OUTPUTS
 from optdesign.system.year.year import CONTROL
 
+# The values of these keys are the user's own text.
 _FREE_TEXT = (
     "title",
     "source",
@@ -33,98 +33,109 @@ _FREE_TEXT = (
     "symbol",
     "extra",
 )
-_OWN_TABLES = (
-    "outputs",
-    "fluids",
-)  # whose entries the user names, and whose readers forgive the case within
-_NAMING = ("fixed", "variables", "objectives", "constraints", "uncertainty", "outputs")
+# The user names the entries of these sections. Their readers deal with the case inside an entry.
+_OWN_SECTIONS = ("outputs", "fluids")
+# In a problem with no collector, the user names the entries of these sections.
+_NAMING_SECTIONS = ("fixed", "variables", "objectives", "constraints", "uncertainty", "outputs")
 _FORMAT_WORDS = {
-    *(
-        *PROBLEM_KEYS,
-        *SITE_KEYS,
-        *_FREE_TEXT,
-        *DECLARING_KEYS,
-        *DESCRIBING_KEYS,
-        *PARAMETER_KEYS,
-        *REGIMES,
-        *GIVES,
-    ),
-    *("flag", "forbid", "scale", "log", "linear", "step", "integer", "choices", "gives"),
-    *("samples", "distribution", *WIDTH_KEY, *WIDTH_KEY.values()),
+    *PROBLEM_KEYS,
+    *SITE_KEYS,
+    *_FREE_TEXT,
+    *DECLARING_KEYS,
+    *DESCRIBING_KEYS,
+    *PARAMETER_KEYS,
+    *REGIMES,
+    *GIVES,
+    *WIDTH_KEY.keys(),
+    *WIDTH_KEY.values(),
+    "flag",
+    "forbid",
+    "scale",
+    "log",
+    "linear",
+    "step",
+    "integer",
+    "choices",
+    "gives",
+    "samples",
+    "distribution",
 }
+
+
+def case_forgiven(contents: dict[str, Any]) -> dict[str, Any]:
+    """Return a file's contents with the format's words and the shipped names in lower case.
+
+    A name that the file declares keeps its case. So the file's meaning does not change if a later
+    release ships a similar name.
+    """
+    if "collector" not in map(str.lower, contents):
+        return _lower_case_without_collector(contents)
+    contents, own_sections = _set_aside(contents, _OWN_SECTIONS)
+    contents = in_lower_case(contents, _FORMAT_WORDS, _FREE_TEXT)
+    declared = _declared_names(contents | own_sections)
+    hidden = {name.lower() for name in declared if not name.islower()}
+    contents = in_lower_case(contents, _shipped_names() - hidden, _FREE_TEXT)
+    return contents | own_sections
+
+
+def _lower_case_without_collector(contents: dict[str, Any]) -> dict[str, Any]:
+    """Change only the format's words. Every name and every choice is the user's own."""
+    contents, sections = _set_aside(contents, _NAMING_SECTIONS)
+    words = {*_FORMAT_WORDS, *SURFACE_KEYS, AUTO, *MODELS}
+    contents = in_lower_case(contents, words, ("title", "table", "factors"))
+    for key, entries in sections.items():
+        if isinstance(entries, dict) and key not in ("fixed", "outputs"):
+            entries = {
+                name: in_lower_case(entry, _FORMAT_WORDS, ("choices",))
+                for name, entry in entries.items()
+            }
+        contents[key] = entries
+    return contents
+
+
+def _set_aside(
+    contents: dict[str, Any], names: tuple[str, ...]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the contents with None in place of the named sections, and those sections."""
+    rest = dict(contents)
+    sections = {}
+    for key, entry in contents.items():
+        if key.lower() in names:
+            sections[key.lower()] = entry
+            rest[key] = None
+    return rest, sections
+
+
+def _declared_names(contents: dict[str, Any]) -> list[str]:
+    """Return the names of the user's outputs, fluids, enhancements and parameters."""
+    names: list[str] = []
+    for key in _OWN_SECTIONS:
+        names.extend(_table_at(contents, key))
+    for name, table in _table_at(contents, "enhancements").items():
+        if isinstance(table, dict) and "like" in table:
+            names.append(name)
+            names.extend(_table_at(table, "parameters"))
+    return names
+
+
+def _table_at(contents: dict[str, Any], key: str) -> dict[str, Any]:
+    """Return a table, or an empty one if the entry is none. A wrong entry is refused later."""
+    entry = contents.get(key)
+    if isinstance(entry, dict):
+        return entry
+    return {}
 
 
 @cache
 def _shipped_names() -> frozenset[str]:
     collectors = shipped_catalogue().collectors
-    names = {
-        *collectors,
-        *PRICES,
-        *TERMS,
-        *cost_outputs(""),
-        *YEARLY_OUTPUTS,
-        *WINDOW_OUTPUTS,
-        *EXTREMES,
-    }
-    names |= {
-        *COST_KEYS,
-        *LOAD_KEYS,
-        *CURVE,
-        *CONTROL,
-        *FIELD,
-        "curve",
-        "fan_speed",
-        "fan_pressure",
-        "load_flow",
-    }
+    names = {"curve", "fan_speed", "fan_pressure", "load_flow"}
+    names.update(collectors, CURVE)
+    names.update(COST_KEYS, PRICES, TERMS, cost_outputs(""))
+    names.update(LOAD_KEYS, CONTROL, FIELD, YEARLY_OUTPUTS, WINDOW_OUTPUTS, EXTREMES)
     for collector in collectors.values():
-        names.update(
-            collector.inputs,
-            collector.outputs,
-            collector.enhancements,
-            collector.models,
-            collector.layouts,
-        )
-        names.update(*(quantity.choices for quantity in collector.inputs.values()))
+        names.update(collector.inputs, collector.outputs)
+        names.update(collector.enhancements, collector.models, collector.layouts)
+        for quantity in collector.inputs.values():
+            names.update(quantity.choices)
     return frozenset(names)
-
-
-def case_forgiven(contents: dict[str, Any]) -> dict[str, Any]:
-    """A name that the file declares keeps its case, so that shipping one like it changes nothing."""
-    if "collector" not in map(str.lower, contents):
-        return _own_names_kept(contents)
-    tables = {key: entry for key, entry in contents.items() if key.lower() in _OWN_TABLES}
-    contents = in_lower_case(contents | dict.fromkeys(tables), _FORMAT_WORDS, _FREE_TEXT)
-    tables = {key.lower(): entry for key, entry in tables.items()}
-    own = {name.lower() for name in _declared(contents | tables) if not name.islower()}
-    return in_lower_case(contents, _shipped_names() - own, _FREE_TEXT) | tables
-
-
-def _own_names_kept(contents: dict[str, Any]) -> dict[str, Any]:
-    """With no collector, every name and every choice is the user's."""
-    sections = {key.lower(): entry for key, entry in contents.items() if key.lower() in _NAMING}
-    blanked = {key: None if key.lower() in sections else entry for key, entry in contents.items()}
-    folded = in_lower_case(
-        blanked, {*_FORMAT_WORDS, *SURFACE_KEYS, AUTO, *MODELS}, ("title", "table", "factors")
-    )
-    for key, entries in sections.items():
-        forgiven = isinstance(entries, dict) and key not in ("fixed", "outputs")
-        folded[key] = (
-            {
-                name: in_lower_case(entry, _FORMAT_WORDS, ("choices",))
-                for name, entry in entries.items()
-            }
-            if forgiven
-            else entries
-        )
-    return folded
-
-
-def _declared(contents: dict[str, Any]) -> Iterator[str]:
-    for own in _OWN_TABLES:
-        yield from contents[own] if isinstance(contents.get(own), dict) else ()
-    tables = contents.get("enhancements")
-    for name, table in tables.items() if isinstance(tables, dict) else ():
-        if isinstance(table, dict) and "like" in table:
-            yield name
-            yield from table["parameters"] if isinstance(table.get("parameters"), dict) else ()

@@ -1,4 +1,4 @@
-"""The [load] section: the stream that must be heated, when it runs, and the fuel that heats it today."""
+"""The [load] section: the stream to be heated, when it runs, and the fuel that heats it today."""
 
 import re
 from collections.abc import Mapping
@@ -20,8 +20,8 @@ from optdesign.problem.files.timetable import Timetable, read_days, read_hours, 
 from optdesign.system.year.load import DEMAND, EMISSIONS, LOAD_FLOW, Load, Measure
 
 LOAD_KEYS = ("flow", "demand", "hours", "days", "profile", "pressure_drop", "preheat", *EMISSIONS)
-INPUT_KEYS = {LOAD_FLOW.name: "flow", DEMAND.name: "demand"}  # the input that each key gives
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+_KEY_OF_INPUT = {LOAD_FLOW.name: "flow", DEMAND.name: "demand"}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 class _Form(NamedTuple):
@@ -29,50 +29,72 @@ class _Form(NamedTuple):
 
     measure: Measure
     rate: Quantity
-    daily_unit: str  # of a day's total
-    in_an_hour: float  # the rate that gives one of those in an hour
+    daily_unit: str  # the unit of a day's total
+    rate_for_an_hour: float  # the rate that delivers one kg, m3 or kWh in one hour
 
 
+_LOAD_VOLUME_FLOW = replace(LOAD_FLOW, unit="m3/s", symbol=r"\dot{V}_L")
 _FORMS = {
     "flow": (
         _Form("mass", LOAD_FLOW, "kg/day", 1 / 3600),
-        _Form("volume", replace(LOAD_FLOW, unit="m3/s", symbol=r"\dot{V}_L"), "m3/day", 1 / 3600),
+        _Form("volume", _LOAD_VOLUME_FLOW, "m3/day", 1 / 3600),
     ),
     "demand": (_Form("power", DEMAND, "kWh/day", 1000.0),),
+}
+_UNIT_EXAMPLES = {
+    "flow": '"0.25 kg/s", "3000 m3/h" or "3000 L/day"',
+    "demand": '"8 kW" or "200 kWh/day"',
 }
 
 
 @dataclass(frozen=True)
 class LoadSection:
+    """What the [load] section gives.
+
+    Attributes
+    ----------
+    load
+        The stream and its fuel.
+    timetable
+        When the load runs. It is None if the load always runs. It is also None in a reopened study,
+        whose stored weather holds the timetable.
+    collector_inputs
+        The values that are inputs of the collector, by name.
+    written
+        The section as a file holds it.
+    """
+
     load: Load
-    timetable: (
-        Timetable | None
-    )  # None if the load always runs, and in a reopened study, whose weather has it
+    timetable: Timetable | None
     collector_inputs: Mapping[str, float]
-    written: dict[str, Any]  # as a file holds it
+    written: dict[str, Any]
 
 
 def read_load(entries: object, reader: Reader, folder: Path, *, reopened: bool) -> LoadSection:
+    """Read the [load] section. In a `reopened` study, a table's file is not read again."""
     entries = section(entries, LOAD_KEYS)
     if "flow" in entries and "demand" in entries:
         raise InputError("flow and demand both give the stream; keep one of them.")
-    written = _read_times(entries)
+    times = _read_times(entries)
+    written = dict(times)
+    preheat = entries.get("preheat", True)
+    if not isinstance(preheat, bool):
+        raise InputError(f"preheat is {brief(preheat)}; write true or false.")
     if "preheat" in entries:
-        if not isinstance(entries["preheat"], bool):
-            raise InputError(f"preheat is {brief(entries['preheat'])}; write true or false.")
-        written["preheat"] = entries["preheat"]
+        written["preheat"] = preheat
 
     key = "flow" if "flow" in entries else "demand"
     with located(key):
-        if _is_table(entries.get(key)):
-            load, timetable, written[key] = _of_table(
-                key, entries[key], written, reader, folder, reopened
+        if key not in entries:
+            load = Load()
+            timetable = _timetable(times)
+        elif _is_table(entries[key]):
+            load, timetable, written[key] = _read_table(
+                key, entries[key], times, reader, folder, reopened
             )
-        elif key in entries:
-            load, timetable, written[key] = _of_value(key, entries[key], written, reader)
         else:
-            load, timetable = Load(), _timetable(written)
-    if "profile" in written and (load.size is None or not _is_daily(load.size.unit)):
+            load, timetable, written[key] = _read_value(key, entries[key], times, reader)
+    if "profile" in times and (load.size is None or not _is_daily(load.size.unit)):
         raise InputError(
             'profile spreads a day\'s total over its hours; give the flow as in "3000 L/day".'
         )
@@ -83,34 +105,36 @@ def read_load(entries: object, reader: Reader, folder: Path, *, reopened: bool) 
             with located(name):
                 values[quantity.name] = reader.value(entries[name], quantity)
             written[name] = quantity.written(values[quantity.name])
-    collector_inputs = {
-        name: values.pop(name) for name in [LOAD_PRESSURE_DROP.name] if name in values
-    }
+    collector_inputs = {}
+    if LOAD_PRESSURE_DROP.name in values:
+        collector_inputs[LOAD_PRESSURE_DROP.name] = values.pop(LOAD_PRESSURE_DROP.name)
 
-    load = replace(load, preheat=written.get("preheat", True), values=values)
-    always_runs = (
-        timetable.length == 24 and len(timetable.days) == 7 and (timetable.levels == 1).all()
-    )
-    return LoadSection(
-        load, None if reopened or always_runs else timetable, collector_inputs, written
-    )
+    load = replace(load, preheat=preheat, values=values)
+    if reopened or timetable.is_constant:
+        return LoadSection(load, None, collector_inputs, written)
+    return LoadSection(load, timetable, collector_inputs, written)
 
 
 def with_overrides(entries: object, overrides: Mapping[str, Any]) -> object:
-    """An override of the stream's size, with a unit, may give it in another form than the file does."""
+    """Return the section with any override of the stream's size that has a unit.
+
+    Such an override may give the stream in another form than the file does: as a flow in place of a
+    demand, for example. It does not replace a table.
+    """
     if not isinstance(entries, Mapping):
         return entries
     entries = dict(entries)
-    for name, key in INPUT_KEYS.items():
-        if isinstance(overrides.get(name), str) and not any(
-            _is_table(entries.get(each)) for each in _FORMS
-        ):
-            entries = {other: entry for other, entry in entries.items() if other not in _FORMS}
+    for name, key in _KEY_OF_INPUT.items():
+        has_table = _is_table(entries.get("flow")) or _is_table(entries.get("demand"))
+        if isinstance(overrides.get(name), str) and not has_table:
+            entries.pop("flow", None)
+            entries.pop("demand", None)
             entries[key] = overrides[name]
     return entries
 
 
 def _read_times(entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Read those of `hours`, `days` and `profile` that are given."""
     if "hours" in entries and "profile" in entries:
         raise InputError(
             "a profile has its own hours; remove `hours`, and give the other hours a weight of 0."
@@ -127,7 +151,10 @@ def _timetable(times: Mapping[str, Any]) -> Timetable:
     timetable = Timetable()
     if "hours" in times:
         start, end = times["hours"]
-        timetable = replace(timetable, start=start, length=(end - start) % 24 or 24)
+        length = (end - start) % 24  # the hours may run across midnight
+        if length == 0:  # as in [0, 24]
+            length = 24
+        timetable = replace(timetable, start=start, length=length)
     if "days" in times:
         timetable = replace(timetable, days=tuple(times["days"]))
     return timetable
@@ -138,37 +165,46 @@ def _is_table(entry: object) -> bool:
 
 
 def _is_file(entry: object) -> bool:
-    return isinstance(entry, Path) or (isinstance(entry, str) and entry.lower().endswith(_TABLES))
+    if isinstance(entry, str):
+        return entry.lower().endswith(_TABLE_SUFFIXES)
+    return isinstance(entry, Path)
 
 
 def _unit_of(entry: object) -> str:
-    return split_value(entry)[1] if isinstance(entry, str) else ""
+    if not isinstance(entry, str):
+        return ""
+    _, unit = split_value(entry)
+    return unit
 
 
 def _is_daily(unit: str) -> bool:
     return re.search(r"[/\s](d|days?)\b", unit, re.IGNORECASE) is not None
 
 
+def _is_yearly(unit: str) -> bool:
+    return re.search(r"\b(yr|years?)\b", unit, re.IGNORECASE) is not None
+
+
 def _form_of(key: str, unit: str) -> _Form:
-    """With no unit it is the first, whose reader then asks for one or takes it as SI."""
+    """Return the form of "flow" or "demand" that has this unit."""
     forms = _FORMS[key]
+    if not unit:  # the reader will then ask for a unit, or take the number as SI
+        return forms[0]
     for form in forms:
-        if not unit or is_unit(unit, form.rate):
+        if is_unit(unit, form.rate):
             return form
-    example = (
-        '"0.25 kg/s", "3000 m3/h" or "3000 L/day"' if key == "flow" else '"8 kW" or "200 kWh/day"'
-    )
-    raise InputError(f"{brief(unit)} is not a unit of it; write it as in {example}.")
+    raise InputError(f"{brief(unit)} is not a unit of it; write it as in {_UNIT_EXAMPLES[key]}.")
 
 
-def _of_value(
+def _read_value(
     key: str, entry: object, times: Mapping[str, Any], reader: Reader
 ) -> tuple[Load, Timetable, Any]:
+    """Read a rate or a day's total. Return the load, its timetable and the written entry."""
     unit = _unit_of(entry)
     form = _form_of(key, unit)
     timetable = _timetable(times)
     size = form.rate
-    if re.search(r"\b(yr|years?)\b", unit, re.IGNORECASE) and ("hours" in times or "days" in times):
+    if _is_yearly(unit) and ("hours" in times or "days" in times):
         raise InputError(
             "a year's total cannot be spread over these hours; give a day's total, or the rate."
         )
@@ -178,39 +214,48 @@ def _of_value(
             shares = np.array(times["profile"]) / sum(times["profile"])
         else:
             shares = np.full(24, 1 / timetable.length)
-        timetable = replace(timetable, levels=shares * form.in_an_hour)
+        timetable = replace(timetable, levels=shares * form.rate_for_an_hour)
     value = reader.value(entry, size)
-    return Load(form.measure, size, values={size.name: value}), timetable, size.written(value)
+    load = Load(form.measure, size, values={size.name: value})
+    return load, timetable, size.written(value)
 
 
-def _of_table(
+def _read_table(
     key: str, entry: Any, times: Mapping[str, Any], reader: Reader, folder: Path, reopened: bool
 ) -> tuple[Load, Timetable, Any]:
+    """Read hourly rates. Return the load, its timetable and the written entry."""
     if "hours" in times:
         raise InputError("a table has its own hours; remove `hours`.")
     forms = _FORMS[key]
+    written: Any
     if not _is_file(entry):
-        form, levels = _listed(key, list(entry), reader)
-        written: Any = [form.rate.written(level) for level in levels.tolist()]
-    elif reopened:
+        form, levels = _read_list(key, list(entry), reader)
+        written = [form.rate.written(level) for level in levels.tolist()]
+    elif reopened:  # the stored weather holds the rates, and what they measure
         return Load(forms[0].measure, None), Timetable(), entry
     else:
-        written = str((folder / entry).expanduser().absolute())
-        rate, levels = read_load_table(Path(written), key, [form.rate for form in forms])
-        form = next(form for form in forms if form.rate == rate)
+        path = (folder / entry).expanduser().absolute()
+        rates = [form.rate for form in forms]
+        rate, levels = read_load_table(path, key, rates)
+        form = forms[rates.index(rate)]
+        written = str(path)
     if "days" in times and len(levels) > 24:
         raise InputError("a table of a week or a year has its own days; remove `days`.")
-    return Load(form.measure, None), replace(_timetable(times), levels=levels), written
+    timetable = replace(_timetable(times), levels=levels)
+    return Load(form.measure, None), timetable, written
 
 
-def _listed(key: str, entries: list[Any], reader: Reader) -> tuple[_Form, Array]:
+def _read_list(key: str, entries: list[Any], reader: Reader) -> tuple[_Form, Array]:
     units = [unit for unit in map(_unit_of, entries) if unit]
-    if any(map(_is_daily, units)):
+    if any(_is_daily(unit) for unit in units):
         raise InputError(
             "a list gives the rate in each hour. For a day's total, give one value and a `profile`."
         )
-    form = _form_of(key, units[0] if units else "")
+    first_unit = next(iter(units), "")
+    form = _form_of(key, first_unit)
     rate = replace(form.rate, low=0)
-    return form, whole_table(
-        np.array([0.0 if entry == 0 else reader.value(entry, rate) for entry in entries])
-    )
+    levels = np.zeros(len(entries))
+    for hour, entry in enumerate(entries):
+        if entry != 0:  # zero needs no unit
+            levels[hour] = reader.value(entry, rate)
+    return form, whole_table(levels)

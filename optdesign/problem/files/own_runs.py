@@ -1,7 +1,7 @@
-"""A problem with no collector: inputs and results under the user's own names."""
+"""A problem with no collector, whose inputs and results have the user's own names."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,21 +9,27 @@ from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.quantities import Quantity
 from optdesign.core.sections import FORMAT, section
 from optdesign.core.units import own_quantity, split_value
-from optdesign.problem.files.aims import with_aims
-from optdesign.problem.files.entries import Reader, inferred_quantity, is_list
+from optdesign.problem.files.aims import output_behind, with_aims
+from optdesign.problem.files.entries import (
+    SI_READER,
+    Reader,
+    inferred_quantity,
+    is_list,
+    is_plain_label,
+)
+from optdesign.problem.files.function import check_not_reserved
 from optdesign.problem.files.inputs import check_variable_count
 from optdesign.problem.files.keys import read_settings, sections_of
 from optdesign.problem.files.outputs import formula_and_unit, read_outputs
+from optdesign.problem.files.parameters import UNLIMITED
 from optdesign.problem.files.surface import SURFACE_KEYS, read_surface
 from optdesign.problem.problem import Problem
-from optdesign.problem.solvers.function import RESERVED
 from optdesign.problem.solvers.own_runs import OwnRuns
 from optdesign.problem.space import Space, Variable
 from optdesign.system.solver import Solver, StoredData
 from optdesign.system.system import System
-from optdesign.system.uncertainty.samples import statistic_of
 
-_OF_A_COLLECTOR = (
+_COLLECTOR_KEYS = (
     "model",
     "enhancements",
     "correlations",
@@ -33,7 +39,37 @@ _OF_A_COLLECTOR = (
     "fan",
     "load",
 )
-_LONGEST = 100  # characters of a name
+_LONGEST_NAME = 100  # characters
+
+
+@dataclass
+class _Inputs:
+    """A problem's inputs, by name.
+
+    Attributes
+    ----------
+    quantities
+        Every input, whether it is fixed or varies.
+    variables, fixed
+        The inputs that vary, and the values of the others.
+    factors
+        The ranges that define a surface's coded units, where they are not those of `variables`.
+    """
+
+    quantities: dict[str, Quantity]
+    variables: dict[str, Variable]
+    fixed: dict[str, float | str]
+    factors: dict[str, Variable]
+
+    def override(self, name: str, value: object) -> None:
+        """Fix an input, or give it another range. The coded units stay as they were."""
+        if name in self.variables:
+            self.factors = {name: self.variables.pop(name), **self.factors}
+        self.fixed.pop(name, None)
+        if isinstance(value, Mapping):
+            self.variables[name] = SI_READER.variable(value, self.quantities[name])
+        else:
+            self.fixed[name] = SI_READER.value(value, self.quantities[name])
 
 
 def own_problem(
@@ -45,183 +81,205 @@ def own_problem(
     kept: StoredData | None = None,
     units: Mapping[str, Quantity] | None = None,
 ) -> Problem:
-    """A reopened study passes what it `kept`. `units` are the results' as a table of runs gives them."""
-    if any(spec.get(key) for key in _OF_A_COLLECTOR) or not (
-        spec["variables"] or "surface" in spec
-    ):
-        raise InputError(
-            "the key 'collector' is missing; add it, or give only your own [variables] and [objectives]."
-        )
-    with located("[surface]"):
-        surface = (
-            section(spec["surface"], SURFACE_KEYS, required=("table",)) if "surface" in spec else {}
-        )
-        coded = {
-            key: _variable(key, entry, reader)
-            for key, entry in section(surface.get("factors", {})).items()
-        }
-    variables, fixed, given = _read_inputs(spec, coded, reader)
-    for key, value in (overrides or {}).items():
-        with located("override"):
-            require_known(
-                key, [*given, "title", "extrapolation", *["model"] * bool(surface)], "input"
-            )
-        if key not in given:
-            (surface if key == "model" else spec)[key] = value
-            continue
-        coded = ({key: variables.pop(key)} if key in variables else {}) | coded
-        fixed.pop(key, None)
-        with located(f"override {key}"):
-            if isinstance(value, Mapping):
-                variables[key] = Reader(bare_is_si=True).variable(value, given[key])
-            else:
-                fixed[key] = Reader(bare_is_si=True).value(value, given[key])
+    """Build a problem that the user's own runs solve, or a surface that is fitted to them.
 
+    `kept` is what a study stored, if the problem is being reopened. `units` holds the results'
+    quantities as a table of runs gives them.
+    """
+    needs_collector = any(spec.get(key) for key in _COLLECTOR_KEYS)
+    if needs_collector or not (spec["variables"] or "surface" in spec):
+        raise InputError(
+            "the key 'collector' is missing; add it, or give only your own [variables] and "
+            "[objectives]."
+        )
+    surface, factors = _surface_entries(spec, reader)
+    inputs = _read_inputs(spec, factors, reader)
+    _apply_overrides(overrides or {}, spec, surface, inputs)
     title, extrapolation = read_settings(spec)
     written: dict[str, Any] = {
         "format": FORMAT,
         "title": title,
         "extrapolation": extrapolation,
-        "objectives": {},
+        "objectives": {},  # this keeps the section's place
+        "fixed": {
+            key: inputs.quantities[key].written(value) for key, value in inputs.fixed.items()
+        },
+        "variables": _written_variables(inputs.variables),
     }
-    written |= {"fixed": {key: given[key].written(value) for key, value in fixed.items()}}
-    written |= {"variables": {key: variable.written() for key, variable in variables.items()}}
-    runs = OwnRuns(given, fixed, _results(spec, given, reader) | dict(units or {}))
+
+    results = _named_results(spec, inputs.quantities, reader)
+    results.update(units or {})
+    runs = OwnRuns(inputs.quantities, inputs.fixed, results)
     solver: Solver = runs
     if surface:
-        stored = kept.tables.get("runs") if kept else None
+        stored_runs = kept.tables.get("runs") if kept else None
+        coded = inputs.variables | inputs.factors
         with located("[surface]"):
-            solver, written["surface"] = read_surface(
-                surface, runs, variables | coded, folder, stored
-            )
-        written["surface"] |= (
-            {"factors": {key: each.written() for key, each in coded.items()}} if coded else {}
-        )
+            solver, written["surface"] = read_surface(surface, runs, coded, folder, stored_runs)
+        if inputs.factors:
+            written["surface"]["factors"] = _written_variables(inputs.factors)
+
     system = System(solver)
     if "outputs" in spec:
         with located("[outputs]"):
             formulas, written["outputs"] = read_outputs(
-                spec["outputs"], system, given, reopened=kept is not None
+                spec["outputs"], system, inputs.quantities, reopened=kept is not None
             )
         system = replace(system, formulas=formulas)
-    space = Space(tuple(variables.values()))
-    return with_aims(
-        Problem(name, written, space, {}, (), system, forbid=extrapolation == "forbid"),
-        spec,
-        reader,
-    )
+    space = Space(tuple(inputs.variables.values()))
+    problem = Problem(name, written, space, {}, (), system, forbid=extrapolation == "forbid")
+    return with_aims(problem, spec, reader)
 
 
 def without_solver(problem: Problem) -> dict[str, Any]:
-    """The sections of a problem that asks the same of the user's own runs, whatever solves this one."""
-    if any(variable.scope for variable in problem.space.variables):
+    """Return the sections of the same problem with no solver, for the user's own runs to solve."""
+    variables = problem.space.variables
+    if any(variable.scope for variable in variables):
         raise InputError(
             f"{problem.name} varies other inputs under each enhancement; choose one with --set."
         )
-    kept = [
-        "title",
-        "extrapolation",
-        "objectives",
-        "constraints",
-        "outputs",
-        "uncertainty",
-        "fixed",
-    ]
-    own = isinstance(problem.system.solver, OwnRuns)
-    spec = {key: problem.spec[key] for key in kept[: None if own else 4] if key in problem.spec}
-    return sections_of(spec | {"variables": {v.name: v.written() for v in problem.space.variables}})
+    keys = ["title", "extrapolation", "objectives", "constraints"]
+    if isinstance(problem.system.solver, OwnRuns):  # otherwise these name a collector's inputs
+        keys += ["outputs", "uncertainty", "fixed"]
+    spec = {key: problem.spec[key] for key in keys if key in problem.spec}
+    spec["variables"] = {variable.name: variable.written() for variable in variables}
+    return sections_of(spec)
 
 
-def _read_inputs(
-    spec: Mapping[str, Any], coded: Mapping[str, Variable], reader: Reader
-) -> tuple[dict[str, Variable], dict[str, float | str], dict[str, Quantity]]:
+def _written_variables(variables: Mapping[str, Variable]) -> dict[str, Any]:
+    return {name: variable.written() for name, variable in variables.items()}
+
+
+def _surface_entries(
+    spec: Mapping[str, Any], reader: Reader
+) -> tuple[dict[str, Any], dict[str, Variable]]:
+    """Return the entries of [surface] and its factors. Both are empty if there is no surface."""
+    if "surface" not in spec:
+        return {}, {}
+    with located("[surface]"):
+        surface = section(spec["surface"], SURFACE_KEYS, required=("table",))
+        entries = section(surface.get("factors", {}))
+        factors = {name: _read_variable(name, entry, reader) for name, entry in entries.items()}
+    return surface, factors
+
+
+def _read_inputs(spec: Mapping[str, Any], factors: dict[str, Variable], reader: Reader) -> _Inputs:
     check_variable_count(len(spec["variables"]))
-    variables, fixed = {}, {}
-    for key, entry in spec["variables"].items():
-        with located(f"[variables] {key}"):
-            variables[key] = _variable(key, entry, reader)
-    given = {key: variable.quantity for key, variable in variables.items()}
-    for key, entry in spec["fixed"].items():
-        with located(f"[fixed] {key}"):
-            if key in variables or isinstance(entry, Mapping) or is_list(entry):
+    variables = {}
+    quantities = {}
+    for name, entry in spec["variables"].items():
+        with located(f"[variables] {name}"):
+            variables[name] = _read_variable(name, entry, reader)
+        quantities[name] = variables[name].quantity
+
+    fixed = {}
+    for name, entry in spec["fixed"].items():
+        with located(f"[fixed] {name}"):
+            if name in variables or isinstance(entry, Mapping) or is_list(entry):
                 raise InputError(
                     "[fixed] takes one value, of an input that is not under [variables]; move it."
                 )
-            held = coded.get(key) or _variable(key, {"choices": [entry]}, reader)
-            given[key], fixed[key] = (
-                held.quantity,
-                reader.value(entry, held.quantity) if key in coded else held.choices[0],
-            )
-    return variables, fixed, given
+            if name in factors:
+                quantities[name] = factors[name].quantity
+                fixed[name] = reader.value(entry, quantities[name])
+            else:  # read as a single choice, the value may be a number or a name
+                variable = _read_variable(name, {"choices": [entry]}, reader)
+                quantities[name] = variable.quantity
+                fixed[name] = variable.choices[0]
+    return _Inputs(quantities, variables, fixed, factors)
 
 
-def _variable(name: str, entry: object, reader: Reader) -> Variable:
-    variable = reader.variable(entry, _quantity(name, entry))
-    values = () if variable.is_text else variable.choices or (variable.low, variable.high)
-    return replace(variable, quantity=_shown(variable.quantity, values))
+def _apply_overrides(
+    overrides: Mapping[str, Any], spec: dict[str, Any], surface: dict[str, Any], inputs: _Inputs
+) -> None:
+    known = [*inputs.quantities, "title", "extrapolation"]
+    if surface:
+        known.append("model")
+    for name, value in overrides.items():
+        with located("override"):
+            require_known(name, known, "input")
+        if name in inputs.quantities:
+            with located(f"override {name}"):
+                inputs.override(name, value)
+        elif name == "model":
+            surface[name] = value
+        else:
+            spec[name] = value
 
 
-def _quantity(name: str, entry: object) -> Quantity:
-    if name in RESERVED:
+def _read_variable(name: str, entry: object, reader: Reader) -> Variable:
+    variable = reader.variable(entry, _quantity_of(name, entry))
+    if variable.is_text:
+        values: tuple[float, ...] = ()
+    elif variable.choices:
+        values = variable.choices
+    else:
+        values = (variable.low, variable.high)
+    return replace(variable, quantity=_with_display(variable.quantity, values))
+
+
+def _quantity_of(name: str, entry: object) -> Quantity:
+    """Check a user's name, and infer its quantity from the values in its entry."""
+    check_not_reserved(name)
+    if not name or name != name.strip() or not is_plain_label(name, _LONGEST_NAME):
         raise InputError(
-            f"the name {brief(name)} is taken by a column of every result; choose another."
-        )
-    if (
-        name != name.strip()
-        or not 0 < len(name) <= _LONGEST
-        or not name.isprintable()
-        or {*name} & {*"[]"}
-    ):
-        raise InputError(
-            f"{brief(name)} cannot be a name; use up to {_LONGEST} characters, with no square brackets."
+            f"{brief(name)} cannot be a name; use up to {_LONGEST_NAME} characters, with no square "
+            "brackets."
         )
     try:
         return inferred_quantity(name, entry)
-    except InputError:  # a unit such as rpm
-        ends = [
-            value
-            for key, value in section(entry).items()
-            if key in ("min", "max") and isinstance(value, str)
-        ]
-        if not ends:
-            raise
-        return own_quantity(name, split_value(ends[0])[1], ())
+    except InputError:  # an unknown unit, such as rpm, is kept as a label
+        for key, value in section(entry).items():
+            if key in ("min", "max") and isinstance(value, str):
+                _, unit = split_value(value)
+                return own_quantity(name, unit, ())
+        raise
 
 
-def _shown(quantity: Quantity, values: tuple[float, ...]) -> Quantity:
+def _with_display(quantity: Quantity, values: tuple[float, ...]) -> Quantity:
+    """Choose the unit in which a quantity is shown, from its typical values."""
     shown = own_quantity(quantity.name, quantity.unit, values)
     return replace(quantity, display=shown.display, unconverted=shown.unconverted)
 
 
-def _results(
-    spec: Mapping[str, Any], given: Mapping[str, Quantity], reader: Reader
+def _named_results(
+    spec: Mapping[str, Any], inputs: Mapping[str, Quantity], reader: Reader
 ) -> dict[str, Quantity]:
-    """What the runs must give: every name that an objective, a constraint or a formula uses, and nothing defines.
+    """Return the results that the runs must give.
 
-    One that is limited as a share has that limit as its default, by which a column of percentages is noticed.
+    They are the names that an objective, a constraint or a formula uses, and that nothing defines.
     """
+    names = [*spec["objectives"], *spec["constraints"]]
     with located("[outputs]"):
-        formulas = {
-            key: formula_and_unit(entry)[0]
-            for key, entry in section(spec.get("outputs", {})).items()
-        }
+        formulas = section(spec.get("outputs", {}))
+        for entry in formulas.values():
+            formula, _ = formula_and_unit(entry)
+            names += formula.arguments
+
     results: dict[str, Quantity] = {}
-    for key in (
-        *spec["objectives"],
-        *spec["constraints"],
-        *(a for f in formulas.values() for a in f.arguments),
-    ):
-        statistic = statistic_of(key) if spec.get("uncertainty") else None
-        base, limit = statistic.output if statistic else key, spec["constraints"].get(key)
-        if base in (*given, *formulas) or (base in results and limit is None):
+    for name in names:
+        result = output_behind(name, spec)
+        if result in inputs or result in formulas:
             continue
-        with located(f"[constraints] {key}" if limit is not None else key):
-            results[base] = _quantity(base, limit or {})
-            if limit is not None:
-                ends = reader.constraint(limit, results[base])
-                limits = tuple(at for at in (ends.low, ends.high) if abs(at) < 1e300)
-                share = not results[base].unit and 0 < max(limits) <= 1
-                results[base] = replace(
-                    _shown(results[base], limits), default=max(limits) if share else None
-                )
+        limit = spec["constraints"].get(name)
+        if limit is not None:
+            with located(f"[constraints] {name}"):
+                results[result] = _limited_result(result, limit, reader)
+        elif result not in results:
+            with located(name):
+                results[result] = _quantity_of(result, {})
     return results
+
+
+def _limited_result(name: str, limit: object, reader: Reader) -> Quantity:
+    """Return the quantity of a result that has a constraint.
+
+    If the limit is a share, it becomes the default. That is how a column of percentages is noticed.
+    """
+    quantity = _quantity_of(name, limit or {})
+    constraint = reader.constraint(limit, quantity)
+    ends = tuple(end for end in (constraint.low, constraint.high) if abs(end) < UNLIMITED)
+    default = None
+    if not quantity.unit and 0 < max(ends) <= 1:
+        default = max(ends)
+    return replace(_with_display(quantity, ends), default=default)

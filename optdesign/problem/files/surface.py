@@ -13,16 +13,20 @@ from optdesign.core.fitting.factors import Factor
 from optdesign.core.fitting.models import AUTO, MODELS
 from optdesign.core.fitting.sample import Sample
 from optdesign.core.quantities import interval_text
-from optdesign.core.sections import text
 from optdesign.core.tables import from_frame, labels_of
 from optdesign.io.tables.runs import BLOCK, Runs, read_runs
 from optdesign.io.tables.table import Source
+from optdesign.problem.files.entries import path_text
 from optdesign.problem.solvers.own_runs import OwnRuns
 from optdesign.problem.solvers.surface import Surface
 from optdesign.problem.space import Variable
 
 SURFACE_KEYS = ("table", "model", "factors")
-_PERCENT = 30  # times a share, from which a number is more likely a percentage
+_PERCENTAGE_RATIO = 30  # a number that is this many times the expected share is a percentage
+_FEWEST_RUNS = 3
+# Relative tolerances.
+_ROUNDING = 1e-9
+_SAME_VALUE = 1e-6
 
 
 def read_surface(
@@ -30,40 +34,48 @@ def read_surface(
     own: OwnRuns,
     coded: Mapping[str, Variable],
     folder: Path,
-    stored: pd.DataFrame | None,
+    stored_runs: pd.DataFrame | None,
 ) -> tuple[Surface, dict[str, Any]]:
-    """The solver, and its section as a file holds it. `coded` gives the bounds of the coded units."""
-    model, table = (
-        require_known(entries.get("model", AUTO), (AUTO, *MODELS), "model"),
-        entries["table"],
-    )
-    source: Source
-    if isinstance(table, Mapping | pd.DataFrame):
-        try:
-            source = pd.DataFrame(table)
-        except ValueError:
-            raise InputError(
-                "table should be a file's name, or a list of equal length for each column."
-            ) from None
+    """Return the surface, and its section as a file holds it.
+
+    `own` holds the problem's inputs and results. `coded` gives the ranges that define the coded
+    units. The table is read, unless a reopened study passes its `stored_runs`.
+    """
+    model = require_known(entries.get("model", AUTO), (AUTO, *MODELS), "model")
+    source = _source_of(entries["table"], folder)
+    if stored_runs is None:
+        runs = runs_of(source, own, coded)
     else:
-        table = source = str(
-            (folder / (table if isinstance(table, Path) else text(table))).expanduser().absolute()
-        )
-    runs = runs_of(source if stored is None else stored, own, coded)
+        runs = runs_of(stored_runs, own, coded)
     with located(place_of(source)):
-        surface = _surface(runs, own, coded, model)
-    return surface, {
-        "table": table if isinstance(table, str) else surface.table.to_dict("list"),
-        "model": model,
-    }
+        surface = _surface_of(runs, own, coded, model)
+    if isinstance(source, str):
+        return surface, {"table": source, "model": model}
+    return surface, {"table": surface.table.to_dict("list"), "model": model}
+
+
+def _source_of(entry: object, folder: Path) -> str | pd.DataFrame:
+    """Return the absolute path of the table, or the table itself."""
+    if not isinstance(entry, Mapping | pd.DataFrame):
+        path = folder / path_text(entry)
+        return str(path.expanduser().absolute())
+    try:
+        return pd.DataFrame(entry)
+    except ValueError:
+        raise InputError(
+            "table should be a file's name, or a list of equal length for each column."
+        ) from None
 
 
 def place_of(source: Source) -> str:
-    return "the table" if isinstance(source, pd.DataFrame) else str(source)
+    """Return what a message calls a table: its path, if it has one."""
+    if isinstance(source, pd.DataFrame):
+        return "the table"
+    return str(source)
 
 
 def runs_of(source: Source, own: OwnRuns, variables: Mapping[str, Variable]) -> Runs:
-    """A table's runs, if they can be this problem's."""
+    """Read a table's runs. Refuse them if their values cannot belong to this problem."""
     if not own.results:
         raise InputError(
             'no result is named; add one under [objectives], as in pressure_drop = "min".'
@@ -73,23 +85,29 @@ def runs_of(source: Source, own: OwnRuns, variables: Mapping[str, Variable]) -> 
         for name, variable in variables.items():
             if name in runs.frame and not variable.is_text and len(runs.frame):
                 _check_range(variable, runs.frame[name])
-                _check_share(runs, name, _bounds(variable)[1], runs.frame[name].max())
+                _, high = _bounds(variable)
+                _check_not_percentage(runs, name, high, runs.frame[name].max())
         for name, quantity in own.results.items():
-            if isinstance(quantity.default, float):
-                _check_share(runs, name, quantity.default, runs.frame[name].min())
+            if isinstance(quantity.default, float):  # the result is limited as a share
+                _check_not_percentage(runs, name, quantity.default, runs.frame[name].min())
     return runs
+
+
+def _bounds(variable: Variable) -> tuple[float, float]:
+    if variable.choices:
+        return min(variable.choices), max(variable.choices)
+    return variable.low, variable.high
 
 
 def _check_range(variable: Variable, values: pd.Series) -> None:
     low, high = _bounds(variable)
-    slack = 1e-9 * max(abs(low), abs(high))
+    slack = _ROUNDING * max(abs(low), abs(high))
     if values.max() < low - slack or values.min() > high + slack:
-        found, allowed = (
-            interval_text(variable.quantity, *ends)
-            for ends in ((values.min(), values.max()), (low, high))
-        )
+        in_runs = interval_text(variable.quantity, values.min(), values.max())
+        in_problem = interval_text(variable.quantity, low, high)
         raise InputError(
-            f"{variable.name} is {found} in the runs, and {allowed} in the problem; check its unit."
+            f"{variable.name} is {in_runs} in the runs, and {in_problem} in the problem; check its "
+            "unit."
         )
     if variable.log and values.min() <= 0:
         raise InputError(
@@ -97,79 +115,86 @@ def _check_range(variable: Variable, values: pd.Series) -> None:
         )
 
 
-def _check_share(runs: Runs, name: str, expected: float, found: float) -> None:
-    column = runs.columns[name]
-    if (
-        not runs.quantities[name].unit
-        and column.unit is None
-        and 0 < expected <= 1
-        and found > _PERCENT * expected
-    ):
+def _check_not_percentage(runs: Runs, name: str, in_problem: float, in_runs: float) -> None:
+    has_unit = runs.quantities[name].unit or runs.columns[name].unit is not None
+    is_share = not has_unit and 0 < in_problem <= 1
+    if is_share and in_runs > _PERCENTAGE_RATIO * in_problem:
         raise InputError(
-            f"{name} reaches {found:g} in the runs, and {expected:g} in the problem. If the runs give percentages, put "
-            "[%] in the heading; if not, [-]."
+            f"{name} reaches {in_runs:g} in the runs, and {in_problem:g} in the problem. If the "
+            "runs give percentages, put [%] in the heading; if not, [-]."
         )
 
 
-def _bounds(variable: Variable) -> tuple[float, float]:
-    return (
-        (min(variable.choices), max(variable.choices))
-        if variable.choices
-        else (variable.low, variable.high)
-    )
-
-
-def _surface(runs: Runs, own: OwnRuns, coded: Mapping[str, Variable], model: str) -> Surface:
+def _surface_of(runs: Runs, own: OwnRuns, coded: Mapping[str, Variable], model: str) -> Surface:
     done = runs.frame[runs.done]
     inputs = [name for name in own.given if name in done]
     varied = [name for name in inputs if name not in own.fixed or done[name].nunique() > 1]
-    distinct = len(done[inputs].drop_duplicates())
-    if distinct < (fewest := max(len(varied) + 1, 3)):
-        waiting = f", and {runs.pending.sum()} are pending" if runs.pending.any() else ""
-        raise InputError(
-            f"too few runs: {distinct} distinct designs have results{waiting}. A surface in {len(varied)} "
-            f"variable{'s' * (len(varied) > 1)} needs at least {fewest}; add runs."
-        )
+    _check_enough_runs(runs, len(done[inputs].drop_duplicates()), len(varied))
     for name in (*inputs, *own.results):
         if done[name].nunique() == 1:
             _check_constant(name, done[name].iloc[0], own, runs)
+
     factors = tuple(_factor(name, coded.get(name), done[name], own) for name in varied)
-    blocks = (
-        _blocks(done[BLOCK]) if BLOCK in runs.columns and BLOCK not in runs.quantities else None
-    )
-    sample = Sample(factors, from_frame(done[varied]), blocks or Labels.repeated("", len(done)))
+    if BLOCK in runs.columns and BLOCK not in runs.quantities:
+        blocks = _blocks(done[BLOCK])
+    else:
+        blocks = Labels.repeated("", len(done))
+    sample = Sample(factors, from_frame(done[varied]), blocks)
     results = {name: runs.quantities[name] for name in own.results}
-    return Surface(
-        own.given, own.fixed, results, sample, from_frame(done[list(results)]), model, runs.clean()
-    )
+    values = from_frame(done[list(results)])
+    return Surface(own.given, own.fixed, results, sample, values, model, runs.clean())
 
 
-def _blocks(column: pd.Series) -> Labels:
-    """In the order of their names, so that sorting the table changes nothing."""
-    names = tuple(
-        sorted(column.unique(), key=lambda name: (len(name) if name.isdecimal() else 1000, name))
+def _check_enough_runs(runs: Runs, design_count: int, variable_count: int) -> None:
+    fewest = max(variable_count + 1, _FEWEST_RUNS)
+    if design_count >= fewest:
+        return
+    state = f"{design_count} distinct designs have results"
+    if runs.pending.any():
+        state += f", and {runs.pending.sum()} are pending"
+    noun = "variables" if variable_count > 1 else "variable"
+    raise InputError(
+        f"too few runs: {state}. A surface in {variable_count} {noun} needs at least {fewest}; add "
+        "runs."
     )
-    return Labels(labels_of(column).recoded(names), names)
 
 
 def _check_constant(name: str, value: float | str, own: OwnRuns, runs: Runs) -> None:
-    held = own.fixed.get(name)
-    if held is not None and (
-        value == held if isinstance(held, str) else np.isclose(value, held, rtol=1e-6, atol=0)
-    ):
+    """Refuse a column that has one value in every run, unless the problem fixes that value."""
+    if name in own.fixed and _is_same(value, own.fixed[name]):
         return
-    remedy = (
-        "take it out of the problem" if name in own.results else "give it that value under [fixed]"
-    )
+    if name in own.results:
+        remedy = "take it out of the problem"
+    else:
+        remedy = "give it that value under [fixed]"
     raise InputError(
-        f"{name} is constant, {runs.quantities[name].text(value)} in every run, so a surface can say nothing of it; "
-        f"add runs that differ in it, or {remedy}."
+        f"{name} is constant, {runs.quantities[name].text(value)} in every run, so a surface can "
+        f"say nothing of it; add runs that differ in it, or {remedy}."
     )
+
+
+def _is_same(value: float | str, fixed: float | str) -> bool:
+    if isinstance(fixed, str):
+        return value == fixed
+    return bool(np.isclose(value, fixed, rtol=_SAME_VALUE, atol=0))
 
 
 def _factor(name: str, variable: Variable | None, values: pd.Series, own: OwnRuns) -> Factor:
-    if choices := own.given[name].choices:
-        return Factor(name, choices=tuple(choice for choice in choices if (values == choice).any()))
-    if variable is None or len(variable.choices) == 1:
+    choices = own.given[name].choices
+    if choices:
+        tried = tuple(choice for choice in choices if (values == choice).any())
+        return Factor(name, choices=tried)
+    if variable is None or len(variable.choices) == 1:  # the problem gives it no range
         return Factor(name, float(values.min()), float(values.max()))
-    return Factor(name, *_bounds(variable), variable.log)
+    low, high = _bounds(variable)
+    return Factor(name, low, high, variable.log)
+
+
+def _blocks(column: pd.Series) -> Labels:
+    """Number the blocks in the order of their names, so that the order of rows does not matter."""
+    names = column.unique()
+    numbers = sorted(name for name in names if name.isdecimal())
+    numbers.sort(key=len)  # so that "9" comes before "10"
+    words = sorted(name for name in names if not name.isdecimal())
+    ordered = (*numbers, *words)
+    return Labels(labels_of(column).recoded(ordered), ordered)

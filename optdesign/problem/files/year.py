@@ -16,39 +16,54 @@ from optdesign.system.year.outputs import EXTREMES, WINDOW_OUTPUTS
 from optdesign.system.year.site import LOAD, Site
 from optdesign.system.year.year import FACES_THE_POLE, Year
 
+_INPUTS_THAT_SIZE_THE_LOAD = {"load_flow", "demand", "outlet_setpoint", "inlet_temperature"}
+_AZIMUTHS_CHECKED = 50
+
 
 def over_a_year(
     spec: Mapping[str, Any],
-    steady: CollectorSolver,
+    solver: CollectorSolver,
     site: Site,
-    load: LoadSection,
+    load_section: LoadSection,
     *,
     reopened: bool,
 ) -> Year:
-    defaults = {**steady.defaults, **load.collector_inputs}
-    if load.timetable:
-        site = replace(site, steps=load.timetable.laid_over(site.steps))
-    # A reopened study does not read a table's file again, so what the table measured is kept with the weather.
-    measure = site.steps.attrs.setdefault("load_measure", load.load.measure)
-    stream = load.load if load.load.size else replace(load.load, measure=measure)
-    judging = str([spec.get(key) for key in ("objectives", "constraints", "outputs", "costs")])
-    site = replace(site, window_counts=any(name in judging for name in WINDOW_OUTPUTS))
-    year = Year(replace(steady, defaults=defaults), site, steady.collector.mount, stream)
-    if reopened:
+    """Return the year in which a collector stands at a site and serves a load."""
+    if load_section.timetable:
+        site = replace(site, steps=load_section.timetable.laid_over(site.steps))
+    site = replace(site, window_counts=_mentions_window(spec))
+
+    # A reopened study does not read a load's table again, so the weather stores what it measured.
+    load = load_section.load
+    measure = site.steps.attrs.setdefault("load_measure", load.measure)
+    if not load.size:
+        load = replace(load, measure=measure)
+
+    defaults = {**solver.defaults, **load_section.collector_inputs}
+    year = Year(replace(solver, defaults=defaults), site, solver.collector.mount, load)
+    if reopened:  # the stored defaults include those of the site
         return year
-    return replace(year, collector=replace(steady, defaults=defaults | defaults_at(year, steady)))
+    defaults = defaults | defaults_at(year, solver)
+    return replace(year, collector=replace(solver, defaults=defaults))
 
 
-def defaults_at(year: Year, steady: CollectorSolver) -> dict[str, float]:
-    """The collector's defaults that a site and its load settle."""
-    site, defaults = year.site, {}
-    stream = year.peak_stream()
-    if stream > 0 and not steady.collector.fan:
-        defaults["mass_flow"] = float(f"{stream:.6g}")
-    if steady.collector.mount.tilt:
-        defaults[steady.collector.mount.tilt] = round(abs(site.latitude), 1)
-    if steady.collector.fan:  # its crossing would otherwise be at sea level
-        defaults["air_pressure"] = float(round(site.weather["air_pressure"].mean()))
+def _mentions_window(spec: Mapping[str, Any]) -> bool:
+    """Return whether an aim, a formula or a price names an output of the outlet window."""
+    sections = str([spec.get(key) for key in ("objectives", "constraints", "outputs", "costs")])
+    return any(name in sections for name in WINDOW_OUTPUTS)
+
+
+def defaults_at(year: Year, solver: CollectorSolver) -> dict[str, float]:
+    """Return the defaults of the collector's inputs that follow from a site and its load."""
+    collector = solver.collector
+    defaults = {}
+    peak_flow = year.peak_stream()
+    if peak_flow > 0 and not collector.fan:
+        defaults["mass_flow"] = float(f"{peak_flow:.6g}")
+    if collector.mount.tilt:
+        defaults[collector.mount.tilt] = round(abs(year.site.latitude), 1)
+    if collector.fan:  # its operating point would otherwise be found at sea level
+        defaults["air_pressure"] = float(round(year.site.weather["air_pressure"].mean()))
     return defaults
 
 
@@ -56,69 +71,81 @@ def check_year(year: Year, space: Space) -> None:
     """Refuse a plant that cannot be what its user meant."""
     if not year.site.weather[LOAD].any():
         raise InputError(
-            "[load]: no heat is wanted in any daylight hour, and there is no storage; check the hours."
+            "[load]: no heat is wanted in any daylight hour, and there is no storage; check the "
+            "hours."
         )
+    _check_flow(year, space)
+    _check_azimuth(year, space)
+    _check_setpoint(year, space)
 
-    steady = year.collector
-    has_flow = steady.collector.fan or not {*steady.fixed, *space.names}.isdisjoint(
-        steady.traits.ways("mass_flow")
-    )
-    sizes = {"load_flow", "demand", "outlet_setpoint", "inlet_temperature"}.intersection(
-        space.names
-    )
-    if year.has_load(space.names) and sizes and not has_flow:
+
+def _check_flow(year: Year, space: Space) -> None:
+    """Refuse a load that varies, if the collector's flow would have to follow from it."""
+    solver = year.collector
+    given = {*solver.fixed, *space.names}
+    if solver.collector.fan or given.intersection(solver.traits.ways("mass_flow")):
+        return
+    varying = _INPUTS_THAT_SIZE_THE_LOAD.intersection(space.names)
+    if varying and year.has_load(space.names):
         raise InputError(
-            f"{min(sizes)} varies, so the load cannot give the collectors' flow; give their mass_flow too."
+            f"{min(varying)} varies, so the load cannot give the collectors' flow; give their "
+            "mass_flow too."
         )
 
-    azimuths = [
-        variable.decode(variable.grid(50))
-        for variable in space.variables
-        if variable.name == "azimuth"
-    ]
-    azimuth = azimuths[0] if azimuths else year.nominal("azimuth", {})
-    if "azimuth" not in steady.inputs and np.any(year.faces_the_pole(azimuth)):
+
+def _check_azimuth(year: Year, space: Space) -> None:
+    if "azimuth" in year.collector.inputs:  # it is then a parameter of the collector
+        return
+    azimuths = year.nominal("azimuth", {})
+    for variable in space.variables:
+        if variable.name == "azimuth":
+            azimuths = variable.decode(variable.grid(_AZIMUTHS_CHECKED))
+    if np.any(year.faces_the_pole(azimuths)):
         raise InputError(f"azimuth: {FACES_THE_POLE}.")
 
+
+def _check_setpoint(year: Year, space: Space) -> None:
+    """Refuse an outlet setpoint that the inlet always reaches without any heat."""
     if not year.has_value("outlet_setpoint", ()) or "inlet_temperature" in space.names:
         return
-    text = year.added_inputs["outlet_setpoint"].text
+    solver = year.collector
+    as_text = year.added_inputs["outlet_setpoint"].text
     setpoint = year.nominal("outlet_setpoint", {})
-    if steady.traits.draws_outside_air:
+    if solver.traits.draws_outside_air:
         coldest = year.site.load_hours["ambient_temperature"].min()
-        inlet = f"the air is never colder than {text(coldest)} when heat is wanted"
+        reason = f"the air is never colder than {as_text(coldest)} when heat is wanted"
     else:
         coldest = year.nominal("inlet_temperature", {})
-        fluid = "air" if steady.heats_air else steady.nominal("fluid", {})
-        inlet = f"the inlet is {text(coldest)} already, and the fluid is {fluid}"
+        fluid = "air" if solver.heats_air else solver.nominal("fluid", {})
+        reason = f"the inlet is {as_text(coldest)} already, and the fluid is {fluid}"
     if setpoint <= coldest:
-        raise InputError(f"outlet_setpoint is {text(setpoint)}, and {inlet}; raise it.")
+        raise InputError(f"outlet_setpoint is {as_text(setpoint)}, and {reason}; raise it.")
 
 
 def held_in_every_hour(
     constraints: tuple[Constraint, ...], system: System
 ) -> tuple[Constraint, ...]:
-    """At a site, an upper limit on a temperature and a lower limit on the flow also limit the year's extremes."""
-    steady = system.collector
-    if steady is None or system.year is None:
+    """Return the constraints with limits on the year's extremes added, if there is a site.
+
+    An upper limit on a temperature also limits its yearly maximum. A lower limit on the flow also
+    limits its yearly minimum.
+    """
+    solver = system.collector
+    if solver is None or system.year is None:
         return constraints
     limits = {limit.name: limit for limit in constraints}
-    own = {*system.traits.own_outputs, *steady.collector.own}
+    own_names = {*system.traits.own_outputs, *solver.collector.own}
     for name, extreme in EXTREMES.items():
-        if (
-            extreme.output not in limits
-            or name not in system.outputs
-            or own & {name, extreme.output}
-        ):
+        is_hidden = name in own_names or extreme.output in own_names
+        if is_hidden or extreme.output not in limits or name not in system.outputs:
             continue
         stated = limits[extreme.output]
         hourly = limits.get(name, Constraint(system.outputs[name]))
         if extreme.end == "min":
             limits[name] = replace(hourly, low=max(hourly.low, stated.low))
-            continue
-        limits[name] = replace(hourly, high=min(hourly.high, stated.high))
-        if (
-            "irradiance" not in steady.fixed
-        ):  # a design point that the user never gave judges nothing
-            limits[extreme.output] = replace(stated, high=np.inf)
+        else:
+            limits[name] = replace(hourly, high=min(hourly.high, stated.high))
+            # A design point that the user never gave must not rule a design out.
+            if "irradiance" not in solver.fixed:
+                limits[extreme.output] = replace(stated, high=np.inf)
     return tuple(limit for limit in limits.values() if limit.written())
