@@ -13,7 +13,8 @@ from optdesign.core.quantities import Quantity
 from optdesign.io.tables import grid
 from optdesign.io.tables.table import read_table
 
-FLOW, INLET = Quantity("mass_flow", "kg/s"), Quantity("inlet", "K", display="°C")
+FLOW = Quantity("mass_flow", "kg/s")
+INLET = Quantity("inlet", "K", display="°C")
 CLEAN = "mass_flow [kg/h],inlet [°C]\n36.5,20\n1800,-5.25\n"
 
 
@@ -157,17 +158,18 @@ def test_an_ambiguous_date_is_refused_until_its_order_is_given():
     st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=6),
     st.integers(0, 5),
     st.sampled_from([".", ","]),
-    st.booleans(),
+    st.sampled_from(["", ","]),
 )
-def test_numbers_are_read_rightly_or_refused(tmp_path_factory, numbers, decimals, mark, grouped):
-    cells = [f"{number:{',' * grouped}.{decimals}f}" for number in numbers]
-    cells = [cell.translate(str.maketrans(".,", ",.")) if mark == "," else cell for cell in cells]
+def test_numbers_are_read_rightly_or_refused(tmp_path_factory, numbers, decimals, mark, grouping):
+    cells = [f"{number:{grouping}.{decimals}f}" for number in numbers]
+    if mark == ",":
+        cells = [cell.translate(str.maketrans(".,", ",.")) for cell in cells]
     path = tmp_path_factory.getbasetemp() / "numbers.csv"
     path.write_text("x;y\n" + "".join(f"{cell};1\n" for cell in cells))
     read = read_table(path, ["x"])
     try:
-        found = read.numbers(read.find("x"), Quantity("x"), strict=True)
+        parsed = read.numbers(read.find("x"), Quantity("x"), strict=True)
     except InputError as error:
         assert "ambiguous" in str(error)
     else:
-        np.testing.assert_allclose(found, numbers, atol=0.51 * 10.0**-decimals)
+        np.testing.assert_allclose(parsed, numbers, atol=0.51 * 10.0**-decimals)

@@ -1,4 +1,4 @@
-"""One real year, written in each format with that format's own labelling of time, must give one answer."""
+"""One real year must give one answer in every format, however the format labels time."""
 
 import gzip
 import json
@@ -30,6 +30,7 @@ def year():
 
 
 def east(weather, **site):
+    """Return the yearly results of a steep collector that faces east."""
     problem = collector(fixed={"tilt": 75}, site={"weather": str(weather), "azimuth": 90, **site})
     return problem.evaluate({}, ["annual_irradiation", "annual_heat"]).iloc[0]
 
@@ -52,7 +53,10 @@ def epw(data):
 
 
 def nsrdb(data):
-    head = "Source,Latitude,Longitude,Time Zone,Elevation,Local Time Zone\nNSRDB,36.1,-79.95,-5,273,-5\n"
+    head = (
+        "Source,Latitude,Longitude,Time Zone,Elevation,Local Time Zone\n"
+        "NSRDB,36.1,-79.95,-5,273,-5\n"
+    )
     stamps = {
         name: getattr(data.index, name.lower())
         for name in ("Year", "Month", "Day", "Hour", "Minute")
@@ -97,8 +101,9 @@ def own(data, shift="0h", **options):
 
 @pytest.mark.parametrize("write", [epw, nsrdb, pvgis])
 def test_standard_formats(write, year):
-    found, expected = east(write(year)), east(TMY3)
-    assert (found.annual_irradiation, found.annual_heat) == pytest.approx(
+    result = east(write(year))
+    expected = east(TMY3)
+    assert (result.annual_irradiation, result.annual_heat) == pytest.approx(
         (EAST, expected.annual_heat), rel=2e-3
     )
 
@@ -143,9 +148,8 @@ def test_sub_hourly_steps_several_years_and_a_leap_day(year):
         pd.date_range("2021-01-01 00:07:30", periods=4 * 8760, freq="15min"), method="nearest"
     )
     whole = year.ghi.sum()
-    assert (lambda w: (w.ghi * w.duration).sum())(
-        read_weather(epw(quarters), range(1, 13), {})
-    ) == pytest.approx(whole)
+    weather = read_weather(epw(quarters), range(1, 13), {})
+    assert (weather.ghi * weather.duration).sum() == pytest.approx(whole)
 
     leap = year.set_axis(year.index + pd.DateOffset(years=-1))
     leap = pd.concat([leap, leap.loc["2020-02-28"].shift(1, "D")]).sort_index()
@@ -223,23 +227,30 @@ def half_zone(data):
     )
 
 
-def power(data, zone="LST", **scaled):
+def power(data, zone="LST", megajoules=False):
     names = ["ALLSKY_SFC_SW_DWN", "ALLSKY_SFC_SW_DNI", "ALLSKY_SFC_SW_DIFF", "T2M", "WS10M", "PS"]
-    units, factors = (["MJ/hr"] * 3, [0.0036] * 3) if scaled else (["Wh/m^2"] * 3, [1] * 3)
+    if megajoules:
+        units = ["MJ/hr"] * 3
+        factors = [0.0036] * 3
+    else:
+        units = ["Wh/m^2"] * 3
+        factors = [1] * 3
     head = [
         "-BEGIN HEADER-\nNASA/POWER Source Native Resolution Hourly Data ",
         f"Dates (month/day/year): 01/01/2021 through 12/31/2021 in {zone}",
         "Location: Latitude  36.1   Longitude -79.95 ",
-        "Elevation from MERRA-2: Average for 0.5 x 0.625 degree lat/lon region = 273.0 meters\nParameter(s): ",
+        "Elevation from MERRA-2: Average for 0.5 x 0.625 degree lat/lon region = 273.0 meters",
+        "Parameter(s): ",
         *(
             f"{name}     Its meaning ({unit}) "
             for name, unit in zip(names, [*units, "C", "m/s", "kPa"], strict=True)
         ),
         "-END HEADER-\n",
     ]
-    stamps = pd.DataFrame(
-        parts_of(data.index + pd.Timedelta(hours=5 * (zone == "UTC")), "YEAR", "MO", "DY", "HR")
-    )
+    times = data.index
+    if zone == "UTC":
+        times = times + pd.Timedelta(hours=5)
+    stamps = pd.DataFrame(parts_of(times, "YEAR", "MO", "DY", "HR"))
     body = (data * [*factors, 1, 1, 0.1]).set_axis(names, axis=1).reset_index(drop=True)
     return saved("power.csv", "\n".join(head) + stamps.join(body).to_csv(index=False))
 
@@ -260,8 +271,6 @@ def power_json(data):
     document = {
         "geometry": {"coordinates": [-79.95, 36.1, 273]},
         "properties": {"parameter": body.to_dict()},
-    }
-    document |= {
         "header": {"time_standard": "LST"},
         "parameters": {name: {"units": unit} for name, unit in names.items()},
     }
@@ -272,8 +281,10 @@ METEO = {
     "shortwave_radiation": "W/m²",
     "direct_normal_irradiance": "W/m²",
     "diffuse_radiation": "W/m²",
+    "temperature_2m": "°F",
+    "windspeed_10m": "kn",
+    "surface_pressure": "hPa",
 }
-METEO |= {"temperature_2m": "°F", "windspeed_10m": "kn", "surface_pressure": "hPa"}
 
 
 def meteo_table(data):
@@ -284,7 +295,10 @@ def meteo_table(data):
 
 
 def open_meteo(data):
-    head = "latitude,longitude,elevation,utc_offset_seconds,timezone\n36.1,-79.95,273.0,-14400,America/New_York\n\n"
+    head = (
+        "latitude,longitude,elevation,utc_offset_seconds,timezone\n"
+        "36.1,-79.95,273.0,-14400,America/New_York\n\n"
+    )
     body = (
         meteo_table(data)
         .rename(columns=lambda name: f"{name} ({METEO[name]})")
@@ -342,26 +356,28 @@ def gzipped(data):
 @pytest.mark.parametrize(
     "write",
     [
-        *(
-            sam,
-            half_zone,
-            power,
-            power_in_utc_and_megajoules,
-            power_json,
-            open_meteo,
-            open_meteo_json,
-        ),
-        *(short_epw, long_epw, late_epw, older_pvgis_epw, zipped, gzipped),
+        sam,
+        half_zone,
+        power,
+        power_in_utc_and_megajoules,
+        power_json,
+        open_meteo,
+        open_meteo_json,
+        short_epw,
+        long_epw,
+        late_epw,
+        older_pvgis_epw,
+        zipped,
+        gzipped,
     ],
 )
 def test_more_formats_and_forms(write, year):
-    found = east(write(year))
-    assert (found.annual_irradiation, found.annual_heat) == pytest.approx(
+    result = east(write(year))
+    assert (result.annual_irradiation, result.annual_heat) == pytest.approx(
         (EAST, east(TMY3).annual_heat), rel=3e-3
     )
-    assert ("moved by +30 min" in str(read_weather(write(year), [6], {}).attrs["notes"])) == (
-        write is late_epw
-    )
+    notes = str(read_weather(write(year), [6], {}).attrs["notes"])
+    assert ("moved by +30 min" in notes) == (write is late_epw)
 
 
 def pvgis_hourly(data, slope=0):
@@ -371,7 +387,8 @@ def pvgis_hourly(data, slope=0):
     body = body.assign(WS10m=data.wind_speed, Int=0).set_axis(
         data.shift(5, "h").index.strftime("%Y%m%d:%H%M")
     )
-    head = "Latitude (decimal degrees):\t36.1\nLongitude (decimal degrees):\t-79.95\nElevation (m):\t273\n"
+    head = "Latitude (decimal degrees):\t36.1\nLongitude (decimal degrees):\t-79.95\n"
+    head += "Elevation (m):\t273\n"
     head += f"Radiation database:\tPVGIS-ERA5\n\n\nSlope: {slope} deg. \nAzimuth: 0 deg. \n"
     return saved(
         "hourly.csv", f"{head}{body.to_csv(index_label='time')}\nGb(i): Beam irradiance (W/m2)\n"
@@ -405,7 +422,10 @@ def test_missing_irradiances_are_made_up_with_a_note(lacks, within, shift, year)
     table.drop(columns=table.filter(regex=lacks)).to_csv("own.csv", index=False)
     assert east("own.csv", **PLACE).annual_irradiation == pytest.approx(EAST, rel=within)
     notes = str(read_weather("own.csv", [6], PLACE | {"utc_offset": -5}).attrs["notes"])
-    assert ("Erbs" if len(lacks) > 3 else f"its {lacks} follows") in notes
+    if lacks == "D[NH]I":
+        assert "Erbs" in notes
+    else:
+        assert f"its {lacks} follows" in notes
     with pytest.raises(od.InputError, match="time zone contradicts"):
         east("own.csv", **PLACE | {"utc_offset": "-3 h"})
     if lacks != "GHI":
@@ -431,7 +451,7 @@ def test_the_energy_of_a_step(unit, per_watt, year):
 
 
 @pytest.mark.parametrize("lacking", [{}, {"dni": 0, "dhi": 0}])
-def test_summer_time_is_refused_and_not_mended_by_one_shift(lacking, year):
+def test_summer_time_is_refused_and_not_corrected_by_one_shift(lacking, year):
     clock = year.index.tz_localize("Etc/GMT+5").tz_convert("America/New_York").tz_localize(None)
     data = year.assign(**lacking).set_axis(clock)[~clock.duplicated()]
     with pytest.raises(od.InputError, match="as with summer time"):
@@ -472,10 +492,10 @@ def test_a_step_that_changes_is_named(year):
 
 
 def test_bright_dawns_and_an_open_quote_do_not_spoil_a_year(year):
-    held = year.reindex(
+    repeated = year.reindex(
         pd.date_range("2021-01-01 00:05", periods=365 * 144, freq="10min"), method="nearest"
     )
-    assert east(own(held.assign(dni=0, dhi=0)), **PLACE).annual_heat == pytest.approx(
+    assert east(own(repeated.assign(dni=0, dhi=0)), **PLACE).annual_heat == pytest.approx(
         east(TMY3).annual_heat, rel=0.1
     )
     quoted = saved(
@@ -484,9 +504,9 @@ def test_bright_dawns_and_an_open_quote_do_not_spoil_a_year(year):
     assert east(quoted).annual_irradiation == pytest.approx(EAST, rel=2e-3)
 
 
-def test_what_was_mended_is_said_with_any_yearly_figure(year, cli):
+def test_a_filled_gap_is_noted_with_any_yearly_output(year, cli):
     epw(year.drop(year.index[4000:4030]))
     saved("site.toml", 'format = 1\ncollector = "air_heater"\n[site]\nweather = "http.epw"\n')
-    for output, is_said in (("annual_heat", True), ("useful_heat", False)):
+    for output, is_noted in (("annual_heat", True), ("useful_heat", False)):
         notes = cli("evaluate", "site.toml", "--output", output, "--json")["notes"]
-        assert any("of June is missing" in note for note in notes) == is_said
+        assert any("of June is missing" in note for note in notes) == is_noted

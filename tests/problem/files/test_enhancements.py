@@ -18,12 +18,16 @@ OWN = {
     "correlations": {
         "nu": {
             "gives": "nusselt",
-            "formula": "0.001047 * Re**1.3186 * rib_height_ratio^0.3772 * (attack_angle/90)^-0.1198",
+            "formula": (
+                "0.001047 * Re**1.3186 * rib_height_ratio^0.3772 * (attack_angle/90)^-0.1198"
+            ),
             "ranges": RANGES,
         },
         "f": {
             "gives": "darcy_friction",
-            "formula": "4 * 0.14408 * Re^-0.17103 * rib_height_ratio^0.1765 * (attack_angle/90)^0.1185",
+            "formula": (
+                "4 * 0.14408 * Re^-0.17103 * rib_height_ratio^0.1765 * (attack_angle/90)^0.1185"
+            ),
         },
     },
     "enhancements": {"mine": {"like": "arc_rib", "nusselt": "nu", "friction": "f"}},
@@ -190,8 +194,8 @@ def test_columns_that_differ_only_in_case_reach_their_own_parameters(cli):
     problem = mine(like="arc_rib", nusselt={"formula": "50 * d / D"}, parameters=sizes)
     Path("mine.toml").write_text(tomli_w.dumps(problem.to_dict()))
     Path("designs.csv").write_text("d [mm],D [mm]\n4,2\n3,1\n")
-    found = cli("evaluate", "mine.toml", "--designs", "designs.csv", "--json")["designs"]
-    assert [row["nusselt"] for row in found] == pytest.approx([100, 150])
+    results = cli("evaluate", "mine.toml", "--designs", "designs.csv", "--json")["designs"]
+    assert [row["nusselt"] for row in results] == pytest.approx([100, 150])
 
 
 def test_a_scatter_is_cut_at_the_limits_of_each_designs_own_enhancement():
@@ -208,5 +212,5 @@ def test_a_scatter_is_cut_at_the_limits_of_each_designs_own_enhancement():
         enhancements={"a": rib(4, 1, 4), "b": rib(10, 5, 30)},
         uncertainty={"depth": {"sd": "10 %"}},
     )
-    found = od.uncertainty(problem, {"enhancement": ["a", "b"]}, outputs=["useful_heat"])
-    assert found.probability_feasible.tolist() == [1, 1]
+    results = od.uncertainty(problem, {"enhancement": ["a", "b"]}, outputs=["useful_heat"])
+    assert results.probability_feasible.tolist() == [1, 1]

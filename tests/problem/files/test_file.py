@@ -168,6 +168,12 @@ def test_overrides_fix_free_and_replace():
         load(overrides={"duct_depth": "25"})
 
 
+def test_choices_in_celsius_need_a_name_that_says_whether_they_are_a_difference():
+    variables = {"x": {"choices": ["10 degC", "20 degC"]}}
+    with pytest.raises(od.InputError, match="temperature or a difference"):
+        od.Problem.from_dict({"format": 1, "variables": variables})
+
+
 @pytest.mark.parametrize("name", shipped_problems())
 def test_a_problem_survives_its_own_dictionary(name):
     spec = od.load_problem(name).to_dict()
@@ -175,9 +181,11 @@ def test_a_problem_survives_its_own_dictionary(name):
 
 
 def places(table, path=()):
+    """Yield the path of keys to every entry of nested tables."""
     for key, value in table.items():
         yield (*path, key)
-        yield from places(value, (*path, key)) if isinstance(value, dict) else ()
+        if isinstance(value, dict):
+            yield from places(value, (*path, key))
 
 
 JUNK = st.recursive(

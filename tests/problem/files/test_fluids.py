@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose
 import optdesign as od
 from optdesign.physics.nanofluids import with_particles
 
-OIL, WATER = (shipped("trough").fluids[name] for name in ("therminol_66", "water"))
+OIL = shipped("trough").fluids["therminol_66"]
+WATER = shipped("trough").fluids["water"]
 OUTPUTS = [
     "useful_heat",
     "pressure_drop",
@@ -67,7 +68,8 @@ def test_a_datasheet_gives_the_shipped_fluids_results(table, kind):
 
 
 def test_a_datasheet_as_people_save_it(table):
-    expected, sheet = from_file().evaluate({})[OUTPUTS], datasheet()
+    expected = from_file().evaluate({})[OUTPUTS]
+    sheet = datasheet()
     sheet["Viscosity [cSt]"] = sheet.pop("Viscosity [mPa s]") / sheet["Density [kg/m3]"] * 1e3
     text = (
         sheet[::-1].rename(columns=str.lower).rename(columns={"viscosity [cst]": "viscosity [cSt]"})
@@ -150,12 +152,11 @@ def test_an_air_heater_has_no_liquid():
 
 
 def test_the_mixing_rules():
-    T, phi = np.array([320.0]), 0.03
-    mixed, (cp, k, mu), rho = (
-        with_particles(WATER, "cuo", phi),
-        WATER.transport(T),
-        WATER.density(T),
-    )
+    T = np.array([320.0])
+    phi = 0.03
+    mixed = with_particles(WATER, "cuo", phi)
+    cp, k, mu = WATER.transport(T)
+    rho = WATER.density(T)
     density = (1 - phi) * rho + phi * 6350
     maxwell = (20 + 2 * k + 2 * phi * (20 - k)) / (20 + 2 * k - phi * (20 - k))
     expected = [
@@ -168,13 +169,13 @@ def test_the_mixing_rules():
 
 
 @pytest.mark.parametrize("kind", ["trough", "flat_plate"])
-def test_no_particles_is_the_base_fluid_and_the_twin_keeps_them(kind):
-    found = collector(kind).evaluate(
+def test_no_particles_is_the_base_fluid_and_the_plain_collector_keeps_them(kind):
+    results = collector(kind).evaluate(
         {"nanoparticle": "cu", "particle_fraction": [0, 0.03, 0.05], "mass_flow": 0.2}
     )
-    assert found[OUTPUTS][:1].equals(collector(kind).evaluate({"mass_flow": 0.2})[OUTPUTS])
-    assert found.plain_useful_heat.equals(found.useful_heat)
-    assert found.extrapolated.str.contains("particle_fraction").tolist() == [False, False, True]
+    assert results[OUTPUTS][:1].equals(collector(kind).evaluate({"mass_flow": 0.2})[OUTPUTS])
+    assert results.plain_useful_heat.equals(results.useful_heat)
+    assert results.extrapolated.str.contains("particle_fraction").tolist() == [False, False, True]
 
 
 def test_a_rig_takes_the_same_fluids():

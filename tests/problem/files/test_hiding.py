@@ -1,4 +1,4 @@
-"""A user's names hide shipped ones, so that no release can change what their file or study means."""
+"""A user's names hide shipped ones, so no release can change what their file or study means."""
 
 import json
 from pathlib import Path
@@ -46,20 +46,20 @@ def every_shipped_name():
 @pytest.mark.parametrize("parameter", every_shipped_name())
 def test_a_parameter_may_bear_any_name_and_changes_nothing_else(parameter):
     expected = rib("harmless").evaluate(FLOW | {"harmless": [2, 4]})
-    found = rib(parameter).evaluate(FLOW | {parameter: [2, 4]})
-    assert found[parameter].tolist() == [2, 4]
-    assert [parameter in names.split(",") for names in found.extrapolated] == [False, True]
+    results = rib(parameter).evaluate(FLOW | {parameter: [2, 4]})
+    assert results[parameter].tolist() == [2, 4]
+    assert [parameter in names.split(",") for names in results.extrapolated] == [False, True]
     others = [
         name for name in expected if name not in ("harmless", parameter, "extrapolated", "reason")
     ]
-    pd.testing.assert_frame_equal(found[others], expected[others], check_exact=True)
+    pd.testing.assert_frame_equal(results[others], expected[others], check_exact=True)
 
 
-def test_hiding_an_input_is_said(caplog, cli):
+def test_hiding_an_input_is_noted(caplog, cli):
     Path("mine.toml").write_text(tomli_w.dumps(rib("length").to_dict()))
     assert (
-        "length is your own parameter, so the collector's input of that name stays at its default, 1.2 m"
-        in caplog.text
+        "length is your own parameter, so the collector's input of that name stays at its "
+        "default, 1.2 m" in caplog.text
     )
     assert "Note: length is your own parameter" in cli("evaluate", "mine.toml")
 
@@ -69,7 +69,8 @@ def test_the_reserved_words_never_grow():
 
 
 def test_another_enhancements_parameter_keeps_its_own_default_and_limits():
-    problem, designs = rib("twist_ratio", default=1.5), {"enhancement": ["mine", "fin_tape"]}
+    problem = rib("twist_ratio", default=1.5)
+    designs = {"enhancement": ["mine", "fin_tape"]}
     assert (
         problem.evaluate(designs).nusselt[1]
         == collector().evaluate({"enhancement": "fin_tape"}).nusselt[0]
@@ -88,9 +89,11 @@ def test_a_parameter_of_the_passage_declared_again_only_gets_a_new_default():
         "nusselt": "arc_rib_nusselt",
         "parameters": {"attack_angle": {"default": "40 deg"}},
     }
-    found = collector(enhancements={"mine": table}).evaluate({"enhancement": ["mine", "arc_rib"]})
+    results = collector(enhancements={"mine": table}).evaluate({"enhancement": ["mine", "arc_rib"]})
     expected = collector().evaluate({"enhancement": "arc_rib", "attack_angle": [40, 60]})
-    assert found.pressure_drop.tolist() == pytest.approx(expected.pressure_drop.tolist(), rel=1e-12)
+    assert results.pressure_drop.tolist() == pytest.approx(
+        expected.pressure_drop.tolist(), rel=1e-12
+    )
 
 
 def test_an_own_arc_rib_is_solved_by_the_users_law_in_files_and_in_studies():
@@ -110,13 +113,13 @@ def test_a_declared_name_keeps_its_letter_case():
     Path("mine.toml").write_text(
         tomli_w.dumps(rib("Wavelength", name="W_Rib").to_dict()).replace("[fixed]", "[Fixed]")
     )
-    found = od.load_problem("mine.toml").evaluate(
+    results = od.load_problem("mine.toml").evaluate(
         {"enhancement": ["W_Rib", "w_rib"], "Wavelength": 2.5}
     )
     assert (
-        found.nusselt[1]
+        results.nusselt[1]
         == collector().evaluate({"enhancement": "w_rib"}).nusselt[0]
-        != found.nusselt[0]
+        != results.nusselt[0]
     )
 
 
@@ -134,39 +137,37 @@ def test_a_correlation_that_no_enhancement_names_replaces_the_shipped_one(model)
     pd.testing.assert_frame_equal(named.evaluate(FLOW | {"enhancement": "arc_rib"}), untouched)
 
 
-def test_an_own_plain_is_everyones_twin():
+def test_an_own_plain_is_the_baseline_of_every_enhancement():
     law = {"like": "plain", "nusselt": {"formula": "0.03 * Re^0.8"}}
-    found = collector(enhancements={"plain": law}).evaluate(
+    results = collector(enhancements={"plain": law}).evaluate(
         {"enhancement": ["plain", "arc_rib"], "mass_flow": 0.05}
     )
-    assert found.nusselt[0] == pytest.approx(0.03 * found.reynolds[0] ** 0.8)
-    assert found.plain_useful_heat[1] == found.useful_heat[0]
+    assert results.nusselt[0] == pytest.approx(0.03 * results.reynolds[0] ** 0.8)
+    assert results.plain_useful_heat[1] == results.useful_heat[0]
 
 
-@pytest.mark.parametrize(
-    ("kind", "name"),
-    [
-        (kind, name)
-        for kind, model in MODELS
-        if model == "physical"
-        for name in shipped(kind).enhancements
-    ],
-)
+def every_shipped_enhancement():
+    pairs = []
+    for kind, model in MODELS:
+        if model == "physical":
+            pairs += [(kind, name) for name in shipped(kind).enhancements]
+    return pairs
+
+
+@pytest.mark.parametrize(("kind", "name"), every_shipped_enhancement())
 def test_what_describe_shows_can_be_pasted_and_gives_the_shipped_results(kind, name, cli):
     (entry,) = cli("describe", name, "--json")[f"To copy into a problem file: {kind}"]
     assert entry["toml"] in cli("describe", name)
     Path("copy.toml").write_text(f'format = 1\ncollector = "{kind}"\n{entry["toml"]}\n')
-    copied, designs = (
-        od.load_problem("copy.toml"),
-        {"enhancement": name, "mass_flow": [0.006, 0.02, 0.05]},
-    )
+    copied = od.load_problem("copy.toml")
+    designs = {"enhancement": name, "mass_flow": [0.006, 0.02, 0.05]}
     pd.testing.assert_frame_equal(
         copied.evaluate(designs), collector(kind).evaluate(designs), check_exact=True
     )
     assert od.Problem.from_dict(copied.to_dict()).to_dict() == copied.to_dict()
 
 
-def test_hiding_is_said_too_where_a_table_brings_in_the_enhancement(caplog):
+def test_hiding_is_noted_too_where_a_table_brings_in_the_enhancement(caplog):
     problem = collector(
         enhancements={
             "mine": {

@@ -16,15 +16,15 @@ def test_they_read_inputs_outputs_and_each_other_in_any_order():
         "twice": "2 * per_length",
         "per_length": "useful_heat / length",
         "twist": "twist_ratio * Re / 0",
+        "tape": "twist_ratio",
     }
-    outputs |= {"tape": "twist_ratio"}
-    found = collector(outputs=outputs).evaluate(
+    results = collector(outputs=outputs).evaluate(
         {"enhancement": ["plain", "fin_tape", "plain"], "length": [1, 2, -1]}
     )
-    assert found.twice[:2].tolist() == (2 * found.useful_heat / found.length)[:2].tolist()
-    assert found.twist.isna().all()
-    assert found.tape.fillna(0).tolist() == [0, 3, 0]
-    assert np.isnan(found.twice[2])
+    assert results.twice[:2].tolist() == (2 * results.useful_heat / results.length)[:2].tolist()
+    assert results.twist.isna().all()
+    assert results.tape.fillna(0).tolist() == [0, 3, 0]
+    assert np.isnan(results.twice[2])
 
 
 def test_they_are_objectives_constraints_and_statistics_and_are_stored(cli):
@@ -53,10 +53,8 @@ def test_they_read_prices_and_a_sites_own_inlet():
     problem = changed(
         "crop-dryer", outputs=outputs, objectives={"saving": "max", "capital_cost": "min"}
     )
-    front, costs = (
-        od.run(problem, evaluations=200, yearly_front_size=3).front(),
-        problem.to_dict()["costs"],
-    )
+    front = od.run(problem, evaluations=200, yearly_front_size=3).front()
+    costs = problem.to_dict()["costs"]
     price, years = (float(costs[name].split()[0]) for name in ("fuel_price", "lifetime"))
     assert front.saving.tolist() == pytest.approx(
         (front.annual_heat * price - front.capital_cost / years).tolist()
@@ -75,7 +73,8 @@ def test_an_own_output_hides_a_shipped_name(name, cli):
 
 def test_their_names_and_formulas_keep_their_letter_case():
     Path("mine.toml").write_text(
-        'Format = 1\nCollector = "Air_Heater"\n[Outputs]\nNusselt = { Formula = "2 * Re", Unit = "-" }\n'
+        'Format = 1\nCollector = "Air_Heater"\n[Outputs]\n'
+        'Nusselt = { Formula = "2 * Re", Unit = "-" }\n'
     )
     row = od.load_problem("mine.toml").evaluate({}).iloc[0]
     assert row.Nusselt == 2 * row.reynolds != row.nusselt
