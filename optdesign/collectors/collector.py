@@ -1,17 +1,19 @@
-"""The records that describe a collector. A new enhancement or model is an entry in a table, not a subclass."""
+"""The records that describe a collector.
+
+A new enhancement or a new model is an entry in a table, not a subclass.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from optdesign.collectors.cautions import BlindSpot, Idle
 from optdesign.collectors.defaults import DependentDefault
 from optdesign.collectors.drawing import View
+from optdesign.collectors.model import CollectorModel, DuctEquations
 from optdesign.core.arrays import Real
 from optdesign.core.quantities import Quantity
-from optdesign.physics.balance import Balance, Exergy
 from optdesign.physics.batch import Batch, Requirement
-from optdesign.physics.channel import Channel
 from optdesign.physics.correlations.laws import Law, Laws
 from optdesign.physics.correlations.record import Correlation, is_shipped, name_of
 from optdesign.physics.fan import Fan
@@ -19,106 +21,188 @@ from optdesign.physics.fluids import Fluid
 from optdesign.physics.mounts import Mount
 from optdesign.physics.passage import Layout, Passage
 from optdesign.physics.quantities import ALTERNATIVES, BASELINE, FINS
+from optdesign.physics.second_law import PHYSICAL, Exergy
 
 
 @dataclass(frozen=True)
 class Enhancement:
+    """What is in a collector's passage: a layout, with its laws of heat transfer and friction.
+
+    Attributes
+    ----------
+    parameters
+        Its inputs with its own defaults, by their keys in a batch.
+    shipped
+        False if a user declared it.
+    label
+        Its name in legends and tables, if the words of `name` are not suitable.
+    """
+
     name: str
     meaning: str
     layout: Layout
-    parameters: Mapping[str, Quantity]  # by their keys in a batch, with this enhancement's defaults
+    parameters: Mapping[str, Quantity]
     nusselt: Law
     friction: Law
     shipped: bool
-    label: str = ""  # for legends and tables, where its name's own words will not do
+    label: str = ""
 
     @cached_property
     def parameter_names(self) -> tuple[str, ...]:
+        """The names under which a problem gives its parameters."""
         return tuple(dict.fromkeys(quantity.name for quantity in self.parameters.values()))
 
 
 @dataclass(frozen=True)
 class Model:
+    """A model that a problem can choose by name.
+
+    Attributes
+    ----------
+    equations
+        A `CollectorModel`, or the `DuctEquations` from which one is made for each enhancement.
+    exergy
+        Its definition of exergy.
+    description
+        How it works, in a sentence or two for a paper's methods.
+    outputs
+        The outputs that it has beyond those of its collector.
+    limits
+        The names of the ranges that its `SteadyState.limits` may hold.
+    requirements
+        The conditions that it needs beyond those of its collector.
+    defaults
+        The values of its paper, which replace the collector's defaults.
+    lacks
+        The inputs that its paper did not have. They must stay at their defaults.
+    unfit_for_search
+        The reason why a search on it is refused, if it is.
+    losses
+        The correlations of its heat losses.
+    layouts
+        The layouts that it covers, each with the function that builds the passage. This
+        attribute and those below it are only for `DuctEquations`.
+    variants
+        Names of shipped correlations, each with the one that its paper used instead.
+    studied
+        The shipped enhancements that it covers, if not all of those on its layouts.
+    floors
+        Whether it keeps a law above the floor of its layout.
+    entrance_law
+        A laminar law that is also the floor of the shipped turbulent law.
+    """
+
     name: str
     meaning: str
-    solve: Callable[[Batch, Channel], Balance]
-    exergy: Exergy
-    layouts: Mapping[
-        str, Callable[[Batch], Passage]
-    ]  # those that it covers, and how it builds each
-    losses: tuple[Correlation, ...]
-    variants: Mapping[str, str] = field(
-        default_factory=dict
-    )  # shipped correlations, and what its paper used instead
-    studied: tuple[
-        str, ...
-    ] = ()  # the shipped enhancements that it covers, if not all of those on its layouts
-    floors: bool = False  # whether it keeps a law above its layout's floor
-    entrance_law: Correlation | None = (
-        None  # a laminar law that is also the floor of the shipped turbulent one
-    )
-    defaults: Mapping[str, float | str] = field(
-        default_factory=dict
-    )  # its paper's, in place of the collector's
-    outputs: tuple[Quantity, ...] = ()  # beyond its collector's
-    limits: tuple[str, ...] = ()  # the names of the ranges that its `Balance.limits` may hold
+    equations: CollectorModel | DuctEquations
+    exergy: Exergy = PHYSICAL
+    description: str = ""
+    outputs: tuple[Quantity, ...] = ()
+    limits: tuple[str, ...] = ()
     requirements: tuple[Requirement, ...] = ()
-    lacks: tuple[
-        str, ...
-    ] = ()  # inputs that its paper did not have, which must stay at their defaults
-    transition: float | None = (
-        None  # the Re at which its laws step from laminar to turbulent; None to interpolate
-    )
-    unfit_for_search: str = ""  # why a search on it is refused, if it is
-    description: str = ""  # how it works, in a sentence or two for a paper's methods
+    defaults: Mapping[str, float | str] = field(default_factory=dict)
+    lacks: tuple[str, ...] = ()
+    unfit_for_search: str = ""
+    losses: tuple[Correlation, ...] = ()
+    layouts: Mapping[str, Callable[[Batch], Passage]] = field(default_factory=dict)
+    variants: Mapping[str, str] = field(default_factory=dict)
+    studied: tuple[str, ...] = ()
+    floors: bool = False
+    entrance_law: Correlation | None = None
+
+    def covers(self, enhancement: Enhancement) -> bool:
+        """Return whether this model can solve a design with the enhancement."""
+        if not isinstance(self.equations, DuctEquations):
+            return enhancement.name == "plain"
+        if enhancement.layout.name not in self.layouts:
+            return False
+        if enhancement.shipped and self.studied:
+            return enhancement.name in self.studied
+        return True
 
 
 @dataclass(frozen=True)
 class Collector:
-    """A kind of collector. The catalogue fills in the last fields, from `tables` and from a user's file."""
+    """A kind of collector.
+
+    The catalogue fills in `correlations` and the attributes below it, from the collector's
+    `tables` and from a user's file.
+
+    Attributes
+    ----------
+    area
+        The inputs whose product is a module's area in the sun.
+    dimensions
+        The inputs and outputs that a specification sheet starts with.
+    mount
+        How it stands under the sky.
+    options
+        The inputs that a specification sheet shows if the problem gives them.
+    fluid
+        The fluid, if the collector has no input `fluid`.
+    draws_outside_air
+        Whether air enters at the ambient temperature, unless an inlet temperature is given.
+    least_flow
+        Returns the mass flow of a module below which its model does not hold.
+    instead_of
+        Optional inputs, each with the inputs that it replaces. Both must not be given.
+    shares
+        Pairs of inputs that add up to 1 at most. A default or a sample of the first is lowered
+        to fit.
+    unchecked
+        For an input, the choices whose data is not checked against its source.
+    layouts
+        The kinds of passage. There are none if the inside of the collector is not modelled.
+    ratios
+        The ratios that its passages calculate.
+    tables
+        The packages whose TOML files hold its enhancements and correlations.
+    section
+        Returns its drawing.
+    baselines
+        For each choice of `smooth_duct`, the correlations to exchange, as in `Model.variants`.
+    correlations
+        The shipped correlations, by name.
+    replacements
+        A user's correlations, by the names of the shipped ones that they replace.
+    own
+        A user's parameters. They hide inputs and outputs of the same name.
+    declared
+        The inputs that the shipped enhancements added.
+    """
 
     name: str
     inputs: Mapping[str, Quantity]
     outputs: Mapping[str, Quantity]
-    ratios: Mapping[str, Quantity]  # that its passages work out
-    area: tuple[str, ...]  # the inputs whose product is a module's area in the sun
-    dimensions: tuple[str, ...]  # what a specification sheet starts with
-    layouts: Mapping[str, Layout]
+    area: tuple[str, ...]
+    dimensions: tuple[str, ...]
     models: Mapping[str, Model]
     mount: Mount
-    tables: tuple[str, ...]  # the packages whose TOML files hold its enhancements and correlations
-    section: Callable[[Batch, Layout, Passage], tuple[View, ...]] | None = None  # its drawing
-    options: tuple[str, ...] = ()  # inputs that a sheet shows where the problem gives them
-    fluid: Fluid | None = None  # where it has no input `fluid`
-    draws_outside_air: bool = False  # where it heats air, unless it is given an inlet temperature
-    least_flow: Callable[[Batch], Real] | None = (
-        None  # of a module, where its model holds only above one
-    )
+    options: tuple[str, ...] = ()
+    fluid: Fluid | None = None
+    draws_outside_air: bool = False
+    least_flow: Callable[[Batch], Real] | None = None
     dependent_defaults: tuple[DependentDefault, ...] = ()
     requirements: tuple[Requirement, ...] = ()
     blind_spots: tuple[BlindSpot, ...] = ()
     idle: tuple[Idle, ...] = ()
-    # Optional inputs, each with the inputs that it is used in place of, and which must not be given beside it.
     instead_of: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    # Pairs of inputs that add up to 1 at most. A default or a sample of the first gives way.
     shares: tuple[tuple[str, str], ...] = ()
-    baselines: Mapping[str, Mapping[str, str]] = field(
-        default_factory=dict
-    )  # by `smooth_duct`, as `Model.variants`
-    unchecked: Mapping[str, tuple[str, ...]] = field(
-        default_factory=dict
-    )  # by input: choices whose data is unchecked
-    correlations: Mapping[str, Correlation] = field(default_factory=dict)  # shipped ones, by name
-    replacements: Mapping[str, Correlation] = field(
-        default_factory=dict
-    )  # a user's, for shipped ones
+    unchecked: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    layouts: Mapping[str, Layout] = field(default_factory=dict)
+    ratios: Mapping[str, Quantity] = field(default_factory=dict)
+    tables: tuple[str, ...] = ()
+    section: Callable[[Batch, Layout, Passage], tuple[View, ...]] | None = None
+    baselines: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    correlations: Mapping[str, Correlation] = field(default_factory=dict)
+    replacements: Mapping[str, Correlation] = field(default_factory=dict)
     enhancements: Mapping[str, Enhancement] = field(default_factory=dict)
     fluids: Mapping[str, Fluid] = field(default_factory=dict)
     fan: Fan | None = None
-    own: Mapping[str, Quantity] = field(
-        default_factory=dict
-    )  # a user's parameters, which hide inputs and outputs
-    declared: frozenset[str] = frozenset()  # the inputs that shipped enhancements brought with them
+    own: Mapping[str, Quantity] = field(default_factory=dict)
+    declared: frozenset[str] = frozenset()
 
     @cached_property
     def parameters(self) -> frozenset[str]:
@@ -127,89 +211,93 @@ class Collector:
 
     @cached_property
     def wording(self) -> tuple[tuple[str, str], ...]:
-        """The enhancements that have a label, with it."""
+        """The name and the label of each enhancement that has a label."""
         return tuple((name, kind.label) for name, kind in self.enhancements.items() if kind.label)
 
     @property
     def has_passage(self) -> bool:
-        """Whether its inside is modelled, so that it can have enhancements and a plain twin."""
+        """Whether its inside is modelled, so that it can have enhancements."""
         return bool(self.layouts)
 
     @cached_property
     def alternatives(self) -> tuple[tuple[str, ...], ...]:
-        """Groups of inputs that give the same thing."""
-        return tuple(
-            tuple(
-                name
-                for name in group
-                if name not in self.own and (name in self.inputs or name in FINS)
-            )
-            for group in ALTERNATIVES
-        )
+        """The groups of inputs that give the same thing."""
+        available = {*self.inputs, *FINS}.difference(self.own)
+        groups = []
+        for group in ALTERNATIVES:
+            groups.append(tuple(name for name in group if name in available))
+        return tuple(groups)
 
     def covered(self, model: Model) -> tuple[str, ...]:
-        """The enhancements that a model covers."""
-        return tuple(
-            name
-            for name, kind in self.enhancements.items()
-            if kind.layout.name in model.layouts
-            and (name in model.studied or not (kind.shipped and model.studied))
-        )
+        """Return the names of the enhancements that a model covers."""
+        return tuple(name for name, kind in self.enhancements.items() if model.covers(kind))
 
     def default_baseline(self, model: Model) -> str:
+        """Return a model's choice of `smooth_duct`, or "" if this collector has no such input."""
         if not self.baselines:
             return ""
         return str(model.defaults.get(BASELINE, self.inputs[BASELINE].default))
 
     def laws(self, model: Model, enhancement: Enhancement, baseline: str = "") -> Laws:
-        """An enhancement's laws under a model. `baseline` is a choice of `smooth_duct`, or empty for the default."""
-        variants = {
-            **self.baselines.get(baseline or self.default_baseline(model), {}),
-            **model.variants,
-        }
+        """Return an enhancement's laws under a model.
 
-        def in_force(correlation: Correlation) -> Correlation:
-            if not is_shipped(correlation):
-                return correlation
-            name = name_of(correlation)
-            variant = variants.get(name, name)
-            shipped = correlation if variant == name else self.correlations[variant]
-            return self.replacements.get(name) or self.replacements.get(variant) or shipped
-
-        def pair(nusselt: Law, friction: Law) -> Laws:
-            nusselt = nusselt.swapped(in_force)
-            if nusselt.main and is_shipped(nusselt.main) and model.entrance_law:
-                nusselt = replace(nusselt, floored_at_laminar=nusselt.laminar == model.entrance_law)
-            return Laws(nusselt, friction.swapped(in_force))
-
-        bare = self.enhancements["plain"]
-        plain = pair(bare.nusselt, bare.friction)
-        if enhancement is bare:
-            return plain
-        least = None
+        `baseline` is a choice of `smooth_duct`, or "" for the default.
+        """
+        baseline = baseline or self.default_baseline(model)
+        variants = {**self.baselines.get(baseline, {}), **model.variants}
+        plain = self.enhancements["plain"]
+        plain_laws = self._laws_in_force(plain, model, variants)
+        if enhancement is plain:
+            return plain_laws
+        floor = None
         if model.floors and enhancement.layout.floored:
-            least = plain
-        return replace(
-            pair(enhancement.nusselt, enhancement.friction),
-            floor=least,
-            plain=plain,
-            one_sided=enhancement.layout.roughened,
-        )
+            floor = plain_laws
+        laws = self._laws_in_force(enhancement, model, variants)
+        return replace(laws, floor=floor, plain=plain_laws, one_sided=enhancement.layout.roughened)
 
     def correlations_used(
         self, models: Iterable[Model], enhancements: Iterable[str], baselines: Collection[str]
     ) -> list[Correlation]:
-        """Those behind some enhancements, their plain twin and the heat losses."""
-        used: list[Correlation] = []
+        """Return the correlations of some enhancements, the plain collector and the heat losses."""
         names = (*enhancements, "plain")
+        used: list[Correlation] = []
         for model in models:
-            for name in filter(self.covered(model).__contains__, names):
+            covered = self.covered(model)
+            for name in names:
+                if name not in covered:
+                    continue
                 for baseline in baselines or [""]:
                     used += self.laws(model, self.enhancements[name], baseline).correlations
             used += model.losses
-        return list({(name_of(each), is_shipped(each)): each for each in used}.values())
+        distinct = {(name_of(law), is_shipped(law)): law for law in used}
+        return list(distinct.values())
+
+    def _laws_in_force(
+        self, enhancement: Enhancement, model: Model, variants: Mapping[str, str]
+    ) -> Laws:
+        in_force = partial(self._correlation_in_force, variants=variants)
+        nusselt = enhancement.nusselt.swapped(in_force)
+        if nusselt.main and is_shipped(nusselt.main) and model.entrance_law:
+            nusselt = replace(nusselt, floored_at_laminar=nusselt.laminar == model.entrance_law)
+        return Laws(nusselt, enhancement.friction.swapped(in_force))
+
+    def _correlation_in_force(
+        self, correlation: Correlation, variants: Mapping[str, str]
+    ) -> Correlation:
+        """Return the user's replacement, or else the model's variant, or else the correlation."""
+        if not is_shipped(correlation):
+            return correlation
+        name = name_of(correlation)
+        variant = variants.get(name, name)
+        if name in self.replacements:
+            return self.replacements[name]
+        if variant in self.replacements:
+            return self.replacements[variant]
+        if variant != name:
+            return self.correlations[variant]
+        return correlation
 
 
-def building(*layouts: Layout) -> dict[str, Callable[[Batch], Passage]]:
-    """For a model that builds these layouts in their own way."""
+def passage_builders(*layouts: Layout) -> dict[str, Callable[[Batch], Passage]]:
+    """Return `Model.layouts` for a model that builds each passage as its layout does."""
     return {layout.name: layout.build for layout in layouts}

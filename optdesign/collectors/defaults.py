@@ -1,4 +1,4 @@
-"""Defaults that follow another input, as an air heater's inlet follows the weather."""
+"""Defaults that follow another input, as an air heater's inlet follows the ambient air."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ GLASS_REFLECTANCE = 0.08  # of a clear pane's two faces, at normal incidence
 
 @dataclass(frozen=True)
 class DependentDefault:
-    """The value of the input `name` when it is not given, as a function of the input `source`."""
+    """The default of the input `name`, as a function of the input `source`."""
 
     name: str
     source: str

@@ -1,7 +1,10 @@
-"""A section through a batch of designs, as shapes that any picture can draw. Lengths are metres, and y is upwards."""
+"""A section through a batch of designs, as shapes that any picture can draw.
+
+Lengths are in metres, and y points upwards.
+"""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,20 +19,33 @@ Material = Literal[
 
 @dataclass(frozen=True)
 class Shape:
-    """A line through points, which is filled if it is `closed`; or, with a radius, a circle about one point."""
+    """A line through points, or a circle about one point.
+
+    Attributes
+    ----------
+    radius
+        The radius of a circle, or 0 for a line.
+    closed
+        Whether the shape is filled.
+    count, step
+        The number of copies, which may be 0, and the distance from one to the next on its right.
+    """
 
     material: Material
     x: tuple[Real, ...]
     y: tuple[Real, ...]
     radius: Real = 0.0
     closed: bool = False
-    count: Real = 1  # copies, each a `step` to the right of the last; none where it is 0
+    count: Real = 1
     step: Real = 0.0
 
 
 @dataclass(frozen=True)
 class Dimension:
-    """A length between two points; where they are one, a note that points there. NaN where it does not apply."""
+    """A length between two points, or a note that points to one place if both are the same.
+
+    The value is NaN in a design to which it does not apply.
+    """
 
     quantity: Quantity
     value: Real
@@ -39,12 +55,24 @@ class Dimension:
 
 @dataclass(frozen=True)
 class View:
+    """One drawing.
+
+    Attributes
+    ----------
+    x, y
+        The extent of the drawing.
+    beside
+        The heights and the notes, which are written in a column on the right.
+    above
+        A width, which is written above the drawing.
+    """
+
     title: str
-    x: tuple[Real, Real]  # its extent
+    x: tuple[Real, Real]
     y: tuple[Real, Real]
     shapes: tuple[Shape, ...]
-    beside: tuple[Dimension, ...]  # heights and notes, which are lettered in a column on the right
-    above: Dimension | None = None  # a width
+    beside: tuple[Dimension, ...]
+    above: Dimension | None = None
 
 
 def box(
@@ -56,6 +84,7 @@ def box(
     count: Real = 1,
     step: Real = 0.0,
 ) -> Shape:
+    """Return a filled rectangle."""
     return Shape(
         material,
         (left, right, right, left),
@@ -69,40 +98,47 @@ def box(
 def disc(
     material: Material, x: Real, y: Real, diameter: Real, count: Real = 1, step: Real = 0.0
 ) -> Shape:
-    return Shape(material, (x,), (y,), diameter / 2, True, count, step)
+    """Return a filled circle."""
+    return Shape(material, (x,), (y,), radius=diameter / 2, closed=True, count=count, step=step)
 
 
 def tape(x: Real, y: Real, width: Real, count: Real = 1, step: Real = 0.0) -> Shape:
-    """Seen along its axis, at one angle of its turn."""
+    """Return a twisted tape as it is seen along its axis, at one angle of its turn."""
     reach = width / 2 * np.sqrt(0.5)
     return Shape("tape", (x - reach, x + reach), (y - reach, y + reach), count=count, step=step)
 
 
 def note(quantity: Quantity, value: Real, x: Real, y: Real) -> Dimension:
+    """Return a note that points to one place."""
     return Dimension(quantity, value, (x, x), (y, y))
 
 
-def glazed_box(
-    batch: Batch, inputs: dict[str, Quantity], width: Real, absorber: Real
-) -> tuple[list[Shape], list[Dimension], tuple[Real, Real]]:
-    """The insulation below 0, and the covers above an absorber: shapes, dimensions and their extent in y."""
-    back, two = batch["insulation_thickness"], batch["cover_count"] - 1
-    first = absorber + batch["cover_gap"]
-    top = first + two * batch["cover_spacing"]
+class Casing(NamedTuple):
+    """The insulation and the covers of a flat collector."""
+
+    shapes: list[Shape]
+    dimensions: list[Dimension]
+    extent: tuple[Real, Real]  # in y
+
+
+def glazed_box(batch: Batch, inputs: dict[str, Quantity], width: Real, absorber: Real) -> Casing:
+    """Return the insulation below y = 0, and the covers above an absorber at y = `absorber`."""
+    insulation = batch["insulation_thickness"]
+    outer_covers = batch["cover_count"] - 1
+    inner_cover = absorber + batch["cover_gap"]
+    top = inner_cover + outer_covers * batch["cover_spacing"]
     shapes = [
-        box("insulation", 0.0, width, -back, 0.0),
-        Shape("glass", (0.0, width), (first, first)),
-        Shape("glass", (0.0, width), (top, top), count=two),
+        box("insulation", 0.0, width, -insulation, 0.0),
+        Shape("glass", (0.0, width), (inner_cover, inner_cover)),
+        Shape("glass", (0.0, width), (top, top), count=outer_covers),
     ]
-    heights = {
-        "insulation_thickness": (-back, 0.0),
-        "cover_gap": (absorber, first),
-        "cover_spacing": (first, top),
+    layers = {
+        "insulation_thickness": (-insulation, 0.0),
+        "cover_gap": (absorber, inner_cover),
+        "cover_spacing": (inner_cover, top),
     }
-    dimensions = [
-        Dimension(
-            inputs[name], np.where(high > low, batch[name], np.nan), (width, width), (low, high)
-        )
-        for name, (low, high) in heights.items()
-    ]
-    return shapes, dimensions, (-back, top)
+    dimensions = []
+    for name, (low, high) in layers.items():
+        thickness = np.where(high > low, batch[name], np.nan)
+        dimensions.append(Dimension(inputs[name], thickness, (width, width), (low, high)))
+    return Casing(shapes, dimensions, (-insulation, top))

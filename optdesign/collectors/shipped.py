@@ -1,7 +1,7 @@
 """The shipped collectors, as the catalogue takes them."""
 
 from optdesign.collectors.air_heater.collector import AIR_HEATER
-from optdesign.collectors.datasheet.collector import DATASHEET
+from optdesign.collectors.datasheet import DATASHEET
 from optdesign.collectors.flat_plate.collector import FLAT_PLATE
 from optdesign.collectors.trough.collector import TROUGH
 

@@ -1,116 +1,131 @@
-"""What lies outside the collector: ducts or pipes, and the fan or pump that drives the flow through it all."""
+"""What lies outside the collector: the ducts or pipes, and the fan or pump that drives the flow."""
 
 import numpy as np
 
 from optdesign.core.arrays import Array, Real, Truth
 from optdesign.core.statuses import INVALID, Fault
-from optdesign.physics.balance import Balance
 from optdesign.physics.batch import Batch, Requirement
 from optdesign.physics.correlations.ranges import Range
 from optdesign.physics.fan import CATALOGUE_DENSITY, Fan
 from optdesign.physics.fluids import Air
+from optdesign.physics.operating_point import OperatingPoint
 
-# A little over 1, since a hot hour needs a few percent more for the same mass flow.
+# The limit is a little over 1, since a hot hour needs a few percent more for the same mass flow.
 RATED_SPEED = Range("fan_speed", high=1.1, of="the fan's curve")
-_SHARES = np.geomspace(1, 0.02, 120)[:, None]  # of a flow
+
+# To estimate where the fan meets the circuit, these shares of a flow are tried. The pressure drop
+# is taken to follow the flow to this power.
+_TRIAL_SHARES = np.geomspace(1, 0.02, 120)[:, None]
 _FRICTION_EXPONENT = 1.85
 
+_FAN_TOO_WEAK = (
+    "the fan never meets the circuit, which needs more pressure than the curve has at its least "
+    "flow; choose a stronger fan"
+)
+_CURVE_TOO_SHORT = (
+    "the fan never meets the circuit, which would pass more than the curve's last flow; give more "
+    "of the curve, or the external drop"
+)
 
-def inlet_density(batch: Batch) -> Array:
-    return batch.fluid.density(batch.column("inlet_temperature"), batch["air_pressure"])
 
-
-def _is_referred(batch: Batch) -> Truth:
+def _has_reference_flow(batch: Batch) -> Truth:
     return (batch["external_pressure_drop"] == 0) | ~np.isnan(batch["external_reference_flow"])
 
 
-REFERRED = Requirement(
+NEEDS_REFERENCE_FLOW = Requirement(
     ("external_pressure_drop", "external_reference_flow"),
-    _is_referred,
+    _has_reference_flow,
     "external_pressure_drop needs the external_reference_flow at which it holds",
     refuses=False,
 )
 
 
 def external_drop(batch: Batch) -> Real:
-    drop = batch["external_pressure_drop"]
-    if not np.any(drop):
+    """Return the pressure drop of the ducts or pipes, in Pa. It grows as the flow's square."""
+    reference_drop = batch["external_pressure_drop"]
+    if not np.any(reference_drop):
         return 0.0
-    return np.where(
-        drop > 0, drop * (batch["mass_flow"] / batch["external_reference_flow"]) ** 2, 0.0
-    )
+    flow_ratio = batch["mass_flow"] / batch["external_reference_flow"]
+    return np.where(reference_drop > 0, reference_drop * flow_ratio**2, 0.0)
 
 
-def system_drop(balance: Balance) -> Real:
-    return balance.drag.pressure_drop + external_drop(balance.batch)
+def system_drop(point: OperatingPoint) -> Real:
+    """Return the pressure drop of the collector and its ducts or pipes, in Pa."""
+    return point.pressure_drop + external_drop(point.batch)
 
 
-def fan_pressure(balance: Balance) -> Real:
-    """The load's stream is the same whatever passes the collector, and so is its pressure drop."""
-    return system_drop(balance) + balance.batch["load_pressure_drop"]
+def fan_pressure(point: OperatingPoint) -> Real:
+    """Return the pressure that the fan must give, in Pa.
 
-
-def system_flow_work(balance: Balance) -> Real:
-    batch, outside = balance.batch, external_drop(balance.batch)
-    if not np.any(outside):
-        return balance.drag.flow_work
-    return balance.drag.flow_work + batch["mass_flow"] * outside / inlet_density(batch)
-
-
-def system_power(balance: Balance, fan: Fan | None) -> Real:
-    """Without the load's own part. A fan that is turned down keeps the efficiency of its matching point."""
-    batch = balance.batch
-    if fan and fan.efficiency is not None:
-        volume, bearing = _duty(balance, fan)
-        return volume * system_drop(balance) / np.interp(bearing, fan.bearing, fan.efficiency)
-    return system_flow_work(balance) / batch["pumping_efficiency"]
-
-
-def needed_speed(balance: Balance, fan: Fan) -> Real:
-    """At which the fan drives this flow through this circuit."""
-    volume, bearing = _duty(balance, fan)
-    return volume / fan.match(bearing)
-
-
-def likely_crossing(balance: Balance, fan: Fan) -> Array:
-    """The largest mass flow, up to this one, at which the fan may meet the circuit; NaN if there seems to be none.
-
-    The circuit is not solved again: its pressure drop is taken to follow a power of the flow.
+    The load's stream does not depend on the collector's flow, so its pressure drop is constant.
     """
-    batch = balance.batch
-    density = inlet_density(batch)
-    volume = batch["mass_flow"] / density * _SHARES
-    pressure = system_drop(balance) * _SHARES**_FRICTION_EXPONENT + batch["load_pressure_drop"]
-    speed = volume / fan.match(fan.bearing_of(volume, pressure / _thinner(batch, density)))
-    is_enough = speed <= batch["fan_speed"]
-    share = np.where(is_enough.any(axis=0), _SHARES[is_enough.argmax(axis=0), 0], np.nan)
+    return system_drop(point) + point.batch["load_pressure_drop"]
+
+
+def system_flow_work(point: OperatingPoint) -> Real:
+    """Return the flow work of the collector and its ducts or pipes, in W."""
+    batch = point.batch
+    drop = external_drop(batch)
+    if not np.any(drop):
+        return point.flow_work
+    return point.flow_work + batch["mass_flow"] * drop / batch.inlet_density()
+
+
+def system_power(point: OperatingPoint, fan: Fan | None) -> Real:
+    """Return the power of the fan or pump, in W, without the part that the load needs.
+
+    A fan that is turned down keeps the efficiency of the matching point of its curve.
+    """
+    if fan and fan.efficiency is not None:
+        volume_flow, bearing = _duty(point, fan)
+        efficiency = np.interp(bearing, fan.bearing, fan.efficiency)
+        return volume_flow * system_drop(point) / efficiency
+    return system_flow_work(point) / point.batch["pumping_efficiency"]
+
+
+def needed_speed(point: OperatingPoint, fan: Fan) -> Real:
+    """Return the relative speed at which the fan drives this flow through this circuit."""
+    volume_flow, bearing = _duty(point, fan)
+    return volume_flow / fan.match(bearing)
+
+
+def likely_crossing(point: OperatingPoint, fan: Fan) -> Array:
+    """Estimate the largest mass flow, up to the present one, at which the fan meets the circuit.
+
+    The circuit is not solved again. The result is NaN if there seems to be no such flow.
+    """
+    batch = point.batch
+    density = batch.inlet_density()
+    volume_flow = batch["mass_flow"] / density * _TRIAL_SHARES
+    pressure = system_drop(point) * _TRIAL_SHARES**_FRICTION_EXPONENT + batch["load_pressure_drop"]
+    bearing = fan.bearing_of(volume_flow, pressure / _density_ratio(batch, density))
+    is_enough = volume_flow / fan.match(bearing) <= batch["fan_speed"]
+    largest_share = _TRIAL_SHARES[is_enough.argmax(axis=0), 0]
+    share = np.where(is_enough.any(axis=0), largest_share, np.nan)
     return np.asarray(share * batch["mass_flow"])
 
 
-def fan_faults(balance: Balance, fan: Fan) -> list[Fault]:
-    stiff, loose = fan.misses(_duty(balance, fan)[1])
+def fan_faults(point: OperatingPoint, fan: Fan) -> list[Fault]:
+    """Return the faults of the designs whose duty lies beyond an end of the fan's curve."""
+    _, bearing = _duty(point, fan)
+    before_curve, beyond_curve = fan.misses(bearing)
     return [
-        Fault(INVALID, f"the fan never meets the circuit, which {how}", where)
-        for how, where in (
-            (
-                "needs more pressure than the curve has at its least flow; choose a stronger fan",
-                stiff,
-            ),
-            (
-                "would pass more than the curve's last flow; give more of the curve, or the external drop",
-                loose,
-            ),
-        )
+        Fault(INVALID, _FAN_TOO_WEAK, before_curve),
+        Fault(INVALID, _CURVE_TOO_SHORT, beyond_curve),
     ]
 
 
-def _duty(balance: Balance, fan: Fan) -> tuple[Real, Real]:
-    """The volume flow, and the bearing of its parabola."""
-    batch, density = balance.batch, inlet_density(balance.batch)
-    volume = batch["mass_flow"] / density
-    return volume, fan.bearing_of(volume, fan_pressure(balance) / _thinner(batch, density))
+def _duty(point: OperatingPoint, fan: Fan) -> tuple[Real, Real]:
+    """Return the volume flow, and the bearing of the parabola through the fan's duty."""
+    batch = point.batch
+    density = batch.inlet_density()
+    volume_flow = batch["mass_flow"] / density
+    catalogue_pressure = fan_pressure(point) / _density_ratio(batch, density)
+    return volume_flow, fan.bearing_of(volume_flow, catalogue_pressure)
 
 
-def _thinner(batch: Batch, density: Array) -> Real:
-    """A pump's curve does not scale with the density."""
-    return density / CATALOGUE_DENSITY if isinstance(batch.fluid, Air) else 1.0
+def _density_ratio(batch: Batch, density: Array) -> Real:
+    """Return the factor on the curve's pressure. A pump's curve does not scale with density."""
+    if isinstance(batch.fluid, Air):
+        return density / CATALOGUE_DENSITY
+    return 1.0

@@ -1,58 +1,111 @@
-"""One second-law budget for every collector and model, and the definitions of exergy that differ between models."""
+"""One second-law budget for every collector, and each model's definition of exergy."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from optdesign.core.arrays import Real
-from optdesign.physics.balance import Balance, Exergy
 from optdesign.physics.constants import AIR_GAS_CONSTANT
+from optdesign.physics.operating_point import Module, OperatingPoint
 
 
 def petela(ambient: Real, sun: float = 5770.0) -> Real:
+    """Calculate the exergy of sunlight over its energy, by Petela's formula.
+
+    Parameters
+    ----------
+    ambient
+        The temperature of the dead state, in K.
+    sun
+        The temperature of the sun, in K.
+
+    Returns
+    -------
+    Real
+        The ratio of exergy to energy.
+    """
     ratio = ambient / sun
     return 1 - 4 * ratio / 3 + ratio**4 / 3
 
 
 def carnot(ambient: Real, sun: float) -> Real:
+    """Calculate the exergy of sunlight over its energy, as that of heat from the sun.
+
+    Parameters
+    ----------
+    ambient
+        The temperature of the dead state, in K.
+    sun
+        The apparent temperature of the sun, in K.
+
+    Returns
+    -------
+    Real
+        The Carnot factor.
+    """
     return 1 - ambient / sun
 
 
-def flow_exergy(balance: Balance) -> Real:
-    return balance.heat.useful - balance.batch["ambient_temperature"] * balance.entropy_rise
+def flow_exergy(module: Module) -> Real:
+    """Return the exergy, in W, that heating adds to the fluid."""
+    return module.state.useful_heat - module.batch["ambient_temperature"] * module.entropy_rise
 
 
-def exergy_at_inlet(balance: Balance) -> Real:
-    """All the heat valued at the inlet temperature, which ignores the rise."""
-    return balance.heat.useful * (
-        1 - balance.batch["ambient_temperature"] / balance.batch["inlet_temperature"]
-    )
+def exergy_at_inlet(module: Module) -> Real:
+    """Return the exergy, in W, of all the heat at the inlet temperature. It ignores the rise."""
+    batch = module.batch
+    carnot_factor = 1 - batch["ambient_temperature"] / batch["inlet_temperature"]
+    return module.state.useful_heat * carnot_factor
 
 
-def pumping_power(balance: Balance) -> Real:
-    return balance.drag.flow_work / balance.batch["pumping_efficiency"]
+def pumping_power(solved: Module | OperatingPoint) -> Real:
+    """Return the power, in W, that drives the flow through the collector alone."""
+    return solved.flow_work / solved.batch["pumping_efficiency"]
 
 
-def pumping_less_its_heat(balance: Balance) -> Real:
-    """Pumping power, less the exergy that it leaves in the fluid as heat."""
-    return (
-        pumping_power(balance)
-        * balance.batch["ambient_temperature"]
-        / balance.batch["inlet_temperature"]
-    )
+def pumping_less_its_heat(module: Module) -> Real:
+    """Return the pumping power, in W, less the exergy that it leaves in the fluid as heat."""
+    batch = module.batch
+    return pumping_power(module) * batch["ambient_temperature"] / batch["inlet_temperature"]
 
 
-def ideal_fan(balance: Balance) -> Real:
-    given = balance.batch
-    expansion = np.log1p(-balance.drag.pressure_drop / given["air_pressure"])
-    return -given["mass_flow"] * AIR_GAS_CONSTANT * given["ambient_temperature"] * expansion
+def ideal_fan(module: Module) -> Real:
+    """Return the work, in W, that restores the air's pressure at the ambient temperature."""
+    batch = module.batch
+    expansion = np.log1p(-module.state.pressure_drop / batch["air_pressure"])
+    return -batch["mass_flow"] * AIR_GAS_CONSTANT * batch["ambient_temperature"] * expansion
+
+
+@dataclass(frozen=True)
+class Exergy:
+    """A model's definition of exergy.
+
+    Attributes
+    ----------
+    sunlight_factor
+        The exergy of sunlight over its energy, as a function of the ambient temperature.
+    of_heat
+        The exergy of the useful heat, in W.
+    pumping_charge
+        The exergy that is charged for pumping, in W.
+    """
+
+    sunlight_factor: Callable[[Real], Real]
+    of_heat: Callable[[Module], Real]
+    pumping_charge: Callable[[Module], Real]
 
 
 PHYSICAL = Exergy(petela, flow_exergy, pumping_power)
 
 
 class Budget(NamedTuple):
-    """Where the sunlight's exergy goes. The gain and the five losses add up to the supply if energy is conserved."""
+    """Where the sunlight's exergy goes, in W, and the entropy that is generated, in W/K.
+
+    The gain and the five losses add up to the supply if energy is conserved. The four losses of
+    the absorber are NaN if the model describes no absorber.
+    """
 
     exergy_supplied: Real
     exergy_gain: Real
@@ -64,57 +117,75 @@ class Budget(NamedTuple):
     entropy_generation: Real
 
 
-def budget(balance: Balance, exergy: Exergy, power: Real) -> Budget:
-    """Of all the modules. What the circuit's `power` adds to their own pumping is charged in full."""
-    whole = _of_array(balance, exergy) if balance.modules else _of_module(balance, exergy)
-    if not np.any(more := power - pumping_power(balance)):
-        return whole
-    return whole._replace(
-        exergy_gain=whole.exergy_gain - more,
-        exergy_loss_pumping=whole.exergy_loss_pumping + more,
-        entropy_generation=whole.entropy_generation + more / balance.batch["ambient_temperature"],
+def budget(point: OperatingPoint, exergy: Exergy, power: Real) -> Budget:
+    """Calculate the second-law budget of all the modules.
+
+    Parameters
+    ----------
+    point
+        The solved collector.
+    exergy
+        The model's definition of exergy.
+    power
+        The power of the fan or pump, in W. The part that exceeds the modules' own pumping power
+        is charged in full.
+
+    Returns
+    -------
+    Budget
+        The supply, the gain and the losses.
+    """
+    of_modules = [_module_budget(module, exergy) for module in point.modules]
+    total = Budget(*(point.total(terms) for terms in zip(*of_modules, strict=True)))
+    circuit_power = power - pumping_power(point)
+    if not np.any(circuit_power):
+        return total
+    circuit_entropy = circuit_power / point.batch["ambient_temperature"]
+    return total._replace(
+        exergy_gain=total.exergy_gain - circuit_power,
+        exergy_loss_pumping=total.exergy_loss_pumping + circuit_power,
+        entropy_generation=total.entropy_generation + circuit_entropy,
     )
 
 
-def _of_array(array: Balance, exergy: Exergy) -> Budget:
-    parts = [
-        [np.where(has, term, 0.0) for term in _of_module(module, exergy)]
-        for has, module in array.modules
-    ]
+def _module_budget(module: Module, exergy: Exergy) -> Budget:
+    Ta = module.batch["ambient_temperature"]
+    psi = exergy.sunlight_factor(Ta)
+    supplied = psi * module.sunlight
+    gained = exergy.of_heat(module)
+    pumping = exergy.pumping_charge(module)
+
+    absorber = module.state.absorber
+    if absorber is None:
+        lost = supplied - gained + pumping
+        unknown = (np.nan, np.nan, np.nan, np.nan)
+        return Budget(supplied, gained - pumping, *unknown, pumping, lost / Ta)
+
+    entropy = module.entropy_flows
+    optical = psi * (module.sunlight - absorber.absorbed_heat)
+    absorption = (psi - 1) * absorber.absorbed_heat + Ta * entropy.absorbed
+    leakage = absorber.heat_loss - Ta * entropy.lost
+    transfer = module.state.useful_heat - Ta * entropy.useful - gained
+    lost = optical + absorption + leakage + transfer + pumping
     return Budget(
-        *(sum(terms) * array.batch["modules_in_parallel"] for terms in zip(*parts, strict=True))
+        supplied, gained - pumping, optical, absorption, leakage, transfer, pumping, lost / Ta
     )
 
 
-def _of_module(balance: Balance, exergy: Exergy) -> Budget:
-    Ta, heat, entropy = balance.batch["ambient_temperature"], balance.heat, balance.entropy
-    psi, gained, charge = (
-        exergy.sunlight_factor(Ta),
-        exergy.of_heat(balance),
-        exergy.pumping_charge(balance),
-    )
-    optical = psi * (balance.sunlight - heat.absorbed)
-    absorption = (psi - 1) * heat.absorbed + Ta * entropy.absorbed
-    leakage = heat.leak - Ta * entropy.leak
-    transfer = heat.useful - Ta * entropy.useful - gained
-    lost = optical + absorption + leakage + transfer + charge
-    return Budget(
-        psi * balance.sunlight,
-        gained - charge,
-        optical,
-        absorption,
-        leakage,
-        transfer,
-        charge,
-        lost / Ta,
-    )
+class DuctEntropy(NamedTuple):
+    """The entropy that is generated in the passage, in W/K."""
+
+    heat_transfer: Real
+    total: Real  # by heat transfer and friction
 
 
-def duct_entropy(balance: Balance) -> tuple[Real, Real]:
-    """The entropy generated in the passage: by heat transfer alone, and with friction."""
-    transfer = balance.total(
-        lambda module: module.entropy_rise - module.entropy.useful + module.stray_entropy
-    )
-    return transfer, transfer + balance.total(
-        lambda module: module.drag.flow_work / module.fluid_temperature
-    )
+def duct_entropy(point: OperatingPoint) -> DuctEntropy:
+    """Return the entropy that is generated in the passages of all the modules."""
+    by_heat_transfer = []
+    by_friction = []
+    for module in point.modules:
+        from_absorber = module.entropy_rise - module.entropy_flows.useful
+        by_heat_transfer.append(from_absorber + module.duct.stray_entropy)
+        by_friction.append(module.flow_work / module.duct.fluid_temperature)
+    heat_transfer = point.total(by_heat_transfer)
+    return DuctEntropy(heat_transfer, heat_transfer + point.total(by_friction))

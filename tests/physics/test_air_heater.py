@@ -130,7 +130,7 @@ def test_tested_ranges_are_flagged_to_a_millionth():
     ]
 
 
-def test_multipliers_scale_the_enhancement_and_not_its_twin():
+def test_multipliers_scale_the_enhancement_and_not_the_plain_collector():
     base = one(enhancement="arc_rib", mass_flow=0.05, minor_loss_coefficient=0)
     scaled = one(
         enhancement="arc_rib",
@@ -145,8 +145,9 @@ def test_multipliers_scale_the_enhancement_and_not_its_twin():
 
 
 def test_derived_outputs_follow_their_definitions():
-    row, twin = one(enhancement="w_rib", mass_flow=0.04), one(mass_flow=0.04)
-    factor = (row.nusselt / twin.nusselt) / (row.fanning_friction / twin.fanning_friction) ** (
+    row = one(enhancement="w_rib", mass_flow=0.04)
+    plain = one(mass_flow=0.04)
+    factor = (row.nusselt / plain.nusselt) / (row.fanning_friction / plain.fanning_friction) ** (
         1 / 3
     )
     assert row.thermohydraulic_factor == pytest.approx(factor)
@@ -154,7 +155,7 @@ def test_derived_outputs_follow_their_definitions():
         (row.useful_heat - 0.85 * row.pumping_power / 0.18) / (900 * 0.48)
     )
     assert 300 * row.entropy_generation == pytest.approx(row.exergy_supplied - row.exergy_gain)
-    assert twin.entropy_generation_number == 1
+    assert plain.entropy_generation_number == 1
 
 
 def test_the_further_forms_of_na():

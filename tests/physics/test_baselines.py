@@ -21,7 +21,8 @@ def ratios(fixed=(), **sections):
 
 
 def test_a_smooth_duct_scores_one_against_its_own_law_however_that_is_given():
-    mine, ones = {"enhancement": "mine"}, pytest.approx([1, 1, 1, 1], rel=1e-6)
+    mine = {"enhancement": "mine"}
+    ones = pytest.approx([1, 1, 1, 1], rel=1e-6)
     assert ratios(mine | {"smooth_duct": "kays"}, enhancements={"mine": SMOOTH})[
         2
     ] == pytest.approx(1.24, abs=0.01)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 import optdesign as od
-from optdesign.collectors.air_heater.streams import Stream, courses
+from optdesign.collectors.air_heater.streams import Stream, solve_streams
 
 HEATER = collector()
 RATE = st.floats(0.3, 30)
@@ -42,20 +42,24 @@ def test_no_upper_flow_is_a_single_pass(enhancement, share):
     mutual=RATE,
 )
 def test_two_streams_against_the_matrix_exponential(returning, capacities, losses, mutual):
-    sources, inlet, sign = (300.0, 450.0), 12.0, -1 if returning else 1
+    sources = (300.0, 450.0)
+    inlet = 12.0
+    sign = -1 if returning else 1
     system = np.zeros((5, 5))  # of both temperatures, a constant 1, and their integrals
     system[0, :3] = np.array([-losses[0] - mutual, mutual, sources[0]]) / capacities[0]
     system[1, :3] = sign * np.array([mutual, -losses[1] - mutual, sources[1]]) / capacities[1]
     system[3, 0] = system[4, 1] = 1
     across = expm(system)
     turn = across[0] - across[1]
-    start = -(turn[0] * inlet + turn[2]) / turn[1] if returning else inlet
+    start = inlet
+    if returning:
+        start = -(turn[0] * inlet + turn[2]) / turn[1]
     end = across @ [inlet, start, 1, 0, 0]
 
     streams = (
         Stream(*np.array([each]).T) for each in zip(capacities, sources, losses, strict=True)
     )
-    upper, lower = courses(*streams, np.array([mutual]), inlet, returning=returning)
+    upper, lower = solve_streams(*streams, np.array([mutual]), inlet, returning=returning)
     assert_allclose(
         np.ravel([*upper, *lower]),
         [end[3], end[0] - inlet, end[4], sign * (end[1] - start)],
@@ -156,7 +160,8 @@ def test_the_newer_ribs_tested_reynolds_numbers_and_largest_ratios(
         shape | {"enhancement": rib, "reynolds": [0.99 * low, low, high, 1.01 * high]}
     )
     assert found.extrapolated.tolist() == ["reynolds", "", "", "reynolds"]
-    Re, inside = np.array(numbers), found[1:3]
+    Re = np.array(numbers)
+    inside = found[1:3]
     assert max(inside.nusselt / (0.023 * Re**0.8 * 0.71**0.4)) == pytest.approx(nusselt, abs=0.006)
     assert max(inside.fanning_friction / (0.085 * Re**-0.25)) == pytest.approx(friction, abs=0.006)
 

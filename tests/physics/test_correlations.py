@@ -10,7 +10,8 @@ from optdesign.physics.fluids import Transport
 from optdesign.problem.files.catalogue import shipped_catalogue
 from optdesign.system.steady.collector_solver import CollectorSolver
 
-AIR_LAWS, TUBE_LAWS = shipped("air_heater").correlations, shipped("trough").correlations
+AIR_LAWS = shipped("air_heater").correlations
+TUBE_LAWS = shipped("trough").correlations
 PASSAGES = [
     (kind, model, name)
     for kind, model in MODELS
@@ -20,14 +21,15 @@ PASSAGES = [
 
 @pytest.mark.parametrize(("kind", "model", "name"), PASSAGES)
 def test_every_passage_behaves_like_one(kind, model, name):
-    evaluator = CollectorSolver(shipped(kind), shipped(kind).models[model])
-    channel = evaluator.variant(name).channel(evaluator.batch(name, evaluator.settings[name], 9))
+    solver = CollectorSolver(shipped(kind), shipped(kind).models[model])
+    channel = solver.variant(name).channel(solver.batch(name, solver.settings[name], 9))
     viscosity = channel.mass_flow * channel.passage.hydraulic_diameter / channel.passage.flow_area
     viscosity = viscosity / np.geomspace(4500, 17000, 9)
     film = channel.film(
         Transport(specific_heat=0.7 / viscosity, conductivity=1.0, viscosity=viscosity)
     )
-    nusselt, friction = film.nusselt, channel.drag(film, 1.0, 1.0).fanning_friction
+    nusselt = film.nusselt
+    friction = channel.drag(film, 1.0, 1.0).fanning_friction
     assert (np.diff(nusselt) > 0).all()
     assert (np.diff(friction) < 0).all()
     assert ((nusselt > 5) & (nusselt < 200) & (friction > 0.005) & (friction < 0.2)).all()
@@ -146,10 +148,8 @@ def test_tube_laws_agree_with_ht(Re, Pr):
 
 
 def test_wind_agrees_with_ht():
-    forced, natural = (
-        ht.Nu_cylinder_Churchill_Bernstein(2e4, 0.7),
-        ht.Nu_horizontal_cylinder_Churchill_Chu(0.7, 1e6),
-    )
+    forced = ht.Nu_cylinder_Churchill_Bernstein(2e4, 0.7)
+    natural = ht.Nu_horizontal_cylinder_Churchill_Chu(0.7, 1e6)
     found = losses.WIND({"reynolds": 2e4, "prandtl": 0.7, "rayleigh": 7e5})
     assert found == pytest.approx((forced**4 + natural**4) ** 0.25)
 

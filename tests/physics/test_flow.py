@@ -20,7 +20,9 @@ def test_the_rise_of_a_leaky_dull_heater_is_found():
 
 @pytest.mark.parametrize(("kind", "model"), MODELS)
 def test_any_rise_that_some_flow_gives_is_found_at_that_flow_or_a_larger_one(kind, model):
-    rng, size, problem = np.random.default_rng(0), 300, collector(kind, model=model)
+    rng = np.random.default_rng(0)
+    size = 300
+    problem = collector(kind, model=model)
     hardware = {
         "absorber_absorptance": rng.uniform(0.05, 1, size),
         "irradiance": rng.uniform(50, 1200, size),
@@ -29,11 +31,8 @@ def test_any_rise_that_some_flow_gives_is_found_at_that_flow_or_a_larger_one(kin
         "inlet_temperature": rng.uniform(280, 380, size),
         "length": log_uniform(rng, 0.5, 10, size),
     }
-    hardware |= (
-        {"insulation_conductivity": log_uniform(rng, 0.01, 10, size)}
-        if kind == "air_heater"
-        else {}
-    )
+    if kind == "air_heater":
+        hardware["insulation_conductivity"] = log_uniform(rng, 0.01, 10, size)
     forth = problem.evaluate(hardware | {"mass_flow": log_uniform(rng, 2e-4, 1, size)})
     forth = forth[forth[RISE] > 1e-9]
     back = problem.evaluate(forth[[*hardware, RISE]])
@@ -50,7 +49,8 @@ def test_a_rise_that_no_flow_gives_says_so():
 
 @pytest.mark.parametrize(("kind", "model"), MODELS)
 def test_a_reynolds_number_gives_the_flow_that_has_it(kind, model):
-    problem, numbers = collector(kind, model=model), [1500.0, 3000.0, 10_000.0, 40_000.0]
+    problem = collector(kind, model=model)
+    numbers = [1500.0, 3000.0, 10_000.0, 40_000.0]
     flows = problem.evaluate({"reynolds": numbers}).mass_flow
     assert_allclose(problem.evaluate({"mass_flow": flows}).reynolds, numbers, rtol=1e-6)
 

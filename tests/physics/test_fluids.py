@@ -15,7 +15,7 @@ NAMES |= {
 
 
 def data_sheet_value(key, T, name):
-    """CoolProp's specific heat is linear in pressure, and it refuses a hot oil at one atmosphere."""
+    """CoolProp refuses a hot oil at one atmosphere. Its specific heat is linear in pressure."""
     at_5_mpa = PropsSI(key, "T", T, "P", 5e6, name)
     at_10_mpa = PropsSI(key, "T", T, "P", 10e6, name)
     return at_5_mpa + (at_10_mpa - at_5_mpa) * (101325 - 5e6) / 5e6

@@ -11,13 +11,12 @@ THIN = DATA / "awkward" / "thin-tube.toml"
 
 
 def traced(width, rim, diameter, error, rays=400_000):
-    """Reflect vertical rays off the parabola, turn each by a random angle, and count those that meet the tube."""
-    rng, focus = np.random.default_rng(0), width / 4 / np.tan(np.radians(rim) / 2)
+    """Return the share of vertical rays that meet the tube, if each is reflected with an error."""
+    rng = np.random.default_rng(0)
+    focus = width / 4 / np.tan(np.radians(rim) / 2)
     x = rng.uniform(diameter / 2, width / 2, rays)  # the tube shades the middle
-    point, normal = (
-        x + 1j * x**2 / (4 * focus),
-        (-x / (2 * focus) + 1j) / np.hypot(x / (2 * focus), 1),
-    )
+    point = x + 1j * x**2 / (4 * focus)
+    normal = (-x / (2 * focus) + 1j) / np.hypot(x / (2 * focus), 1)
     reflected = (-1j + 2 * normal.imag * normal) * np.exp(1j * rng.normal(0, error, rays))
     towards = (1j * focus - point) / reflected  # the focus, along the ray and across it
     return np.mean((towards.real > 0) & (abs(towards.imag) < diameter / 2))
@@ -47,7 +46,8 @@ def test_against_bendt_and_rabl_and_as_a_given_intercept_factor_would():
 
 @pytest.mark.parametrize("other", ["intercept_factor", "optical_efficiency"])
 def test_two_ways_of_giving_the_optics_are_refused(other):
-    error, varied = {"optical_error": "7 mrad"}, {other: {"min": 0.5, "max": 0.9}}
+    error = {"optical_error": "7 mrad"}
+    varied = {other: {"min": 0.5, "max": 0.9}}
     for attempt in (
         lambda: collector("trough", fixed=error | {other: 0.9}),
         lambda: collector("trough", fixed=error, variables=varied),

@@ -23,8 +23,9 @@ SUMS = [
     "exergy_supplied",
     "exergy_gain",
     *EXERGY_LOSSES,
+    "duct_entropy_generation",
+    "entropy_generation",
 ]
-SUMS += ["duct_entropy_generation", "entropy_generation"]
 ENHANCED = {"trough": "twisted_tape", "flat_plate": "twisted_tape", "sahu_prasad": "arc_rib"}
 LINE = {"volume_flow": [0, 0.2], "pressure": [300, 0]}  # through two points, so that it is straight
 CIRCUIT = {"external_pressure_drop": 80, "external_reference_flow": 0.1}
@@ -46,9 +47,8 @@ def test_an_array_equals_its_modules_solved_one_after_another(kind, model):
         fixed={"enhancement": ENHANCED.get(kind) or ENHANCED.get(model, "fin_tape")},
     )
     flow = 0.4 if kind == "trough" else 0.03
-    modules, twins = (
-        one_after_another(problem, flow, 3, **given) for given in ({}, {"enhancement": "plain"})
-    )
+    modules = one_after_another(problem, flow, 3)
+    plain_modules = one_after_another(problem, flow, 3, enhancement="plain")
     designs = {
         "mass_flow": [4 * flow, flow, flow],
         "modules_in_series": [3, 1, 5],
@@ -62,9 +62,9 @@ def test_an_array_equals_its_modules_solved_one_after_another(kind, model):
     assert (array.outlet_temperature, array.pressure_drop) == pytest.approx(
         (modules.outlet_temperature.iloc[-1], modules.pressure_drop.sum())
     )
-    assert array.plain_useful_heat == pytest.approx(4 * twins.useful_heat.sum())
+    assert array.plain_useful_heat == pytest.approx(4 * plain_modules.useful_heat.sum())
     assert array.entropy_generation_number == pytest.approx(
-        modules.duct_entropy_generation.sum() / twins.duct_entropy_generation.sum()
+        modules.duct_entropy_generation.sum() / plain_modules.duct_entropy_generation.sum()
     )
     alone = problem.evaluate({name: values[1] for name, values in designs.items()})
     pd.testing.assert_frame_equal(found[1:2].reset_index(drop=True), alone, check_exact=True)
@@ -91,7 +91,9 @@ def test_every_way_of_giving_the_flow_is_the_arrays(way):
 @settings(max_examples=25)
 @given(st.integers(1, 6), st.integers(1, 40), st.floats(0, 500), st.floats(0.3, 1.5), st.booleans())
 def test_the_budget_closes_with_a_circuit_and_a_fan(series, parallel, drop, speed, rated):
-    curve = LINE | ({"power": [30, 50]} if rated else {})
+    curve = dict(LINE)
+    if rated:
+        curve["power"] = [30, 50]
     given = {"modules_in_series": series, "modules_in_parallel": parallel, "fan_speed": speed}
     row = (
         collector(fan={"curve": curve})
@@ -126,10 +128,16 @@ def test_the_outside_circuit_costs_power_and_leaves_the_collectors_own_figures()
     [("air_heater", 300, 1), ("air_heater", 350, 0.6), ("flat_plate", 330, 0.8)],
 )
 def test_a_fans_point_is_the_crossing_found_by_hand(kind, inlet, speed):
-    most, head = (0.2, 300) if kind == "air_heater" else (2e-4, 3000)
+    if kind == "air_heater":
+        most = 0.2
+        head = 300
+        thinner = AIR.density(np.array([inlet])).item() / 1.2
+    else:
+        most = 2e-4
+        head = 3000
+        thinner = 1
     fixed = CIRCUIT | {"inlet_temperature": inlet, "modules_in_series": 2}
     free = collector(kind, fixed=fixed)
-    thinner = AIR.density(np.array([inlet])).item() / 1.2 if kind == "air_heater" else 1
 
     def spare(volume):
         needed = free.evaluate({"volume_flow": volume}).system_pressure_drop.item()
@@ -170,10 +178,12 @@ def test_a_fan_that_never_meets_the_circuit(cli):
 
 def test_a_catalogues_table_and_a_study_that_needs_it_no_more(cli):
     Path("fan.csv").write_text(
-        "Fan 12\nAir flow [m3/h];Static pressure [Pa];Efficiency [%]\n720;0;0\n360;150;50,5\n0;300;0"
+        "Fan 12\nAir flow [m3/h];Static pressure [Pa];Efficiency [%]\n"
+        "720;0;0\n360;150;50,5\n0;300;0"
     )
     Path("mine.toml").write_text(
-        'format = 1\ncollector = "air_heater"\n[fan]\ncurve = "fan.csv"\n[objectives]\nuseful_heat = "max"\n'
+        'format = 1\ncollector = "air_heater"\n[fan]\ncurve = "fan.csv"\n'
+        '[objectives]\nuseful_heat = "max"\n'
         'pumping_power = "min"\n[variables]\nfan_speed = { min = 0.3, max = 1 }\n'
     )
     cli("run", "mine.toml", "--evaluations", 50, "--out", "study")

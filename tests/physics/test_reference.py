@@ -39,9 +39,8 @@ def test_reference_designs(kind, model, file):
     assert (found["status"] == "ok").all()
     for name, values in expected.items():
         known = values.notna()
-        tolerance = (
-            {"atol": ABSOLUTE[name], "rtol": 0}
-            if name in ABSOLUTE
-            else {"rtol": RELATIVE.get(name, 3e-3)}
-        )
+        if name in ABSOLUTE:
+            tolerance = {"atol": ABSOLUTE[name], "rtol": 0}
+        else:
+            tolerance = {"rtol": RELATIVE.get(name, 3e-3)}
         assert_allclose(found.loc[known, name], values[known], err_msg=name, **tolerance)

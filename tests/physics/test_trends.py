@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import optdesign as od
 
-HEATER, TROUGH = collector(), collector("trough")
+HEATER = collector()
+TROUGH = collector("trough")
 PROBLEMS = {"air_heater": HEATER, "trough": TROUGH, "flat_plate": collector("flat_plate")}
 ENHANCEMENTS = [(kind, name) for kind in PROBLEMS for name in shipped(kind).enhancements]
 FLOWS = {"air_heater": (1e-3, 0.3), "trough": (0.02, 5.0), "flat_plate": (0.01, 2.0)}
@@ -52,9 +53,9 @@ def test_a_tighter_twist_never_lowers_the_pressure_drop(kind, enhancement, point
         "enhancement": enhancement,
         "mass_flow": low * (high / low / 3) ** flow,
     }
-    designs |= {"twist_ratio": np.linspace(2, 8, 25)} | (
-        {"fin_pitch": pitch} if kind == "air_heater" else {}
-    )
+    designs |= {"twist_ratio": np.linspace(2, 8, 25)}
+    if kind == "air_heater":
+        designs["fin_pitch"] = pitch
     drop = PROBLEMS[kind].evaluate(designs, ["pressure_drop"]).pressure_drop.to_numpy()
     assert (
         np.diff(drop) <= 1e-4 * drop[1:]

@@ -44,13 +44,13 @@ def test_twenty_segments_are_enough(monkeypatch):
     assert coarse.outlet_temperature.tolist() == pytest.approx(
         TROUGH.evaluate(designs).outlet_temperature, abs=0.05
     )
-    assert coarse.outlet_temperature[1] == pytest.approx(
-        305.05, abs=0.01
-    )  # it cools to ambient, and not beyond
+    # In the dark, the fluid cools to the ambient temperature and no further.
+    assert coarse.outlet_temperature[1] == pytest.approx(305.05, abs=0.01)
 
 
 def test_a_wall_warms_the_absorber_by_its_resistance():
-    bare, walled = one(mass_flow=1.0), one(mass_flow=1.0, wall_conductivity=1.0)
+    bare = one(mass_flow=1.0)
+    walled = one(mass_flow=1.0, wall_conductivity=1.0)
     resistance = np.log(0.04315 / 0.0381) / (2 * np.pi)
     film = 1 / (np.pi * 0.0381 * walled.heat_transfer_coefficient)
     mean = (393.15 + walled.outlet_temperature) / 2
@@ -109,5 +109,6 @@ def test_a_coating_radiates_as_its_source_says_at_100_and_400_celsius(coating, e
             "mass_flow": 20,
             "length": 0.5,
         }
-        coated, constant = one(**tube, coating=coating), one(**tube, absorber_emittance=emittance)
+        coated = one(**tube, coating=coating)
+        constant = one(**tube, absorber_emittance=emittance)
         assert coated.heat_loss == pytest.approx(constant.heat_loss, rel=0.02)

@@ -1,24 +1,34 @@
-"""What the air heater's models share: the duct between two plates, and the finished balance."""
+"""What the air heater's models share: the duct between two plates, and the final steady state."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from optdesign.collectors.faults import convergence_faults, fluid_range_fault, passage_faults
 from optdesign.core.arrays import Array, Mask, PerDesign, Real
 from optdesign.core.statuses import INVALID, Fault
-from optdesign.physics.balance import Balance, Heat, beyond, unbuildable, unsettled
 from optdesign.physics.batch import Batch
 from optdesign.physics.channel import Channel, Drag, Film
 from optdesign.physics.fluids import AIR
 from optdesign.physics.glazing import Glazing, absorbed_flux, edge_loss, exchange
+from optdesign.physics.steady_state import AbsorberState, DuctState, SteadyState
 
-_MOST_PRESSURE_DROP = 0.1  # of the air pressure; beyond it the air is no longer incompressible
+# Beyond this share of the air pressure, the air is no longer incompressible.
+_MAX_PRESSURE_DROP_SHARE = 0.1
+
+# Typical values, which only start the iteration.
+_TYPICAL_LOSS_COEFFICIENT = 8  # W/(m² K)
+_TWICE_SPECIFIC_HEAT = 2000  # J/(kg K)
+_TYPICAL_FILM_COEFFICIENT = 50  # W/(m² K)
 
 
 @dataclass(frozen=True)
 class Duct(PerDesign):
-    """What does not change during the iteration. Fluxes and coefficients are per area of absorber."""
+    """The values that do not change during the iteration.
+
+    Fluxes and coefficients are per area of absorber.
+    """
 
     channel: Channel
     ambient: Real
@@ -30,31 +40,42 @@ class Duct(PerDesign):
     back_exchange: Real
     edge_loss: Real
 
-    def film(self, T: Array) -> tuple[Film, Real]:
-        """The flow at the air's temperature `T`, and the conductance from the absorber and its fins to the air."""
-        film, fins = (
-            self.channel.film(AIR.transport(T), plain_walls=self.channel.laws.one_sided),
-            self.channel.passage.fins,
-        )
-        return film, film.coefficient + fins.conductance(
-            film.coefficient
-        ) if fins else film.coefficient
+    def film(self, air: Array) -> tuple[Film, Real]:
+        """Return the film at an air temperature, and the conductance from absorber to air.
+
+        The conductance includes that of the fins.
+        """
+        film = self.channel.film(AIR.transport(air), plain_walls=self.channel.laws.one_sided)
+        fins = self.channel.passage.fins
+        if fins is None:
+            return film, film.coefficient
+        return film, film.coefficient + fins.conductance(film.coefficient)
 
     def guess(self, inlet: Array) -> tuple[Array, Array, Array]:
-        """The absorber's, the back plate's and the air's temperatures, to start an iteration from."""
-        warming = self.absorbed_flux / (8 + 2000 * self.flow_per_area)
-        return inlet + warming + self.absorbed_flux / 50, inlet + warming, inlet + 0.8 * warming
+        """Return first guesses of the temperatures of the absorber, the back plate and the air."""
+        conductance = _TYPICAL_LOSS_COEFFICIENT + _TWICE_SPECIFIC_HEAT * self.flow_per_area
+        warming = self.absorbed_flux / conductance
+        back = inlet + warming
+        plate = back + self.absorbed_flux / _TYPICAL_FILM_COEFFICIENT
+        air = inlet + 0.8 * warming
+        return plate, back, air
 
     def loss_coefficient(
-        self, glazing: Glazing, gap_resistance: Array, glass: Array, upward: Array
+        self, glazing: Glazing, gap_resistance: Array, glass: Array, upward_flux: Array
     ) -> Real:
-        """`upward` is the flux into the inner cover, whose temperature is `glass`."""
-        above = (glass - self.ambient) / (upward + glazing.outer_flux + glazing.inner_flux)
-        return self.back_loss + self.edge_loss + 1 / (gap_resistance + above)
+        """Return the overall loss coefficient, in W/(m² K).
+
+        `upward_flux` enters the inner cover, whose temperature is `glass`.
+        """
+        leaving_flux = upward_flux + glazing.outer_flux + glazing.inner_flux
+        cover_resistance = (glass - self.ambient) / leaving_flux
+        return self.back_loss + self.edge_loss + 1 / (gap_resistance + cover_resistance)
 
 
 def prepare(batch: Batch, channel: Channel) -> Duct:
-    area, underside = batch["length"] * batch["width"], batch["absorber_underside_emittance"]
+    """Calculate the values that do not change during the iteration."""
+    area = batch["length"] * batch["width"]
+    underside = batch["absorber_underside_emittance"]
     underside = np.where(np.isnan(underside), batch["absorber_emittance"], underside)[()]
     return Duct(
         channel=channel,
@@ -70,61 +91,69 @@ def prepare(batch: Batch, channel: Channel) -> Duct:
 
 
 @dataclass(frozen=True)
-class Heated(PerDesign):
+class DuctSolution(PerDesign):
     """What every model's iteration ends with."""
 
     film: Film
-    plate: Array
-    fluid: Array
-    rise: Array
+    plate: Array  # the absorber's mean temperature
+    fluid: Array  # the air's mean temperature
+    rise: Array  # from the inlet to the outlet
 
 
-class Flow(NamedTuple):
-    """What the air does from the inlet to the outlet, by whatever path."""
+class AirFlow(NamedTuple):
+    """What happens to the air from the inlet to the outlet, along any path."""
 
-    heat: Real
+    useful_heat: Real
     entropy_rise: Real
     drag: Drag
+    stray_entropy: Real = 0.0  # see `DuctState`
 
 
-def single_pass(batch: Batch, duct: Duct, found: Heated) -> Flow:
-    capacity, density = (
-        batch["mass_flow"] * found.film.specific_heat,
-        AIR.density(found.fluid, batch["air_pressure"]),
+def single_pass(batch: Batch, duct: Duct, solution: DuctSolution) -> AirFlow:
+    """Return the heat, the entropy and the friction of air that passes below the absorber."""
+    capacity_rate = batch["mass_flow"] * solution.film.specific_heat
+    density = AIR.density(solution.fluid, batch["air_pressure"])
+    minor_loss = batch["minor_loss_coefficient"]
+    return AirFlow(
+        useful_heat=capacity_rate * solution.rise,
+        entropy_rise=capacity_rate * np.log1p(solution.rise / duct.inlet),
+        drag=duct.channel.drag(solution.film, density, batch["length"], minor_loss),
     )
-    drag = duct.channel.drag(found.film, density, batch["length"], batch["minor_loss_coefficient"])
-    return Flow(capacity * found.rise, capacity * np.log1p(found.rise / duct.inlet), drag)
 
 
-def finish(
+def steady_state(
     batch: Batch,
     duct: Duct,
-    found: Heated,
+    solution: DuctSolution,
     converged: Mask,
-    flow: Flow,
+    flow: AirFlow,
     loss_flux: Real,
-    *other_air: Array,
-) -> Balance:
-    """The balance, from where an iteration ended. `other_air` holds the temperatures of air besides the outlet's."""
-    outlet, drag = duct.inlet + found.rise, flow.drag
-    compressed = drag.pressure_drop >= _MOST_PRESSURE_DROP * batch["air_pressure"]
-    heat = Heat(duct.area * duct.absorbed_flux, flow.heat, duct.area * loss_flux)
-    return Balance(
-        batch=batch,
-        channel=duct.channel,
-        faults=(
-            *unsettled(converged, found.plate),
-            *unbuildable(duct.channel.passage, drag),
-            Fault(INVALID, "the pressure drop reaches a tenth of the air pressure", compressed),
-            beyond(AIR, outlet, *other_air),
-        ),
+    other_air: tuple[Array, ...],
+) -> SteadyState:
+    """Return the steady state at which an iteration ended.
+
+    `other_air` holds the temperatures, besides the outlet's, at which the air's data must hold.
+    """
+    outlet = duct.inlet + solution.rise
+    drag = flow.drag
+    is_compressed = drag.pressure_drop >= _MAX_PRESSURE_DROP_SHARE * batch["air_pressure"]
+    return SteadyState(
+        useful_heat=flow.useful_heat,
         outlet_temperature=outlet,
-        fluid_temperature=found.fluid,
-        absorber_temperature=found.plate,
-        sunlight=duct.area * batch["irradiance"],
-        heat=heat,
-        entropy=heat.over(found.plate),
+        pressure_drop=drag.pressure_drop,
+        faults=(
+            *convergence_faults(converged, solution.plate),
+            *passage_faults(duct.channel.passage, drag),
+            Fault(INVALID, "the pressure drop reaches a tenth of the air pressure", is_compressed),
+            fluid_range_fault(AIR, outlet, *other_air),
+        ),
         entropy_rise=flow.entropy_rise,
-        film=found.film,
-        drag=drag,
+        absorber=AbsorberState(
+            temperature=solution.plate,
+            absorbed_heat=duct.area * duct.absorbed_flux,
+            heat_loss=duct.area * loss_flux,
+        ),
+        duct=DuctState(
+            duct.channel, solution.film, drag, solution.fluid, stray_entropy=flow.stray_entropy
+        ),
     )

@@ -1,12 +1,14 @@
-"""The heat balance with the air below the absorber, under `physical` and `kumar_chand`."""
+"""The heat balance with the air below the absorber, for `physical` and `kumar_chand`.
+
+In the symbols, p is the absorber plate, g the inner glass cover, b the back plate and f the air.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from optdesign.collectors.air_heater import duct as ducts
-from optdesign.collectors.air_heater.duct import Duct, Heated
+from optdesign.collectors.air_heater.duct import Duct, DuctSolution
 from optdesign.core.arrays import Array, PerDesign
-from optdesign.physics.balance import Balance
 from optdesign.physics.batch import Batch
 from optdesign.physics.channel import Channel
 from optdesign.physics.correlations.losses import GAP
@@ -14,16 +16,17 @@ from optdesign.physics.correlations.ranges import Range
 from optdesign.physics.correlations.record import Correlation
 from optdesign.physics.glazing import STEEPEST, Glazing, radiative
 from optdesign.physics.iteration import State, exponential_profile, iterate
+from optdesign.physics.steady_state import SteadyState
 
 
 @dataclass(frozen=True)
-class _Given(PerDesign):
+class _Heater(PerDesign):
     duct: Duct
     glazing: Glazing
 
 
 @dataclass(frozen=True)
-class _Found(Heated):
+class _Solution(DuctSolution):
     glass: Array  # the inner cover
     back: Array
     gap_coefficient: Array
@@ -32,67 +35,96 @@ class _Found(Heated):
 
 @dataclass(frozen=True)
 class Network:
-    """The balance under one model's conventions."""
+    """The thermal network of the cover, the absorber, the air and the back plate.
+
+    Attributes
+    ----------
+    profile
+        The share of its way to equilibrium that the air covers, from the transfer units.
+    gap_law
+        The correlation of free convection between the absorber and the cover.
+    steepest
+        The largest tilt, in degrees, that is passed to `gap_law`.
+    approach
+        The valid range of that share, for a profile that can carry the outlet past equilibrium.
+        No real collector does so.
+    """
 
     profile: Callable[[Array], Array] = exponential_profile
     gap_law: Correlation = GAP
     steepest: float = STEEPEST
-    approach: Range | None = (
-        None  # for a profile that can carry the outlet past equilibrium, which no collector does
-    )
+    approach: Range | None = None
 
-    def __call__(self, batch: Batch, channel: Channel) -> Balance:
-        duct, glazing = (
-            ducts.prepare(batch, channel),
-            Glazing.of(batch, self.gap_law, self.steepest),
-        )
-        guess = duct.guess(batch.column("inlet_temperature"))
-        found, converged = iterate(
-            self._step, _Given(duct, glazing), (*guess, *glazing.guess(guess[0])), batch.tolerance
-        )
+    def solve(self, batch: Batch, channel: Channel) -> SteadyState:
+        """Solve one module of each design."""
+        duct = ducts.prepare(batch, channel)
+        glazing = Glazing.of(batch, self.gap_law, self.steepest)
+        plate, back, air = duct.guess(batch.column("inlet_temperature"))
+        guess = (plate, back, air, *glazing.guess(plate))
+        solution, converged = iterate(self._step, _Heater(duct, glazing), guess, batch.tolerance)
 
-        Ta, Tp, Tg = duct.ambient, found.plate, found.glass
-        upward = found.gap_coefficient * (Tp - Tg)
-        loss_flux = upward + duct.back_loss * (found.back - Ta) + duct.edge_loss * (Tp - Ta)
-        flow = ducts.single_pass(batch, duct, found)
-        return replace(
-            ducts.finish(batch, duct, found, converged, flow, loss_flux, 0.5 * (Tp + Tg)),
-            outputs={
-                "loss_coefficient": duct.loss_coefficient(
-                    glazing, 1 / found.gap_coefficient, Tg, upward
-                )
-            },
-            limits=glazing.limits(batch)
-            | ({self.approach: found.outlet_approach} if self.approach else {}),
-        )
+        Ta = duct.ambient
+        Tp = solution.plate
+        Tg = solution.glass
+        upward_flux = solution.gap_coefficient * (Tp - Tg)
+        loss_flux = upward_flux + duct.back_loss * (solution.back - Ta) + duct.edge_loss * (Tp - Ta)
+        gap_resistance = 1 / solution.gap_coefficient
+        loss_coefficient = duct.loss_coefficient(glazing, gap_resistance, Tg, upward_flux)
 
-    def _step(self, given: _Given, state: State) -> tuple[State, _Found]:
-        """Freeze the coefficients at the present temperatures and solve the balances, which are then linear."""
-        (Tp, Tb, Tf), covers, duct = state[:3], state[3:], given.duct
-        Ta, Ti, U_b = duct.ambient, duct.inlet, duct.back_loss
-        (film, U_pf), top = duct.film(Tf), given.glazing.top(covers)
-        h_pg, h_back = given.glazing.gap.conductance(Tp, covers[0]), film.other_walls
+        limits = glazing.limits(batch)
+        if self.approach:
+            limits[self.approach] = solution.outlet_approach
+        flow = ducts.single_pass(batch, duct, solution)
+        gap_air = 0.5 * (Tp + Tg)
+        state = ducts.steady_state(batch, duct, solution, converged, flow, loss_flux, (gap_air,))
+        return replace(state, extra={"loss_coefficient": loss_coefficient}, limits=limits)
+
+    def _step(self, heater: _Heater, state: State) -> tuple[State, _Solution]:
+        """Freeze the coefficients at the present temperatures, and solve the linear balances."""
+        Tp, Tb, Tf = state[:3]
+        covers = state[3:]
+        duct = heater.duct
+        Ta = duct.ambient
+        U_b = duct.back_loss
+        film, U_pf = duct.film(Tf)
+        top = heater.glazing.top(covers)
+        h_pg = heater.glazing.gap.conductance(Tp, covers[0])
         h_pb = radiative(duct.back_exchange, Tp, Tb)
+        h_bf = film.other_walls
 
-        # Eliminate the glass and the back plate. Temperatures are measured from ambient, and every conductance is a
-        # sum of positive terms, so nothing cancels however lopsided the design.
+        # Eliminate the glass and the back plate. Temperatures are measured from the ambient. Every
+        # conductance is a sum of positive terms, so no digits cancel even in an extreme design.
         through_glass = h_pg / (h_pg + top.outward)
-        back_total = h_pb + h_back + U_b
-        from_plate, from_air = h_pb / back_total, h_back / back_total
+        back_total = h_pb + h_bf + U_b
+        plate_to_back = h_pb / back_total
+        air_to_back = h_bf / back_total
         source = duct.absorbed_flux + through_glass * top.source
-        coupling = U_pf + from_plate * h_back
-        plate_loss = through_glass * top.outward + from_plate * U_b + duct.edge_loss
-        plate_total = coupling + plate_loss
-        delivered = coupling / plate_total
+        plate_to_air = U_pf + plate_to_back * h_bf
+        plate_loss = through_glass * top.outward + plate_to_back * U_b + duct.edge_loss
+        plate_total = plate_to_air + plate_loss
+        delivered_share = plate_to_air / plate_total
 
         # The air gains K (T_equilibrium - T) per unit area.
-        K = delivered * plate_loss + from_air * U_b
-        equilibrium = delivered * source / K
-        units = K / (duct.flow_per_area * film.specific_heat)
-        approach = self.profile(units)
-        rise = approach * (equilibrium - (Ti - Ta))
-        fluid = equilibrium - rise / units
-        plate = source / plate_total + delivered * fluid
-        covers = top.covers(through_glass * (plate + top.source / h_pg), Ta)
-        Tp, Tb, Tf = Ta + plate, Ta + from_plate * plate + from_air * fluid, Ta + fluid
-        return (Tp, Tb, Tf, *covers), _Found(film, Tp, Tf, rise, covers[0], Tb, h_pg, approach)
+        K = delivered_share * plate_loss + air_to_back * U_b
+        equilibrium = delivered_share * source / K
+        transfer_units = K / (duct.flow_per_area * film.specific_heat)
+        approach = self.profile(transfer_units)
+        rise = approach * (equilibrium - (duct.inlet - Ta))
+        air_excess = equilibrium - rise / transfer_units
+        plate_excess = source / plate_total + delivered_share * air_excess
+
+        covers = top.covers(through_glass * (plate_excess + top.source / h_pg), Ta)
+        Tp = Ta + plate_excess
+        Tb = Ta + plate_to_back * plate_excess + air_to_back * air_excess
+        Tf = Ta + air_excess
+        solution = _Solution(
+            film=film,
+            plate=Tp,
+            fluid=Tf,
+            rise=rise,
+            glass=covers[0],
+            back=Tb,
+            gap_coefficient=h_pg,
+            outlet_approach=approach,
+        )
+        return (Tp, Tb, Tf, *covers), solution

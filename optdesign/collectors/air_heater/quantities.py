@@ -1,4 +1,4 @@
-"""The air heater's inputs, and its own outputs. The default size is that of Kumar & Chand's heater."""
+"""The air heater's inputs and its own outputs. The default size is that of Kumar & Chand."""
 
 import math
 
@@ -92,7 +92,7 @@ OUTPUTS = common.OUTPUTS | by_name(
     ),
 )
 
-# Ratios that the passages work out, for correlations and their tested ranges.
+# The ratios that the passages calculate, for correlations and their tested ranges.
 RATIOS = by_name(
     Q("aspect_ratio", "", "W/H", "Duct width over depth"),
     Q(

@@ -1,4 +1,4 @@
-"""Two streams that exchange heat with each other and their surroundings, solved exactly along their length."""
+"""Two streams that exchange heat with each other and their surroundings, solved exactly."""
 
 from typing import NamedTuple
 
@@ -9,64 +9,119 @@ from optdesign.physics.iteration import exponential_profile
 
 
 class Stream(NamedTuple):
-    """Per area of absorber it gains `source - loss T`, besides what the other gives it. T is measured from ambient."""
+    """A stream that gains `source - loss * T`, besides the heat from the other stream.
 
-    capacity: Real
+    T is measured from the ambient temperature. All values are per area of absorber.
+    """
+
+    capacity: Real  # the mass flow times the specific heat
     source: Array
     loss: Array
 
 
-class Course(NamedTuple):
-    mean: Array
+class StreamTemperatures(NamedTuple):
+    """The solution for one stream, in K."""
+
+    mean: Array  # measured from the ambient temperature
     rise: Array  # from its own inlet to its own outlet
 
 
-def courses(
-    upper: Stream, lower: Stream, mutual: Array, inlet: Real, *, returning: bool
-) -> tuple[Course, Course]:
-    """Both streams start at `inlet`; or the lower one is the upper one, `returning` from the far end.
+class _Condition(NamedTuple):
+    """A linear boundary condition on the amplitudes of the two modes."""
 
-    The departure from equilibrium is the sum of two modes, one for each stream. Each decays in the direction in which
-    its stream flows, so no exponential can overflow, and the forms below keep their digits as either flow vanishes.
+    upper: Real
+    lower: Real
+    value: Real
+
+
+def solve_streams(
+    upper: Stream, lower: Stream, mutual: Array, inlet: Real, *, returning: bool
+) -> tuple[StreamTemperatures, StreamTemperatures]:
+    """Calculate the temperatures of two coupled streams.
+
+    The departure from equilibrium is the sum of two modes, one for each stream. Each mode decays in
+    the direction in which its stream flows, so no exponential can overflow. The forms below keep
+    their digits as either flow vanishes.
+
+    Parameters
+    ----------
+    upper, lower
+        The streams.
+    mutual
+        The conductance between the streams, in W/(m² K).
+    inlet
+        The inlet temperature, measured from the ambient temperature, in K.
+    returning
+        If true, the lower stream is the upper one on its way back from the far end. If false,
+        both streams start at the inlet.
+
+    Returns
+    -------
+    upper, lower : StreamTemperatures
+        The mean temperature and the rise of each stream.
     """
     determinant = upper.loss * lower.loss + mutual * (upper.loss + lower.loss)
-    shared = mutual * (upper.source + lower.source)
-    upper_rest = (upper.source * lower.loss + shared) / determinant
-    lower_rest = (lower.source * upper.loss + shared) / determinant
-    a, b = (upper.loss + mutual) / upper.capacity, mutual / upper.capacity
-    d, c = (lower.loss + mutual) / lower.capacity, mutual / lower.capacity
-    product = determinant / (upper.capacity * lower.capacity)  # of the two rates of decay
+    shared_source = mutual * (upper.source + lower.source)
+    upper_equilibrium = (upper.source * lower.loss + shared_source) / determinant
+    lower_equilibrium = (lower.source * upper.loss + shared_source) / determinant
 
+    # Along its own flow, each departure changes as T_u' = -a T_u + b T_l and T_l' = c T_u - d T_l.
+    a = (upper.loss + mutual) / upper.capacity
+    b = mutual / upper.capacity
+    c = mutual / lower.capacity
+    d = (lower.loss + mutual) / lower.capacity
+    upper_is_faster = a >= d
+    product_of_rates = determinant / (upper.capacity * lower.capacity)
+
+    # The upper mode is (1, q) in the two streams, and the lower mode is (p, 1).
     if returning:
-        root = np.sqrt(((a - d) / 2) ** 2 + product)
-        faster, t = np.abs(a - d) / 2 + root, (a + d) / 2 + root
+        direction = -1.0
+        root = np.sqrt(((a - d) / 2) ** 2 + product_of_rates)
+        faster_rate = np.abs(a - d) / 2 + root
+        denominator = (a + d) / 2 + root
     else:
+        direction = 1.0
         root = np.sqrt(((a - d) / 2) ** 2 + b * c)
-        faster, t = (a + d) / 2 + root, (a - d) / 2 + np.where(a >= d, root, -root)
-    upper_rate, lower_rate = (
-        np.where(a >= d, faster, product / faster),
-        np.where(a >= d, product / faster, faster),
-    )
-    upper_done, lower_done = exponential_profile(upper_rate), exponential_profile(lower_rate)
+        faster_rate = (a + d) / 2 + root
+        denominator = (a - d) / 2 + np.where(upper_is_faster, root, -root)
+    p = b / denominator
+    q = -direction * c / denominator
+    slower_rate = product_of_rates / faster_rate
+    upper_rate = np.where(upper_is_faster, faster_rate, slower_rate)
+    lower_rate = np.where(upper_is_faster, slower_rate, faster_rate)
+    upper_decay = exponential_profile(upper_rate)
+    lower_decay = exponential_profile(lower_rate)
 
-    # The modes are (1, q) and (p, 1) in the two streams. Their sizes meet the inlet, and the other inlet or the turn.
-    sign = -1.0 if returning else 1.0
-    p, q = b / t, -sign * c / t
+    # The first condition is the upper stream's inlet. The second is the turn, or the other inlet.
     if returning:
-        first, second = (1.0, p * (1 - lower_done)), ((q - 1) * (1 - upper_done), 1 - p)
-        wanted = (inlet - upper_rest, upper_rest - lower_rest)
-    else:
-        first, second, wanted = (
-            (1.0, p),
-            (q, np.ones_like(q)),
-            (inlet - upper_rest, inlet - lower_rest),
+        first = _Condition(1.0, p * (1 - lower_decay), inlet - upper_equilibrium)
+        second = _Condition(
+            (q - 1) * (1 - upper_decay), 1 - p, upper_equilibrium - lower_equilibrium
         )
-    scale = first[0] * second[1] - first[1] * second[0]
-    of_upper = (wanted[0] * second[1] - wanted[1] * first[1]) / scale * upper_done
-    of_lower = (wanted[1] * first[0] - wanted[0] * second[0]) / scale * lower_done
+    else:
+        first = _Condition(1.0, p, inlet - upper_equilibrium)
+        second = _Condition(q, 1.0, inlet - lower_equilibrium)
+    upper_amplitude, lower_amplitude = _amplitudes(first, second)
 
-    upper_mean, lower_mean = of_upper / upper_rate, of_lower / lower_rate
+    upper_mode_fall = upper_amplitude * upper_decay
+    lower_mode_fall = lower_amplitude * lower_decay
+    upper_mode_mean = upper_mode_fall / upper_rate
+    lower_mode_mean = lower_mode_fall / lower_rate
     return (
-        Course(upper_rest + upper_mean + p * lower_mean, -of_upper - sign * p * of_lower),
-        Course(lower_rest + q * upper_mean + lower_mean, -sign * q * of_upper - of_lower),
+        StreamTemperatures(
+            mean=upper_equilibrium + upper_mode_mean + p * lower_mode_mean,
+            rise=-upper_mode_fall - direction * p * lower_mode_fall,
+        ),
+        StreamTemperatures(
+            mean=lower_equilibrium + q * upper_mode_mean + lower_mode_mean,
+            rise=-direction * q * upper_mode_fall - lower_mode_fall,
+        ),
     )
+
+
+def _amplitudes(first: _Condition, second: _Condition) -> tuple[Real, Real]:
+    """Solve two conditions by Cramer's rule."""
+    determinant = first.upper * second.lower - first.lower * second.upper
+    upper = (first.value * second.lower - second.value * first.lower) / determinant
+    lower = (second.value * first.upper - first.value * second.upper) / determinant
+    return upper, lower

@@ -7,32 +7,35 @@ from optdesign.collectors.cautions import (
     ONE_COVER,
     BlindSpot,
 )
-from optdesign.collectors.collector import Collector, Model, building
+from optdesign.collectors.collector import Collector, Model, passage_builders
 from optdesign.collectors.flat_plate import quantities, sheet
 from optdesign.collectors.flat_plate.passages import LAYOUTS, RISERS_FIT
 from optdesign.collectors.flat_plate.section import views
-from optdesign.physics import correlations, second_law
+from optdesign.collectors.model import DuctEquations
+from optdesign.physics import correlations
 from optdesign.physics.batch import nested
 from optdesign.physics.correlations import losses
 from optdesign.physics.correlations.tapes import TWISTED_TAPE
 from optdesign.physics.mounts import Tilted
 
 _PHYSICAL = Model(
-    "physical",
-    "Hottel, Whillier and Bliss's sheet and risers, under the air heater's covers",
-    sheet.solve,
-    second_law.PHYSICAL,
-    building(*LAYOUTS),
-    (losses.GAP,),
+    name="physical",
+    meaning="Hottel, Whillier and Bliss's sheet and risers, under the air heater's covers",
+    equations=DuctEquations(sheet.solve),
+    layouts=passage_builders(*LAYOUTS),
+    losses=(losses.GAP,),
     floors=True,
     limits=("tilt", "film_temperature", "particle_fraction"),
-    description="The flat-plate collector was modelled as a steady sheet-and-riser absorber after Hottel, Whillier "
-    "and Bliss, with the flow shared evenly between the risers.",
+    description=(
+        "The flat-plate collector was modelled as a steady sheet-and-riser absorber after Hottel, "
+        "Whillier and Bliss, with the flow shared evenly between the risers."
+    ),
 )
 _NO_HEADERS = BlindSpot(
     ("tube_inner_diameter", "tube_outer_diameter"),
-    "the model leaves out the headers, so wide risers look free. In a real collector they share the flow unevenly. "
-    "Fix the diameters, or give them a price in `extra` under [costs] and make a cost an objective",
+    "the model leaves out the headers, so wide risers look free. In a real collector they share "
+    "the flow unevenly. Fix the diameters, or give them a price in `extra` under [costs] and make "
+    "a cost an objective",
     unless_priced=True,
 )
 
@@ -40,7 +43,6 @@ FLAT_PLATE = Collector(
     name="flat_plate",
     inputs=quantities.INPUTS,
     outputs=quantities.OUTPUTS,
-    ratios={},
     area=("length", "width"),
     dimensions=("length", "width", "riser_count", "riser_pitch", "tube_inner_diameter"),
     layouts={layout.name: layout for layout in LAYOUTS},

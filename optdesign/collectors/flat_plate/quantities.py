@@ -1,4 +1,7 @@
-"""The flat plate's inputs, with a selective copper absorber of 2 m² as the default, and its own outputs."""
+"""The flat plate's inputs and its own outputs.
+
+The default is a selective copper absorber of 2 m².
+"""
 
 from optdesign.core.quantities import Quantity as Q
 from optdesign.core.quantities import by_name

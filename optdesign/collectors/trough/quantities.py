@@ -1,4 +1,4 @@
-"""The trough's inputs, with Rawani, Sharma & Singh's hardware as the defaults, and its own outputs."""
+"""The trough's inputs and its own outputs. The defaults are those of Rawani, Sharma & Singh."""
 
 import math
 
@@ -50,7 +50,8 @@ INPUTS = by_name(
             "optical_error",
             "deg",
             r"\sigma",
-            "The rms spread of the reflected beam, the sun's own included; it gives the intercept factor",
+            "The rms spread of the reflected beam, the sun's own included; it gives the "
+            "intercept factor",
             low=0.001,
             high=10,
             display="mrad",

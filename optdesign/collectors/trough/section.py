@@ -8,10 +8,23 @@ from optdesign.collectors.trough.quantities import INPUTS, OUTPUTS
 from optdesign.physics.batch import Batch
 from optdesign.physics.passage import Layout, Passage
 
+# The angle, in degrees, at which the note on each diameter touches its circle.
+_NOTE_ANGLES = {
+    "cover_outer_diameter": 50,
+    "cover_inner_diameter": 28,
+    "tube_outer_diameter": 0,
+    "tube_inner_diameter": -35,
+    "plug_diameter": -85,
+}
+_MIRROR_POINTS = 21
+
 
 def views(batch: Batch, layout: Layout, passage: Passage) -> tuple[View, ...]:
+    """Return the receiver's section, after the mirror's if the model gives the mirror a shape."""
     receiver = _receiver(batch, taped="twist_ratio" in layout.parameters)
-    return (receiver,) if np.any(np.isnan(batch["optical_error"])) else (_mirror(batch), receiver)
+    if np.any(np.isnan(batch["optical_error"])):
+        return (receiver,)
+    return _mirror(batch), receiver
 
 
 def _receiver(batch: Batch, *, taped: bool) -> View:
@@ -20,43 +33,38 @@ def _receiver(batch: Batch, *, taped: bool) -> View:
         disc("gap", 0.0, 0.0, batch["cover_inner_diameter"]),
         disc("absorber", 0.0, 0.0, batch["tube_outer_diameter"]),
         disc("fluid", 0.0, 0.0, batch["tube_inner_diameter"]),
-        tape(0.0, 0.0, batch["tube_inner_diameter"])
-        if taped
-        else disc("metal", 0.0, 0.0, batch["plug_diameter"]),
     ]
-    angles = {"cover_outer": 50, "cover_inner": 28, "tube_outer": 0, "tube_inner": -35, "plug": -85}
+    if taped:
+        shapes.append(tape(0.0, 0.0, batch["tube_inner_diameter"]))
+    else:
+        shapes.append(disc("metal", 0.0, 0.0, batch["plug_diameter"]))
+
     beside = []
-    for part, angle in angles.items():
-        size, turn = batch[f"{part}_diameter"], np.radians(angle)
-        given = np.where(size > 0, size, np.nan)
-        beside.append(
-            note(
-                INPUTS[f"{part}_diameter"], given, size / 2 * np.cos(turn), size / 2 * np.sin(turn)
-            )
-        )
-    reach = batch["cover_outer_diameter"] / 2
-    return View("The receiver", (-reach, reach), (-reach, reach), tuple(shapes), tuple(beside))
+    for name, degrees in _NOTE_ANGLES.items():
+        diameter = batch[name]
+        angle = np.radians(degrees)
+        x = diameter / 2 * np.cos(angle)
+        y = diameter / 2 * np.sin(angle)
+        beside.append(note(INPUTS[name], np.where(diameter > 0, diameter, np.nan), x, y))
+    radius = batch["cover_outer_diameter"] / 2
+    return View("The receiver", (-radius, radius), (-radius, radius), tuple(shapes), tuple(beside))
 
 
 def _mirror(batch: Batch) -> View:
-    half, focus = batch["aperture_width"] / 2, focal_length(batch)
-    x = tuple(half * share for share in np.linspace(-1, 1, 21))
-    rim = half**2 / (4 * focus)
+    rim_x = batch["aperture_width"] / 2
+    focus = focal_length(batch)
+    rim_y = rim_x**2 / (4 * focus)
+    mirror_x = tuple(rim_x * share for share in np.linspace(-1, 1, _MIRROR_POINTS))
+    mirror_y = tuple(x**2 / (4 * focus) for x in mirror_x)
     shapes = (
-        Shape("ray", (0.0, 0.0, half), (0.0, focus, rim)),
-        Shape("mirror", x, tuple(each**2 / (4 * focus) for each in x)),
+        Shape("ray", (0.0, 0.0, rim_x), (0.0, focus, rim_y)),
+        Shape("mirror", mirror_x, mirror_y),
         disc("absorber", 0.0, focus, batch["cover_outer_diameter"]),
     )
     beside = (
-        Dimension(OUTPUTS["focal_length"], focus, (half, half), (0.0, focus)),
-        note(INPUTS["rim_angle"], batch["rim_angle"], half / 4, (3 * focus + rim) / 4),
+        Dimension(OUTPUTS["focal_length"], focus, (rim_x, rim_x), (0.0, focus)),
+        note(INPUTS["rim_angle"], batch["rim_angle"], rim_x / 4, (3 * focus + rim_y) / 4),
     )
-    above = Dimension(INPUTS["aperture_width"], 2 * half, (-half, half), (rim, rim))
-    return View(
-        "The mirror",
-        (-half, half),
-        (0.0, np.maximum(focus, rim) + batch["cover_outer_diameter"]),
-        shapes,
-        beside,
-        above,
-    )
+    above = Dimension(INPUTS["aperture_width"], 2 * rim_x, (-rim_x, rim_x), (rim_y, rim_y))
+    top = np.maximum(focus, rim_y) + batch["cover_outer_diameter"]
+    return View("The mirror", (-rim_x, rim_x), (0.0, top), shapes, beside, above)

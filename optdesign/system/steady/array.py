@@ -1,77 +1,42 @@
 """Modules in series and in parallel, of any collector."""
 
-from collections.abc import Callable
-from dataclasses import fields, replace
-from functools import reduce
-from operator import attrgetter
-
 import numpy as np
 
-from optdesign.core.arrays import Array, Real, Truth
-from optdesign.core.statuses import Fault
-from optdesign.physics.balance import Balance, Heat
+from optdesign.collectors.model import CollectorModel
+from optdesign.core.arrays import Real
 from optdesign.physics.batch import Batch
-from optdesign.physics.channel import Drag, Film
-
-_HOTTEST = (
-    "film_temperature",
-)  # outputs that are the highest along the flow, where the others are means
+from optdesign.physics.operating_point import Module, OperatingPoint
 
 
 def module_count(batch: Batch) -> Real:
+    """Return the number of modules in each design."""
     return batch["modules_in_series"] * batch["modules_in_parallel"]
 
 
-def arrayed(solve: Callable[[Batch], Balance], batch: Batch) -> Balance:
-    """The strings share the flow equally, and each module's outlet is the next one's inlet."""
-    series, parallel = batch["modules_in_series"], batch["modules_in_parallel"]
-    if np.all(series == 1) and np.all(parallel == 1):
-        return solve(batch)
+def one_module(batch: Batch, mass_flow: Real) -> Batch:
+    """Return the same designs as single modules, with the given mass flow."""
     one = np.float64(1)
-    module = batch.having(
-        mass_flow=batch["mass_flow"] / parallel, modules_in_series=one, modules_in_parallel=one
-    )
-    modules: list[tuple[Truth, Balance]] = []
-    for place in range(int(np.max(series))):
-        modules.append((has := series > place, balance := solve(module)))
-        module = module.having(
-            inlet_temperature=np.where(has, balance.outlet_temperature, module["inlet_temperature"])
-        )
-    return _merged(
-        replace(modules[0][1], batch=batch, modules=tuple(modules)), module["inlet_temperature"]
-    )
+    return batch.having(mass_flow=mass_flow, modules_in_series=one, modules_in_parallel=one)
 
 
-def _merged(array: Balance, outlet: Real) -> Balance:
-    def mean(name: str) -> Array:
-        return np.asarray(array.mean(attrgetter(name)))
+def solve_array(model: CollectorModel, batch: Batch, module_area: Real) -> OperatingPoint:
+    """Solve the modules of each design.
 
-    def total(name: str) -> Real:
-        return array.total(attrgetter(name))
+    The strings share the flow equally, and each module's outlet is the next module's inlet.
+    """
+    series = batch["modules_in_series"]
+    parallel = batch["modules_in_parallel"]
+    if np.all(series == 1) and np.all(parallel == 1):
+        state = model.solve(batch)
+        return OperatingPoint(batch, (Module(batch, state, module_area),), state.outlet_temperature)
 
-    def output(name: str) -> Real:
-        if name in _HOTTEST:
-            return reduce(
-                np.fmax, (np.where(has, each.outputs[name], np.nan) for has, each in array.modules)
-            )
-        return array.mean(lambda module: module.outputs[name])
-
-    drop = array.along_string(attrgetter("drag.pressure_drop"))
-    return replace(
-        array,
-        faults=tuple(
-            Fault(f.status, f.reason, has & f.where)
-            for has, each in array.modules
-            for f in each.faults
-        ),
-        outlet_temperature=outlet,
-        fluid_temperature=mean("fluid_temperature"),
-        absorber_temperature=mean("absorber_temperature"),
-        sunlight=total("sunlight"),
-        heat=Heat(*(total(f"heat.{name}") for name in Heat._fields)),
-        film=Film(*(mean(f"film.{field.name}") for field in fields(Film))),
-        drag=Drag(
-            mean("drag.fanning_friction"), mean("drag.velocity"), drop, total("drag.flow_work")
-        ),
-        outputs={name: output(name) for name in array.outputs},
-    )
+    string = one_module(batch, batch["mass_flow"] / parallel)
+    temperature = batch["inlet_temperature"]
+    modules = []
+    for position in range(int(np.max(series))):
+        inputs = string.having(inlet_temperature=temperature)
+        state = model.solve(inputs)
+        present = series > position
+        modules.append(Module(inputs, state, module_area, present))
+        temperature = np.where(present, state.outlet_temperature, temperature)
+    return OperatingPoint(batch, tuple(modules), temperature, is_array=True)

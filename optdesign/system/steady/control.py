@@ -1,131 +1,186 @@
-"""Holding the outlet at a set point: by the flow, and in a tracking collector by turning light away."""
+"""Holding the outlet at a set point: by the flow, and in a tracking collector by defocusing.
 
-from collections.abc import Callable
-from dataclasses import replace
+One number, the effort, stands for both controls. Up to 1, it is the share of the design's flow.
+Beyond 1, the flow is the design's, and the effort divides the irradiance. So the temperature rise
+is nearly in inverse proportion to the effort. A fixed collector cannot go beyond 1.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.core.arrays import Array, Integers, Mask
+from optdesign.core.arrays import Array, Integers, Mask, PerDesign, take
 from optdesign.core.statuses import OK
-from optdesign.physics.balance import Balance
-from optdesign.physics.batch import LEAST_FLOW, ROUGH, SETPOINT, Batch
-from optdesign.system.results import Results
+from optdesign.physics.batch import Batch
+from optdesign.physics.operating_point import OperatingPoint
+from optdesign.system.results import ControlResults, Results
 from optdesign.system.steady.variant import Variant
 
-# Outputs of the control. Unlike the outlet and the heat, the free ones go on rising with the sun.
-FREE_OUTLET = "free outlet"  # where the outlet would be at the least flow, by proportion
-FREE_HEAT = "free heat"  # what would be collected with no defocusing, by proportion
-LEAST_SHARE = "least share"  # of the most flow, to which the flow could be turned down
-OF_CONTROL = (FREE_OUTLET, FREE_HEAT, LEAST_SHARE)
-_WITHIN = 0.08  # K
-_WITHIN_SHARE = 0.004  # of the wanted rise, where that is less
-_STEPS = 30
+# The outlet meets the set point if it is within the smaller of these.
+_TOLERANCE = 0.08  # K
+_TOLERANCE_SHARE = 0.004  # of the wanted rise
+
+_MAX_STEPS = 30
+_MIN_BRACKET = 1e-4  # relative to the effort
+_MIN_EFFORT = 1e-9
 
 
-def held(
-    variant: Variant, batch: Batch, outputs: list[str], finish: Callable[[Balance], Results]
-) -> Results:
-    """Solve each design at the flow that brings it to its set point, from its least flow to its own, which is the most.
+@dataclass(frozen=True)
+class FlowControl(PerDesign):
+    """The order to hold each design's outlet at a temperature.
 
-    One number, the `effort`, stands for both controls. Up to 1 it is the share of the most flow, and beyond 1 it
-    divides the light. So the outlet falls as it rises, nearly in proportion. A fixed collector cannot go beyond 1.
+    Attributes
+    ----------
+    setpoint
+        The outlet temperature to hold, in K.
+    least_share
+        The share of the design's flow to which the flow can be turned down.
     """
-    least_share = np.maximum(
-        batch[LEAST_FLOW], variant.least_sound_flow(batch) / batch["mass_flow"]
-    )
-    batch = batch.having(**{LEAST_FLOW: np.minimum(least_share, 1.0)})
-    effort = np.ones(batch.size)
-    if not batch.rough:  # which leaves about one solve to do in full
-        effort = _settled(variant, batch.having(**{ROUGH: 1.0}), effort, lambda *_: None)
-    solved = Results.blank(batch.size, [*outputs, *OF_CONTROL])
 
-    def keep(rows: Integers, done: Mask, trial: _Trial) -> None:
-        solved.put(rows[done], _as_held(finish(trial.balance), trial).rows(done))
-
-    _settled(variant, batch, effort, keep)
-    return solved
+    setpoint: Array
+    least_share: Array
 
 
 class _Trial(NamedTuple):
-    balance: Balance
+    """One step of the search, for the designs that were still open."""
+
+    rows: Integers  # of these designs in the whole batch
+    point: OperatingPoint
+    control: FlowControl
     effort: Array
-    met: Mask
-    most_heat: Array  # that the most flow takes up on its way to the set point
+    full_flow_heat: Array  # that brings the design's whole flow to the set point
+    met: Mask  # whether the outlet is at the set point
+    done: Mask  # whether the search ends here
 
 
-def _settled(
-    variant: Variant, batch: Batch, effort: Array, keep: Callable[[Integers, Mask, _Trial], None]
-) -> Array:
-    """The efforts. Each trial in which some designs are done is given to `keep`."""
-    inlet, setpoint = batch.column("inlet_temperature"), batch.column(SETPOINT)
-    most_heat = (
-        batch["mass_flow"] * batch.fluid.mean_specific_heat(inlet, setpoint) * (setpoint - inlet)
-    )
-    most_effort = np.inf if variant.collector.mount.tracks else 1.0
-    tolerance = np.minimum(_WITHIN, _WITHIN_SHARE * (setpoint - inlet))
+def solve_controlled(
+    variant: Variant,
+    batch: Batch,
+    control: FlowControl,
+    outputs: Iterable[str],
+    read_results: Callable[[OperatingPoint], Results],
+) -> Results:
+    """Solve each design at the flow that brings its outlet to the set point.
+
+    The design's own mass flow is the largest flow. `read_results` gives the `outputs` of a solved
+    batch. They must include `useful_heat` and `outlet_temperature`.
+    """
+    least_sound_share = variant.least_sound_flow(batch) / batch["mass_flow"]
+    least_share = np.minimum(np.maximum(control.least_share, least_sound_share), 1.0)
+    control = replace(control, least_share=least_share)
+
+    effort = np.ones(batch.size)
+    if not batch.rough:
+        # After a rough search, about one accurate solve is left to do.
+        for trial in _search(variant, batch.as_rough(), control, np.ones(batch.size)):
+            effort[trial.rows] = trial.effort
+
+    results = Results.blank(batch.size, outputs, controlled=True)
+    for trial in _search(variant, batch, control, effort):
+        if trial.done.any():
+            of_trial = _with_control(read_results(trial.point), trial)
+            results.put(trial.rows[trial.done], of_trial.rows(trial.done))
+    return results
+
+
+@dataclass(frozen=True)
+class _History(PerDesign):
+    """What the earlier trials have shown."""
+
+    too_hot: Array  # the largest effort that left the outlet too hot
+    too_cold: Array  # the smallest effort that left it too cold
+    last_effort: Array
+    last_rise_ratio: Array
+
+
+def _search(
+    variant: Variant, batch: Batch, control: FlowControl, effort: Array
+) -> Iterator[_Trial]:
+    """Yield the trials of a search that starts at `effort`, until every design is done."""
+    inlet = batch.column("inlet_temperature")
+    wanted_rise = control.setpoint - inlet
+    specific_heat = batch.fluid.mean_specific_heat(inlet, control.setpoint)
+    full_flow_heat = batch["mass_flow"] * specific_heat * wanted_rise
+    tolerance = np.minimum(_TOLERANCE, _TOLERANCE_SHARE * wanted_rise)
     if batch.rough:
         tolerance = tolerance / 2
+    max_effort = 1.0
+    if variant.collector.mount.tracks:
+        max_effort = np.inf
 
-    rows, efforts = np.arange(batch.size), effort.copy()
-    too_hot, too_cold = np.zeros(batch.size), np.full(batch.size, np.inf)
-    last = np.full((2, batch.size), np.nan)
-    for step in range(_STEPS):
-        some = batch.take(rows) if step else batch
-        share = np.minimum(effort, 1)
-        balance = variant.balance(
-            some.having(
-                mass_flow=some["mass_flow"] * share, irradiance=some["irradiance"] * share / effort
-            )
+    rows = np.arange(batch.size)
+    unknown = np.full(batch.size, np.nan)
+    history = _History(np.zeros(batch.size), np.full(batch.size, np.inf), unknown, unknown)
+    for step in range(_MAX_STEPS):
+        flow_share = np.minimum(effort, 1)
+        mass_flow = batch["mass_flow"] * flow_share
+        irradiance = batch["irradiance"] * flow_share / effort
+        point = variant.solve(batch.having(mass_flow=mass_flow, irradiance=irradiance))
+
+        # This is the rise in enthalpy over the wanted rise. A trial that overheats the fluid has a
+        # fault, but its values still show which way to go.
+        rise_ratio = point.useful_heat / (flow_share * full_flow_heat[rows])
+        excess = point.outlet_temperature - control.setpoint
+        met = np.abs(excess) < tolerance[rows]
+        is_hot = excess > 0
+        at_limit = np.where(is_hot, effort >= max_effort, effort <= control.least_share)
+        # Where a law jumps, no flow gives the set point, and the nearest flow is used.
+        at_jump = history.too_cold - history.too_hot < _MIN_BRACKET * effort
+        done = met | at_limit | at_jump | np.isnan(rise_ratio) | (step == _MAX_STEPS - 1)
+        yield _Trial(rows, point, control, effort, full_flow_heat[rows], met, done)
+        if done.all():
+            return
+
+        history = replace(
+            history,
+            too_hot=np.where(is_hot, effort, history.too_hot),
+            too_cold=np.where(is_hot, history.too_cold, effort),
         )
-        # A trial that overheats the fluid has a fault, but its figures still say which way to go.
-        reach = balance.heat.useful / (share * most_heat[rows])
-        over = balance.outlet_temperature - setpoint[rows]
-        met, hot = np.abs(over) < tolerance[rows], over > 0
-        at_its_end = np.where(hot, effort >= most_effort, effort <= some[LEAST_FLOW])
-        # Where a law jumps, no flow gives the set point, and the nearest must do.
-        at_a_jump = (too_cold - too_hot < 1e-4 * effort) | (step == _STEPS - 1)
-        done = met | at_its_end | at_a_jump | np.isnan(reach)
-        efforts[rows] = effort
-        if done.any():
-            keep(rows, done, _Trial(balance, effort, met, most_heat[rows]))
+        next_effort = _next_effort(effort, rise_ratio, history)
+        next_effort = np.clip(next_effort, control.least_share, max_effort)
+        history = replace(history, last_effort=effort, last_rise_ratio=rise_ratio)
 
-        too_hot, too_cold = np.where(hot, effort, too_hot), np.where(hot, too_cold, effort)
-        following = np.clip(
-            _next(effort, reach, last, too_hot, too_cold), some[LEAST_FLOW], most_effort
-        )
-        last, effort = np.stack([effort, reach])[:, ~done], following[~done]
-        rows, too_hot, too_cold = rows[~done], too_hot[~done], too_cold[~done]
-        if len(rows) == 0:
-            break
-    return efforts
+        still_open = np.flatnonzero(~done)
+        rows = rows[still_open]
+        batch = batch.take(still_open)
+        control = take(control, still_open)
+        history = take(history, still_open)
+        effort = next_effort[still_open]
 
 
-def _next(effort: Array, reach: Array, last: Array, too_hot: Array, too_cold: Array) -> Array:
-    """On the line through the last two trials, or by proportion; halfway, if that leaves what is known."""
-    proportional = np.maximum(effort * reach, 1e-9)
-    # The heat is nearly linear in the outlet, and the outlet in the light.
-    by_flow = proportional + (1 - reach) * (proportional - last[0] * last[1]) / (reach - last[1])
-    by_light = 1 / (1 / effort + (1 - reach) * (1 / effort - 1 / last[0]) / (reach - last[1]))
-    guess = np.where(
-        np.isnan(last[0]), proportional, np.where(effort > 1, by_light, np.maximum(by_flow, 1e-9))
+def _next_effort(effort: Array, rise_ratio: Array, history: _History) -> Array:
+    """Take a secant step, or a proportional one at first. Bisect if that leaves the bracket."""
+    proportional = np.maximum(effort * rise_ratio, _MIN_EFFORT)
+    last_proportional = history.last_effort * history.last_rise_ratio
+    shortfall = 1 - rise_ratio
+    change = rise_ratio - history.last_rise_ratio
+
+    # The heat is nearly linear in the outlet temperature, and the outlet in the irradiance.
+    by_flow = proportional + shortfall * (proportional - last_proportional) / change
+    by_light = 1 / (1 / effort + shortfall * (1 / effort - 1 / history.last_effort) / change)
+    secant = np.where(effort > 1, by_light, np.maximum(by_flow, _MIN_EFFORT))
+    guess = np.where(np.isnan(history.last_effort), proportional, secant)
+
+    midpoint = (history.too_hot + history.too_cold) / 2
+    fallback = np.where(np.isinf(history.too_cold), 2 * effort, midpoint)
+    is_bracketed = (guess > history.too_hot) & (guess < history.too_cold)
+    return np.where(is_bracketed, guess, fallback)
+
+
+def _with_control(results: Results, trial: _Trial) -> Results:
+    """Remove the noise of the tolerance from the results, and add what the control found."""
+    met = trial.met & (results.status == OK)
+    is_defocused = trial.effort > 1
+    heat = np.where(met & is_defocused, trial.full_flow_heat, results.values["useful_heat"])
+    outlet = np.where(met, trial.control.setpoint, results.values["outlet_temperature"])
+    rise = outlet - trial.point.batch["inlet_temperature"]
+    least_share = trial.control.least_share
+    control = ControlResults(
+        free_outlet=outlet + rise * (trial.effort / least_share - 1),
+        free_heat=heat * np.maximum(trial.effort, 1),
+        least_share=least_share,
     )
-    halfway = np.where(np.isinf(too_cold), 2 * effort, (too_hot + too_cold) / 2)
-    return np.where((guess > too_hot) & (guess < too_cold), guess, halfway)
-
-
-def _as_held(solved: Results, trial: _Trial) -> Results:
-    """Without the tolerance's noise, and with the control's own outputs."""
-    values, batch = solved.values, trial.balance.batch
-    met = trial.met & (solved.status == OK)
-    heat = np.where(met & (trial.effort > 1), trial.most_heat, values["useful_heat"])
-    outlet = np.where(met, batch[SETPOINT], values["outlet_temperature"])
-    rise = outlet - batch["inlet_temperature"]
-    of_control = {
-        FREE_OUTLET: outlet + rise * (trial.effort / batch[LEAST_FLOW] - 1),
-        FREE_HEAT: heat * np.maximum(trial.effort, 1),
-        LEAST_SHARE: batch.column(LEAST_FLOW),
-    }
-    return replace(
-        solved, values=values | {"useful_heat": heat, "outlet_temperature": outlet} | of_control
-    )
+    values = results.values | {"useful_heat": heat, "outlet_temperature": outlet}
+    return replace(results, values=values, control=control)

@@ -1,126 +1,162 @@
-"""From any way of giving the flow to the mass flow."""
+"""Finding the mass flow from any of the inputs that can give the flow."""
 
 from collections.abc import Callable
-from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
 from optdesign.core.arrays import Array, Integers, Real, blocks
 from optdesign.core.roots import descend, scan
-from optdesign.physics.balance import Balance
-from optdesign.physics.batch import ROUGH, Batch
-from optdesign.physics.circuit import inlet_density, likely_crossing, needed_speed
+from optdesign.physics.batch import Batch
+from optdesign.physics.circuit import likely_crossing, needed_speed
+from optdesign.physics.operating_point import OperatingPoint
 from optdesign.system.steady.variant import Variant
 
+# A ratio that is 1 at the wanted flow, and that falls as the flow rises.
+Ratio: TypeAlias = Callable[[OperatingPoint], Array]
+
 _SECANT_STEPS = 10
-_SCANNED = 256  # designs at once, each at dozens of flows
+_SCAN_BLOCK = 256  # designs at once, each at dozens of flows
+
+# On the logarithm of the ratio.
+_TOLERANCE = 1e-10
+_ROUGH_TOLERANCE = 2e-4
+
+# The bounds on how steeply the ratio's logarithm is taken to fall with that of the flow.
+_MIN_SLOPE = 0.05
+_MAX_SLOPE = 3.0
 
 
-def _solving(
-    measure: Callable[[Balance], Array], variant: Variant, batch: Batch, *, heat_like: bool = False
-) -> Array:
-    """The largest flow at which the design solves and `measure`, a `Scaling`, is 1.
-
-    If it is `heat_like`, its product with the flow stands for the useful heat.
-    """
-    limits, everyone = variant.collector.inputs["mass_flow"], np.arange(batch.size)
-
-    def at(flow: Array, rows: Integers) -> Balance:
-        """At this flow in each string."""
-        some = batch.take(rows)
-        return variant.balance(some.having(mass_flow=flow * some["modules_in_parallel"]))
-
-    def scaling(flow: Array, rows: Integers) -> Array:
-        return measure(at(flow, rows))
-
-    most = np.full(batch.size, float(limits.high))
-    found = descend(scaling, most, limits.low)
-    rows = np.flatnonzero(found > 0)
-    sure = np.zeros(batch.size, dtype=bool)
-    if len(rows):
-        sure[rows] = at(found[rows], rows).solved
-        if heat_like:  # the descent takes it that less flow collects less heat, which a leaky back wall can reverse
-            sure[rows] &= found[rows] <= most[rows] * scaling(most[rows], rows)
-    doubtful, best = everyone[~sure], np.full(batch.size, np.nan)
-    for block in blocks(len(doubtful), _SCANNED):
-        flows, owners = scan(scaling, doubtful[block], limits.low, limits.high)
-        if len(flows):
-            solved = at(flows, owners).solved
-            np.fmax.at(best, owners[solved], flows[solved])
-    return (
-        np.where(np.isnan(best), found, best) * batch["modules_in_parallel"]
-    )  # one that does not solve shows why
+def _from_mass_flow(variant: Variant, batch: Batch) -> Real:
+    return batch["mass_flow"]
 
 
-def _rise(balance: Balance) -> Array:
-    given = balance.batch
-    rise = balance.outlet_temperature - given.column("inlet_temperature")
-    return rise / (given["irradiance"] * given["temperature_rise_parameter"])
+def _from_mass_flux(variant: Variant, batch: Batch) -> Real:
+    return batch["mass_flux"] * variant.area(batch)
 
 
-def _reynolds(balance: Balance) -> Array:
-    return balance.batch["reynolds"] / balance.film.reynolds
+def _from_volume_flow(variant: Variant, batch: Batch) -> Real:
+    return batch["volume_flow"] * batch.inlet_density()
+
+
+def _from_temperature_rise(variant: Variant, batch: Batch) -> Array:
+    def rise_ratio(point: OperatingPoint) -> Array:
+        rise = point.outlet_temperature - point.batch.column("inlet_temperature")
+        return rise / (point.batch["irradiance"] * point.batch["temperature_rise_parameter"])
+
+    return _search_all_flows(rise_ratio, variant, batch, measures_heat=True)
 
 
 def _from_reynolds(variant: Variant, batch: Batch) -> Array:
-    passage, viscosity = (
-        variant.channel(batch).passage,
-        batch.fluid.transport(batch.column("inlet_temperature")).viscosity,
-    )
-    flow = batch["reynolds"] * viscosity * passage.flow_area / passage.hydraulic_diameter
-    return _by_secant(_reynolds, variant, batch, flow * batch["modules_in_parallel"])
+    def reynolds_ratio(point: OperatingPoint) -> Array:
+        return point.batch["reynolds"] / point.film.reynolds
+
+    passage = variant.channel(batch).passage
+    viscosity = batch.fluid.transport(batch.column("inlet_temperature")).viscosity
+    string_flow = batch["reynolds"] * viscosity * passage.flow_area / passage.hydraulic_diameter
+    guess = string_flow * batch["modules_in_parallel"]
+    return _search_by_secant(reynolds_ratio, variant, batch, guess)
 
 
-def _from_fan(variant: Variant, batch: Batch) -> Array:
-    """It starts near the largest crossing, since a fan that stalls has several."""
+def _from_fan_speed(variant: Variant, batch: Batch) -> Array:
+    """Start near the largest crossing with the circuit, since a fan that stalls has several."""
     fan = variant.collector.fan
     assert fan is not None
 
-    def spare(balance: Balance) -> Array:
-        return np.asarray(balance.batch["fan_speed"] / needed_speed(balance, fan))
+    def speed_ratio(point: OperatingPoint) -> Array:
+        return np.asarray(point.batch["fan_speed"] / needed_speed(point, fan))
 
-    most = batch["fan_speed"] * fan.volume[-1] * inlet_density(batch)
-    at_most = variant.balance(
-        batch.having(mass_flow=np.clip(most, *variant.flow_limits(batch)), **{ROUGH: 1.0})
-    )
-    guess = likely_crossing(at_most, fan)
-    return _by_secant(spare, variant, batch, np.where(guess > 0, guess, most))
+    end_of_curve = batch["fan_speed"] * fan.volume[-1] * batch.inlet_density()
+    largest_flow = np.clip(end_of_curve, *variant.flow_limits(batch))
+    at_largest_flow = variant.solve(batch.having(mass_flow=largest_flow).as_rough())
+    crossing = likely_crossing(at_largest_flow, fan)
+    guess = np.where(crossing > 0, crossing, end_of_curve)
+    return _search_by_secant(speed_ratio, variant, batch, guess)
 
 
-def _by_secant(
-    measure: Callable[[Balance], Array], variant: Variant, batch: Batch, flow: Array
-) -> Array:
-    """For a measure that falls nearly as the flow rises, a few steps on their logarithms find almost every design's."""
-    found, rows = np.full(batch.size, np.nan), np.arange(batch.size)
-    step, before = np.full(batch.size, np.nan), np.full(batch.size, np.nan)
+def _search_by_secant(ratio: Ratio, variant: Variant, batch: Batch, flow: Array) -> Array:
+    """Find the flow at which a ratio is 1, from the guess `flow`.
+
+    If the ratio is nearly in inverse proportion to the flow, a few secant steps on the logarithms
+    solve almost every design. The slower search takes the designs that remain.
+    """
+    tolerance = _ROUGH_TOLERANCE if batch.rough else _TOLERANCE
+    mass_flow = np.full(batch.size, np.nan)
+    rows = np.arange(batch.size)
+    step = np.full(batch.size, np.nan)
+    last_error = np.full(batch.size, np.nan)
     for _ in range(_SECANT_STEPS):
-        some = batch.take(rows)
-        flow = np.clip(flow, *variant.flow_limits(some))
-        balance = variant.balance(some.having(mass_flow=flow))
-        miss = np.log(measure(balance))
-        met = np.abs(miss) < (2e-4 if batch.rough else 1e-10)
-        found[rows[met & balance.solved]] = flow[met & balance.solved]
-        step = miss / np.clip(np.nan_to_num((before - miss) / step, nan=1.0), 0.05, 3.0)
-        going = ~met & np.isfinite(step)
-        rows, flow, step, before = (
-            rows[going],
-            (flow * np.exp(step))[going],
-            step[going],
-            miss[going],
-        )
+        open_designs = batch.take(rows)
+        flow = np.clip(flow, *variant.flow_limits(open_designs))
+        point = variant.solve(open_designs.having(mass_flow=flow))
+        error = np.log(ratio(point))
+        met = np.abs(error) < tolerance
+        is_found = met & point.solved
+        mass_flow[rows[is_found]] = flow[is_found]
+
+        slope = np.nan_to_num((last_error - error) / step, nan=1.0)
+        step = error / np.clip(slope, _MIN_SLOPE, _MAX_SLOPE)
+        still_open = ~met & np.isfinite(step)
+        rows = rows[still_open]
+        flow = (flow * np.exp(step))[still_open]
+        step = step[still_open]
+        last_error = error[still_open]
         if len(rows) == 0:
             break
-    if len(rows := np.flatnonzero(np.isnan(found))):
-        found[rows] = _solving(measure, variant, batch.take(rows))
-    return found
+
+    remaining = np.flatnonzero(np.isnan(mass_flow))
+    if len(remaining):
+        mass_flow[remaining] = _search_all_flows(ratio, variant, batch.take(remaining))
+    return mass_flow
 
 
-# By the input that gives the flow. The mass flow is NaN where there is none.
+def _search_all_flows(
+    ratio: Ratio, variant: Variant, batch: Batch, *, measures_heat: bool = False
+) -> Array:
+    """Find the largest flow at which a design solves and a ratio is 1.
+
+    With `measures_heat`, the ratio times the flow is in proportion to the useful heat.
+    """
+    limits = variant.collector.inputs["mass_flow"]
+
+    def solve_at(string_flow: Array, rows: Integers) -> OperatingPoint:
+        designs = batch.take(rows)
+        return variant.solve(designs.having(mass_flow=string_flow * designs["modules_in_parallel"]))
+
+    def ratio_at(string_flow: Array, rows: Integers) -> Array:
+        return ratio(solve_at(string_flow, rows))
+
+    largest = np.full(batch.size, float(limits.high))
+    by_descent = descend(ratio_at, largest, limits.low)
+    rows = np.flatnonzero(by_descent > 0)
+    is_certain = np.zeros(batch.size, dtype=bool)
+    if len(rows):
+        is_certain[rows] = solve_at(by_descent[rows], rows).solved
+        if measures_heat:
+            # The descent assumes that less flow collects less heat. A poorly insulated back wall
+            # can reverse that.
+            is_certain[rows] &= by_descent[rows] <= largest[rows] * ratio_at(largest[rows], rows)
+
+    doubtful = np.flatnonzero(~is_certain)
+    by_scan = np.full(batch.size, np.nan)
+    for block in blocks(len(doubtful), _SCAN_BLOCK):
+        flows, owners = scan(ratio_at, doubtful[block], limits.low, limits.high)
+        if len(flows):
+            solved = solve_at(flows, owners).solved
+            np.fmax.at(by_scan, owners[solved], flows[solved])
+
+    # A design that solves at no flow keeps the descent's flow, at which its fault shows why.
+    string_flow = np.where(np.isnan(by_scan), by_descent, by_scan)
+    return string_flow * batch["modules_in_parallel"]
+
+
+# For each input that can give the flow, the function that returns the mass flow. It returns NaN
+# for a design in which no mass flow gives that input's value.
 MASS_FLOW_FROM: dict[str, Callable[[Variant, Batch], Real]] = {
-    "mass_flow": lambda variant, batch: batch["mass_flow"],
-    "mass_flux": lambda variant, batch: batch["mass_flux"] * variant.area(batch),
-    "temperature_rise_parameter": partial(_solving, _rise, heat_like=True),
+    "mass_flow": _from_mass_flow,
+    "mass_flux": _from_mass_flux,
+    "temperature_rise_parameter": _from_temperature_rise,
     "reynolds": _from_reynolds,
-    "fan_speed": _from_fan,
-    "volume_flow": lambda variant, batch: batch["volume_flow"] * inlet_density(batch),
+    "fan_speed": _from_fan_speed,
+    "volume_flow": _from_volume_flow,
 }

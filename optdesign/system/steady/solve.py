@@ -1,97 +1,99 @@
 """Solving one batch of designs that share a collector, a model and an enhancement."""
 
-from collections.abc import Callable, Sequence
-from operator import attrgetter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from optdesign.core.arrays import Real
+from optdesign.core.arrays import take
 from optdesign.core.statuses import INVALID, OK, Fault
-from optdesign.physics.balance import Balance
-from optdesign.physics.batch import SETPOINT, Batch
-from optdesign.physics.circuit import RATED_SPEED, fan_faults
-from optdesign.physics.correlations.ranges import FREE_GAIN, Range
+from optdesign.physics.batch import Batch
+from optdesign.physics.circuit import fan_faults
+from optdesign.physics.operating_point import OperatingPoint
 from optdesign.system.results import Results
-from optdesign.system.steady.control import OF_CONTROL, held
+from optdesign.system.steady.control import FlowControl, solve_controlled
 from optdesign.system.steady.flow import MASS_FLOW_FROM
-from optdesign.system.steady.outputs import Solution, tested_laws
+from optdesign.system.steady.outputs import Reading, Solution
 from optdesign.system.steady.variant import Variant
 
 
-def solve(
-    variant: Variant, batch: Batch, flow: str, faults: Sequence[Fault], outputs: Sequence[str]
-) -> Results:
-    """Solve a batch, whose flow is given by the input `flow`. `faults` are those found in its inputs already.
+@dataclass(frozen=True)
+class BatchSolver:
+    """Checks a batch, finds its mass flow, solves it and reads the results.
 
-    A bad design gets a status, a reason and NaN outputs; nothing raises or warns.
+    Attributes
+    ----------
+    flow_input
+        The name of the input that gives the flow.
+    readings
+        The values to read from the solution, by the names that they get in the results.
     """
 
-    fan, steady = variant.collector.fan, [name for name in outputs if name not in OF_CONTROL]
+    variant: Variant
+    flow_input: str
+    readings: Mapping[str, Reading]
 
-    def finish(balance: Balance) -> Results:
-        solution, solved = (
-            Solution(variant, balance),
-            Results({}, np.full(balance.batch.size, OK, dtype=np.int8)),
-        )
-        ok = solved.fail(
-            [*(fan_faults(balance, fan) if fan and flow == "fan_speed" else ()), *balance.faults]
-        )
-        for name in steady:
-            value = solution[name]
-            solved.values[name] = np.where(ok & np.isfinite(value), value, np.nan)
-        solved.tested.update(
-            {tested: np.where(ok, value, np.nan) for tested, value in _tested(solution).items()}
-        )
-        return solved
+    def solve(
+        self, batch: Batch, input_faults: Sequence[Fault], control: FlowControl | None
+    ) -> Results:
+        """Solve a batch, in whose inputs `input_faults` have been found already.
 
-    def at_known_flow(some: Batch) -> Results:
-        return (
-            held(variant, some, steady, finish)
-            if SETPOINT in some.numbers
-            else finish(variant.balance(some))
-        )
+        A bad design gets a status, a reason and NaN outputs. It neither raises nor warns.
+        """
+        with np.errstate(all="ignore"):
+            faults = list(input_faults)
+            for requirement in self.variant.requirements:
+                is_unmet = np.logical_not(requirement.holds(batch))
+                faults.append(Fault(INVALID, requirement.message, is_unmet))
+            return self._skipping(faults, self._solve_at_any_flow, batch, control)
 
-    def at_any_flow(some: Batch) -> Results:
-        mass_flow, (low, high) = MASS_FLOW_FROM[flow](variant, some), variant.flow_limits(some)
-        limits = variant.collector.inputs["mass_flow"].limits()
-        reason = f"no mass flow from {limits} gives this {flow}"
-        reason = (
-            f"the fan never meets the circuit at a flow from {limits}"
-            if flow == "fan_speed"
-            else reason
-        )
-        none = Fault(INVALID, reason, np.logical_not((mass_flow >= low) & (mass_flow <= high)))
-        return _where_sound([none], some.having(mass_flow=mass_flow), outputs, at_known_flow)
+    def _solve_at_any_flow(self, batch: Batch, control: FlowControl | None) -> Results:
+        mass_flow = MASS_FLOW_FROM[self.flow_input](self.variant, batch)
+        low, high = self.variant.flow_limits(batch)
+        has_flow = (mass_flow >= low) & (mass_flow <= high)
+        no_flow = Fault(INVALID, self._no_flow_reason(), np.logical_not(has_flow))
+        batch = batch.having(mass_flow=mass_flow)
+        return self._skipping([no_flow], self._solve_at_mass_flow, batch, control)
 
-    with np.errstate(all="ignore"):
-        unmet = [
-            Fault(INVALID, need.message, np.logical_not(need.holds(batch)))
-            for need in variant.requirements
-        ]
-        return _where_sound([*faults, *unmet], batch, outputs, at_any_flow)
+    def _no_flow_reason(self) -> str:
+        limits = self.variant.collector.inputs["mass_flow"].limits()
+        if self.flow_input == "fan_speed":
+            return f"the fan never meets the circuit at a flow from {limits}"
+        return f"no mass flow from {limits} gives this {self.flow_input}"
 
+    def _solve_at_mass_flow(self, batch: Batch, control: FlowControl | None) -> Results:
+        if control is None:
+            return self._read_results(self.variant.solve(batch))
+        return solve_controlled(self.variant, batch, control, self.readings, self._read_results)
 
-def _where_sound(
-    faults: list[Fault], batch: Batch, outputs: Sequence[str], solver: Callable[[Batch], Results]
-) -> Results:
-    """Apply `solver` to the designs with no fault, so that an impossible one costs nothing."""
-    if not any(np.any(fault.where) for fault in faults):
-        return solver(batch)
-    solved = Results.blank(batch.size, outputs)
-    if len(rows := np.flatnonzero(solved.fail(faults))):
-        solved.put(rows, solver(batch.take(rows)))
-    return solved
+    def _read_results(self, point: OperatingPoint) -> Results:
+        faults = list(point.faults)
+        fan = self.variant.collector.fan
+        if fan and self.flow_input == "fan_speed":
+            faults = [*fan_faults(point, fan), *faults]
+        results = Results({}, np.full(point.batch.size, OK, dtype=np.int8))
+        is_ok = results.fail(faults)
 
+        solution = Solution(self.variant, point)
+        for name, read in self.readings.items():
+            value = read(solution)
+            results.values[name] = np.where(is_ok & np.isfinite(value), value, np.nan)
+        for tested, value in solution.tested_ranges().items():
+            results.tested[tested] = np.where(is_ok, value, np.nan)
+        return results
 
-def _tested(solution: Solution) -> dict[Range, Real]:
-    """Each range of the laws in use and of the model, with the design's worst value along the flow."""
-    balance, variant = solution.balance, solution.variant
-    found = balance.worst(tested_laws)
-    for tested, key in variant.enhancement.layout.ranges.items() if variant.guards else ():
-        found[tested] = balance.channel.passage.shape[key]
-    if FREE_GAIN in variant.guards:
-        gain = solution["nusselt_ratio"]
-        found[FREE_GAIN] = np.where(gain > 1, gain / solution["friction_ratio"] ** 3, np.nan)
-    if variant.collector.fan:
-        found[RATED_SPEED] = solution["fan_speed"]
-    return found | balance.worst(attrgetter("limits"))
+    def _skipping(
+        self,
+        faults: Sequence[Fault],
+        solve: Callable[[Batch, FlowControl | None], Results],
+        batch: Batch,
+        control: FlowControl | None,
+    ) -> Results:
+        """Solve only the designs that have no fault, so that an impossible one costs nothing."""
+        if not any(np.any(fault.where) for fault in faults):
+            return solve(batch, control)
+        results = Results.blank(batch.size, self.readings, controlled=control is not None)
+        rows = np.flatnonzero(results.fail(faults))
+        if len(rows):
+            results.put(rows, solve(batch.take(rows), take(control, rows)))
+        return results

@@ -1,1 +1,0 @@
-"""A collector that is known only by its test coefficients."""
