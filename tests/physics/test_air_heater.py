@@ -29,9 +29,8 @@ def test_a_heater_that_cannot_lose_heat_delivers_all_it_absorbs():
         inlet_temperature=300,
         mass_flow=1,
     )
-    assert (
-        0 < 0.88 * 0.96 - row.thermal_efficiency < 0.003
-    )  # the air across the gap still carries about 1 W
+    # The air in the gap still conducts about 1 W.
+    assert 0 < 0.88 * 0.96 - row.thermal_efficiency < 0.003
 
 
 def test_the_outlet_never_passes_stagnation_under_physical_and_is_flagged_when_it_does():
@@ -42,9 +41,8 @@ def test_the_outlet_never_passes_stagnation_under_physical_and_is_flagged_when_i
         "mass_flow": np.geomspace(1e-4, 0.06, 40),
     }
     as_the_paper = {"cover_absorptance": 0.11, "edge_insulation_thickness": 1}
-    assert HEATER.evaluate(designs | as_the_paper).outlet_temperature.max() == pytest.approx(
-        395, abs=1
-    )  # stagnation
+    stagnation = HEATER.evaluate(designs | as_the_paper).outlet_temperature.max()
+    assert stagnation == pytest.approx(395, abs=1)
     paper = collector(model="kumar_chand").evaluate(designs)
     flagged = paper.extrapolated.str.contains("outlet_approach")
     assert flagged[paper.outlet_temperature > 400].all()

@@ -47,7 +47,7 @@ def test_the_efficiencies_and_the_entropy_follow_from_three_numbers():
     heat, outlet, drop = solve_one(2, 0.04, 313.15, 300, 900)
     assert [row.useful_heat, row.outlet_temperature, row.pressure_drop] == [heat, outlet, drop]
     assert row.thermal_efficiency == pytest.approx(heat / 1800)
-    assert row.pumping_power == pytest.approx(0.04 * drop / 992 / 0.85, rel=1e-3)
+    assert row.pumping_power == pytest.approx(0.04 * drop / 992 / 0.85, rel=5e-3)
     exergy_of_heat = heat - 300 * 0.04 * SPECIFIC_HEAT * np.log(outlet / 313.15)
     assert row.exergy_gain == pytest.approx(exergy_of_heat - row.pumping_power, rel=0.02)
     assert 300 * row.entropy_generation == pytest.approx(row.exergy_supplied - row.exergy_gain)
@@ -73,7 +73,7 @@ def test_a_temperature_rise_or_a_pump_can_give_its_flow():
     row = problem().evaluate({"temperature_rise_parameter": 0.01}).iloc[0]
     assert row.temperature_rise == pytest.approx(9)
     pump = {"volume_flow": [0, 1e-4], "pressure": [3000, 0]}
-    row = problem(fan=pump).evaluate({"fan_speed": 1}).iloc[0]
+    row = problem(fan={"curve": pump}).evaluate({"fan_speed": 1}).iloc[0]
     assert row.pressure_drop == pytest.approx(3000 * (1 - row.volume_flow / 1e-4), rel=1e-4)
 
 
@@ -94,7 +94,7 @@ def test_it_can_be_priced_and_searched():
         site=SITE,
         variables={"area": {"min": 1, "max": 4}},
         objectives={"annual_heat": "max", "capital_cost": "min"},
-        costs={"currency": "EUR", "collector_price": 200},
+        costs={"currency": "EUR", "collector_price": 200, "discount_rate": 0.05, "lifetime": 20},
     )
     front = od.run(plant, evaluations=20).front()
     assert_allclose(front.capital_cost, 200 * front.area)

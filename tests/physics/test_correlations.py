@@ -139,9 +139,8 @@ def test_every_ribs_tested_ranges_are_its_sources():
 def test_tube_laws_agree_with_ht(Re, Pr):
     flow = {"reynolds": Re, "prandtl": Pr}
     darcy = 4 * TUBE_LAWS["tube_friction"](flow)
-    assert darcy == pytest.approx(
-        fluids.friction_factor(Re), rel=0.04
-    )  # Petukhov's against Colebrook's
+    # This compares Petukhov's law with Colebrook's.
+    assert darcy == pytest.approx(fluids.friction_factor(Re), rel=0.04)
     assert TUBE_LAWS["tube_nusselt"](flow) == pytest.approx(ht.turbulent_Gnielinski(Re, Pr, darcy))
     assert TUBE_LAWS["dittus_boelter"](flow) == pytest.approx(ht.turbulent_Dittus_Boelter(Re, Pr))
     assert 4 * AIR_LAWS["plain_friction"](flow) == pytest.approx(fluids.Blasius(Re), rel=2e-3)

@@ -29,9 +29,8 @@ def test_reference_designs(kind, model, file):
     )
     designs = rows.drop(columns=rows.filter(like="expected_"))
     problem = collector(kind, model=model)
-    given = designs.notna().apply(
-        tuple, axis=1
-    )  # an empty input is left out, so that it takes its default
+    # An empty input is left out, so that it takes its default.
+    given = designs.notna().apply(tuple, axis=1)
     found = pd.concat(
         problem.evaluate(alike.dropna(axis=1)) for _, alike in designs.groupby(given)
     ).sort_index()

@@ -57,9 +57,8 @@ def test_a_tighter_twist_never_lowers_the_pressure_drop(kind, enhancement, point
     if kind == "air_heater":
         designs["fin_pitch"] = pitch
     drop = PROBLEMS[kind].evaluate(designs, ["pressure_drop"]).pressure_drop.to_numpy()
-    assert (
-        np.diff(drop) <= 1e-4 * drop[1:]
-    ).all()  # where a floor holds, only the fluid's warmth is left to differ
+    # Where a floor holds, only the fluid's temperature makes a difference.
+    assert (np.diff(drop) <= 1e-4 * drop[1:]).all()
 
 
 def test_the_laminar_tapes_pressure_drops():
