@@ -59,7 +59,14 @@ class EfficiencyCurve:
             *convergence_faults(converged, mean),
             fluid_range_fault(batch.fluid, inlet, outlet, remedy="try more flow"),
         )
-        return SteadyState(useful_heat, outlet, _pressure_drop(batch), faults, absorber=absorber)
+        return SteadyState(
+            useful_heat=useful_heat,
+            outlet_temperature=outlet,
+            pressure_drop=_pressure_drop(batch),
+            faults=faults,
+            entropy_rise=batch["mass_flow"] * batch.fluid.entropy_rise(inlet, outlet),
+            absorber=absorber,
+        )
 
 
 def _step(batch: Batch, state: State) -> tuple[State, _Solution]:

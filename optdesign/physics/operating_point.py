@@ -68,9 +68,12 @@ class Module:
         """The entropy that heating adds to the fluid, in W/K."""
         if self.state.entropy_rise is not None:
             return self.state.entropy_rise
+        # Exergy is a small difference between heat and entropy. So the entropy is taken from the
+        # model's own heat, since the model's specific heat may differ a little from the fluid's.
         inlet = self.batch.column("inlet_temperature")
-        outlet = np.asarray(self.state.outlet_temperature)
-        return self.batch["mass_flow"] * self.batch.fluid.entropy_rise(inlet, outlet)
+        rise = self.state.outlet_temperature - inlet
+        log_mean_temperature = np.where(rise == 0, inlet, rise / np.log1p(rise / inlet))
+        return self.state.useful_heat / log_mean_temperature
 
     @cached_property
     def entropy_flows(self) -> EntropyFlows:

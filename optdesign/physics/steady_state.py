@@ -93,8 +93,8 @@ class SteadyState:
     limits
         The model's own tested ranges, each with the value that is compared with it.
     entropy_rise
-        The entropy that heating adds to the fluid, in W/K. By default, it is calculated from the
-        fluid's specific heat between the inlet and the outlet.
+        The entropy that heating adds to the fluid, in W/K. By default, it is the useful heat over
+        the logarithmic mean of the inlet and outlet temperatures.
     absorber
         The absorber, if the model knows its temperature and its losses.
     duct

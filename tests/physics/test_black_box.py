@@ -49,7 +49,7 @@ def test_the_efficiencies_and_the_entropy_follow_from_three_numbers():
     assert row.thermal_efficiency == pytest.approx(heat / 1800)
     assert row.pumping_power == pytest.approx(0.04 * drop / 992 / 0.85, rel=5e-3)
     exergy_of_heat = heat - 300 * 0.04 * SPECIFIC_HEAT * np.log(outlet / 313.15)
-    assert row.exergy_gain == pytest.approx(exergy_of_heat - row.pumping_power, rel=0.02)
+    assert row.exergy_gain == pytest.approx(exergy_of_heat - row.pumping_power)
     assert 300 * row.entropy_generation == pytest.approx(row.exergy_supplied - row.exergy_gain)
 
 

@@ -214,6 +214,7 @@ def steady_state(
     highest along the tube. `extra` holds the outputs that only one model has.
     """
     length = batch["length"]
+    inlet = batch.column("inlet_temperature")
     useful_heat = whole.gain * length
     faults = [
         *convergence_faults(converged, whole.plate),
@@ -231,6 +232,7 @@ def steady_state(
         faults=tuple(faults),
         extra={**_outputs(batch, tube, whole, useful_heat), **(extra or {})},
         limits=limits,
+        entropy_rise=batch["mass_flow"] * tube.fluid.entropy_rise(inlet, whole.outlet),
         absorber=AbsorberState(whole.plate, tube.absorbed * length, whole.loss * length, entropy),
         duct=duct,
     )
