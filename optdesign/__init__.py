@@ -1,7 +1,8 @@
 """Pareto fronts and entropy-generation minimisation for solar thermal collectors.
 
-The names in `__all__` are the whole API, and `__init__.pyi` lists them. The modules below are private, whatever they
-are called. Each name is imported when it is first used, so that the command line starts at once.
+The names in `__all__` are the whole API, and `__init__.pyi` lists them. The modules below are
+private, whatever they are called. Each name is imported when it is first used, so that the command
+line starts at once.
 """
 
 import lazy_loader

@@ -1,28 +1,35 @@
 """The commands `sweep`, `egm`, `sensitivity` and `uncertainty`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from optdesign.core.errors import InputError, require_count
-from optdesign.ui.cli import options, printing
+from optdesign.ui.cli import destinations, options, parse, printing, sources
 from optdesign.ui.cli.executors import executor_for
 from optdesign.ui.cli.figures import Figure, with_figure
-from optdesign.ui.cli.solve import Designs, designs_from
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_STREAM_FROM = 250_001  # designs
-_USUAL_OUTPUTS = ["thermal_efficiency", "exergy_efficiency", "pressure_drop"]
-_VARY = 'NAME for its own range, "NAME=1..5 cm:9" (add :log) for a range, or "NAME=2,4,6" for a list. Repeatable.'
+    from optdesign.optimize.study.study import Study
+    from optdesign.problem.problem import Problem
+
+_MAX_DESIGNS_IN_MEMORY = 250_000  # a larger sweep is streamed to Parquet files
+_MAX_PLOTTED_OUTPUTS = 9
+_DEFAULT_OUTPUTS = ["thermal_efficiency", "exergy_efficiency", "pressure_drop"]
+_VARY_HELP = (
+    'NAME for its own range, "NAME=1..5 cm:9" (add :log) for a range, or "NAME=2,4,6" for a list. '
+    "Repeatable."
+)
 
 
 @with_figure
 def sweep(
     problem: options.ProblemName,
-    vary: Annotated[list[str], typer.Option(metavar="NAME=VALUES", help=_VARY)],
+    vary: Annotated[list[str], typer.Option(metavar="NAME=VALUES", help=_VARY_HELP)],
     outputs: options.Outputs = None,
     settings: options.Settings = None,
     baseline: Annotated[bool, typer.Option("--baseline", help="Add the plain collector.")] = False,
@@ -44,82 +51,114 @@ def sweep(
     *,
     figure: Figure,
 ) -> None:
-    """Solve a grid of inputs, and draw design curves or a contour map. A large one streams to Parquet."""
+    """Solve a grid of inputs, and draw design curves or a contour map. A large one streams to
+    Parquet.
+    """
     if objectives and not optimise:
         raise InputError(
             "--objective is what --optimise seeks; give that too, or name an --output."
         )
-    # The workers come first, so that they import while this process does.
+    # The workers start first, so that they import their libraries while this process does.
     with executor_for(workers, scheduler) as executor:
         from optdesign.analysis.sweep.optimise import optimise_sweep
         from optdesign.analysis.sweep.plan import plan_sweep
         from optdesign.analysis.sweep.sweep import review_of_sweep, stream, tabulate
-        from optdesign.ui.cli.summaries import print_notes, print_outside
+        from optdesign.ui.cli.summaries import print_extrapolated, print_notes
 
-        loaded, inputs = options.load(problem, settings), options.swept(vary)
-        shown = options.names(outputs) or list(loaded.objectives) or _USUAL_OUTPUTS
-        asked = [*shown, *([x] if x and x not in inputs else [])]
-        plan = None if optimise else plan_sweep(loaded, inputs, asked, baseline, equal)
-        folder = options.results_folder(out, f"{loaded.name}-sweep", overwrite)
-        table, review, notes = None, None, list[str]()
-        if plan is None:
-            aim = options.objectives(objectives, loaded.objectives) or True
+        loaded = sources.open_problem(problem, settings)
+        inputs = parse.swept_inputs(vary)
+        requested = parse.names(outputs)
+        folder_name = f"{loaded.name}-sweep"
+        table = None  # a streamed sweep has no table in memory, and no review
+        review = None
+        notes: list[str] = []
+        held: Mapping[str, Any] = {}
+
+        if optimise:
+            folder = destinations.results_folder(out, folder_name, overwrite)
+            aim = parse.objectives(objectives, loaded.objectives) or True  # True: the problem's
             table, review, notes = optimise_sweep(
-                loaded, inputs, aim, None, baseline, equal, executor, True
+                loaded, inputs, aim, None, baseline, equal, executor, progress=True
             )
-            shown = options.names(outputs) or table.attrs["outputs"]
-        elif plan.size < _STREAM_FROM:
-            review = review_of_sweep(plan, table := tabulate(plan, executor, progress=True))
-        elif (folder / "study.json").exists():
-            raise InputError(
-                f"{folder} holds a study, whose designs would be lost; choose another --out."
-            )
+            shown = requested or table.attrs["outputs"]
+            size = len(table)
         else:
-            files = [stream(plan, folder / "designs", executor, progress=True, overwrite=overwrite)]
+            shown = requested or list(loaded.objectives) or _DEFAULT_OUTPUTS
+            needed = list(shown)
+            if x and x not in inputs:
+                needed.append(x)
+            plan = plan_sweep(loaded, inputs, needed, baseline, equal)
+            folder = destinations.results_folder(out, folder_name, overwrite)
+            size = plan.size
+            held = plan.held
+            if size <= _MAX_DESIGNS_IN_MEMORY:
+                table = tabulate(plan, executor, progress=True)
+                review = review_of_sweep(plan, table)
+            elif sources.is_study(folder):
+                raise InputError(
+                    f"{folder} holds a study, whose designs would be lost; choose another --out."
+                )
+            else:
+                parts = folder / "designs"
+                files = [stream(plan, parts, executor, progress=True, overwrite=overwrite)]
+
     if table is not None:
         files = _write_sweep(table, folder, x, shown, figure)
-    size, held = (plan.size, plan.held) if plan else (len(table), {})  # type: ignore[arg-type]
-    notes += review.notes(shown) if review else []
+    if review:
+        notes += review.notes(shown)
     if as_json:
-        return printing.print_json(
+        printing.print_json(
             {"size": size, "held": held, "files": files, "designs": table, "notes": notes}
         )
-    unsolved = (
-        "" if table is None else f", of which {(table['status'] != 'ok').sum():,} did not solve"
-    )
-    printing.say(
-        f"{size:,} designs{unsolved}." if plan else f"The best design at each of {size:,} points."
-    )
-    if held:
-        listing = ", ".join(
-            f"{key} {loaded.quantity(key.rpartition('.')[2]).text(v)}" for key, v in held.items()
-        )
-        printing.say(
-            f"Variables that were not swept are held at: {listing}. Change one with --set."
-        )
-    if review and (outside := review.outside()):
-        print_outside("Extrapolated:", outside)
+        return
+    _print_sweep_size(size, table, is_optimised=optimise)
+    _print_held_variables(loaded, held)
+    if review:
+        print_extrapolated(review.outside())
     print_notes(notes)
-    return printing.wrote(*files)
+    printing.wrote(*files)
 
 
 def _write_sweep(
-    table: "pd.DataFrame", folder: Path, x: str | None, shown: list[str], figure: Figure
+    table: "pd.DataFrame", folder: Path, x: str | None, outputs: list[str], figure: Figure
 ) -> list[Path]:
+    """Write a sweep's table and, if it can be drawn, its picture. Return the files."""
     from optdesign.optimize.study.export import write_csv
     from optdesign.problem.labels import quantity_of
     from optdesign.ui.plots.curves import plot_sweep
 
-    write_csv(table, folder / "sweep.csv", lambda name: quantity_of(name, table))
+    table_file = folder / "sweep.csv"
+    picture = folder / f"sweep{figure.suffix}"
+    write_csv(table, table_file, lambda name: quantity_of(name, table))
     try:
-        figure.save(
-            plot_sweep(table, x=x, y=shown[:9], **figure.options),
-            picture := folder / f"sweep{figure.suffix}",
-        )
-    except InputError as error:  # the table is the result, and stands without its picture
+        ax = plot_sweep(table, x=x, y=outputs[:_MAX_PLOTTED_OUTPUTS], **figure.options)
+        figure.save(ax, picture)
+    except InputError as error:  # the table is the result, and is useful without a picture
         printing.warn([f"no picture: {str(error).rstrip('.')}"])
-        return [folder / "sweep.csv"]
-    return [folder / "sweep.csv", picture]
+        return [table_file]
+    return [table_file, picture]
+
+
+def _print_sweep_size(size: int, table: "pd.DataFrame | None", *, is_optimised: bool) -> None:
+    if is_optimised:
+        printing.say(f"The best design at each of {size:,} points.")
+    elif table is None:
+        printing.say(f"{size:,} designs.")
+    else:
+        unsolved = (table["status"] != "ok").sum()
+        printing.say(f"{size:,} designs, of which {unsolved:,} did not solve.")
+
+
+def _print_held_variables(problem: "Problem", held: Mapping[str, Any]) -> None:
+    if not held:
+        return
+    values = []
+    for key, value in held.items():
+        name = key.split(".")[-1]  # a key may start with an enhancement, as in "w_rib.attack_angle"
+        values.append(f"{key} {problem.quantity(name).text(value)}")
+    printing.say(
+        f"Variables that were not swept are held at: {', '.join(values)}. Change one with --set."
+    )
 
 
 @with_figure
@@ -143,25 +182,28 @@ def egm(
     *,
     figure: Figure,
 ) -> None:
-    """Minimise the entropy generation number Na, and find the band of ΔT/I in which it stays low."""
+    """Minimise the entropy generation number Na, and find the band of ΔT/I in which it stays
+    low.
+    """
     from optdesign.analysis.egm import egm as analysis
     from optdesign.optimize.study.export import write_csv
-    from optdesign.ui.cli.summaries import print_egm
+    from optdesign.ui.cli.egm_summary import print_egm
     from optdesign.ui.plots.egm import plot_egm
 
-    loaded = options.load(problem, settings)
-    folder, picture = (
-        options.results_folder(out, f"{loaded.name}-egm", overwrite),
-        f"egm{figure.suffix}",
-    )
+    loaded = sources.open_problem(problem, settings)
+    folder = destinations.results_folder(out, f"{loaded.name}-egm", overwrite)
     with executor_for(workers, scheduler) as executor:
         result = analysis.egm(loaded, tolerance=tolerance, executor=executor)
-    write_csv(result["curves"], folder / "curves.csv", loaded.quantity)
-    figure.save(plot_egm(result, panels=options.names(panels), **figure.options), folder / picture)
+    curves_file = folder / "curves.csv"
+    picture = folder / f"egm{figure.suffix}"
+    write_csv(result["curves"], curves_file, loaded.quantity)
+    figure.save(plot_egm(result, panels=parse.names(panels), **figure.options), picture)
+
     if as_json:
-        return printing.print_json({**result, "folder": folder}, without=["curves"])
-    print_egm(loaded, result)
-    return printing.wrote(folder / picture, folder / "curves.csv")
+        printing.print_json({**result, "folder": folder}, without=["curves"])
+    else:
+        print_egm(loaded, result)
+        printing.wrote(picture, curves_file)
 
 
 @with_figure
@@ -180,53 +222,43 @@ def sensitivity(
     *,
     figure: Figure,
 ) -> None:
-    """Sobol indices of the variables; or of the uncertain inputs about a study's design, or one that --set fixes."""
+    """Sobol indices of the variables; or of the uncertain inputs about a study's design, or one
+    that --set fixes.
+    """
     from optdesign.analysis.uncertainty import sensitivity as analysis
     from optdesign.optimize.study.export import write_csv
     from optdesign.problem.labels import quantity_of
+    from optdesign.ui.cli.uncertainty_summary import print_sensitivity
     from optdesign.ui.plots.variables import plot_sensitivity
 
-    (loaded, start), picture = (
-        options.starting_point(problem, design, settings),
-        f"sensitivity{figure.suffix}",
-    )
-    folder = options.results_folder(out, f"{loaded.name}-sensitivity", overwrite)
+    loaded, nominal_design = sources.starting_point(problem, design, settings)
+    if not loaded.variables:  # the problem itself is then the design
+        nominal_design = {}
+    folder = destinations.results_folder(out, f"{loaded.name}-sensitivity", overwrite)
     with executor_for(workers, scheduler) as executor:
-        about = start if loaded.variables else {}
         indices = analysis.sensitivity(
             loaded,
-            outputs=options.names(outputs),
-            design=about,
+            outputs=parse.names(outputs),
+            design=nominal_design,
             samples=samples,
             seed=seed,
             executor=executor,
         )
-    write_csv(indices, folder / "sensitivity.csv", quantity_of)
-    figure.save(plot_sensitivity(indices, **figure.options), folder / picture)
+    table_file = folder / "sensitivity.csv"
+    picture = folder / f"sensitivity{figure.suffix}"
+    write_csv(indices, table_file, quantity_of)
+    figure.save(plot_sensitivity(indices, **figure.options), picture)
+
     if as_json:
-        return printing.print_json({"indices": indices, "folder": folder})
-    for output, rows in indices.groupby("output", sort=False):
-        printing.heading(str(output))
-        cells = [
-            [
-                row.input,
-                f"{row.first_order:.3f} ± {row.first_order_error:.3f}",
-                f"{row.total:.3f} ± {row.total_error:.3f}",
-            ]
-            for row in rows.sort_values("total", ascending=False).itertuples()
-        ]
-        printing.table([["", "first order", "total"], *cells])
-        if share := rows["left_out"].iloc[0]:
-            printing.say(
-                f"{share:.1%} of the samples have no {output}. The indices are those of the rest, where the inputs are "
-                "not independent, so a first-order index may exceed the total one."
-            )
-    return printing.wrote(folder / "sensitivity.csv", folder / picture)
+        printing.print_json({"indices": indices, "folder": folder})
+    else:
+        print_sensitivity(indices)
+        printing.wrote(table_file, picture)
 
 
 def uncertainty(
     problem: options.ProblemOrStudy,
-    designs: Designs = None,
+    designs: options.DesignsFile = None,
     settings: options.Settings = None,
     outputs: options.Outputs = None,
     samples: Annotated[int, typer.Option(help="For each design.")] = 1000,
@@ -238,51 +270,71 @@ def uncertainty(
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Intervals and probabilities for given designs or a front, each compared with the first or the chosen one."""
+    """Intervals and probabilities for given designs or a front, each compared with the first or the
+    chosen one.
+    """
     import optdesign as od
-    from optdesign.analysis.decide.choose import make_choice
     from optdesign.analysis.uncertainty.propagation import column_quantity, require_uncertainty
     from optdesign.optimize.study.export import write_csv
-    from optdesign.ui.cli.summaries import print_uncertainty
+    from optdesign.ui.cli.uncertainty_summary import print_uncertainty
     from optdesign.ui.plots.paper import save
 
-    study = options.study(Path(problem)) if options.is_study(problem) else None
-    if study and settings:
-        raise InputError("--set cannot change a stored study; give the problem file instead.")
-    loaded = study.problem if study else options.load(problem, settings)
+    study = None
+    if sources.is_study(problem):
+        study = sources.open_study(Path(problem))
+        if settings:
+            raise InputError("--set cannot change a stored study; give the problem file instead.")
+        loaded = study.problem
+    else:
+        loaded = sources.open_problem(problem, settings)
     size = require_count(front_size, "--front-size")
     require_uncertainty(loaded)
-    folder = options.results_folder(out, f"{loaded.name}-uncertainty", overwrite)
+    folder = destinations.results_folder(out, f"{loaded.name}-uncertainty", overwrite)
+
     with executor_for(workers, scheduler) as executor:
-        given: Any = designs_from(loaded, designs)[0]
-        study = (
-            None
-            if designs or not loaded.variables
-            else study or od.run(loaded, seed=seed, executor=executor, progress=True)
-        )
-        if study:  # the chosen design goes first, to be compared with
-            given = study.front().loc[
-                list(dict.fromkeys([make_choice(study).design.name, *study.front(size).index]))
-            ]
+        inputs: Any
+        if designs or not loaded.variables:
+            study = None  # the designs do not come from a front
+            inputs, _ = sources.read_designs(loaded, designs)
+        else:
+            if study is None:
+                study = od.run(loaded, seed=seed, executor=executor, progress=True)
+            inputs = _front_with_chosen_first(study, size)
         table = od.uncertainty(
             loaded,
-            given,
-            outputs=options.names(outputs),
+            inputs,
+            outputs=parse.names(outputs),
             samples=samples,
             seed=seed,
             executor=executor,
         )
-        table = table.assign(design=given["design"]) if study and "design" not in table else table
-    files = [folder / "uncertainty.csv"]
-    write_csv(table, files[0], lambda name: column_quantity(loaded, name))
-    if (
-        study
-        and len(loaded.objectives) in (2, 3)
-        and not any(name.endswith("_sd") for name in loaded.objectives)
-    ):
-        files.append(folder / "uncertainty.png")
-        save(od.plot_front(study, size=size, band=table), files[1])
+    if study and "design" not in table:
+        table = table.assign(design=inputs["design"])
+
+    table_file = folder / "uncertainty.csv"
+    write_csv(table, table_file, lambda name: column_quantity(loaded, name))
+    files = [table_file]
+    if study and _can_draw_band(loaded):
+        picture = folder / "uncertainty.png"
+        save(od.plot_front(study, size=size, band=table), picture)
+        files.append(picture)
     if as_json:
-        return printing.print_json({"designs": table, "folder": folder})
-    print_uncertainty(loaded, table, samples, on_front=study is not None)
-    return printing.wrote(*files)
+        printing.print_json({"designs": table, "folder": folder})
+    else:
+        print_uncertainty(loaded, table, samples, on_front=study is not None)
+        printing.wrote(*files)
+
+
+def _front_with_chosen_first(study: "Study", size: int) -> "pd.DataFrame":
+    """Return `size` designs of the front, after the chosen design that they are compared with."""
+    from optdesign.analysis.decide.choose import make_choice
+
+    chosen = make_choice(study).design.name
+    others = [label for label in study.front(size).index if label != chosen]
+    return study.front().loc[[chosen, *others]]
+
+
+def _can_draw_band(problem: "Problem") -> bool:
+    """Return whether the front can be drawn with a band of uncertainty around it."""
+    has_standard_deviation = any(name.endswith("_sd") for name in problem.objectives)
+    return len(problem.objectives) in (2, 3) and not has_standard_deviation

@@ -1,4 +1,4 @@
-"""The `optdesign` command: its table of subcommands, and how errors end it."""
+"""The `optdesign` command: its subcommands, and the exit status for each kind of error."""
 
 import atexit
 import functools
@@ -6,7 +6,7 @@ import gc
 import logging
 import os
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -26,8 +26,12 @@ from optdesign.ui.cli import (
     solve,
 )
 
-BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+# Exit statuses
+BAD_INPUT = 2
+INFEASIBLE = 3
+INTERRUPTED = 130
 
+# The subcommands, under the headings that --help shows.
 _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     "Search": {
         "run": solve.run,
@@ -68,8 +72,8 @@ app = typer.Typer(
 )
 
 
-def _version(asked: bool) -> None:
-    if asked:
+def _print_version(requested: bool) -> None:
+    if requested:
         typer.echo(f"optdesign {__version__}")
         raise typer.Exit
 
@@ -77,7 +81,7 @@ def _version(asked: bool) -> None:
 @app.callback()
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, help="Show the version.")
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
     ] = False,
 ) -> None:
     """Pareto fronts and entropy-generation minimisation for solar thermal collectors.
@@ -86,41 +90,51 @@ def _root(
     """
 
 
-def _guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """End with a message and an exit status, in place of a traceback."""
+def _with_error_handling(command: Callable[..., None]) -> Callable[..., None]:
+    """Make a command end with a message and an exit status, in place of a traceback."""
 
     @functools.wraps(command)
-    def guarded(**arguments: Any) -> None:
-        log, notes = logging.getLogger("optdesign"), printing.Notes()
-        log.addHandler(notes)
+    def run_command(**arguments: Any) -> None:
+        logger = logging.getLogger("optdesign")
+        handler = printing.NoteHandler()
+        logger.addHandler(handler)
         try:
             with as_command(command.__name__):
-                return command(**arguments)
-        except KeyboardInterrupt as stop:
-            message, status = f"Interrupted. {stop}".strip(), INTERRUPTED
+                command(**arguments)
+        except KeyboardInterrupt as interrupt:
+            _exit(f"Interrupted. {interrupt}".strip(), INTERRUPTED)
         except NoFeasibleDesign as error:
-            message, status = f"No feasible design: {error}", INFEASIBLE
+            _exit(f"No feasible design: {error}", INFEASIBLE)
         except BrokenPipeError:
-            raise
+            raise  # Typer ends quietly when the reader of a pipe has gone
         except (OptDesignError, OSError) as error:
-            message, status = f"Error: {error}", BAD_INPUT
+            _exit(f"Error: {error}", BAD_INPUT)
         except MemoryError:
-            message, status = "Error: the memory ran out; ask for fewer designs.", BAD_INPUT
+            _exit("Error: the memory ran out; ask for fewer designs.", BAD_INPUT)
         finally:
-            log.removeHandler(notes)
-        typer.echo(message, err=True)
-        raise typer.Exit(status)
+            logger.removeHandler(handler)
 
-    return guarded
+    return run_command
 
 
-for _group, _commands in _COMMANDS.items():
-    for _name, _command in _commands.items():
-        app.command(_name, rich_help_panel=_group)(_guarded(_command))
+def _exit(message: str, status: int) -> NoReturn:
+    typer.echo(message, err=True)
+    raise typer.Exit(status) from None
+
+
+def _register_commands() -> None:
+    for heading, commands in _COMMANDS.items():
+        for name, command in commands.items():
+            register = app.command(name, rich_help_panel=heading)
+            register(_with_error_handling(command))
+
+
+_register_commands()
 
 
 def main() -> None:
+    """Run the command line."""
     os.environ["MPLBACKEND"] = "Agg"  # pictures go to files, so no display is needed
-    console.spell_out_what_is_lacking()
-    atexit.register(gc.freeze)  # on the way out, there is no garbage worth looking for
+    console.spell_out_missing_characters()
+    atexit.register(gc.freeze)  # collecting garbage at exit would only take time
     app(prog_name="optdesign")

@@ -1,7 +1,9 @@
 """The commands that look things up: `list`, `show`, `describe` and `validate`."""
 
 import tomllib
+from collections.abc import Mapping
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,28 +11,27 @@ import typer
 
 from optdesign.core.errors import require_known
 from optdesign.problem.shipped import shipped_problems
-from optdesign.ui.cli import options, printing
+from optdesign.ui.cli import destinations, options, printing
 
-_TOPICS = "air_heater, trough, inputs, outputs, enhancements, models, correlations, site, costs, rig, or any one name."
+_TOPIC_HELP = (
+    "air_heater, trough, inputs, outputs, enhancements, models, correlations, site, costs, rig, "
+    "or any one name."
+)
 
 
 def list_problems(as_json: options.AsJson = False) -> None:
     """List the shipped problems."""
-    specs = {
-        name: tomllib.loads(path.read_text(encoding="utf-8"))
-        for name, path in shipped_problems().items()
-    }
+    problems = []
+    for name, path in shipped_problems().items():
+        spec = tomllib.loads(path.read_text(encoding="utf-8"))
+        problems.append({"name": name, "title": spec["title"], "objectives": spec["objectives"]})
+
     if as_json:
-        return printing.print_json(
-            [
-                {"name": name, "title": spec["title"], "objectives": spec["objectives"]}
-                for name, spec in specs.items()
-            ]
-        )
-    printing.table(
-        [["problem", "title"], *([name, spec["title"]] for name, spec in specs.items())], left=2
-    )
-    return typer.echo(
+        printing.print_json(problems)
+        return
+    rows = [[problem["name"], problem["title"]] for problem in problems]
+    printing.table([["problem", "title"], *rows], left=2)
+    typer.echo(
         "\nRun one with `optdesign run NAME`, or copy it with `optdesign show NAME > mine.toml`."
     )
 
@@ -41,40 +42,52 @@ def show(
 ) -> None:
     """Print a shipped problem's file, to copy and change."""
     shipped = shipped_problems()
-    text = shipped[require_known(name, shipped, "shipped problem")].read_text(encoding="utf-8")
-    return printing.print_json(tomllib.loads(text)) if as_json else typer.echo(text, nl=False)
+    path = shipped[require_known(name, shipped, "shipped problem")]
+    text = path.read_text(encoding="utf-8")
+    if as_json:
+        printing.print_json(tomllib.loads(text))
+    else:
+        typer.echo(text, nl=False)
 
 
 def describe(
-    topic: Annotated[str, typer.Argument(metavar="TOPIC", help=_TOPICS)] = "models",
+    topic: Annotated[str, typer.Argument(metavar="TOPIC", help=_TOPIC_HELP)] = "models",
     as_json: options.AsJson = False,
 ) -> None:
     """Inputs, outputs and correlations, with their units, ranges and sources.
 
-    For one enhancement or correlation it ends with its TOML, ready to copy into a problem file and change.
+    For one enhancement or correlation it ends with its TOML, ready to copy into a problem file and
+    change.
     """
     from optdesign.ui.cli.reference import entries_on, heading_of
 
     sections = entries_on(topic)
     if as_json:
-        return printing.print_json(sections)
+        printing.print_json(sections)
+        return
     for title, entries in sections.items():
         printing.heading(heading_of(title))
-        if "toml" in entries[0]:
-            typer.echo("".join(f"\n{entry['toml']}\n" for entry in entries), nl=False)
-            continue
-        if "equation" not in entries[0]:
-            printing.table(
-                [list(entries[0]), *(list(entry.values()) for entry in entries)],
-                left=len(entries[0]),
-            )
-            continue
+        _print_section(entries)
+
+
+def _print_section(entries: list[dict[str, str]]) -> None:
+    keys = list(entries[0])
+    if "toml" in keys:
         for entry in entries:
-            printing.heading(entry["name"])
-            for key, value in entry.items():
-                if value and key != "name":
-                    printing.say(f"{key}: {value}")
-    return None
+            typer.echo(f"\n{entry['toml']}")
+    elif "equation" in keys:
+        for entry in entries:
+            _print_correlation(entry)
+    else:
+        rows = [list(entry.values()) for entry in entries]
+        printing.table([keys, *rows], left=len(keys))
+
+
+def _print_correlation(entry: dict[str, str]) -> None:
+    printing.heading(entry["name"])
+    for key, value in entry.items():
+        if value and key != "name":
+            printing.say(f"{key}: {value}")
 
 
 def validate(
@@ -84,48 +97,59 @@ def validate(
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Recompute the figures of the five source papers. Exits with 1 if a reproducible one misses."""
+    """Recompute the figures of the five source papers. Exits with 1 if a reproducible one
+    misses.
+    """
     import optdesign as od
 
     result = od.validate()
     if plot:
         from optdesign.ui.plots.paper import save
 
-        options.result_file(plot, overwrite)
+        destinations.claim_result_file(plot, overwrite)
         save(od.plot_parity(result), plot, dpi=110)
     if as_json:
         printing.print_json(result)
     else:
-        for (paper, model), cases in groupby(
-            [*result["cases"], *result["checks"]], key=lambda case: (case["paper"], case["model"])
-        ):
-            printing.heading(f"{paper}, model {model}")
-            _print_cases(list(cases))
-        printing.heading(
-            f"Published figures: {result['passed']} passed, {result['failed']} failed; "
-            f"{result['not_reproducible']} cannot be reproduced."
-        )
+        _print_validation(result)
     if result["failed"]:
         raise typer.Exit(1)
 
 
+def _print_validation(result: Mapping[str, Any]) -> None:
+    all_cases = [*result["cases"], *result["checks"]]
+    for (paper, model), cases in groupby(all_cases, key=itemgetter("paper", "model")):
+        printing.heading(f"{paper}, model {model}")
+        _print_cases(list(cases))
+    printing.heading(
+        f"Published figures: {result['passed']} passed, {result['failed']} failed; "
+        f"{result['not_reproducible']} cannot be reproduced."
+    )
+
+
 def _print_cases(cases: list[dict[str, Any]]) -> None:
+    """Print one paper's cases as a table, with lettered footnotes."""
     from optdesign.core.quantities import readable
 
-    notes = {note: None for case in cases for note in (case["reading"], case["reason"]) if note}
-    marks = {note: chr(ord("a") + index) for index, note in enumerate(notes)}
+    letters: dict[str, str] = {}  # by footnote
     rows = [["figure", "unit", "published", "ours", "deviation", "tolerance", "verdict", "note"]]
     for case in cases:
-        numbers = [
-            f"{case['published']:g}",
-            readable(case["ours"]),
-            f"{case['deviation']:+.3g}",
-            case["tolerance"] or "-",
-        ]
-        noted = ",".join(marks[note] for note in (case["reading"], case["reason"]) if note)
+        footnotes = [note for note in (case["reading"], case["reason"]) if note]
+        for footnote in footnotes:
+            if footnote not in letters:
+                letters[footnote] = chr(ord("a") + len(letters))
         rows.append(
-            [case["what"], case["unit"], *numbers, case["verdict"].replace("_", " "), noted]
+            [
+                case["what"],
+                case["unit"],
+                f"{case['published']:g}",
+                readable(case["ours"]),
+                f"{case['deviation']:+.3g}",
+                case["tolerance"] or "-",
+                case["verdict"].replace("_", " "),
+                ",".join(letters[footnote] for footnote in footnotes),
+            ]
         )
     printing.table(rows, left=2)
-    for note, mark in marks.items():
-        printing.say(f"{mark}: {note}")
+    for footnote, letter in letters.items():
+        printing.say(f"{letter}: {footnote}")

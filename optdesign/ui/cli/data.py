@@ -2,15 +2,21 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from optdesign.core.errors import InputError
-from optdesign.ui.cli import options, printing
+from optdesign.ui.cli import destinations, options, parse, printing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from optdesign.core.quantities import Quantity
 
 LogFile = Annotated[Path, typer.Argument(metavar="LOG", help="A test log: CSV, TSV or xlsx.")]
 RigFile = Annotated[Path, typer.Option(metavar="RIG.toml", help="What the log's columns are.")]
+_DPI = 150
 
 
 def fit(
@@ -43,45 +49,58 @@ def fit(
     from optdesign.core.files import write_text
     from optdesign.ui.plots.paper import save
 
-    folder = options.results_folder(out, f"{table.stem}-fit", overwrite)
+    folder = destinations.results_folder(out, f"{table.stem}-fit", overwrite)
+    curved_columns = parse.names(curvature)
+    if curvature == ["none"]:
+        curved_columns = []
     result = od.fit_correlation(
         table,
-        parameters=options.names(parameters),
-        curvature=[] if curvature == ["none"] else options.names(curvature),
+        parameters=parse.names(parameters),
+        curvature=curved_columns,
         friction=friction,
         name=name,
         like=like,
     )
-    write_text(folder / "correlations.toml", result["toml"])
-    save(od.plot_parity(result), folder / "parity.png", dpi=150)
+    toml_file = folder / "correlations.toml"
+    picture = folder / "parity.png"
+    write_text(toml_file, result["toml"])
+    save(od.plot_parity(result), picture, dpi=_DPI)
     printing.warn(result["warnings"])
+
     if as_json:
-        return printing.print_json({**result, "folder": folder}, without=["parity"])
-    printing.say(f"{result['rows_used']:,} rows used, {printing.left_out(result['left_out'])}.")
-    for gives, found in result["fits"].items():
-        misses = f"scatter {found['scatter']:.1%}, worst {found['worst']:.1%}"
-        printing.heading(f"{gives}: R2 {found['r_squared']:.4f} on the logarithms, {misses}")
-        terms = {"coefficient": found["coefficient"]}
-        terms |= {f"exponent of {key}": entry for key, entry in found["exponents"].items()}
-        _print_estimates(
-            terms | {f"curvature in {key}": entry for key, entry in found["curvature"].items()}
-        )
+        printing.print_json({**result, "folder": folder}, without=["parity"])
+        return
+    _print_rows_used(result)
+    for quantity, power_law in result["fits"].items():
+        _print_power_law(quantity, power_law)
     printing.heading("Paste this into a problem file:")
     typer.echo(f"\n{result['toml']}", nl=False)
-    return printing.wrote(folder / "correlations.toml", folder / "parity.png")
+    printing.wrote(toml_file, picture)
+
+
+def _print_rows_used(result: Mapping[str, Any]) -> None:
+    printing.say(f"{result['rows_used']:,} rows used, {printing.left_out(result['left_out'])}.")
+
+
+def _print_power_law(quantity: str, power_law: Mapping[str, Any]) -> None:
+    printing.heading(
+        f"{quantity}: R2 {power_law['r_squared']:.4f} on the logarithms, "
+        f"scatter {power_law['scatter']:.1%}, worst {power_law['worst']:.1%}"
+    )
+    estimates = {"coefficient": power_law["coefficient"]}
+    for name, estimate in power_law["exponents"].items():
+        estimates[f"exponent of {name}"] = estimate
+    for name, estimate in power_law["curvature"].items():
+        estimates[f"curvature in {name}"] = estimate
+    _print_estimates(estimates)
 
 
 def _print_estimates(estimates: Mapping[str, Mapping[str, Any]]) -> None:
-    rows = [
-        [
-            name,
-            f"{entry['value']:.5g}",
-            f"{entry['error']:.2g}",
-            " to ".join(f"{end:.5g}" for end in entry["interval"]),
-        ]
-        for name, entry in estimates.items()
-    ]
-    printing.table([["", "value", "standard error", "95 % interval"], *rows])
+    rows = [["", "value", "standard error", "95 % interval"]]
+    for name, estimate in estimates.items():
+        interval = " to ".join(f"{end:.5g}" for end in estimate["interval"])
+        rows.append([name, f"{estimate['value']:.5g}", f"{estimate['error']:.2g}", interval])
+    printing.table(rows)
 
 
 def reduce(
@@ -93,62 +112,78 @@ def reduce(
 ) -> None:
     """Reduce a test log to efficiencies with error bars, and to efficiency curves."""
     import optdesign as od
+    from optdesign.optimize.study.export import write_csv
+    from optdesign.ui.plots.paper import save
+
+    folder = destinations.results_folder(out, f"{log.stem}-reduced", overwrite)
+    result = od.reduce_log(log, rig)
+    rows_file = folder / "rows.csv"
+    picture = folder / "efficiency.png"
+    write_csv(result["rows"], rows_file, _reduced_quantity)
+    save(od.plot_efficiency_curve(result), picture, dpi=_DPI)
+    printing.warn(result["notes"])
+
+    if as_json:
+        printing.print_json({**result, "folder": folder}, without=["rows"])
+        return
+    _print_rows_used(result)
+    for name in ("thermal_efficiency", "exergy_efficiency"):
+        _print_efficiency_range(result["rows"], name)
+    if result["outlet_curve"]:
+        _print_outlet_curve(result["outlet_curve"])
+    if result["mean_curve"]:
+        _print_mean_curve(result["mean_curve"])
+    printing.wrote(rows_file, picture)
+
+
+def _reduced_quantity(name: str) -> "Quantity":
+    """Return the name and the unit of a column of a reduced log."""
     from optdesign.core.quantities import Quantity
     from optdesign.experiments.reduce import COLUMN_UNITS
     from optdesign.experiments.rig import READINGS
-    from optdesign.optimize.study.export import write_csv
     from optdesign.problem.labels import quantity_of
-    from optdesign.ui.plots.paper import save
 
-    folder = options.results_folder(out, f"{log.stem}-reduced", overwrite)
-    result = od.reduce_log(log, rig)
-    rows = result["rows"]
-    write_csv(
-        rows,
-        folder / "rows.csv",
-        lambda name: Quantity(
-            name, COLUMN_UNITS.get(name) or READINGS.get(name, quantity_of(name)).unit
-        ),
+    unit = COLUMN_UNITS.get(name)
+    if not unit:
+        unit = READINGS.get(name, quantity_of(name)).unit
+    return Quantity(name, unit)
+
+
+def _print_efficiency_range(rows: "pd.DataFrame", name: str) -> None:
+    lowest = 100 * rows[name].min()
+    highest = 100 * rows[name].max()
+    typical_error = 100 * rows[f"{name}_error"].median()
+    sentence = f"{name} runs from {lowest:.3g} to {highest:.3g} %"
+    if typical_error:
+        sentence += f", typically ± {typical_error:.2g} points"
+    printing.say(f"{sentence}.")
+
+
+def _print_outlet_curve(curve: Mapping[str, Any]) -> None:
+    printing.heading("Outlet curve: η = Fo(τα) - FoUL (Tout - Ta)/I")
+    _print_coefficients(curve, {"intercept": "Fo(τα)", "slope": "FoUL, W/(m² K)"})
+    converted = curve["conversions"]
+    sentence = (
+        f"At the median flow, {converted['mass_flux']:.3g} kg/(m² s): "
+        f"FR(τα) {converted['FR_tau_alpha']:.4g}, FR UL {converted['FR_UL']:.4g} "
+        f"and F'UL {converted['F_prime_UL']:.4g} W/(m² K)"
     )
-    save(od.plot_efficiency_curve(result), folder / "efficiency.png", dpi=150)
-    printing.warn(result["notes"])
-    if as_json:
-        return printing.print_json({**result, "folder": folder}, without=["rows"])
-    printing.say(f"{result['rows_used']:,} rows used, {printing.left_out(result['left_out'])}.")
-    for name in ("thermal_efficiency", "exergy_efficiency"):
-        low, high, error = (
-            100 * rows[name].min(),
-            100 * rows[name].max(),
-            100 * rows[f"{name}_error"].median(),
-        )
-        printing.say(
-            f"{name} runs from {low:.3g} to {high:.3g} %"
-            + (f", typically ± {error:.2g} points." if error else ".")
-        )
-    _print_curves(result["outlet_curve"], result["mean_curve"])
-    return printing.wrote(folder / "rows.csv", folder / "efficiency.png")
+    if "Fo" in converted:
+        sentence += f"; Fo {converted['Fo']:.4g}, UL {converted['UL']:.4g} W/(m² K)"
+    printing.say(f"{sentence}.")
 
 
-def _print_curves(outlet: Mapping[str, Any] | None, mean: Mapping[str, Any] | None) -> None:
-    def terms(curve: Mapping[str, Any], **captions: str) -> None:
-        rows = [
-            [caption, f"{curve[key]:.4g}", f"{curve[f'{key}_error']:.2g}"]
-            for key, caption in captions.items()
-        ]
-        printing.table([["", "value", "standard error"], *rows])
+def _print_mean_curve(curve: Mapping[str, Any]) -> None:
+    printing.heading("Mean curve: η = η0 - a1 x - a2 I x², with x = (Tmean - Ta)/I")
+    _print_coefficients(curve, {"eta0": "η0", "a1": "a1, W/(m² K)", "a2": "a2, W/(m² K²)"})
 
-    if outlet:
-        printing.heading("Outlet curve: η = Fo(τα) - FoUL (Tout - Ta)/I")
-        terms(outlet, intercept="Fo(τα)", slope="FoUL, W/(m² K)")
-        found = outlet["conversions"]
-        split = f"; Fo {found['Fo']:.4g}, UL {found['UL']:.4g} W/(m² K)" if "Fo" in found else ""
-        printing.say(
-            f"At the median flow, {found['mass_flux']:.3g} kg/(m² s): FR(τα) {found['FR_tau_alpha']:.4g}, "
-            f"FR UL {found['FR_UL']:.4g} and F'UL {found['F_prime_UL']:.4g} W/(m² K){split}."
-        )
-    if mean:
-        printing.heading("Mean curve: η = η0 - a1 x - a2 I x², with x = (Tmean - Ta)/I")
-        terms(mean, eta0="η0", a1="a1, W/(m² K)", a2="a2, W/(m² K²)")
+
+def _print_coefficients(curve: Mapping[str, Any], captions: Mapping[str, str]) -> None:
+    rows = [["", "value", "standard error"]]
+    for key, caption in captions.items():
+        error = curve[f"{key}_error"]
+        rows.append([caption, f"{curve[key]:.4g}", f"{error:.2g}"])
+    printing.table(rows)
 
 
 def calibrate(
@@ -173,39 +208,39 @@ def calibrate(
     from optdesign.problem.files.entries import Reader
     from optdesign.ui.plots.paper import save
 
-    given, variables = options.settings(settings), od.load_problem(problem).variables
-    loaded = od.load_problem(
-        problem, overrides={name: value for name, value in given.items() if name not in variables}
-    )
-    design = {
-        name: Reader(bare_is_si=False).value(value, loaded.system.inputs[name])
-        for name, value in given.items()
-        if name in variables
-    }
-    folder = options.results_folder(out, f"{loaded.name}-calibrated", overwrite)
-    fitted = options.names(parameters) or ["nusselt_multiplier"]
+    given = parse.settings(settings)
+    variables = od.load_problem(problem).variables
+    overrides = {name: text for name, text in given.items() if name not in variables}
+    loaded = od.load_problem(problem, overrides=overrides)
+    design = {}
+    for name, text in given.items():
+        if name in variables:
+            design[name] = Reader(bare_is_si=False).value(text, loaded.system.inputs[name])
+
+    folder = destinations.results_folder(out, f"{loaded.name}-calibrated", overwrite)
+    fitted = parse.names(parameters) or ["nusselt_multiplier"]
     result = od.calibrate(loaded, log, rig, parameters=fitted, design=design)
     if result["toml"] is None:
-        raise InputError(
-            f"the calibration is rejected, so nothing is written: {'; '.join(result['warnings'])}."
-        )
-    write_text(folder / "calibrated.toml", result["toml"])
-    save(od.plot_parity(result), folder / "parity.png", dpi=150)
-    kept = [
-        f"{name} is no variable, so the calibrated problem keeps its new value"
-        for name in given
-        if name not in variables
-    ]
-    printing.warn(result["warnings"] + kept)
+        reasons = "; ".join(result["warnings"])
+        raise InputError(f"the calibration is rejected, so nothing is written: {reasons}.")
+    toml_file = folder / "calibrated.toml"
+    picture = folder / "parity.png"
+    write_text(toml_file, result["toml"])
+    save(od.plot_parity(result), picture, dpi=_DPI)
+    printing.warn(result["warnings"])
+    for name in overrides:
+        printing.warn([f"{name} is no variable, so the calibrated problem keeps its new value"])
+
     if as_json:
-        return printing.print_json({**result, "folder": folder}, without=["parity"])
-    printing.say(f"{result['rows_used']:,} rows used, {printing.left_out(result['left_out'])}.")
-    _print_estimates(
-        {loaded.quantity(name).header: entry for name, entry in result["parameters"].items()}
-    )
+        printing.print_json({**result, "folder": folder}, without=["parity"])
+        return
+    _print_rows_used(result)
+    estimates = result["parameters"]
+    _print_estimates({loaded.quantity(name).header: estimates[name] for name in estimates})
     error = result["outlet_error"]
     printing.say(
-        f"RMS error of the outlet temperature: {error['before']:.2f} K before, {error['after']:.2f} K after, and "
-        f"{error['held_out']:.2f} K on held-out {result['held_out_by']}."
+        f"RMS error of the outlet temperature: {error['before']:.2f} K before, "
+        f"{error['after']:.2f} K after, and {error['held_out']:.2f} K on held-out "
+        f"{result['held_out_by']}."
     )
-    return printing.wrote(folder / "calibrated.toml", folder / "parity.png")
+    printing.wrote(toml_file, picture)

@@ -1,13 +1,17 @@
 """The commands that work on finished studies: `choose`, `compare`, `report` and `export`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from optdesign.core.ownership import is_edited, record_as_made
-from optdesign.ui.cli import options, printing
+from optdesign.ui.cli import destinations, options, printing, sources
 from optdesign.ui.cli.figures import Figure, with_figure
+
+if TYPE_CHECKING:
+    from optdesign.analysis.decide.choose import Choice
+    from optdesign.problem.checks.review import Review
 
 
 def choose(
@@ -21,40 +25,60 @@ def choose(
     objectives: options.Objectives = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Pick one design of a front, and print its specification sheet, its rivals and its neighbours."""
+    """Pick one design of a front, and print its specification sheet, its rivals and its
+    neighbours.
+    """
+    from optdesign.optimize.study.study import review_of
+    from optdesign.ui.cli.choices import print_choice
+
+    is_table = folder.is_file() or (folder.suffix and not folder.exists())
+    study = None
+    if not is_table:
+        study = sources.open_study(folder, warn_of_drift=False)
+    choice = sources.choose_design(
+        study or folder, rule, weights, limits, normalisation, objectives
+    )
+    choice.require_recommendable()
+
+    review = None
+    finished = True
+    if study:
+        review = review_of(study, choice.design)
+        finished = study.info["finished"]
+    if as_json:
+        document = _choice_document(choice, review, normalisation, finished)
+        printing.print_json(document, without=["title"])
+    else:
+        print_choice(choice, review)
+
+
+def _choice_document(
+    choice: "Choice", review: "Review | None", normalisation: str, finished: bool
+) -> dict[str, Any]:
+    """Return what `choose --json` prints. A design from a table has no `review`."""
     from optdesign.analysis.decide.explain import rivals, steps
     from optdesign.analysis.decide.rules import NORMALISATIONS
     from optdesign.analysis.decide.ties import errors_to_win
     from optdesign.analysis.decide.verdict import verdict_on
-    from optdesign.optimize.study.study import review_of
-    from optdesign.ui.cli.choices import print_choice
 
-    study = (
-        None
-        if folder.is_file() or (folder.suffix and not folder.exists())
-        else options.study(folder, drift=False)
-    )
-    choice = options.choice(study or folder, rule, weights, limits, normalisation, objectives)
-    choice.require_recommendable()
-    review = review_of(study, choice.design) if study else None
-    if not as_json:
-        return print_choice(choice, review)
-    return printing.print_json(
-        choice.record()
-        | verdict_on(choice).record()
-        | {
-            "finished": study.info["finished"] if study else True,
-            "scaling": f"Over the designs that meet the limits, {NORMALISATIONS[normalisation].meaning}.",
-            "design": choice.design,
-            "on_front": not choice.among.off_front,
-            "rivals": rivals(choice),
-            "errors_to_win": errors_to_win(choice),
-            "steps": steps(choice),
-            "outside": review.outside() if review else [],
-            "notes": [*choice.notes, *(review.notes(review.problem.judged) if review else ())],
-        },
-        without=["title"],
-    )
+    scaling = NORMALISATIONS[normalisation].meaning
+    document = {
+        **choice.record(),
+        **verdict_on(choice).record(),
+        "finished": finished,
+        "scaling": f"Over the designs that meet the limits, {scaling}.",
+        "design": choice.design,
+        "on_front": not choice.among.off_front,
+        "rivals": rivals(choice),
+        "errors_to_win": errors_to_win(choice),
+        "steps": steps(choice),
+        "outside": [],
+        "notes": list(choice.notes),
+    }
+    if review:
+        document["outside"] = review.outside()
+        document["notes"] += review.notes(review.problem.judged)
+    return document
 
 
 @with_figure
@@ -68,27 +92,28 @@ def compare(
     *,
     figure: Figure,
 ) -> None:
-    """Put studies on one scale: hypervolume, IGD+, dominated share and convergence, with medians over seeds."""
+    """Put studies on one scale: hypervolume, IGD+, dominated share and convergence, with medians
+    over seeds.
+    """
     from optdesign.analysis.compare import comparison_of
     from optdesign.core.quantities import Quantity
     from optdesign.optimize.study.export import write_csv
     from optdesign.ui.cli.choices import print_comparison
     from optdesign.ui.plots.convergence import plot_comparison
 
-    names = ("comparison.csv", f"convergence{figure.suffix}")
-    folder, comparison = (
-        options.results_folder(out, "comparison", overwrite),
-        comparison_of(folders),
-    )
-    table, files = comparison.table(), [folder / name for name in names]
-    figure.save(plot_comparison(comparison, **figure.options), files[1])
-    write_csv(table, files[0], Quantity)
+    folder = destinations.results_folder(out, "comparison", overwrite)
+    comparison = comparison_of(folders)
+    table = comparison.table()
+    table_file = folder / "comparison.csv"
+    picture = folder / f"convergence{figure.suffix}"
+    figure.save(plot_comparison(comparison, **figure.options), picture)
+    write_csv(table, table_file, Quantity)
+
     if as_json:
-        return printing.print_json(
-            {"studies": table, "notes": comparison.notes(), "folder": folder}
-        )
-    print_comparison(table)
-    return printing.wrote(*files)
+        printing.print_json({"studies": table, "notes": comparison.notes(), "folder": folder})
+    else:
+        print_comparison(table)
+        printing.wrote(table_file, picture)
 
 
 def report(
@@ -104,19 +129,21 @@ def report(
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Write a study as one interactive HTML file that works offline. The rule picks the design to star."""
+    """Write a study as one interactive HTML file that works offline. The rule picks the design to
+    star.
+    """
     from optdesign.ui.web.page import write_page
 
-    study = options.study(folder)
+    study = sources.open_study(folder)
     path = out or folder / "report.html"
     if out is not None or is_edited(path):
-        options.result_file(path, overwrite)
-    choice = options.choice(study, rule, weights, limits, normalisation)
+        destinations.claim_result_file(path, overwrite)
+    choice = sources.choose_design(study, rule, weights, limits, normalisation)
     printing.warn(choice.notes)
     write_page(study, path, choice.recorded(), choice)
     if path.parent.resolve() == folder.resolve():
         record_as_made(path, "report")
-    printing.done(path, as_json)
+    printing.wrote_file(path, as_json)
 
 
 def export(
@@ -138,13 +165,6 @@ def export(
     """Write a study's front for a spreadsheet, a paper or optuna-dashboard."""
     import optdesign as od
 
-    printing.done(
-        od.export(
-            options.study(folder),
-            file,
-            size=front_size,
-            all_designs=all_designs,
-            overwrite=overwrite,
-        ),
-        as_json,
-    )
+    study = sources.open_study(folder)
+    path = od.export(study, file, size=front_size, all_designs=all_designs, overwrite=overwrite)
+    printing.wrote_file(path, as_json)

@@ -1,4 +1,4 @@
-"""--workers and --scheduler."""
+"""The executors behind --workers and --scheduler."""
 
 import logging
 import multiprocessing
@@ -15,74 +15,82 @@ from optdesign.core.errors import InputError, require_count
 from optdesign.ui.cli import printing
 
 _CONNECT_SECONDS = 4
-_MOST_WORKERS, _MOST_ON_WINDOWS = 256, 61
+_MAX_WORKERS = 256
+_MAX_WORKERS_ON_WINDOWS = 61
+_DASK_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 
 
 @contextmanager
 def executor_for(
-    workers: int | None, scheduler: str | None, *, waiting: bool = False
+    workers: int | None, scheduler: str | None, *, use_threads: bool = False
 ) -> Iterator[Executor | None]:
-    """Threads will do where the workers are only `waiting` for other programs."""
+    """Open the executor that the options ask for, or give None to solve in this process.
+
+    `use_threads` is for workers that only wait for other programs, and so need no processes.
+    """
     if workers is not None and scheduler:
         raise InputError("--workers uses this machine and --scheduler a cluster; give one of them.")
     if scheduler:
-        with _cluster(scheduler) as executor:
+        with _dask_cluster(scheduler) as executor:
             yield executor
-    elif workers is None or require_count(workers, "--workers", 1, _MOST_WORKERS) == 1:
+    elif workers is None or require_count(workers, "--workers", 1, _MAX_WORKERS) == 1:
         yield None
-    elif waiting:
-        with ThreadPoolExecutor(workers) as threads:
-            yield threads
+    elif use_threads:
+        with ThreadPoolExecutor(workers) as executor:
+            yield executor
     else:
-        if sys.platform == "win32" and workers > _MOST_ON_WINDOWS:
-            printing.warn(
-                [f"Windows allows a pool of {_MOST_ON_WINDOWS} workers, so that many are used"]
-            )
-            workers = _MOST_ON_WINDOWS
-        # Spawned, since forking a process that has threads can deadlock.
-        pool = ProcessPoolExecutor(
-            workers, multiprocessing.get_context("spawn"), initializer=_follow_parent
-        )
-        try:
-            for _ in range(workers):
-                pool.submit(_warm_up)
-            yield pool
-        finally:
-            pool.shutdown(cancel_futures=True)
-
-
-def _warm_up() -> None:
-    """A pool starts a process only when it has a task for it."""
-    import_module("optdesign.analysis.sweep.plan")
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, which stores what is done, and do not outlive it if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def wait() -> None:
-        parent = multiprocessing.parent_process()
-        if parent:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=wait, daemon=True).start()
+        with _process_pool(workers) as executor:
+            yield executor
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
+def _process_pool(workers: int) -> Iterator[Executor]:
+    if sys.platform == "win32" and workers > _MAX_WORKERS_ON_WINDOWS:
+        workers = _MAX_WORKERS_ON_WINDOWS
+        printing.warn([f"Windows allows a pool of {workers} workers, so that many are used"])
+
+    # The workers are spawned, because forking a process that has threads can deadlock.
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(workers, context, initializer=_initialise_worker)
+    try:
+        # A pool starts a process only when it has a task for it.
+        for _ in range(workers):
+            pool.submit(_import_solvers)
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _import_solvers() -> None:
+    import_module("optdesign.analysis.sweep.plan")
+
+
+def _initialise_worker() -> None:
+    # The parent handles Ctrl-C, because it must store the designs that have been solved.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    """End this worker when its parent ends, even if the parent is killed."""
+    parent = multiprocessing.parent_process()
+    if parent:
+        parent.join()
+        os._exit(1)
+
+
+@contextmanager
+def _dask_cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
             '--scheduler needs Dask; in optdesign\'s folder, run: pip install ".[dask]"'
         ) from None
-    for library in (
-        "distributed",
-        "distributed.client",
-        "tornado.application",
-    ):  # they log tracebacks if it is lost
-        logging.getLogger(library).setLevel(logging.CRITICAL)
+
+    # These loggers print tracebacks if the connection is lost.
+    for name in _DASK_LOGGERS:
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError):
@@ -95,6 +103,7 @@ def _cluster(address: str) -> Iterator[Executor]:
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         except TimeoutError:
             raise InputError(
-                f"the scheduler at {address} has no workers; start one with `dask worker {address}`."
+                f"the scheduler at {address} has no workers; "
+                f"start one with `dask worker {address}`."
             ) from None
         yield client.get_executor(pure=False)

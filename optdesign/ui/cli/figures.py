@@ -1,4 +1,4 @@
-"""The flags that say how a figure looks, for the commands whose result is one."""
+"""The flags that say how a figure looks, for the commands that draw one."""
 
 import functools
 import inspect
@@ -10,102 +10,123 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from optdesign.core.errors import InputError, brief, require_count, require_known
-from optdesign.ui.cli.options import pairs, sharing_unit
+from optdesign.ui.cli import parse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TYPES = ("png", "svg", "pdf", "eps", "tiff", "tif")
-
-
-def _flag(kind: Any, name: str, metavar: str | None, help: str) -> Any:
-    return Annotated[kind, typer.Option(name, metavar=metavar, help=help, rich_help_panel="Figure")]
-
-
-_FLAGS = {
-    "size": (_flag(str | None, "--size", "WxH", 'Such as "90 mm", "90x70 mm" or "6x4 in".'), None),
-    "labels": (
-        _flag(
-            list[str] | None, "--label", "NAME=TEXT", "Of an axis or a legend's entry. Repeatable."
-        ),
-        None,
-    ),
-    "units": (
-        _flag(list[str] | None, "--unit", "NAME=UNIT", 'Such as "pressure_drop=kPa". Repeatable.'),
-        None,
-    ),
-    "ranges": (
-        _flag(
-            list[str] | None, "--range", "NAME=LOW..HIGH", "An axis's limits; either may be blank."
-        ),
-        None,
-    ),
-    "scales": (_flag(list[str] | None, "--scale", "NAME=log|linear", "Repeatable."), None),
-    "legend": (
-        _flag(str, "--legend", "PLACE", 'auto, below, right, none, or such as "upper left".'),
-        "auto",
-    ),
-    "font_size": (_flag(float | None, "--font-size", "POINTS", "Else 8 in a narrow figure."), None),
-    "grey": (_flag(bool, "--grey", None, "For print in black and white."), False),
-    "title": (
-        _flag(str | None, "--title", "TEXT", "Else the problem's, or none with --size."),
-        None,
-    ),
-    "picture": (_flag(str, "--picture", "TYPE", "png, svg, pdf, eps or tiff."), "png"),
-    "dpi": (_flag(int, "--dpi", "N", "Of a PNG or a TIFF."), 300),
-}
+_PICTURE_TYPES = ("png", "svg", "pdf", "eps", "tiff", "tif")
+_MIN_DPI = 30
+_MAX_DPI = 1200
 
 
 @dataclass(frozen=True)
 class Figure:
-    options: Any  # for a plot_ function
+    """How to draw and save a figure.
+
+    Attributes
+    ----------
+    options
+        The keyword arguments for a ``plot_`` function.
+    suffix
+        The ending of the file's name, such as ".png".
+    dpi
+        The resolution of a PNG or a TIFF, in dots per inch.
+    """
+
+    options: Any
     suffix: str
     dpi: int
 
     def save(self, ax: "Axes", path: Path) -> None:
+        """Save the figure that holds `ax`."""
         from optdesign.ui.plots.paper import save
 
         save(ax, path, self.dpi)
 
 
-def with_figure(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the flags, and passes them to it as its argument `figure`."""
-
-    @functools.wraps(command)
-    def flagged(**arguments: Any) -> None:
-        figure = _figure(**{name: arguments.pop(name) for name in _FLAGS})
-        return command(**arguments, figure=figure)
-
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "figure"]
-    more = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
-        for name, (kind, default) in _FLAGS.items()
-    ]
-    flagged.__signature__ = inspect.Signature([*own, *more])  # type: ignore[attr-defined]
-    flagged.__annotations__ = {each.name: each.annotation for each in (*own, *more)}
-    return flagged
+def _flag(name: str, metavar: str | None, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="Figure")
 
 
-def _figure(*, picture: str, dpi: int, size: str | None, **given: Any) -> Figure:
+def _read_flags(
+    *,
+    size: Annotated[
+        str | None, _flag("--size", "WxH", 'Such as "90 mm", "90x70 mm" or "6x4 in".')
+    ] = None,
+    labels: Annotated[
+        list[str] | None,
+        _flag("--label", "NAME=TEXT", "Of an axis or a legend's entry. Repeatable."),
+    ] = None,
+    units: Annotated[
+        list[str] | None, _flag("--unit", "NAME=UNIT", 'Such as "pressure_drop=kPa". Repeatable.')
+    ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        _flag("--range", "NAME=LOW..HIGH", "An axis's limits; either may be blank."),
+    ] = None,
+    scales: Annotated[list[str] | None, _flag("--scale", "NAME=log|linear", "Repeatable.")] = None,
+    legend: Annotated[
+        str, _flag("--legend", "PLACE", 'auto, below, right, none, or such as "upper left".')
+    ] = "auto",
+    font_size: Annotated[
+        float | None, _flag("--font-size", "POINTS", "Else 8 in a narrow figure.")
+    ] = None,
+    grey: Annotated[bool, _flag("--grey", None, "For print in black and white.")] = False,
+    title: Annotated[
+        str | None, _flag("--title", "TEXT", "Else the problem's, or none with --size.")
+    ] = None,
+    picture: Annotated[str, _flag("--picture", "TYPE", "png, svg, pdf, eps or tiff.")] = "png",
+    dpi: Annotated[int, _flag("--dpi", "N", "Of a PNG or a TIFF.")] = 300,
+) -> Figure:
+    """Check the flags. `with_figure` adds this function's parameters to a command."""
     from optdesign.ui.plots.options import read_options
 
-    examples = {
-        "label": "pumping_power=Fan power",
-        "unit": "pressure_drop=kPa",
-        "scale": "mass_flow=log",
+    options = {
+        "labels": parse.pairs(labels, "--label", "pumping_power=Fan power"),
+        "units": parse.pairs(units, "--unit", "pressure_drop=kPa"),
+        "scales": parse.pairs(scales, "--scale", "mass_flow=log"),
+        "ranges": _axis_ranges(ranges),
+        "legend": legend,
+        "font_size": font_size,
+        "grey": grey,
+        "title": title,
+        "figure_size": size,
     }
-    options = given | {
-        f"{flag}s": pairs(given[f"{flag}s"], f"--{flag}", example)
-        for flag, example in examples.items()
-    }
-    spans = pairs(given["ranges"], "--range", "pressure_drop=0..50")
-    options |= {"figure_size": size, "ranges": {name: _ends(text) for name, text in spans.items()}}
-    read_options(options)  # before any work is done
-    suffix = require_known(picture.lower().lstrip("."), _TYPES, "picture type")
-    return Figure(options, f".{suffix}", require_count(dpi, "--dpi", 30, 1200))
+    read_options(options)  # to refuse a bad option before any work is done
+    picture_type = require_known(picture.lower().lstrip("."), _PICTURE_TYPES, "picture type")
+    return Figure(options, f".{picture_type}", require_count(dpi, "--dpi", _MIN_DPI, _MAX_DPI))
 
 
-def _ends(text: str) -> tuple[str | None, ...]:
-    if text.count("..") != 1:
-        raise InputError(f'--range {brief(text)}: write it as in --range "pressure_drop=0..50 Pa".')
-    return tuple(end or None for end in sharing_unit([end.strip() for end in text.split("..")]))
+def _axis_ranges(entries: list[str] | None) -> dict[str, tuple[str | None, str | None]]:
+    """Parse --range. An end that is left blank becomes None."""
+    ranges = {}
+    for name, text in parse.pairs(entries, "--range", "pressure_drop=0..50").items():
+        if text.count("..") != 1:
+            raise InputError(
+                f'--range {brief(text)}: write it as in --range "pressure_drop=0..50 Pa".'
+            )
+        low, high = parse.range_ends(text)
+        ranges[name] = (low or None, high or None)
+    return ranges
+
+
+def with_figure(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the figure's flags to a command, which receives them as its argument `figure`."""
+    flags = inspect.signature(_read_flags).parameters
+
+    @functools.wraps(command)
+    def command_with_flags(**arguments: Any) -> None:
+        flag_values = {name: arguments.pop(name) for name in flags}
+        command(**arguments, figure=_read_flags(**flag_values))
+
+    # Typer finds a command's options in its signature and its annotations.
+    parameters = dict(inspect.signature(command).parameters)
+    del parameters["figure"]
+    parameters.update(flags)
+    signature = inspect.Signature(list(parameters.values()))
+    command_with_flags.__signature__ = signature  # type: ignore[attr-defined]
+    command_with_flags.__annotations__ = {
+        name: parameter.annotation for name, parameter in parameters.items()
+    }
+    return command_with_flags

@@ -2,84 +2,169 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import optdesign as od
 from optdesign.core.errors import InputError, require_known
-from optdesign.ui.cli import options, printing
+from optdesign.ui.cli import destinations, options, parse, printing, sources
 from optdesign.ui.cli.figures import Figure, with_figure
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from optdesign.analysis.decide.choose import Choice
+
 Column = Annotated[str | None, typer.Option(metavar="NAME", help="Any column.")]
 
 
 @dataclass(frozen=True)
-class _Asked:
-    sources: list[Any]  # studies, and tables' paths
-    columns: dict[str, Any]
-    pick: "Callable[[], list[pd.Series]]"
+class _Request:
+    """What the user asked to draw. The options that pick designs are held as they were typed."""
 
-    @cached_property
-    def picks(self) -> "list[pd.Series]":
-        return self.pick()
+    sources: list[Any]  # studies, and the paths of tables
+    columns: dict[str, Any]  # keyword arguments for the plotting function
+    design_number: int | None
+    rules: list[str]
+    normalisation: str
+    weights: list[str] | None
+    limits: list[str] | None
+    objectives: list[str] | None
+    is_quiet: bool
 
     @property
-    def design(self) -> "pd.Series":
-        if self.picks[1:]:
+    def source(self) -> Any:
+        """The first source, from which designs are picked."""
+        return self.sources[0]
+
+    def designs_to_mark(self) -> "list[pd.Series]":
+        """Pick the designs to mark on a front. With --rule none, no rule adds a design."""
+        if self.rules == ["none"]:
+            return self._numbered_designs()
+        return self._pick_designs()
+
+    def design_to_draw(self) -> "pd.Series":
+        """Pick the design for a plot that shows only one."""
+        designs = self._pick_designs()
+        if len(designs) > 1:
             raise InputError("this kind of plot shows one design; give one --rule.")
-        return self.picks[0]
+        return designs[0]
+
+    def _pick_designs(self) -> "list[pd.Series]":
+        """Return the design of --design and those that the rules choose, and print the choices."""
+        designs = self._numbered_designs()
+        choices = [self._choose(rule) for rule in self.rules]
+        if not self.rules and self._needs_default_rule():
+            choices.append(self._choose(None))
+
+        notes: list[str] = []
+        for choice in choices:
+            notes += choice.notes
+        printing.warn(dict.fromkeys(notes))
+        for choice in choices:
+            if not self.is_quiet:
+                printing.say(f"{choice.name.capitalize()}. {choice.description()}")
+            designs.append(choice.recorded())
+        return designs
+
+    def _numbered_designs(self) -> "list[pd.Series]":
+        """Return the design of --design in a list, which is empty without that option."""
+        from optdesign.analysis.decide.stored import design_of
+
+        if self.design_number is None:
+            return []
+        if isinstance(self.source, Path):
+            raise InputError(
+                "--design numbers the designs of a study; give a study's folder first."
+            )
+        design = design_of(self.source, self.design_number).copy()
+        design.attrs = {"title": f"Design {self.design_number}"}
+        return [design]
+
+    def _needs_default_rule(self) -> bool:
+        """Return whether a design is to be chosen although no rule is named."""
+        if self.weights or self.limits or self.normalisation != "range":
+            return True
+        if self.design_number is not None or len(self.sources) > 1:
+            return False
+        if isinstance(self.source, Path):  # a table has no objectives of its own
+            return bool(self.objectives)
+        return True
+
+    def _choose(self, rule: str | None) -> "Choice":
+        return sources.choose_design(
+            self.source, rule, self.weights, self.limits, self.normalisation, self.objectives
+        )
 
 
-class _Kind(NamedTuple):
+def _draw_front(request: _Request, **style: Any) -> "Axes":
+    marked = request.designs_to_mark()
+    return od.plot_front(request.sources, mark=marked, **request.columns, **style)
+
+
+def _draw_3d(request: _Request, **style: Any) -> "Axes":
+    marked = request.designs_to_mark()
+    columns = dict(request.columns)
+    columns.setdefault("z", True)
+    return od.plot_front(request.sources, mark=marked, **columns, **style)
+
+
+def _draw_variables(request: _Request, **style: Any) -> "Axes":
+    return od.plot_variables(request.source, **request.columns, **style)
+
+
+def _draw_map(request: _Request, **style: Any) -> "Axes":
+    return od.plot_map(request.source, design=request.design_to_draw(), **request.columns, **style)
+
+
+def _draw_section(request: _Request, **style: Any) -> "Axes":
+    return od.plot_section(request.source, design=request.design_to_draw(), **style)
+
+
+def _draw_convergence(request: _Request, **style: Any) -> "Axes":
+    if len(request.sources) > 1:
+        return od.plot_convergence(request.sources, **style)
+    return od.plot_convergence(request.source, **style)
+
+
+def _draw_year(request: _Request, **style: Any) -> "Axes":
+    hours = od.hourly(request.source.problem, request.design_to_draw())
+    return od.plot_year(hours, **style)
+
+
+def _draw_sweep(request: _Request, **style: Any) -> "Axes":
+    return od.plot_sweep(request.source, **request.columns, **style)
+
+
+def _draw_parity(request: _Request, **style: Any) -> "Axes":
+    return od.plot_parity(request.source, **request.columns, **style)
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """A kind of plot, and what it can be drawn from."""
+
     draw: "Callable[..., Axes]"
-    columns: tuple[str, ...] = ()  # the flags that it takes
-    tables: bool | None = False  # whether it is drawn from a table; None for either
-    several: bool = False
+    columns: tuple[str, ...] = ()  # the options for columns that it takes
+    takes_study: bool = True
+    takes_table: bool = False
+    overlays: bool = False  # whether it takes several sources
 
 
-def _front(asked: _Asked, **more: Any) -> "Axes":
-    return od.plot_front(asked.sources, mark=asked.picks, **more | asked.columns)
-
-
-def _convergence(asked: _Asked, **more: Any) -> "Axes":
-    return od.plot_convergence(asked.sources if asked.sources[1:] else asked.sources[0], **more)
-
-
-def _year(asked: _Asked, **more: Any) -> "Axes":
-    return od.plot_year(od.hourly(asked.sources[0].problem, asked.design), **more)
-
-
-def _of_design(name: str) -> "Callable[..., Axes]":
-    return lambda asked, **more: getattr(od, name)(
-        asked.sources[0], design=asked.design, **asked.columns, **more
-    )
-
-
-def _of_whole(name: str) -> "Callable[..., Axes]":
-    return lambda asked, **more: getattr(od, name)(asked.sources[0], **asked.columns, **more)
-
-
-_ON_A_FRONT = ("x", "y", "z", "color", "objectives")
+_FRONT_COLUMNS = ("x", "y", "z", "color", "objectives")
 _KINDS = {
-    "front": _Kind(_front, _ON_A_FRONT, tables=None, several=True),
-    "3d": _Kind(
-        lambda asked, **more: _front(asked, z=True, **more), _ON_A_FRONT, tables=None, several=True
-    ),
-    "variables": _Kind(_of_whole("plot_variables"), ("x", "y"), tables=None),
-    "map": _Kind(_of_design("plot_map"), ("x", "y", "color")),
-    "section": _Kind(_of_design("plot_section")),
-    "convergence": _Kind(_convergence, several=True),
-    "year": _Kind(_year),
-    "sweep": _Kind(_of_whole("plot_sweep"), ("x", "y", "by"), tables=True),
-    "parity": _Kind(_of_whole("plot_parity"), ("x", "y"), tables=True),
+    "front": _Kind(_draw_front, _FRONT_COLUMNS, takes_table=True, overlays=True),
+    "3d": _Kind(_draw_3d, _FRONT_COLUMNS, takes_table=True, overlays=True),
+    "variables": _Kind(_draw_variables, ("x", "y"), takes_table=True),
+    "map": _Kind(_draw_map, ("x", "y", "color")),
+    "section": _Kind(_draw_section),
+    "convergence": _Kind(_draw_convergence, overlays=True),
+    "year": _Kind(_draw_year),
+    "sweep": _Kind(_draw_sweep, ("x", "y", "by"), takes_study=False, takes_table=True),
+    "parity": _Kind(_draw_parity, ("x", "y"), takes_study=False, takes_table=True),
 }
 
 
@@ -115,73 +200,82 @@ def plot(
     figure: Figure,
 ) -> None:
     """Draw stored studies or tables. The rule picks the design to mark, or the one to draw."""
-    from optdesign.analysis.decide.stored import design_of
     from optdesign.ui.plots.paper import check_format
 
-    chosen = _KINDS[require_known(kind.lower(), _KINDS, "kind of plot")]
-    if folders[1:] and not chosen.several:
-        raise InputError(
-            f"only fronts and convergence can be overlaid; give one folder for --kind {kind}."
-        )
-    if chosen.tables is not None and any(
-        path.exists() and path.is_file() != chosen.tables for path in folders
-    ):
-        raise InputError(
-            f"--kind {kind} is drawn from {'a table; give its file' if chosen.tables else 'a study; give its folder'}."
-        )
-    sources = [path if path.is_file() or chosen.tables else options.study(path) for path in folders]
-    first, many = sources[0], options.names([y] if y else None) or []
-    known = {} if isinstance(first, Path) else first.problem.objectives
-    columns: dict[str, Any] = {
-        "x": x,
-        "y": many if many[1:] else y,
-        "z": z,
-        "color": color,
-        "by": options.names([by] if by else None),
-    }
-    columns = {
-        name: value
-        for name, value in (columns | {"objectives": options.objectives(objectives, known)}).items()
-        if value
-    }
-    for name in columns.keys() - chosen.columns:
-        raise InputError(
-            f"--{name.removesuffix('s')} means nothing for --kind {kind}; leave it out."
-        )
-
-    def pick() -> "list[pd.Series]":
-        steered, rules = weights or limits or normalisation != "range", options.names(rule) or []
-        if design is not None and isinstance(first, Path):
-            raise InputError(
-                "--design numbers the designs of a study; give a study's folder first."
-            )
-        numbered = (
-            [] if design is None or isinstance(first, Path) else [design_of(first, design).copy()]
-        )
-        for each in numbered:
-            each.attrs = {"title": f"Design {design}"}
-        usual = steered or not (
-            numbered or sources[1:] or (isinstance(first, Path) and not objectives)
-        )
-        if rules == ["none"] and chosen.several:
-            rules, usual = [], False
-        choices = [
-            options.choice(first, each, weights, limits, normalisation, objectives)
-            for each in rules
-        ]
-        if usual and not rules:
-            choices = [options.choice(first, None, weights, limits, normalisation, objectives)]
-        printing.warn(dict.fromkeys(note for choice in choices for note in choice.notes))
-        for choice in () if as_json else choices:
-            printing.say(f"{choice.name.capitalize()}. {choice.description()}")
-        return [*numbered, *(choice.recorded() for choice in choices)]
-
-    place = folders[0].parent if folders[0].is_file() else folders[0]
-    names = (
-        place / f"plot-{kind}{f'-{number}' * (number > 1)}{figure.suffix}" for number in count(1)
-    )
-    out = out or next(path for path in names if overwrite or not path.exists())
+    plot_kind = _KINDS[require_known(kind.lower(), _KINDS, "kind of plot")]
+    opened = _open_sources(folders, plot_kind, kind)
+    columns = _column_arguments(x, y, z, color, by, sources.parse_objectives(opened[0], objectives))
+    for name in columns:
+        if name not in plot_kind.columns:
+            flag = "--" + name.removesuffix("s")
+            raise InputError(f"{flag} means nothing for --kind {kind}; leave it out.")
+    if out is None:
+        out = _default_file(folders[0], kind, figure.suffix, overwrite)
     check_format(out)
-    options.result_file(out, overwrite)
-    figure.save(chosen.draw(_Asked(sources, columns, pick), **figure.options), out)
-    printing.done(out, as_json)
+    destinations.claim_result_file(out, overwrite)
+
+    request = _Request(
+        sources=opened,
+        columns=columns,
+        design_number=design,
+        rules=parse.names(rule) or [],
+        normalisation=normalisation,
+        weights=weights,
+        limits=limits,
+        objectives=objectives,
+        is_quiet=as_json,
+    )
+    figure.save(plot_kind.draw(request, **figure.options), out)
+    printing.wrote_file(out, as_json)
+
+
+def _open_sources(paths: list[Path], kind: _Kind, kind_name: str) -> list[Any]:
+    """Check that the paths suit this kind of plot, and open the studies. A table stays a path."""
+    if len(paths) > 1 and not kind.overlays:
+        raise InputError(
+            f"only fronts and convergence can be overlaid; give one folder for --kind {kind_name}."
+        )
+    for path in paths:
+        if path.is_file() and not kind.takes_table:
+            raise InputError(f"--kind {kind_name} is drawn from a study; give its folder.")
+        if path.exists() and not path.is_file() and not kind.takes_study:
+            raise InputError(f"--kind {kind_name} is drawn from a table; give its file.")
+
+    opened: list[Any] = []
+    for path in paths:
+        if path.is_file() or not kind.takes_study:
+            opened.append(path)
+        else:
+            opened.append(sources.open_study(path))
+    return opened
+
+
+def _column_arguments(
+    x: str | None,
+    y: str | None,
+    z: str | None,
+    color: str | None,
+    by: str | None,
+    objectives: dict[str, str] | None,
+) -> dict[str, Any]:
+    """Return the options that were given, as keyword arguments for a plotting function."""
+    columns: dict[str, Any] = {"x": x, "y": y, "z": z, "color": color}
+    if y and "," in y:
+        columns["y"] = parse.names([y])
+    if by:
+        columns["by"] = parse.names([by])
+    columns["objectives"] = objectives
+    return {name: value for name, value in columns.items() if value}
+
+
+def _default_file(source: Path, kind: str, suffix: str, overwrite: bool) -> Path:
+    """Return the next free name in a study's folder, or beside a table."""
+    folder = source
+    if source.is_file():
+        folder = source.parent
+    path = folder / f"plot-{kind}{suffix}"
+    number = 1
+    while path.exists() and not overwrite:
+        number += 1
+        path = folder / f"plot-{kind}-{number}{suffix}"
+    return path

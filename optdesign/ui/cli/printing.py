@@ -1,4 +1,4 @@
-"""Text and JSON on stdout. Nothing printed is read as markup, so users' text stays text."""
+"""Printing text, tables and JSON. Nothing is read as markup, so a user's text is shown as it is."""
 
 import json
 import logging
@@ -11,81 +11,101 @@ from typing import Any
 
 import typer
 
-
-def _width() -> int:
-    return max(shutil.get_terminal_size((120, 24)).columns, 60)
+_MIN_WIDTH = 60
+_MAX_WIDTH = 120
 
 
 def say(text: str = "") -> None:
-    typer.echo(
-        textwrap.fill(
-            text,
-            min(_width(), 120),
-            subsequent_indent="  ",
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
+    """Print a paragraph, wrapped to the width of the terminal."""
+    columns = shutil.get_terminal_size(fallback=(_MAX_WIDTH, 24)).columns
+    width = min(max(columns, _MIN_WIDTH), _MAX_WIDTH)
+    wrapped = textwrap.fill(
+        text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
     )
+    typer.echo(wrapped)
 
 
 def heading(text: str) -> None:
+    """Print an empty line, and then a heading in bold."""
     typer.secho(f"\n{text}", bold=True)
 
 
 def warn(messages: Iterable[str]) -> None:
+    """Print each message as a note on stderr."""
     for message in messages:
         typer.echo(f"Note: {message}.", err=True)
 
 
-class Notes(logging.Handler):
-    """Prints what the library logs."""
+class NoteHandler(logging.Handler):
+    """A logging handler that prints the library's messages as notes."""
 
     def emit(self, record: logging.LogRecord) -> None:
         warn([record.getMessage()])
 
 
 def table(rows: Sequence[Sequence[str]], *, left: int = 1) -> None:
-    """Aligned columns under a header row. The first `left` are text, and the rest numbers."""
-    widths = [max(len(row[place]) for row in rows) for place in range(len(rows[0]))]
-    for number, row in enumerate(rows):
-        cells = [
-            cell.ljust(width) if place < left else cell.rjust(width)
-            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ]
-        typer.secho("  ".join(["", *cells]).rstrip(), bold=number == 0)
+    """Print rows in aligned columns. The first row is the header.
+
+    The first `left` columns hold text and are aligned left. The others are aligned right.
+    """
+    widths = []
+    for column in range(len(rows[0])):
+        widths.append(max(len(row[column]) for row in rows))
+
+    for row_index, row in enumerate(rows):
+        line = ""
+        for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
+            if column < left:
+                line += "  " + cell.ljust(width)
+            else:
+                line += "  " + cell.rjust(width)
+        typer.secho(line.rstrip(), bold=row_index == 0)
 
 
 def wrote(*paths: Path) -> None:
-    typer.echo(f"\nWrote {', '.join(map(str, paths))}")
+    """Print the names of the files that a command wrote."""
+    names = ", ".join(str(path) for path in paths)
+    typer.echo(f"\nWrote {names}")
 
 
-def left_out(counts: Mapping[str, int]) -> str:
-    reasons = "; ".join(f"{count:,} {reason}" for reason, count in counts.items())
-    return f"{sum(counts.values()):,} left out ({reasons})" if counts else "none left out"
-
-
-def _plain(value: Any) -> Any:
-    """Plain data, with null for what JSON cannot hold."""
-    if hasattr(value, "to_dict"):
-        value = value.to_dict("records") if value.ndim == 2 else value.to_dict()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
-    value = value.item() if hasattr(value, "item") else value
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value if isinstance(value, str | int | float | None) else str(value)
-
-
-def print_json(document: Any, *, without: Sequence[str] = ()) -> None:
-    if without:
-        document = {key: value for key, value in document.items() if key not in without}
-    typer.echo(json.dumps(_plain(document), indent=2))
-
-
-def done(file: Path, as_json: bool) -> None:
+def wrote_file(file: Path, as_json: bool) -> None:
+    """Print the name of a command's only file, as text or as JSON."""
     if as_json:
         print_json({"file": file})
     else:
         wrote(file)
+
+
+def left_out(counts: Mapping[str, int]) -> str:
+    """Return a phrase that says how many rows were left out. `counts` has one entry a reason."""
+    if not counts:
+        return "none left out"
+    reasons = "; ".join(f"{count:,} {reason}" for reason, count in counts.items())
+    return f"{sum(counts.values()):,} left out ({reasons})"
+
+
+def print_json(document: Any, *, without: Sequence[str] = ()) -> None:
+    """Print a document as JSON. The top-level keys in `without` are omitted."""
+    if without:
+        document = {key: value for key, value in document.items() if key not in without}
+    typer.echo(json.dumps(_to_json_types(document), indent=2))
+
+
+def _to_json_types(value: Any) -> Any:
+    """Convert a value to the types that JSON has. NaN and infinity become None."""
+    if hasattr(value, "to_dict"):  # a DataFrame or a Series
+        if value.ndim == 2:
+            value = value.to_dict("records")
+        else:
+            value = value.to_dict()
+    if isinstance(value, Mapping):
+        return {str(key): _to_json_types(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_to_json_types(entry) for entry in value]
+    if hasattr(value, "item"):  # a NumPy scalar
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if isinstance(value, str | int | float | None):
+        return value
+    return str(value)

@@ -1,4 +1,7 @@
-"""The records of quantities, enhancements, models and correlations as rows of text, for help and for the manual."""
+"""The quantities, enhancements, models and correlations as rows of text.
+
+`optdesign describe` prints these rows, and the manual's reference page is written from them.
+"""
 
 import re
 from collections.abc import Iterable
@@ -22,191 +25,244 @@ from optdesign.system.steady.variant import Variant
 from optdesign.system.year.load import DEMAND, EMISSIONS, LOAD_FLOW
 from optdesign.system.year.year import AZIMUTH, CONTROL
 
-Sections = dict[str, list[dict[str, str]]]
+Entry = dict[str, str]  # one row, by column
+Sections = dict[str, list[Entry]]  # by title
 
-_SHARED = (
-    "Outputs: both collectors"  # a key of `describe --json`, so it stays though there are more
+# This title is a key of `describe --json`. It stays, although there are more than two collectors.
+_SHARED_OUTPUTS = "Outputs: both collectors"
+_COMMENT_ON_COPY = (
+    "# As under `physical`. "
+    "A paper's model leaves your copy as it is, where it may change the shipped one."
 )
-_AS_PHYSICAL = "# As under `physical`. A paper's model leaves your copy as it is, where it may change the shipped one."
+# A header such as [enhancements.arc_rib], and the lines up to the next empty line.
+_TOML_TABLE = re.compile(r"^\[(?P<group>\w+)\.(?P<name>\w+)\]\n(?:.+\n)+", re.MULTILINE)
 
 
 def heading_of(title: str) -> str:
-    return "Outputs: every modelled collector" if title == _SHARED else title
-
-
-def _inputs(quantities: Iterable[Quantity]) -> list[dict[str, str]]:
-    return [
-        {
-            "name": q.name,
-            "unit": q.unit,
-            "default": q.text(q.default, 6),
-            "limits": ", ".join(q.choices) or q.limits(),
-            "meaning": q.meaning,
-        }
-        for q in quantities
-    ]
-
-
-def _collector_inputs(collector: Collector) -> list[dict[str, str]]:
-    rules = {default.name: default.text for default in collector.dependent_defaults}
-    if collector.draws_outside_air and collector.fluid:
-        rules[OUTSIDE_AIR.name] = OUTSIDE_AIR.text
-    rows = _inputs(
-        quantity
-        for quantity in collector.inputs.values()
-        if quantity.name not in ("enhancement", *PLANT)
-    )
-    return [row | {"default": rules.get(row["name"], row["default"])} for row in rows]
-
-
-def _outputs(quantities: Iterable[Quantity]) -> list[dict[str, str]]:
-    return [{"name": q.name, "unit": q.unit, "meaning": q.meaning} for q in quantities]
-
-
-def _ranges(variant: Variant) -> str:
-    texts = {
-        regime: "; ".join(range_text(tested.name, tested.low, tested.high, {}) for tested in ranges)
-        for regime, ranges in variant.laws.ranges.items()
-    }
-    parts = [
-        text if regime == "any" else f"{regime.capitalize()}: {text}"
-        for regime, text in texts.items()
-        if text
-    ]
-    return ". ".join(
-        [*parts, *(f"{tested.measure} at most {tested.high:g}" for tested in variant.guards)]
-    )
-
-
-def _correlations(collector: Collector, enhancements: Iterable[str]) -> list[dict[str, str]]:
-    return [
-        law_entry(each, {})
-        for each in collector.correlations_used(
-            collector.models.values(), enhancements, collector.baselines
-        )
-    ]
-
-
-def _collector(collector: Collector) -> Sections:
-    name, enhancements = collector.name, collector.enhancements.values()
-    own = [quantity for quantity in collector.outputs.values() if quantity.name not in OUTPUTS]
-    by_model = [
-        row | {"meaning": f"{row['meaning']} ({model.name} only)"}
-        for model in collector.models.values()
-        for row in _outputs(model.outputs)
-    ]
-    return {
-        f"Models: {name}": [
-            {
-                "name": model.name,
-                "meaning": model.meaning,
-                "covers": ", ".join(collector.covered(model)),
-            }
-            for model in collector.models.values()
-        ],
-        f"Enhancements: {name}": [
-            {
-                "name": kind.name,
-                "meaning": kind.meaning,
-                "parameters": ", ".join(kind.parameter_names),
-                "tested ranges": _ranges(Variant(collector, collector.models["physical"], kind)),
-            }
-            for kind in enhancements
-            if collector.has_passage
-        ],
-        f"Passages: {name}": [
-            {
-                "name": layout.name,
-                "meaning": layout.meaning,
-                "parameters": ", ".join(layout.parameters),
-            }
-            for layout in collector.layouts.values()
-        ],
-        f"Inputs: {name}": _collector_inputs(collector),
-        f"Outputs: {name}": _outputs(own) + by_model,
-        f"Correlations: {name}": _correlations(collector, collector.enhancements),
-        f"Ratios in correlations: {name}": _outputs(collector.ratios.values()),
-    }
+    """Return the heading under which a section is shown."""
+    if title == _SHARED_OUTPUTS:
+        return "Outputs: every modelled collector"
+    return title
 
 
 def all_entries() -> Sections:
-    """Every section. A title reads "Kind: scope"."""
-    sections = {_SHARED: _outputs([*OUTPUTS.values(), REASON])}
+    """Return every section. A title has the form "Kind: scope"."""
+    sections = {_SHARED_OUTPUTS: _output_entries([*OUTPUTS.values(), REASON])}
     for collector in shipped_catalogue().collectors.values():
-        sections |= {title: entries for title, entries in _collector(collector).items() if entries}
-    return sections | {
-        "Keys: fluids": _inputs([TEMPERATURE, *PROPERTIES.values(), FILM_LIMIT]),
-        "Inputs: plant": _inputs([*PLANT.values(), FAN_SPEED]),
-        "Outputs: plant": _outputs([FAN_PRESSURE]),
-        "Columns: fan": _inputs(CURVE.values()),
-        "Inputs: site": _inputs([*CONTROL.values(), LOAD_FLOW, *FIELD.values()]),
-        "Keys: load": _inputs([DEMAND, *EMISSIONS.values()]),
-        "Keys: site": _inputs([AZIMUTH, ALBEDO]),
-        "Outputs: site": _outputs(site_outputs()),
-        "Keys: costs": _inputs([*PRICES.values(), *TERMS.values()]),
-        "Outputs: costs": _outputs(cost_outputs("currency").values()),
-        "Keys: rig": _inputs(rig.CONSTANTS.values()),
-        "Columns: rig": _inputs(rig.READINGS.values()),
-        "Orifice: rig": _inputs(rig.ORIFICE.values()),
-        "Filter: rig": _inputs(rig.FILTER.values()),
-    }
+        sections.update(_without_empty(_collector_sections(collector)))
+    sections.update(_system_sections())
+    return sections
 
 
 def entries_on(topic: str) -> Sections:
-    """The sections of one kind or scope, or else the entries of one name."""
-    sections, collectors = all_entries(), shipped_catalogue().collectors
-    words = {
-        title: heading_of(title)
-        .lower()
-        .replace("every modelled collector", ": ".join(collectors))
-        .split(": ")
-        for title in sections
-    }
-    if any(topic in found for found in words.values()):
-        return {title: entries for title, entries in sections.items() if topic in words[title]}
-    names = [entry["name"] for entries in sections.values() for entry in entries]
-    require_known(topic, [*(word for found in words.values() for word in found), *names], "topic")
-    chosen = {
-        title: [entry for entry in entries if entry["name"] == topic]
-        for title, entries in sections.items()
-    }
-    for collector in collectors.values():
-        if collector.has_passage and (kind := collector.enhancements.get(topic)):
-            models = [
-                model for model in collector.models.values() if topic in collector.covered(model)
-            ]
-            used = {
-                name_of(each): each
-                for model in models
-                for each in collector.laws(model, kind).correlations
-            }
-            chosen[f"Correlations: {collector.name}"] += [
-                law_entry(each, {}) for each in used.values()
-            ]
-        if toml := _to_copy(collector, topic):
-            chosen[f"To copy into a problem file: {collector.name}"] = [
-                {"name": topic, "toml": f"{_AS_PHYSICAL}\n{toml}"}
-            ]
-    return {title: entries for title, entries in chosen.items() if entries}
+    """Return the sections of one kind or scope, or else the entries that have this name."""
+    sections = all_entries()
+    matching = {title: entries for title, entries in sections.items() if topic in _topics_of(title)}
+    if matching:
+        return matching
+
+    topics = []
+    names = []
+    for title, entries in sections.items():
+        topics += _topics_of(title)
+        names += [entry["name"] for entry in entries]
+        matching[title] = [entry for entry in entries if entry["name"] == topic]
+    require_known(topic, [*topics, *names], "topic")
+
+    for collector in shipped_catalogue().collectors.values():
+        if collector.has_passage and topic in collector.enhancements:
+            matching[f"Correlations: {collector.name}"] += _correlations_of(collector, topic)
+        toml = _toml_to_copy(collector, topic)
+        if toml:
+            entry = {"name": topic, "toml": f"{_COMMENT_ON_COPY}\n{toml}"}
+            matching[f"To copy into a problem file: {collector.name}"] = [entry]
+    return _without_empty(matching)
 
 
-def _to_copy(collector: Collector, name: str) -> str:
-    """The shipped table of an enhancement or a correlation, as it was written, with the tables that it names."""
-    tables = {
-        (match[1], match[2]): match[0].strip()
-        for source in shipped_tables(collector)
-        for match in re.finditer(r"^\[(\w+)\.(\w+)\]\n(?:.+\n)+", source, re.MULTILINE)
+def _topics_of(title: str) -> list[str]:
+    """Return the topics that select a whole section: its kind and its scopes."""
+    if title == _SHARED_OUTPUTS:
+        return ["outputs", *shipped_catalogue().collectors]
+    return title.lower().split(": ")
+
+
+def _without_empty(sections: Sections) -> Sections:
+    return {title: entries for title, entries in sections.items() if entries}
+
+
+def _system_sections() -> Sections:
+    """Return the sections that belong to no one collector."""
+    return {
+        "Keys: fluids": _input_entries([TEMPERATURE, *PROPERTIES.values(), FILM_LIMIT]),
+        "Inputs: plant": _input_entries([*PLANT.values(), FAN_SPEED]),
+        "Outputs: plant": _output_entries([FAN_PRESSURE]),
+        "Columns: fan": _input_entries(CURVE.values()),
+        "Inputs: site": _input_entries([*CONTROL.values(), LOAD_FLOW, *FIELD.values()]),
+        "Keys: load": _input_entries([DEMAND, *EMISSIONS.values()]),
+        "Keys: site": _input_entries([AZIMUTH, ALBEDO]),
+        "Outputs: site": _output_entries(site_outputs()),
+        "Keys: costs": _input_entries([*PRICES.values(), *TERMS.values()]),
+        "Outputs: costs": _output_entries(cost_outputs("currency").values()),
+        "Keys: rig": _input_entries(rig.CONSTANTS.values()),
+        "Columns: rig": _input_entries(rig.READINGS.values()),
+        "Orifice: rig": _input_entries(rig.ORIFICE.values()),
+        "Filter: rig": _input_entries(rig.FILTER.values()),
     }
-    if kind := collector.enhancements.get(name):
-        # A plain law that the model replaces keeps its shipped name in the copy, so that it is replaced there too.
-        in_force = collector.laws(collector.models["physical"], kind).correlations
-        written = (*kind.nusselt.correlations, *kind.friction.correlations)
-        named = [("correlations", name_of(each)) for each in written if each in in_force]
-        return "\n\n".join(tables[key] for key in (("enhancements", name), *named) if key in tables)
-    holder = (
-        "enhancements",
-        name.rpartition("_")[0],
-    )  # for a correlation that is written inside its enhancement
-    return tables.get(("correlations", name)) or (
-        tables.get(holder, "") if name in collector.correlations else ""
+
+
+def _collector_sections(collector: Collector) -> Sections:
+    name = collector.name
+    correlations = collector.correlations_used(
+        collector.models.values(), collector.enhancements, collector.baselines
     )
+    return {
+        f"Models: {name}": _model_entries(collector),
+        f"Enhancements: {name}": _enhancement_entries(collector),
+        f"Passages: {name}": _passage_entries(collector),
+        f"Inputs: {name}": _collector_inputs(collector),
+        f"Outputs: {name}": _collector_outputs(collector),
+        f"Correlations: {name}": [law_entry(correlation, {}) for correlation in correlations],
+        f"Ratios in correlations: {name}": _output_entries(collector.ratios.values()),
+    }
+
+
+def _input_entries(quantities: Iterable[Quantity]) -> list[Entry]:
+    return [
+        {
+            "name": quantity.name,
+            "unit": quantity.unit,
+            "default": quantity.text(quantity.default, 6),
+            "limits": ", ".join(quantity.choices) or quantity.limits(),
+            "meaning": quantity.meaning,
+        }
+        for quantity in quantities
+    ]
+
+
+def _output_entries(quantities: Iterable[Quantity]) -> list[Entry]:
+    return [
+        {"name": quantity.name, "unit": quantity.unit, "meaning": quantity.meaning}
+        for quantity in quantities
+    ]
+
+
+def _model_entries(collector: Collector) -> list[Entry]:
+    return [
+        {
+            "name": model.name,
+            "meaning": model.meaning,
+            "covers": ", ".join(collector.covered(model)),
+        }
+        for model in collector.models.values()
+    ]
+
+
+def _enhancement_entries(collector: Collector) -> list[Entry]:
+    if not collector.has_passage:
+        return []
+    model = collector.models["physical"]
+    return [
+        {
+            "name": enhancement.name,
+            "meaning": enhancement.meaning,
+            "parameters": ", ".join(enhancement.parameter_names),
+            "tested ranges": _tested_ranges(Variant(collector, model, enhancement)),
+        }
+        for enhancement in collector.enhancements.values()
+    ]
+
+
+def _tested_ranges(variant: Variant) -> str:
+    parts = []
+    for regime, ranges in variant.laws.ranges.items():
+        text = "; ".join(range_text(tested.name, tested.low, tested.high, {}) for tested in ranges)
+        if not text:
+            continue
+        if regime != "any":
+            text = f"{regime.capitalize()}: {text}"
+        parts.append(text)
+    for guard in variant.guards:
+        parts.append(f"{guard.measure} at most {guard.high:g}")
+    return ". ".join(parts)
+
+
+def _passage_entries(collector: Collector) -> list[Entry]:
+    return [
+        {"name": layout.name, "meaning": layout.meaning, "parameters": ", ".join(layout.parameters)}
+        for layout in collector.layouts.values()
+    ]
+
+
+def _collector_inputs(collector: Collector) -> list[Entry]:
+    """Return a collector's own inputs. A default that follows another input shows its rule."""
+    rules = {default.name: default.text for default in collector.dependent_defaults}
+    if collector.draws_outside_air and collector.fluid:
+        rules[OUTSIDE_AIR.name] = OUTSIDE_AIR.text
+    listed_elsewhere = ("enhancement", *PLANT)
+    entries = _input_entries(
+        quantity for quantity in collector.inputs.values() if quantity.name not in listed_elsewhere
+    )
+    for entry in entries:
+        if entry["name"] in rules:
+            entry["default"] = rules[entry["name"]]
+    return entries
+
+
+def _collector_outputs(collector: Collector) -> list[Entry]:
+    """Return the outputs that only this collector has, and then those of each of its models."""
+    entries = _output_entries(
+        quantity for quantity in collector.outputs.values() if quantity.name not in OUTPUTS
+    )
+    for model in collector.models.values():
+        for entry in _output_entries(model.outputs):
+            entry["meaning"] += f" ({model.name} only)"
+            entries.append(entry)
+    return entries
+
+
+def _correlations_of(collector: Collector, enhancement_name: str) -> list[Entry]:
+    """Return the correlations that an enhancement uses under any model."""
+    enhancement = collector.enhancements[enhancement_name]
+    correlations = {}
+    for model in collector.models.values():
+        if enhancement_name in collector.covered(model):
+            for correlation in collector.laws(model, enhancement).correlations:
+                correlations[name_of(correlation)] = correlation
+    return [law_entry(correlation, {}) for correlation in correlations.values()]
+
+
+def _toml_to_copy(collector: Collector, name: str) -> str:
+    """Return the shipped TOML of an enhancement or a correlation, with the tables that it names."""
+    tables = _shipped_toml(collector)
+    if name in collector.enhancements:
+        keys = [("enhancements", name)]
+        keys += [("correlations", law) for law in _laws_to_copy(collector, name)]
+        return "\n\n".join(tables[key] for key in keys if key in tables)
+    if ("correlations", name) in tables:
+        return tables["correlations", name]
+    if name in collector.correlations:
+        # The correlation is written inside its enhancement, as arc_rib_nusselt is inside arc_rib.
+        enhancement_name, _, _ = name.rpartition("_")
+        return tables.get(("enhancements", enhancement_name), "")
+    return ""
+
+
+def _laws_to_copy(collector: Collector, enhancement_name: str) -> list[str]:
+    """Return the names of the correlations that are copied with an enhancement.
+
+    A law of the plain duct that the model replaces is not copied. The copied enhancement then names
+    the shipped law, so that the model replaces it there too.
+    """
+    enhancement = collector.enhancements[enhancement_name]
+    in_force = collector.laws(collector.models["physical"], enhancement).correlations
+    written = (*enhancement.nusselt.correlations, *enhancement.friction.correlations)
+    return [name_of(correlation) for correlation in written if correlation in in_force]
+
+
+def _shipped_toml(collector: Collector) -> dict[tuple[str, str], str]:
+    """Return the text of each shipped table, by its group and its name."""
+    tables = {}
+    for text in shipped_tables(collector):
+        for match in _TOML_TABLE.finditer(text):
+            tables[match["group"], match["name"]] = match.group().strip()
+    return tables

@@ -1,21 +1,27 @@
 """The commands for designs that cost hours: `plan`, `surface` and `suggest`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from optdesign.core.errors import InputError, require_known
-from optdesign.ui.cli import options, printing
+from optdesign.ui.cli import destinations, options, printing, sources
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from optdesign.problem.problem import Problem
 
 RunsFile = Annotated[Path, typer.Argument(metavar="TABLE", help="Your runs: CSV, TSV or xlsx.")]
-_DESIGNS = "latin, box-behnken, central-composite, factorial or taguchi."
+_DESIGN_HELP = "latin, box-behnken, central-composite, factorial or taguchi."
+_MAX_COLUMNS_NAMED = 4
 
 
 def plan(
     problem: options.ProblemName,
     out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .csv or .xlsx.")],
-    design: Annotated[str, typer.Option(help=_DESIGNS)] = "latin",
+    design: Annotated[str, typer.Option(help=_DESIGN_HELP)] = "latin",
     runs: Annotated[
         int | None, typer.Option(help="Of a Latin hypercube; else ten for each variable.")
     ] = None,
@@ -27,40 +33,66 @@ def plan(
 ) -> None:
     """Write a table of runs to make, with empty columns for their results."""
     import optdesign as od
-    from optdesign.io.tables.runs import filled_columns
     from optdesign.optimize.study.export import write_csv, write_xlsx
-    from optdesign.problem.solvers.own_runs import OwnRuns
 
     writers = {".csv": write_csv, ".xlsx": write_xlsx}
     write = writers[require_known(out.suffix.lower(), writers, "file type")]
-    loaded = options.load(problem, settings)
+    loaded = sources.open_problem(problem, settings)
     designs = od.plan(loaded, design=design, size=runs, seed=seed, levels=levels)
-    own = loaded.system.solver
-    results = [
-        name
-        for name in (own.results if isinstance(own, OwnRuns) else loaded.judged)
-        if name not in designs
-    ]
-    filled = filled_columns(out, list(designs)) if out.is_file() else []
-    if filled:
-        raise InputError(
-            f"{out} exists already, and holds results or other work ({', '.join(filled[:4])}); choose another --out, "
-            "or move it away yourself."
-        )
-    options.result_file(out, overwrite)
-    numbers = (
-        {"run": designs.index + 1} if "run" not in map(str.lower, (*designs, *results)) else {}
-    )
-    serial = [*numbers, *(name for name in designs if name not in loaded.variables)]
-    table = designs.assign(**numbers, **dict.fromkeys(results, float("nan")))
-    write(table[[*serial, *loaded.variables, *results]], out, loaded.quantity)
+    results = [name for name in _result_names(loaded) if name not in designs]
+    _require_no_results_in(out, list(designs))
+    destinations.claim_result_file(out, overwrite)
+    write(_table_to_fill_in(loaded, designs, results), out, loaded.quantity)
+
     if as_json:
-        return printing.print_json({"designs": designs, "file": out})
+        printing.print_json({"designs": designs, "file": out})
+        return
+    to_fill_in = ", ".join(results) or "the results"
     printing.say(
-        f"A {design} plan of {len(designs)} runs, in a random order. Fill in {', '.join(results) or 'the results'}, "
+        f"A {design} plan of {len(designs)} runs, in a random order. Fill in {to_fill_in}, "
         "with any unit in the heading, and write `failed` for a run that fails."
     )
-    return printing.wrote(out)
+    printing.wrote(out)
+
+
+def _result_names(problem: "Problem") -> list[str]:
+    """Return the quantities that the user must find in each run."""
+    from optdesign.problem.solvers.own_runs import OwnRuns
+
+    solver = problem.system.solver
+    if isinstance(solver, OwnRuns):
+        return list(solver.results)
+    return list(problem.judged)
+
+
+def _require_no_results_in(file: Path, planned_columns: list[str]) -> None:
+    """Refuse to replace a plan in which the user has filled anything in."""
+    from optdesign.io.tables.runs import filled_columns
+
+    if not file.is_file():
+        return
+    filled = filled_columns(file, planned_columns)
+    if filled:
+        names = ", ".join(filled[:_MAX_COLUMNS_NAMED])
+        raise InputError(
+            f"{file} exists already, and holds results or other work ({names}); "
+            "choose another --out, or move it away yourself."
+        )
+
+
+def _table_to_fill_in(
+    problem: "Problem", designs: "pd.DataFrame", results: list[str]
+) -> "pd.DataFrame":
+    """Return the runs' numbers, then their variables, and then an empty column for each result."""
+    table = designs.copy()
+    first_columns = [name for name in designs if name not in problem.variables]
+    has_run_column = any(name.lower() == "run" for name in [*designs, *results])
+    if not has_run_column:
+        table["run"] = designs.index + 1
+        first_columns.insert(0, "run")
+    for name in results:
+        table[name] = float("nan")
+    return table[[*first_columns, *problem.variables, *results]]
 
 
 def surface(
@@ -74,30 +106,34 @@ def surface(
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Fit response surfaces to your runs; write their tables, their plots, and a problem that they solve."""
+    """Fit response surfaces to your runs; write their tables, their plots, and a problem that they
+    solve.
+    """
     from optdesign.experiments.runs.surface import fit_quietly
-    from optdesign.ui.cli.surfaces import PROBLEM, print_surfaces, write_surfaces
+    from optdesign.ui.cli.surfaces import PROBLEM_FILE, print_surfaces, write_surfaces
 
-    loaded = options.load(problem, settings)
-    folder = options.results_folder(out, f"{loaded.name}-surface", overwrite)
+    loaded = sources.open_problem(problem, settings)
+    folder = destinations.results_folder(out, f"{loaded.name}-surface", overwrite)
     result = fit_quietly(loaded, table, model)
     files = write_surfaces(result, folder)
-    written = folder / PROBLEM if folder / PROBLEM in files else None
+    problem_file = None
+    if folder / PROBLEM_FILE in files:
+        problem_file = folder / PROBLEM_FILE
+
     if as_json:
         printing.warn(result["warnings"])
-        return printing.print_json(
-            {**result, "problem": written, "folder": folder}, without=["parity"]
-        )
+        document = {**result, "problem": problem_file, "folder": folder}
+        printing.print_json(document, without=["parity"])
+        return
     print_surfaces(result)
     printing.wrote(*files)
-    typer.echo(
-        f"For the front: optdesign run {written}"
-        if written
-        else f"No {PROBLEM} is written to search on."
-    )
+    if problem_file:
+        typer.echo(f"For the front: optdesign run {problem_file}")
+    else:
+        typer.echo(f"No {PROBLEM_FILE} is written to search on.")
     for warning in result["warnings"]:
-        typer.secho(f"Warning: {warning}.", bold=True, fg="red" if "POOR" in warning else None)
-    return None
+        colour = "red" if "POOR" in warning else None
+        typer.secho(f"Warning: {warning}.", bold=True, fg=colour)
 
 
 def suggest(
@@ -112,16 +148,19 @@ def suggest(
     from optdesign.experiments.runs.append import append_runs
     from optdesign.experiments.runs.suggest import propose
 
-    proposal = propose(options.load(problem, settings), table, count, seed)
+    proposal = propose(sources.open_problem(problem, settings), table, count, seed)
     designs = proposal.designs[proposal.free]
     printing.warn(proposal.notes)
-    if not as_json:  # first, so that they are not lost if the table cannot be written
-        rows = [
-            [proposal.quantities[name].text(v, 6) for name, v in row.items()]
-            for row in designs.to_dict("records")
-        ]
-        printing.table([proposal.free, *rows], left=0)
+
+    # The designs are printed first, so that they are not lost if the table cannot be written.
+    if not as_json:
+        quantities = proposal.quantities
+        rows = [proposal.free]
+        for design in designs.to_dict("records"):
+            rows.append([quantities[name].text(value, 6) for name, value in design.items()])
+        printing.table(rows, left=0)
     append_runs(table, proposal)
     if as_json:
-        return printing.print_json({"designs": designs, "file": table})
-    return typer.echo(f"\nAdded {len(designs)} to {table}")
+        printing.print_json({"designs": designs, "file": table})
+    else:
+        typer.echo(f"\nAdded {len(designs)} to {table}")
