@@ -1,4 +1,4 @@
-"""For the methods text: all that was held, so that a reader can repeat the study."""
+"""The part of the methods text that gives every fixed value, so that a study can be repeated."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,10 +16,11 @@ from optdesign.system.year.site import WEATHER
 from optdesign.system.year.year import Year
 from optdesign.ui.web.prose import Prose, joined
 
-_SAMPLED = 100  # designs of the front
-_MOST_TRIED = 6
-_OF_THE_HOUR = ("irradiance", "diffuse_irradiance", *WEATHER)
-_OF_A_YEAR = (
+DIGITS = 6  # significant digits of a fixed value
+_FRONT_SAMPLE_SIZE = 100
+_MAX_TRIAL_DESIGNS = 6
+_WEATHER_INPUTS = ("irradiance", "diffuse_irradiance", *WEATHER)
+_PRICES_THAT_NEED_A_YEAR = (
     "electricity_price",
     "fuel_price",
     "maintenance_rate",
@@ -29,175 +30,208 @@ _OF_A_YEAR = (
 )
 
 
-def _given(problem: Problem, steady: CollectorSolver) -> set[str]:
-    return {
-        way for name in (*steady.fixed, *problem.space.names) for way in problem.traits.ways(name)
-    }
-
-
-def inputs_to_leave_out(study: Study, design: pd.Series) -> set[str]:
-    """The inputs that play no part in what the methods report: the objectives, the constraints and the choice."""
-    problem, front = study.problem, study.front(_SAMPLED)
-    steady = problem.system.collector
-    if steady is None:
+def unused_inputs(study: Study, design: pd.Series) -> set[str]:
+    """Return the inputs that affect neither the objectives, the constraints nor the choice."""
+    problem = study.problem
+    if problem.system.collector is None:
         return set()
-    # One design for each combination of choices, such as the flow path and the number of covers.
+
+    # Try one design for each combination of choices, such as the flow path and the cover count.
     names = list(problem.space.names)
     choices = [variable.name for variable in problem.space.variables if variable.choices]
-    designs = pd.concat([as_table(design)[names], front[names]])
-    designs = designs.drop_duplicates(choices).head(_MOST_TRIED) if choices else designs.head(1)
-    outputs = [
-        name
-        for name in (*problem.judged, design.attrs.get("rule"))
-        if name in problem.system.outputs
-    ]
+    designs = pd.concat([as_table(design)[names], study.front(_FRONT_SAMPLE_SIZE)[names]])
+    if choices:
+        designs = designs.drop_duplicates(choices).head(_MAX_TRIAL_DESIGNS)
+    else:
+        designs = designs.head(1)
+
+    reported = [*problem.judged, design.attrs.get("rule")]  # a rule may be the name of an output
+    outputs = [name for name in reported if name in problem.system.outputs]
     return inputs_without_part(problem, designs, outputs)
 
 
-def defaults_of(problem: Problem, steady: CollectorSolver, unused: set[str]) -> dict[str, Any]:
-    """Those that all enhancements share, and that no other sentence gives."""
-    apart = {"enhancement", *unused, *_given(problem, steady), *steady.model.lacks}
-    apart.update(steady.collector.parameters, steady.collector.own)
+def shared_defaults(problem: Problem, solver: CollectorSolver, unused: set[str]) -> dict[str, Any]:
+    """Return the default values that all enhancements share, and that no other sentence gives."""
+    omitted = {"enhancement", *unused, *solver.model.lacks}
+    omitted.update(solver.collector.parameters, solver.collector.own)
+    for name in [*solver.fixed, *problem.space.names]:
+        omitted.update(problem.traits.ways(name))
     if problem.system.year:
-        apart.update(_OF_THE_HOUR)
-    if _draws_outside_air(problem, steady):
-        apart.add("inlet_temperature")
-    values = {name: steady.nominal(name, {}) for name in steady.inputs if name not in apart}
-    for name, default in steady.dependent_defaults.items():
-        if name in values and default.source in problem.space.names:
-            del values[name]  # it has no one value, so `fixed_sentences` gives its rule
-    return values
-
-
-def _draws_outside_air(problem: Problem, steady: CollectorSolver) -> bool:
-    if "inlet_temperature" in problem.space.names or not problem.traits.draws_outside_air:
-        return False
-    return "inlet_temperature" in steady.dependent_defaults or problem.system.year is not None
+        omitted.update(_WEATHER_INPUTS)
+    if _draws_outside_air(problem, solver):
+        omitted.add("inlet_temperature")
+    for name, default in solver.dependent_defaults.items():
+        if default.source in problem.space.names:
+            omitted.add(name)  # it has no single value, so `fixed_sentences` gives its rule
+    return {name: solver.nominal(name, {}) for name in solver.inputs if name not in omitted}
 
 
 def fixed_sentences(prose: Prose, unused: set[str]) -> Iterator[str]:
-    problem, system = prose.problem, prose.problem.system
-    steady = system.collector
-    fixed = {name: system.nominal(name, {}) for name in problem.spec.get("fixed", {})}
-    fixed |= steady.fixed if steady else {}
-    if steady and system.year:
-        point = {
-            name: steady.nominal(name, {})
-            for name in _OF_THE_HOUR
-            if name not in problem.space.names
-        }
-        fixed = {name: value for name, value in fixed.items() if name not in point}
-        point = {
-            name: value
-            for name, value in point.items()
-            if name not in unused and name in steady.inputs
-        }
-        if point:
-            yield f"Results other than yields are at a design point of {prose.settings(point, 6)}."
-    if held := prose.settings(
-        {name: value for name, value in fixed.items() if name not in unused}, 6
-    ):
-        yield f"Held fixed were {held}."
-    if steady is None:
-        return
-    if _draws_outside_air(problem, steady):
+    """Yield the sentences about the fixed inputs, except for the `unused` ones."""
+    problem = prose.problem
+    solver = problem.system.collector
+    fixed = {name: problem.system.nominal(name, {}) for name in problem.spec.get("fixed", {})}
+    if solver:
+        fixed.update(solver.fixed)
+
+    if solver and problem.system.year:
+        design_point = {}
+        for name in _WEATHER_INPUTS:
+            if name in problem.space.names:
+                continue
+            fixed.pop(name, None)
+            if name in solver.inputs and name not in unused:
+                design_point[name] = solver.nominal(name, {})
+        if design_point:
+            conditions = prose.settings(design_point, DIGITS)
+            yield f"Results other than yields are at a design point of {conditions}."
+
+    used = {name: value for name, value in fixed.items() if name not in unused}
+    used_text = prose.settings(used, DIGITS)
+    if used_text:
+        yield f"Held fixed were {used_text}."
+    if solver:
+        yield from _dependent_default_sentences(prose, solver)
+        yield from _enhancement_sentences(prose, solver)
+
+
+def _draws_outside_air(problem: Problem, solver: CollectorSolver) -> bool:
+    if "inlet_temperature" in problem.space.names or not problem.traits.draws_outside_air:
+        return False
+    return "inlet_temperature" in solver.dependent_defaults or problem.system.year is not None
+
+
+def _dependent_default_sentences(prose: Prose, solver: CollectorSolver) -> Iterator[str]:
+    """Yield the rules of the inputs that follow the weather or a variable."""
+    variables = prose.problem.space.names
+    if _draws_outside_air(prose.problem, solver):
         yield "The collector drew outside air."
-    for name, default in steady.dependent_defaults.items():
-        if default.source in problem.space.names and name not in (
-            "inlet_temperature",
-            *problem.space.names,
-        ):
-            yield f"The {prose.name(name)} was {prose.note(default.text.replace('`', ''))}."
-    choice = problem.quantity("enhancement")
-    for option in steady.chosen:
-        varied = {
-            way
-            for variable in problem.space.live(option)
-            for way in problem.traits.ways(variable.name)
-        }
-        free = [
-            name
-            for name in steady.collector.enhancements[option].parameter_names
-            if name not in {*varied, *steady.fixed}
-        ]
-        values = {name: steady.settings[option].get(name) for name in free}
-        if held := prose.settings(values, 6):
-            yield f"For {prose.value(choice, option)}, held fixed were {held}."
+    for name, default in solver.dependent_defaults.items():
+        if name == "inlet_temperature" or name in variables:
+            continue
+        if default.source in variables:
+            rule = prose.note(default.text.replace("`", ""))
+            yield f"The {prose.name(name)} was {rule}."
+
+
+def _enhancement_sentences(prose: Prose, solver: CollectorSolver) -> Iterator[str]:
+    """Yield, for each enhancement, the values of its parameters that were not varied."""
+    problem = prose.problem
+    for enhancement in solver.chosen:
+        given_elsewhere = set(solver.fixed)
+        for variable in problem.space.live(enhancement):
+            given_elsewhere.update(problem.traits.ways(variable.name))
+        values = {}
+        for name in solver.collector.enhancements[enhancement].parameter_names:
+            if name not in given_elsewhere:
+                values[name] = solver.settings[enhancement].get(name)
+        values_text = prose.settings(values, DIGITS)
+        if values_text:
+            yield f"For {prose.enhancement(enhancement)}, held fixed were {values_text}."
 
 
 def formula_sentences(prose: Prose) -> Iterator[str]:
+    """Yield the definition of each output that the user gave as a formula."""
     for name in prose.problem.traits.own_outputs:
         formula = prose.note(prose.problem.quantity(name).meaning)
         yield f"The {prose.name(name)} was defined as {formula}, in SI units."
 
 
 def site_sentences(prose: Prose) -> Iterator[str]:
+    """Yield the sentences about the weather, the mount and the load, if there is a site."""
     problem = prose.problem
-    if (year := problem.system.year) is None:
+    year = problem.system.year
+    if year is None:
         return
-    site, weather, months = year.site, year.site.weather.attrs, problem.spec["site"]["months"]
-    period = season_text(months)
+    site = year.site
+    weather = site.weather.attrs
+    season = season_text(problem.spec["site"]["months"])
+    weather_notes = "".join(f"; {prose.note(note)}" for note in weather["notes"])
     yield (
-        f"Yields are sums over the daylight hours of {period}, in weather ({weather['format']}) for latitude "
-        f"{weather['latitude']:.2f}° and longitude {weather['longitude']:.2f}°"
-        f"{''.join(f'; {prose.note(note)}' for note in weather['notes'])}."
+        f"Yields are sums over the daylight hours of {season}, in weather ({weather['format']}) "
+        f"for latitude {weather['latitude']:.2f}° and longitude {weather['longitude']:.2f}°"
+        f"{weather_notes}."
     )
-    bearing = (
-        ""
-        if "azimuth" in problem.space.names
-        else f" The azimuth was {site.azimuth:g}° from north."
-    )
-    yield year.mount.description.format(albedo=site.albedo) + bearing
+    yield year.mount.description.format(albedo=site.albedo)
+    if "azimuth" not in problem.space.names:
+        yield f"The azimuth was {site.azimuth:g}° from north."
     if site.window:
-        yield f"The outlet's window was {interval_text(site.window.quantity, site.window.low, site.window.high)}."
+        window = interval_text(site.window.quantity, site.window.low, site.window.high)
+        yield f"The outlet's window was {window}."
     yield from _load_sentences(prose, year)
-    yield "The search used representative hours, and its best designs were solved again on every hour."
+    yield (
+        "The search used representative hours, and its best designs were solved again on every "
+        "hour."
+    )
 
 
 def _load_sentences(prose: Prose, year: Year) -> Iterator[str]:
-    problem, load = prose.problem, prose.problem.spec.get("load", {})
+    load = prose.problem.spec.get("load", {})
+    properties = _load_properties(prose, year)
+    if properties:
+        yield f"The load had {'; '.join(properties)}."
+    if "hours" in load:
+        start, end = load["hours"]
+        yield f"It ran from {_clock_time(start)} to {_clock_time(end)}, in standard time."
+    if "days" in load:
+        days = joined(day.capitalize() for day in load["days"])
+        yield f"Its days were {days}, in a year that starts on a Monday."
+    if year.has_load(prose.problem.space.names):
+        yield (
+            "Usable heat is what the load's stream took up below its set point; "
+            "fluid beyond its flow was vented."
+        )
+
+
+def _load_properties(prose: Prose, year: Year) -> list[str]:
+    """Return the phrases that complete "The load had ..."."""
+    problem = prose.problem
+    load = problem.spec.get("load", {})
     names = list(year.load.values)
     if "pressure_drop" in load:
         names.append("load_pressure_drop")
-    terms = [
-        prose.settings(
-            {name: year.nominal(name, {}) for name in names if name not in problem.space.names}, 6
-        )
-    ]
+    values = {name: year.nominal(name, {}) for name in names if name not in problem.space.names}
+
+    properties = []
+    values_text = prose.settings(values, DIGITS)
+    if values_text:
+        properties.append(values_text)
     if year.load.size is None:
-        terms.append("a table of hourly rates")
+        properties.append("a table of hourly rates")
     if "profile" in load:
-        terms.append(f"the hourly weights {', '.join(f'{weight:g}' for weight in load['profile'])}")
+        weights = ", ".join(f"{weight:g}" for weight in load["profile"])
+        properties.append(f"the hourly weights {weights}")
     if not year.load.preheat:
-        terms.append("no use for heat below the set point")
-    if any(terms):
-        yield f"The load had {'; '.join(filter(None, terms))}."
-    if "hours" in load:
-        start, end = (f"{int(hour)}:{60 * (hour % 1):02.0f}" for hour in load["hours"])
-        yield f"It ran from {start} to {end}, in standard time."
-    if "days" in load:
-        yield f"Its days were {joined(day.capitalize() for day in load['days'])}, in a year that starts on a Monday."
-    if year.has_load(problem.space.names):
-        yield "Usable heat is what the load's stream took up below its set point; fluid beyond its flow was vented."
+        properties.append("no use for heat below the set point")
+    return properties
+
+
+def _clock_time(hour: float) -> str:
+    minutes = 60 * (hour % 1)
+    return f"{int(hour)}:{minutes:02.0f}"
 
 
 def cost_sentences(prose: Prose) -> Iterator[str]:
+    """Yield the sentences about the prices, if the problem has any."""
     problem = prose.problem
-    if priced := problem.system.costs:
-        unused = {*problem.space.names, *(() if problem.system.year else _OF_A_YEAR)}
-        prices = {
-            name: float(priced.price(name, {}))
-            for name in priced.prices.values
-            if name not in unused
-        }
-        extra = (
-            f", with a further capital cost of {prose.note(priced.prices.extra.text)}"
-            if priced.prices.extra
-            else ""
-        )
-        if held := prose.settings(
-            {name: value for name, value in prices.items() if value or name == "discount_rate"}, 6
-        ):
-            yield f"Costs rest on {held}{extra}."
-        if problem.system.year:
-            yield f"The heat that was priced is the {prose.name(priced.prices.heat)}."
+    costs = problem.system.costs
+    if not costs:
+        return
+    omitted = set(problem.space.names)
+    if not problem.system.year:
+        omitted.update(_PRICES_THAT_NEED_A_YEAR)
+    prices = {}
+    for name in costs.prices.values:
+        if name in omitted:
+            continue
+        price = float(costs.price(name, {}))
+        if price != 0 or name == "discount_rate":
+            prices[name] = price
+
+    prices_text = prose.settings(prices, DIGITS)
+    if prices_text:
+        if costs.prices.extra:
+            prices_text += f", with a further capital cost of {prose.note(costs.prices.extra.text)}"
+        yield f"Costs rest on {prices_text}."
+    if problem.system.year:
+        yield f"The heat that was priced is the {prose.name(costs.prices.heat)}."

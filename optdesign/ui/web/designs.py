@@ -1,4 +1,4 @@
-"""Designs as the page's scripts take them: columns, the sheet's layout, months and drawings."""
+"""Designs as data for the page's scripts: columns, the sheet's layout, months and drawings."""
 
 import calendar
 from dataclasses import asdict, replace
@@ -20,164 +20,210 @@ from optdesign.system.year.outputs import MONTHLY
 from optdesign.ui.plots.palette import COLOURS, MATERIALS, STROKES, look_at, place_of
 from optdesign.ui.web.prose import Prose, capitalised
 
+_MAX_DECIMAL_PLACES = 300  # so that ten to this power is still a finite float
+_MONTH_DIGITS = 6
+_LENGTH_DIGITS = 5
 
-def numbers(values: Any, digits: int = 7) -> list[float | None]:
-    """For JSON, which has no NaN."""
+
+def rounded_numbers(values: Any, digits: int = 7) -> list[float | None]:
+    """Round values to significant digits. NaN and infinity, which JSON lacks, become None."""
     values = np.ravel(values).astype(float)
     with np.errstate(all="ignore"):
-        places = np.nan_to_num(digits - 1 - np.floor(np.log10(np.abs(values))), posinf=0).clip(
-            -300, 300
-        )
-        power = 10.0 ** np.abs(
-            places
-        )  # a whole one, so that the result is the float that prints as those digits
-        rounded = np.where(
-            places >= 0, np.round(values * power) / power, np.round(values / power) * power
-        )
-    listed = rounded.astype(object)
-    listed[~np.isfinite(rounded)] = None
-    return listed.tolist()
-
-
-def exact_numbers(column: pd.Series) -> list[float | None]:
-    """With every digit, so that a design that is downloaded meets the limits that it met."""
-    values = column.astype(float)
-    return values.astype(object).where(np.isfinite(values), None).tolist()
+        exponents = np.floor(np.log10(np.abs(values)))
+        places = np.nan_to_num(digits - 1 - exponents, posinf=0)
+        places = places.clip(-_MAX_DECIMAL_PLACES, _MAX_DECIMAL_PLACES)
+        # The scale is a whole number, so that each result is the float that prints as its digits.
+        scale = 10.0 ** np.abs(places)
+        after_the_point = np.round(values * scale) / scale
+        before_the_point = np.round(values / scale) * scale
+    rounded = np.where(places >= 0, after_the_point, before_the_point)
+    numbers = rounded.astype(object)
+    numbers[~np.isfinite(rounded)] = None
+    return numbers.tolist()
 
 
 def units_of(quantity: Quantity) -> dict[str, Any]:
+    """Return the unit that is shown. A shown value is `factor` times the SI value plus `offset`."""
     offset = quantity.shown(0.0)
+    factor = quantity.shown(1.0) - offset
     return {
         "unit": quantity.shown_unit,
         "offset": offset,
-        "factor": float(f"{quantity.shown(1.0) - offset:.12g}"),
+        "factor": float(f"{factor:.12g}"),  # without the rounding error of the subtraction
     }
 
 
 def designs_data(problem: Problem, table: pd.DataFrame) -> dict[str, Any]:
-    """Where a column or a length is the same in all the designs, it is given once."""
-    months, table = _months(table), table.drop(columns=list(MONTHLY), errors="ignore")
-    sheet, space = sheet_for(problem, table), problem.space
-    shown = sheet.table.drop(
-        columns=["status", "feasible", *[REASON.name] * problem.explains], errors="ignore"
-    )
-    columns = [
-        _column(problem, name, column) for name, column in shown.items() if column.notna().any()
-    ]
+    """Return all that the scripts need to list, filter and draw a table of designs.
+
+    A column or a length that is the same in all the designs is given only once.
+    """
+    months = _months(table)
+    table = table.drop(columns=list(MONTHLY), errors="ignore")
+    sheet = sheet_for(problem, table)
+    space = problem.space
+    scoped = [variable.name for variable in space.variables if variable.scope]
+    is_numbered = NUMBER in table and table[NUMBER].dtype.kind == "i" and NUMBER not in space.names
+    exergy_budget = []
+    if problem.system.collector:
+        exergy_budget = ["exergy_gain", *EXERGY_LOSSES]
     return {
         "name": problem.name,
         "size": len(table),
-        "columns": columns,
-        "numbered": NUMBER in table
-        and table[NUMBER].dtype.kind == "i"
-        and NUMBER not in space.names,
+        "columns": _columns(problem, sheet.table),
+        "numbered": is_numbered,
         "inputs": space.names,
         "variables": as_built(problem, space.names, table),
-        "scoped": as_built(
-            problem, [variable.name for variable in space.variables if variable.scope], table
-        ),
+        "scoped": as_built(problem, scoped, table),
         "objectives": list(problem.objectives.items()),
         "judged": problem.judged,
         "build": sheet.build,
         "parts": [{"title": part.title, "names": part.names} for part in sheet.parts],
         "labels": sheet.labels,
-        "budget": ["exergy_gain", *EXERGY_LOSSES] if problem.system.collector else [],
+        "budget": exergy_budget,
         "months": months,
         "drawings": _drawings(problem, table),
     }
 
 
+def _columns(problem: Problem, table: pd.DataFrame) -> list[dict[str, Any]]:
+    hidden = ["status", "feasible"]
+    if problem.explains:
+        hidden.append(REASON.name)
+    columns = []
+    for name, column in table.items():
+        if name not in hidden and column.notna().any():
+            columns.append(_column(problem, name, column))
+    return columns
+
+
 def _column(problem: Problem, name: str, column: pd.Series) -> dict[str, Any]:
-    prose, system = Prose(problem), problem.system
-    known = (
-        name in system.outputs or name in system.inputs
-    )  # the sheet adds the plain collector's year and money
-    quantity = (
-        problem.quantity(name)
-        if known
-        else replace(problem.quantity(name.removeprefix("plain_")), name=name)
-    )
-    is_text = not pd.api.types.is_numeric_dtype(column)
-    values: list[Any] = column.fillna("").tolist() if is_text else exact_numbers(column)
-    label = (
-        quantity.words if prose.name(name) == quantity.in_prose else capitalised(prose.name(name))
-    )
+    prose = Prose(problem)
+    quantity = _column_quantity(problem, name)
+    in_prose = prose.name(name)
+    label = quantity.words
+    if in_prose != quantity.in_prose:
+        label = capitalised(in_prose)
     entry = {
         "name": name,
         "label": label,
-        "prose": prose.name(name),
+        "prose": in_prose,
         "header": quantity.header,
         **units_of(quantity),
     }
-    if is_text:
-        levels = sorted(set(values), key=lambda each: ((*quantity.choices, each).index(each), each))
-        entry["levels"] = [
-            _level(prose, quantity, level, place) for place, level in enumerate(levels)
-        ]
-    return entry | {"values": values[:1] if len(set(values)) == 1 else values}
+
+    values: list[Any]
+    if pd.api.types.is_numeric_dtype(column):
+        values = _exact_numbers(column)
+    else:
+        values = column.fillna("").tolist()
+        entry["levels"] = _levels(prose, quantity, set(values))
+    if len(set(values)) == 1:
+        values = values[:1]
+    entry["values"] = values
+    return entry
 
 
-def _level(prose: Prose, quantity: Quantity, value: str, place: int) -> dict[str, str]:
-    words, colour = quantity.word(value), COLOURS[place % len(COLOURS)]
-    if quantity.name == "extrapolated":
-        words = ", ".join(map(prose.name, value.split(","))) if value else "no"
-    elif quantity.name == "enhancement":
-        colour = look_at(place_of(value), COLOURS, "#000000").color
-    return {"value": value, "words": words, "colour": colour}
+def _column_quantity(problem: Problem, name: str) -> Quantity:
+    if name in problem.system.outputs or name in problem.system.inputs:
+        return problem.quantity(name)
+    # The sheet adds columns for the plain collector's yearly results and costs.
+    return replace(problem.quantity(name.removeprefix("plain_")), name=name)
+
+
+def _exact_numbers(column: pd.Series) -> list[float | None]:
+    """Keep every digit, so that a downloaded design still meets the limits that it met."""
+    values = column.astype(float)
+    return values.astype(object).where(np.isfinite(values), None).tolist()
+
+
+def _levels(prose: Prose, quantity: Quantity, values: set[str]) -> list[dict[str, str]]:
+    """Return the words and the colour for each distinct value of a text column."""
+    declared = [choice for choice in quantity.choices if choice in values]
+    others = sorted(values.difference(declared))
+    levels = []
+    for index, value in enumerate([*declared, *others]):
+        words = quantity.word(value)
+        colour = COLOURS[index % len(COLOURS)]
+        if quantity.name == "extrapolated":
+            words = _extrapolated_words(prose, value)
+        elif quantity.name == "enhancement":
+            colour = look_at(place_of(value), COLOURS, "#000000").color
+        levels.append({"value": value, "words": words, "colour": colour})
+    return levels
+
+
+def _extrapolated_words(prose: Prose, flag: str) -> str:
+    if not flag:
+        return "no"
+    return ", ".join(prose.name(name) for name in flag.split(","))
 
 
 def _months(table: pd.DataFrame) -> list[dict[str, Any]]:
-    found: dict[int, dict[str, Any]] = {}
-    for name, (output, month) in MONTHLY.items():
-        if name in table:
-            found.setdefault(month, {"name": calendar.month_abbr[month]})[output] = numbers(
-                table[name], 6
-            )
-    return [found[month] for month in in_season_order(found)] if found else []
+    """Return each month's name and outputs, in the order of the season."""
+    months: dict[int, dict[str, Any]] = {}
+    for column, (output, month) in MONTHLY.items():
+        if column in table:
+            entry = months.setdefault(month, {"name": calendar.month_abbr[month]})
+            entry[output] = rounded_numbers(table[column], _MONTH_DIGITS)
+    if not months:
+        return []
+    return [months[month] for month in in_season_order(months)]
 
 
 def _drawings(problem: Problem, table: pd.DataFrame) -> list[dict[str, Any]]:
-    steady = problem.system.collector
-    if steady is None or not steady.can_solve:
+    """Return the cross-sections of each group of designs that are drawn alike."""
+    solver = problem.system.collector
+    if solver is None or not solver.can_solve:
         return []
-    inputs, everyone = (
-        from_frame(table[[name for name in problem.space.names if name in steady.inputs]]),
-        np.arange(len(table)),
-    )
+    names = [name for name in problem.space.names if name in solver.inputs]
+    inputs = from_frame(table[names])
+    row_numbers = np.arange(len(table))
+    drawings = []
     with np.errstate(all="ignore"):
-        return [
-            {"rows": everyone[rows].tolist(), "views": [_view(view) for view in views]}
-            for rows, views in steady.sections(inputs, len(table))
-        ]
+        for rows, views in solver.sections(inputs, len(table)):
+            view_data = [_view_data(view) for view in views]
+            drawings.append({"rows": row_numbers[rows].tolist(), "views": view_data})
+    return drawings
 
 
-def _lengths(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return [_lengths(each) for each in value]
-    if isinstance(value, str | bool):
-        return value
-    values = np.ravel(value)
-    return numbers(values[:1] if (values == values[0]).all() else values, 5)
-
-
-def _view(view: View) -> dict[str, Any]:
-    def dimension(each: Dimension) -> dict[str, Any]:
-        lengths = {name: _lengths(getattr(each, name)) for name in ("value", "x", "y")}
-        return {
-            "label": each.quantity.words.removesuffix(" as built"),
-            **units_of(each.quantity),
-            **lengths,
-        }
-
+def _view_data(view: View) -> dict[str, Any]:
+    shapes = []
+    for shape in view.shapes:
+        data = {name: _lengths(value) for name, value in asdict(shape).items()}
+        data["colours"] = MATERIALS[shape.material][0]
+        data["stroke"] = STROKES.get(shape.material, 1)
+        shapes.append(data)
+    above = None
+    if view.above:
+        above = _dimension_data(view.above)
     return {
         "title": view.title,
         "x": _lengths(view.x),
         "y": _lengths(view.y),
-        "shapes": [
-            {name: _lengths(value) for name, value in asdict(shape).items()}
-            | {"colours": MATERIALS[shape.material][0], "stroke": STROKES.get(shape.material, 1)}
-            for shape in view.shapes
-        ],
-        "beside": [dimension(each) for each in view.beside],
-        "above": view.above and dimension(view.above),
+        "shapes": shapes,
+        "beside": [_dimension_data(dimension) for dimension in view.beside],
+        "above": above,
     }
+
+
+def _dimension_data(dimension: Dimension) -> dict[str, Any]:
+    return {
+        "label": dimension.quantity.words.removesuffix(" as built"),
+        **units_of(dimension.quantity),
+        "value": _lengths(dimension.value),
+        "x": _lengths(dimension.x),
+        "y": _lengths(dimension.y),
+    }
+
+
+def _lengths(value: Any) -> Any:
+    """Convert a field of a drawing to JSON types. A length has a value for each design, or one."""
+    if isinstance(value, tuple):
+        return [_lengths(item) for item in value]
+    if isinstance(value, str | bool):
+        return value
+    lengths = np.ravel(value)
+    if (lengths == lengths[0]).all():
+        lengths = lengths[:1]
+    return rounded_numbers(lengths, _LENGTH_DIGITS)

@@ -1,5 +1,6 @@
 """The report's methods: paragraphs for a paper, the correlations, and what to cite."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -17,18 +18,19 @@ from optdesign.problem.labels import law_entry
 from optdesign.problem.problem import Problem
 from optdesign.system.steady.collector_solver import CollectorSolver
 from optdesign.ui.web.conditions import (
+    DIGITS,
     cost_sentences,
-    defaults_of,
     fixed_sentences,
     formula_sentences,
-    inputs_to_leave_out,
+    shared_defaults,
     site_sentences,
+    unused_inputs,
 )
-from optdesign.ui.web.outline import held_by
+from optdesign.ui.web.outline import active_limits
 from optdesign.ui.web.prose import Prose, capitalised, joined
-from optdesign.ui.web.references import about, behind, references
+from optdesign.ui.web.references import bibliography, references_about, references_in
 
-_SEARCHES = {
+_SEARCH_WORDS = {
     "dense": "an elitist evolutionary search in large batches",
     "nsga2": "NSGA-II, as pymoo implements it",
     "nsga3": "NSGA-III, as pymoo implements it",
@@ -38,7 +40,7 @@ _SEARCHES = {
     "grid": "a grid search",
     "bayes": "Bayesian optimisation on Gaussian processes",
 }
-_RULES = {
+_RULE_WORDS = {
     "knee": "as the knee of the front",
     "topsis": "by TOPSIS",
     "linmap": "by LINMAP",
@@ -47,133 +49,196 @@ _RULES = {
 
 
 def methods_of(study: Study, design: pd.Series) -> dict[str, Any]:
-    problem, version = study.problem, str(study.info["versions"].get("optdesign"))
-    steady = problem.system.collector
-    laws = _correlations(problem, steady) if steady else []
-    names = (
-        [steady.model.name, *(n for n in steady.chosen if steady.collector.enhancements[n].shipped)]
-        if steady
-        else []
-    )
-    cited, prose = references(version, [law.source for law in laws], names), Prose(problem)
-    unused = inputs_to_leave_out(study, design)
+    """Return what the macro `methods` in parts.html shows, for a study and its chosen design."""
+    problem = study.problem
+    prose = Prose(problem)
+    version = str(study.info["versions"].get("optdesign"))
+    unused = unused_inputs(study, design)
+
+    correlations = []
+    correlation_entries = []
+    model_names = []
+    defaults = ""
+    solver = problem.system.collector
+    if solver:
+        correlations = _correlations_used(problem, solver)
+        correlation_entries = [law_entry(law, solver.collector.own) for law in correlations]
+        model_names = _model_and_shipped_enhancements(solver)
+        defaults = prose.settings(shared_defaults(problem, solver, unused), DIGITS)
+
+    references = bibliography(version, [law.source for law in correlations], model_names)
     paragraphs = [
-        _model(prose, steady, laws, names),
-        _problem(prose, unused),
-        _search(study, version),
-        _result(study, design),
+        _model_sentences(prose, correlations, model_names),
+        _problem_sentences(prose, unused),
+        _search_sentences(study, version),
+        _result_sentences(study, design),
     ]
     return {
-        "paragraphs": [" ".join(filter(None, sentences)) for sentences in paragraphs],
-        "correlations": [law_entry(law, steady.collector.own) for law in laws] if steady else [],
-        "defaults": prose.settings(defaults_of(problem, steady, unused), 6) if steady else "",
-        "bibtex": "\n\n".join(each.bibtex for each in cited),
-        "recalled": not all(each.checked for each in cited),
+        "paragraphs": [_paragraph(sentences) for sentences in paragraphs],
+        "correlations": correlation_entries,
+        "defaults": defaults,
+        "bibtex": "\n\n".join(reference.bibtex for reference in references),
+        "recalled": not all(reference.checked for reference in references),
         "drifted": bool(review_of(study).drift()),
     }
 
 
-def _correlations(problem: Problem, steady: CollectorSolver) -> list[Correlation]:
-    varied = (variable.choices for variable in problem.space.variables if variable.name == BASELINE)
-    return list(
-        steady.collector.correlations_used(
-            [steady.model], steady.chosen, next(varied, steady.baselines_of({}))
-        )
-    )
+def _paragraph(sentences: Iterator[str]) -> str:
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
-def _model(
-    prose: Prose, steady: CollectorSolver | None, laws: list[Correlation], names: list[str]
-) -> list[str]:
+def _correlations_used(problem: Problem, solver: CollectorSolver) -> list[Correlation]:
+    baselines = solver.baselines_of({})
+    for variable in problem.space.variables:
+        if variable.name == BASELINE:
+            baselines = variable.choices
+            break
+    return list(solver.collector.correlations_used([solver.model], solver.chosen, baselines))
+
+
+def _model_and_shipped_enhancements(solver: CollectorSolver) -> list[str]:
+    shipped = [name for name in solver.chosen if solver.collector.enhancements[name].shipped]
+    return [solver.model.name, *shipped]
+
+
+def _model_sentences(
+    prose: Prose, correlations: list[Correlation], model_names: list[str]
+) -> Iterator[str]:
     system = prose.problem.system
-    sentences = [steady.model.description if steady else prose.note(system.description())]
-    if papers := [each.cited for each in about(names)]:
-        sentences.append(f"It draws on {joined(papers)}.")
-    if laws:
-        sources = (
-            words
-            for law in laws
-            for words in [each.cited for each in behind(law.source)]
-            or [law.source or "the authors"]
-        )
-        sentences.append(
-            f"The correlations for heat transfer and friction came from {joined(dict.fromkeys(sources))}."
-        )
-    sentences += [*site_sentences(prose), *cost_sentences(prose)]
-    if robust := system.statistics:
-        sentences.append(
-            f"Statistics are over {robust.uncertainty.samples} Latin-hypercube samples of each design."
-        )
-    return sentences
-
-
-def _problem(prose: Prose, unused: set[str]) -> list[str]:
-    problem, limits = prose.problem, prose.constraints()
-    beyond = "infeasible" if problem.forbid else "allowed, and flagged"
-    return [
-        f"The aim was {prose.aims()}{f', with {limits}' * bool(limits)}.",
-        f"The variables were {prose.variables()}.",
-        f"{capitalised('; '.join(prose.scoped_variables()))}." * bool(prose.scoped_variables()),
-        "Each design had to collect at least the heat of the plain collector."
-        if problem.minimises_na
-        else "",
-        *formula_sentences(prose),
-        *fixed_sentences(prose, unused),
-        f"Designs outside a tested range were {beyond}." * bool(problem.traits.ranges),
-    ]
-
-
-def _search(study: Study, version: str) -> list[str]:
-    info = study.info
-    how = _SEARCHES.get(info["method"]) or "{2}, from {0}".format(*info["method"].partition(":"))
-    return [
-        f"The problem was solved with optdesign {version}, by {how}, with seed {info['seed']}.",
-        f"It evaluated {info['evaluations']:,} designs"
-        + (f", of which {info['failures']:,} did not solve." if info["failures"] else "."),
-        "The search was interrupted." * (not info["finished"]),
-    ]
-
-
-def _result(study: Study, design: pd.Series) -> list[str]:
-    problem, front, how = study.problem, study.front(), design.attrs
-    prose, held = Prose(problem), held_by(study, design)
-    if objection_to(problem, as_table(design)):
-        return ["No design could be recommended."]
-    if len(front) == 1 and design.name is not None:
-        sentences = [f"The best design found has {prose.design(design)}."]
+    if system.collector:
+        yield system.collector.model.description
     else:
-        spans = (
-            f"{prose.name(name)} from {text(front[name].min())} to {text(front[name].max())}"
-            for name in problem.objectives
-            for text in [problem.quantity(name).text]
-        )
-        share = share_outside(review_of(study).table)
-        sentences = [
-            f"The Pareto front holds {len(front):,} feasible designs, with {joined(spans)}.",
-            f"Of the front, {share_text(share)} lies outside a tested range." * bool(share),
-            f"The design chosen{_rule(prose, how)} has {prose.design(design)}.",
-        ]
-    outside = joined(map(prose.name, filter(None, design["extrapolated"].split(","))))
-    return [
-        *sentences,
-        f"It is held by {held}." * bool(held),
-        f"It lies outside the tested range of {outside}." * bool(outside),
-    ]
+        yield prose.note(system.description())
+    papers = [reference.citation for reference in references_about(model_names)]
+    if papers:
+        yield f"It draws on {joined(papers)}."
+    if correlations:
+        sources = joined(_citations_for(correlations))
+        yield f"The correlations for heat transfer and friction came from {sources}."
+    yield from site_sentences(prose)
+    yield from cost_sentences(prose)
+    if system.statistics:
+        samples = system.statistics.uncertainty.samples
+        yield f"Statistics are over {samples} Latin-hypercube samples of each design."
 
 
-def _rule(prose: Prose, how: dict[Any, Any]) -> str:
-    if "rule" not in how:
+def _citations_for(correlations: list[Correlation]) -> list[str]:
+    """Return the correlations' sources as they are cited in a sentence, each source once."""
+    citations = []
+    for correlation in correlations:
+        references = references_in(correlation.source)
+        if references:
+            citations += [reference.citation for reference in references]
+        else:
+            citations.append(correlation.source or "the authors")
+    return list(dict.fromkeys(citations))
+
+
+def _problem_sentences(prose: Prose, unused: set[str]) -> Iterator[str]:
+    problem = prose.problem
+    if problem.constraints:
+        yield f"The aim was {prose.aims()}, with {prose.constraints()}."
+    else:
+        yield f"The aim was {prose.aims()}."
+    yield f"The variables were {prose.variables()}."
+    scoped_variables = "; ".join(prose.scoped_variables())
+    if scoped_variables:
+        yield f"{capitalised(scoped_variables)}."
+    if problem.minimises_na:
+        yield "Each design had to collect at least the heat of the plain collector."
+    yield from formula_sentences(prose)
+    yield from fixed_sentences(prose, unused)
+    if problem.traits.ranges:
+        if problem.forbid:
+            yield "Designs outside a tested range were infeasible."
+        else:
+            yield "Designs outside a tested range were allowed, and flagged."
+
+
+def _search_sentences(study: Study, version: str) -> Iterator[str]:
+    info = study.info
+    if info["method"] in _SEARCH_WORDS:
+        method = _SEARCH_WORDS[info["method"]]
+    else:  # the user passed an algorithm of another library
+        library, _, algorithm = info["method"].partition(":")
+        method = f"{algorithm}, from {library}"
+    yield f"The problem was solved with optdesign {version}, by {method}, with seed {info['seed']}."
+
+    evaluated = f"It evaluated {info['evaluations']:,} designs"
+    if info["failures"]:
+        evaluated += f", of which {info['failures']:,} did not solve"
+    yield f"{evaluated}."
+    if not info["finished"]:
+        yield "The search was interrupted."
+
+
+def _result_sentences(study: Study, design: pd.Series) -> Iterator[str]:
+    prose = Prose(study.problem)
+    if objection_to(study.problem, as_table(design)):
+        yield "No design could be recommended."
+        return
+    if len(study.front()) == 1 and design.name is not None:
+        yield f"The best design found has {prose.design(design)}."
+    else:
+        yield from _front_sentences(prose, study)
+        yield f"The design chosen{_how_chosen(prose, design.attrs)} has {prose.design(design)}."
+
+    limits = active_limits(study, design)
+    if limits:
+        yield f"It is held by {limits}."
+    outside = [prose.name(name) for name in design["extrapolated"].split(",") if name]
+    if outside:
+        yield f"It lies outside the tested range of {joined(outside)}."
+
+
+def _front_sentences(prose: Prose, study: Study) -> Iterator[str]:
+    front = study.front()
+    spans = []
+    for name in study.problem.objectives:
+        quantity = study.problem.quantity(name)
+        lowest = quantity.text(front[name].min())
+        highest = quantity.text(front[name].max())
+        spans.append(f"{prose.name(name)} from {lowest} to {highest}")
+    yield f"The Pareto front holds {len(front):,} feasible designs, with {joined(spans)}."
+    share = share_outside(review_of(study).table)
+    if share:
+        yield f"Of the front, {share_text(share)} lies outside a tested range."
+
+
+def _how_chosen(prose: Prose, record: Mapping[Any, Any]) -> str:
+    """Return the phrase that follows "The design chosen", with a space before it.
+
+    `record` is what `choose` stores in a design's `attrs`. The phrase is empty if it has no rule.
+    """
+    if "rule" not in record:
         return ""
-    weights = joined(
-        f"{readable(weight, 3)} for {prose.name(name)}" for name, weight in how["weights"].items()
-    )
-    weights = "equal weights" if len(set(how["weights"].values())) == 1 else f"weights of {weights}"
-    limits = f", among those with {prose.note(joined(how['limits']))}" * bool(how["limits"])
-    if how["rule"] not in _RULES:
-        extreme = "least" if how["rule"] == CHEAPEST_HEAT.name else "greatest"
-        return f" for the {extreme} {prose.name(how['rule'])}{limits}{',' * bool(limits)}"
-    if len(how["weights"]) == 1:
-        return f" for its {prose.name(next(iter(how['weights'])))}{limits}{',' * bool(limits)}"
-    return (
-        f" {_RULES[how['rule']]}, with {how['normalisation']} normalisation and {weights}{limits},"
-    )
+    rule = record["rule"]
+    weights = record["weights"]
+    needs_closing_comma = False
+    if rule == CHEAPEST_HEAT.name:
+        phrase = f" for the least {prose.name(rule)}"
+    elif rule not in _RULE_WORDS:  # every other criterion is maximised
+        phrase = f" for the greatest {prose.name(rule)}"
+    elif len(weights) == 1:
+        (objective,) = weights
+        phrase = f" for its {prose.name(objective)}"
+    else:
+        phrase = (
+            f" {_RULE_WORDS[rule]}, with {record['normalisation']} normalisation and "
+            f"{_weights_text(prose, weights)}"
+        )
+        needs_closing_comma = True
+
+    if record["limits"]:
+        phrase += f", among those with {prose.note(joined(record['limits']))}"
+        needs_closing_comma = True
+    if needs_closing_comma:
+        phrase += ","
+    return phrase
+
+
+def _weights_text(prose: Prose, weights: Mapping[str, float]) -> str:
+    if len(set(weights.values())) == 1:
+        return "equal weights"
+    parts = [f"{readable(weight, 3)} for {prose.name(name)}" for name, weight in weights.items()]
+    return f"weights of {joined(parts)}"

@@ -1,4 +1,4 @@
-"""The page: as report.html, one file that works offline, and as the explorer serves it."""
+"""The page, both as report.html, which works offline, and as the explorer serves it."""
 
 import json
 from importlib.resources import files
@@ -15,62 +15,101 @@ from optdesign.ui.web.templates import asset, template
 from optdesign.ui.web.view import view_of
 
 _SCRIPTS = ("view.js", "filter.js", "plots.js", "table.js", "drawing.js", "sheet.js", "page.js")
-_PLOTLY = b"<!-- plotly -->"
 _LIVE_SCRIPTS = ("fields.js", "nudge.js", "explore.js")
+_PLOTLY_PLACEHOLDER = b"<!-- plotly -->"
 
 
 def write_report(study: Study, path: PathLike, *, design: pd.Series | None = None) -> Path:
-    """Write a study as one HTML file that needs no network, replacing any that is there.
+    """Write a study as one interactive HTML file that needs no network.
 
-    It holds up to 1000 designs of the front, evenly spread, to seven significant digits.
+    The report holds up to 1000 designs, spread evenly over the front.
 
     Parameters
     ----------
-    design
-        The design to star, as `choose` gave it. The default is the one that `choose` gives with no rule.
+    study : Study
+        A study, as `run` or `load_study` returns it.
+    path : str or pathlib.Path
+        The file to write. An existing file is replaced.
+    design : pandas.Series, optional
+        The design to mark with a star, as `choose` returned it. The default is the design that
+        `choose` returns when it is given no rule.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Raises
+    ------
+    InputError
+        If `design` lacks the columns that this study's designs have.
     """
     problem = require_study(study).problem
     if design is None:
         choice = make_choice(study)
         return write_page(study, Path(path), choice.recorded(), choice)
-    if not {*problem.variables, *problem.objectives, "extrapolated"} <= set(
-        getattr(design, "index", ())
-    ):
+
+    required = {*problem.variables, *problem.objectives, "extrapolated"}
+    if not required.issubset(getattr(design, "index", ())):
         raise InputError("the design is not one of this study's; pass what choose gave.")
     default = make_choice(study)
-    is_default = design.attrs.get("account") == default.description() and design.equals(
-        default.design
-    )
-    return write_page(study, Path(path), design, default if is_default else None)
+    has_default_rule = design.attrs.get("account") == default.description()
+    if has_default_rule and design.equals(default.design):
+        return write_page(study, Path(path), design, default)
+    return write_page(study, Path(path), design, None)
 
 
 def write_page(study: Study, path: Path, design: pd.Series, choice: Choice | None) -> Path:
-    """`choice` is how the design was chosen, where that is known. It gives the design's ties."""
-    page = page_of(study.problem.title, view_of(study, design, choice))
-    with writing(path) as scratch:
-        scratch.write_bytes(page)
+    """Write the report with a star on `design`, and return its path.
+
+    `choice` is how the design was chosen, if that is known. Without it, no ties are reported.
+    """
+    page = render_page(study.problem.title, view_of(study, design, choice))
+    with writing(path) as temporary:
+        temporary.write_bytes(page)
     return path
 
 
-def page_of(
+def render_page(
     title: str, view: dict[str, Any] | None, form: dict[str, Any] | None = None, notice: str = ""
 ) -> bytes:
-    """With a `form` it is live."""
+    """Return the whole page as HTML.
+
+    Parameters
+    ----------
+    view
+        The study to show, from `view_of`. A live page may start without one.
+    form
+        The explorer's fields. With them the page is live, and without them it is a report.
+    notice
+        A warning to show under the title.
+    """
+    scripts = list(_SCRIPTS)
+    if form:
+        scripts += _LIVE_SCRIPTS
+    view_for_scripts = view
+    if view:  # the outline and the methods are in the HTML already
+        view_for_scripts = {**view, "outline": None, "methods": None}
     page = template("page.html").render(
         title=title,
         view=view,
         live=form is not None,
         notice=notice,
-        data=as_json({"view": view and {**view, "outline": None, "methods": None}, "form": form}),
+        data=as_json({"view": view_for_scripts, "form": form}),
         style=asset("page.css"),
-        script="\n".join(map(asset, [*_SCRIPTS, *(_LIVE_SCRIPTS if form else ())])),
+        script="\n".join(asset(name) for name in scripts),
     )
-    # Its five megabytes stay bytes: decoding and encoding them again would take longer than all the rest.
-    before, _, after = page.encode().rpartition(_PLOTLY)
-    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
-    return b"".join([before, b"<script>", plotly, b"</script>", after])
+    return _with_plotly(page.encode())
 
 
 def as_json(data: dict[str, Any]) -> str:
-    """In which no user's text can end the script element that holds it."""
+    """Return compact JSON, in which a user's text cannot close the script element around it."""
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _with_plotly(page: bytes) -> bytes:
+    # Plotly's five megabytes stay as bytes. Decoding and encoding them would take longer than
+    # making all the rest of the page.
+    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    before, _, after = page.rpartition(_PLOTLY_PLACEHOLDER)
+    return b"".join([before, b"<script>", plotly, b"</script>", after])

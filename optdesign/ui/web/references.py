@@ -1,4 +1,4 @@
-"""What a report cites: in sentences, and as BibTeX."""
+"""The publications that a report cites, in sentences and as BibTeX."""
 
 import tomllib
 from collections.abc import Collection, Mapping
@@ -15,6 +15,19 @@ _TITLE = "optdesign: Pareto fronts and entropy-generation minimisation for solar
 
 @dataclass(frozen=True)
 class Reference:
+    """A publication.
+
+    Attributes
+    ----------
+    key, fields, type
+        The parts of its BibTeX entry.
+    sources
+        What calls for the citation. An entry with a capital is text in a correlation's source.
+        Any other entry is the name of a model or an enhancement.
+    checked
+        Whether the fields were checked against the publication.
+    """
+
     key: str
     fields: Mapping[str, Any]
     type: str = "article"
@@ -22,76 +35,92 @@ class Reference:
     checked: bool = True
 
     @property
-    def cited(self) -> str:
-        """As in "Bas and Ozceyhan (2012)"."""
+    def citation(self) -> str:
+        """The form for a sentence, such as "Bas and Ozceyhan (2012)"."""
         if "author" not in self.fields:
             return self.key
-        first, *others = (
-            author.partition(",")[0] for author in self.fields["author"].split(" and ")
-        )
-        names = (
-            f"{first} et al."
-            if others[1:] or others == ["others"]
-            else " and ".join([first, *others])
-        )
-        return f"{names} ({self.fields['year']})" if "year" in self.fields else names
+        surnames = [author.split(",")[0] for author in self.fields["author"].split(" and ")]
+        if len(surnames) > 2 or surnames[1:] == ["others"]:
+            text = f"{surnames[0]} et al."
+        else:
+            text = " and ".join(surnames)
+        if "year" in self.fields:
+            text += f" ({self.fields['year']})"
+        return text
 
     @property
     def bibtex(self) -> str:
-        fields = {
-            **self.fields,
-            "title": f"{{{self.fields['title']}}}",
-        }  # so that no style changes its capitals
-        fields |= {} if self.checked else {"annote": "Not checked against the publication"}
-        lines = ",\n".join(f"  {name} = {{{value}}}" for name, value in fields.items())
-        return f"@{self.type}{{{self.key},\n{lines}\n}}"
+        """The BibTeX entry."""
+        fields = dict(self.fields)
+        fields["title"] = _braced(fields["title"])  # so that no style changes its capitals
+        if not self.checked:
+            fields["annote"] = "Not checked against the publication"
+        lines = ",\n".join(f"  {name} = {_braced(value)}" for name, value in fields.items())
+        return f"@{self.type}" + _braced(f"{self.key},\n{lines}\n")
+
+    def is_named_in(self, source: str) -> bool:
+        """Return whether the text of a correlation's source names this publication."""
+        return any(entry[0].isupper() and entry in source for entry in self.sources)
 
 
-@cache
-def _shipped() -> list[Reference]:
-    entries = tomllib.loads(
-        (files("optdesign.ui.web") / "references.toml").read_text(encoding="utf-8")
-    )
-    return [
-        Reference(
-            key,
-            entry,
-            entry.pop("type", "article"),
-            entry.pop("sources"),
-            entry.pop("checked", False),
-        )
-        for key, entry in entries.items()
-    ]
+def references_in(source: str) -> list[Reference]:
+    """Return the shipped publications that a correlation's source names."""
+    return [reference for reference in _shipped_references() if reference.is_named_in(source)]
 
 
-def behind(source: str) -> list[Reference]:
-    """Those of the shipped publications that a correlation's source names."""
-    return [
-        each
-        for each in _shipped()
-        if any(part[0].isupper() and part in source for part in each.sources)
-    ]
+def references_about(names: Collection[str]) -> list[Reference]:
+    """Return the shipped publications about the models and enhancements with these names."""
+    return [reference for reference in _shipped_references() if set(reference.sources) & set(names)]
 
 
-def about(names: Collection[str]) -> list[Reference]:
-    """The papers behind a model or enhancements of these names."""
-    return [each for each in _shipped() if set(each.sources) & set(names)]
+def bibliography(version: str, sources: Collection[str], names: Collection[str]) -> list[Reference]:
+    """Return everything that a study cites, each publication once.
 
-
-def references(version: str, sources: Collection[str], names: Collection[str]) -> list[Reference]:
-    """The software, the papers `about` these names, and the correlations' `sources`."""
-    ours = {
+    Parameters
+    ----------
+    version
+        The version of optdesign that ran the study.
+    sources
+        The sources of its correlations.
+    names
+        The names of its model and its enhancements.
+    """
+    software = {
         "author": "{The optdesign project}",
         "title": _TITLE,
         "howpublished": f"Software, version {version}",
+        "year": YEAR,
     }
-    found = [Reference("optdesign", ours | {"year": YEAR}, "misc")]
-    found += about(names)
-    for number, source in enumerate(dict.fromkeys(filter(None, sources)), start=1):
-        words = latex_text(
-            source.replace("{", "(").replace("}", ")")
-        )  # BibTeX counts even escaped braces
-        found += behind(source) or [
-            Reference(f"source{number}", {"key": f"source{number}", "title": words}, "misc")
-        ]
-    return list({each.key: each for each in found}.values())
+    references = [Reference("optdesign", software, "misc"), *references_about(names)]
+    distinct_sources = dict.fromkeys(source for source in sources if source)
+    for number, source in enumerate(distinct_sources, start=1):
+        shipped = references_in(source)
+        if shipped:
+            references += shipped
+        else:
+            references.append(_users_reference(f"source{number}", source))
+    by_key = {reference.key: reference for reference in references}
+    return list(by_key.values())
+
+
+def _braced(value: object) -> str:
+    return "{" + str(value) + "}"
+
+
+def _users_reference(key: str, source: str) -> Reference:
+    """Make an entry whose title is the text of a source that is not shipped."""
+    # BibTeX counts even escaped braces, so a single brace would break the entry.
+    without_braces = source.replace("{", "(").replace("}", ")")
+    return Reference(key, {"key": key, "title": latex_text(without_braces)}, "misc")
+
+
+@cache
+def _shipped_references() -> list[Reference]:
+    text = (files("optdesign.ui.web") / "references.toml").read_text(encoding="utf-8")
+    references = []
+    for key, fields in tomllib.loads(text).items():
+        entry_type = fields.pop("type", "article")
+        sources = fields.pop("sources")
+        checked = fields.pop("checked", False)
+        references.append(Reference(key, fields, entry_type, sources, checked))
+    return references

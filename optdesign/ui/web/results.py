@@ -1,4 +1,4 @@
-"""What a run leaves for people to read, beside its study."""
+"""The table, the pictures and the report that a run writes beside its study."""
 
 import logging
 from collections.abc import Callable
@@ -19,31 +19,42 @@ _log = logging.getLogger("optdesign")
 
 
 def write_results(study: Study, choice: Choice, folder: Path, size: int = 1000) -> list[Path]:
-    """`size` is the most designs in front.csv. It returns the files that it wrote."""
-    problem, front, chosen = study.problem, study.front(), choice.recorded()
-    shown = front_with(front, problem.costs(front), study.front(size).index.to_numpy(), chosen.name)
+    """Write the results into a study's folder, and return the files that were written.
+
+    `size` is the largest number of designs in front.csv.
+    """
+    problem = study.problem
+    front = study.front()
+    chosen = choice.recorded()
+    thinned_rows = study.front(size).index.to_numpy()
+    table = front_with(front, problem.costs(front), thinned_rows, chosen.name)
+    mark = False if choice.objection else chosen
     writers: dict[str, Callable[[Path], object]] = {
-        "front.csv": lambda path: write_csv(shown, path, problem.quantity),
-        "front.png": lambda path: save(
-            plot_front(study, mark=False if choice.objection else chosen), path
-        ),
+        "front.csv": lambda path: write_csv(table, path, problem.quantity),
+        "front.png": lambda path: save(plot_front(study, mark=mark), path),
         "convergence.png": lambda path: save(plot_convergence(study), path, dpi=150),
         "report.html": lambda path: write_page(study, path, chosen, choice),
     }
     written = []
     for name, write in writers.items():
-        if _make_room_for(folder / name):
-            write(folder / name)
-            record_as_made(folder / name, "run")
-            written.append(folder / name)
+        path = folder / name
+        if _make_room_for(path):
+            write(path)
+            record_as_made(path, "run")
+            written.append(path)
     return written
 
 
 def _make_room_for(path: Path) -> bool:
-    """A file that its user edited or made stays while it is of this front, and is set aside once there is another."""
+    """Return whether a file may be written, without losing one that the user edited or made.
+
+    The user's file stays in place while it belongs to the current front. Once the front is newer
+    than the file, the file is set aside under another name.
+    """
     if not path.exists() or is_ours(path, "run"):
         return True
-    if path.stat().st_mtime_ns >= path.with_name(FRONT).stat().st_mtime_ns:
+    front_file = path.with_name(FRONT)
+    if path.stat().st_mtime_ns >= front_file.stat().st_mtime_ns:
         _log.warning(
             "%s may hold work of yours, so it is left as it is; delete it to have it made again",
             path,

@@ -7,12 +7,14 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 
 
 def asset(name: str) -> str:
+    """Return the text of a file in the folder assets/."""
     return (files("optdesign.ui.web") / "assets" / name).read_text(encoding="utf-8")
 
 
 @cache
 def template(name: str) -> Template:
-    loader = FunctionLoader(asset)
-    return Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    ).get_template(name)
+    """Return a file in the folder assets/ as a template that escapes the text put into it."""
+    environment = Environment(
+        loader=FunctionLoader(asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    return environment.get_template(name)

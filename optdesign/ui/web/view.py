@@ -1,4 +1,7 @@
-"""All that the page shows of one study. The report holds one such view, and the explorer is sent one after another."""
+"""A view: all the data that the page shows of one study.
+
+A report holds one view. The explorer is sent a new view after each search.
+"""
 
 from typing import Any
 
@@ -11,83 +14,122 @@ from optdesign.core.tables import as_table, from_frame, to_frame
 from optdesign.optimize.study.study import Study, review_of, stored_months
 from optdesign.problem.checks.idle import idle_variables
 from optdesign.problem.labels import as_built
-from optdesign.ui.web.designs import designs_data, numbers
+from optdesign.ui.web.designs import designs_data, rounded_numbers
 from optdesign.ui.web.methods import methods_of
-from optdesign.ui.web.outline import called, outline_of
+from optdesign.ui.web.outline import outline_of, title_of
 from optdesign.ui.web.prose import Prose, capitalised
 from optdesign.ui.web.slices import slices_of
 from optdesign.ui.web.templates import template
 
-DESIGNS = 1000
-_OFF_THE_FRONT = -1  # the place of a design that is not on it
-
-
-def _designs_view(study: Study, design: pd.Series) -> dict[str, Any]:
-    """The designs alone, with `design` starred."""
-    problem, place = study.problem, _place(study, design)
-    front = study.front(DESIGNS)
-    if place not in front.index:
-        front = pd.concat([front, as_table(design.rename(place))]).sort_index()
-    front, doubt = _with_months(study, front)
-    idle = {} if why_not_again(study) else idle_variables(problem, front)
-    return designs_data(problem, front) | {
-        "star": int(front.index.get_loc(place)),
-        "called": called(study, design).lower(),
-        "any": {
-            as_built(problem, [name], front)[0]: rows.nonzero()[0].tolist()
-            for name, rows in idle.items()
-        },
-        "whole": len(study.front()),
-        "monthsNote": doubt,
-    }
+_MAX_DESIGNS = 1000
+_OFF_THE_FRONT = -1  # the row label of a starred design that is not on the front
+_MODEL_CHANGED_NOTE = "These are by today's model, and may not add up to the stored figures."
 
 
 def view_of(study: Study, design: pd.Series, choice: Choice | None) -> dict[str, Any]:
-    problem, history, parts = study.problem, study.convergence(), template("parts.html").module
-    aim = problem.quantity(history.columns[-1])
-    baseline = review_of(study).baseline(["entropy_generation_number"])
-    return _designs_view(study, design) | {
-        "slices": slices_of(study, design) if len(study.front()) == 1 else [],
-        "baseline": " ".join(f"{capitalised(Prose(problem).note(note))}." for note in baseline),
-        "approximated": problem.is_approximated,
-        "convergence": {
-            "x": history["evaluations"].tolist(),
-            "y": numbers(aim.shown(history[aim.name].to_numpy())),
-            "title": f"{aim.words} ({aim.shown_unit})" if aim.shown_unit else aim.words,
-        },
-        "outline": str(parts.outline(outline_of(study, design, choice))),  # type: ignore[attr-defined]
-        "methods": str(parts.methods(methods_of(study, design), study.info["versions"])),  # type: ignore[attr-defined]
-        "problem": tomli_w.dumps(dict(problem.spec)),
+    """Return the view of a study, with a star on `design`.
+
+    `choice` is how the design was chosen, if that is known.
+    """
+    problem = study.problem
+    view = _designs_view(study, design)
+    view["slices"] = []
+    if len(study.front()) == 1:
+        view["slices"] = slices_of(study, design)
+    view["baseline"] = _baseline_notes(study)
+    view["approximated"] = problem.is_approximated
+    view["convergence"] = _convergence(study)
+    macros: Any = template("parts.html").module
+    view["outline"] = str(macros.outline(outline_of(study, design, choice)))
+    view["methods"] = str(macros.methods(methods_of(study, design), study.info["versions"]))
+    view["problem"] = tomli_w.dumps(dict(problem.spec))
+    return view
+
+
+def _designs_view(study: Study, design: pd.Series) -> dict[str, Any]:
+    """Return the part of the view that holds the designs. `design` is always among them."""
+    label = _label_on_front(study, design)
+    front = study.front(_MAX_DESIGNS)
+    if label not in front.index:
+        front = pd.concat([front, as_table(design.rename(label))]).sort_index()
+    front, months_note = _with_months(study, front)
+    return {
+        **designs_data(study.problem, front),
+        "star": int(front.index.get_loc(label)),
+        "called": title_of(study, design).lower(),
+        "any": _idle_rows(study, front),
+        "whole": len(study.front()),
+        "monthsNote": months_note,
     }
 
 
-def _place(study: Study, design: pd.Series) -> int:
-    """By its variables, since a row's label may be that of any table."""
-    names, front = list(study.problem.variables), study.front()
-    same = ((front[names] == design[names]) | (front[names].isna() & design[names].isna())).all(
-        axis=1
-    )
-    return int(same.idxmax()) if same.any() else _OFF_THE_FRONT
+def _label_on_front(study: Study, design: pd.Series) -> int:
+    """Find a design on the front by its variables, since its own label may be from any table."""
+    names = list(study.problem.variables)
+    front = study.front()[names]
+    wanted = design[names]
+    both_missing = front.isna() & wanted.isna()
+    matches = ((front == wanted) | both_missing).all(axis=1)
+    if not matches.any():
+        return _OFF_THE_FRONT
+    return int(matches.idxmax())
+
+
+def _idle_rows(study: Study, front: pd.DataFrame) -> dict[str, list[int]]:
+    """Return, for each variable, the rows in which its value has no effect."""
+    if why_not_again(study):
+        return {}
+    rows = {}
+    for name, is_idle in idle_variables(study.problem, front).items():
+        (column,) = as_built(study.problem, [name], front)
+        rows[column] = is_idle.nonzero()[0].tolist()
+    return rows
 
 
 def _with_months(study: Study, front: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """What the study has not stored is solved, with a note if today's model may not be the one that it was run with."""
+    """Add the monthly outputs to the front, and return it with a note that may be empty.
+
+    Months that the study has not stored are solved now. The note says if the model has changed
+    since the study was run.
+    """
     problem = study.problem
-    if (year := problem.system.year) is None or not year.monthly:
+    year = problem.system.year
+    if year is None or not year.monthly:
         return front, ""
     months = stored_months(study).reindex(index=front.index, columns=year.monthly)
-    missing, why = (
-        front[months.isna().all(axis=1)],
-        why_not_again(study) if months.isna().any(axis=None) else "",
-    )
-    if why and why != MODEL_CHANGED:
+    if not months.isna().any(axis=None):
+        return front.join(months), ""
+
+    obstacle = why_not_again(study)
+    note = ""
+    if obstacle == MODEL_CHANGED:
+        note = _MODEL_CHANGED_NOTE
+    elif obstacle:
         return front, ""
-    if len(missing):
+    missing = front[months.isna().all(axis=1)]
+    if len(missing) > 0:
         inputs = from_frame(missing[list(problem.space.names)])
         solved = problem.system.solve(inputs, len(missing), year.monthly).values
-        months.loc[missing.index] = to_frame(
-            {name: solved[name] for name in year.monthly}, missing.index
-        )
-    return front.join(
-        months
-    ), "These are by today's model, and may not add up to the stored figures." * bool(why)
+        monthly_outputs = {name: solved[name] for name in year.monthly}
+        months.loc[missing.index] = to_frame(monthly_outputs, missing.index)
+    return front.join(months), note
+
+
+def _baseline_notes(study: Study) -> str:
+    """Return the notes on the plain collector against which Na is measured."""
+    prose = Prose(study.problem)
+    notes = review_of(study).baseline(["entropy_generation_number"])
+    return " ".join(f"{capitalised(prose.note(note))}." for note in notes)
+
+
+def _convergence(study: Study) -> dict[str, Any]:
+    history = study.convergence()
+    measure = study.problem.quantity(history.columns[-1])
+    title = measure.words
+    if measure.shown_unit:
+        title += f" ({measure.shown_unit})"
+    return {
+        "x": history["evaluations"].tolist(),
+        "y": rounded_numbers(measure.shown(history[measure.name].to_numpy())),
+        "title": title,
+    }

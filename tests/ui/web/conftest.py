@@ -1,5 +1,8 @@
-"""A real browser: Chromium, or Firefox if OPTDESIGN_BROWSER says so. Without it the tests that need one skip, unless
-OPTDESIGN_REQUIRE_BROWSER is set."""
+"""Fixtures that drive a real browser: Chromium, or Firefox if OPTDESIGN_BROWSER says so.
+
+If the browser is missing, the tests that need it are skipped. With OPTDESIGN_REQUIRE_BROWSER set,
+they fail instead.
+"""
 
 import os
 import shutil
@@ -16,18 +19,25 @@ PROGRAMS = {
     "chromium": ("chromium", "chromium-browser", "google-chrome"),
     "firefox": ("firefox-esr", "firefox"),
 }
-PATIENCE = 90_000  # ms
+TIMEOUT = 90_000  # ms
+LOCAL_ADDRESSES = ("file:", "data:", "blob:", "http://127.0.0.1:")
+
+
+def browser_path(name):
+    for program in PROGRAMS[name]:
+        path = shutil.which(program)
+        if path:
+            return path
+    if os.environ.get("OPTDESIGN_REQUIRE_BROWSER"):
+        pytest.fail(f"no {name} on the PATH")
+    pytest.skip(f"no {name} on the PATH")
 
 
 @pytest.fixture(scope="module")
 def browser():
     name = os.environ.get("OPTDESIGN_BROWSER", "chromium")
-    path = next(filter(None, map(shutil.which, PROGRAMS[name])), None)
-    if path is None:
-        (pytest.fail if os.environ.get("OPTDESIGN_REQUIRE_BROWSER") else pytest.skip)(
-            f"no {name} on the PATH"
-        )
-    expect.set_options(timeout=PATIENCE)
+    path = browser_path(name)
+    expect.set_options(timeout=TIMEOUT)
     with sync_playwright() as driver:
         if name == "firefox":
             yield driver.firefox.launch(channel="moz-firefox", executable_path=path)
@@ -39,63 +49,75 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Open an address. Afterwards there must have been no script error, no dialog and no request to anywhere else."""
-    page, trouble = browser.new_page(viewport={"width": 1366, "height": 900}), []
-    page.set_default_timeout(PATIENCE)
-    page.on(
-        "console", lambda message: trouble.append(message.text) if message.type == "error" else None
-    )
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("dialog", lambda dialog: trouble.append(dialog))
-    own = ("file:", "data:", "blob:", "http://127.0.0.1:")
-    page.on(
-        "request",
-        lambda request: None if request.url.startswith(own) else trouble.append(request.url),
-    )
+    """A function that opens an address.
 
-    def go(address, width=1366):
+    The test fails if the page has a script error, opens a dialog or sends a request elsewhere.
+    """
+    page = browser.new_page(viewport={"width": 1366, "height": 900})
+    page.set_default_timeout(TIMEOUT)
+    faults = []
+
+    def record(event):
+        faults.append(event)
+
+    def record_console_error(message):
+        if message.type == "error":
+            faults.append(message.text)
+
+    def record_outside_request(request):
+        if not request.url.startswith(LOCAL_ADDRESSES):
+            faults.append(request.url)
+
+    page.on("console", record_console_error)
+    page.on("pageerror", record)
+    page.on("dialog", record)
+    page.on("request", record_outside_request)
+
+    def open_address(address, width=1366):
         page.set_viewport_size({"width": width, "height": 900})
         page.goto(address)
         page.wait_for_selector("body[data-ready]")
         return page
 
-    yield go
-    found = list(trouble)
+    yield open_address
+    faults_before_closing = list(faults)
     page.close()
-    assert found == []
+    assert faults_before_closing == []
 
 
 @pytest.fixture
-def opened(visit):
-    return lambda study, width=1366: visit(
-        od.write_report(study, "report.html").absolute().as_uri(), width
-    )
+def open_report(visit):
+    """A function that writes a study's report and opens it."""
+
+    def write_and_open(study, width=1366):
+        path = od.write_report(study, "report.html")
+        return visit(path.absolute().as_uri(), width)
+
+    return write_and_open
 
 
 @pytest.fixture
 def explore():
-    """Start the command, and return its address. Afterwards Ctrl-C must end it cleanly."""
-    started = []
+    """A function that starts `optdesign explore` and returns the page's address.
 
-    def start(*arguments):
-        command = [
-            sys.executable,
-            "-m",
-            "optdesign",
-            "explore",
-            *map(str, arguments),
-            "--no-browser",
-        ]
-        started.append(
-            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    The test fails unless Ctrl-C then ends the command cleanly.
+    """
+    processes = []
+
+    def start(source):
+        command = [sys.executable, "-m", "optdesign", "explore", source, "--no-browser"]
+        process = subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
         )
-        return started[-1].stdout.readline().strip()
+        processes.append(process)
+        return process.stdout.readline().strip()
 
     yield start
-    for process in started:
+    for process in processes:
         process.send_signal(signal.SIGINT)
         try:
-            _, said = process.communicate(timeout=60)
+            _, stderr = process.communicate(timeout=60)
         finally:
             process.kill()
-        assert process.returncode == 0 and "Traceback" not in said, said
+        assert process.returncode == 0, stderr
+        assert "Traceback" not in stderr

@@ -10,21 +10,23 @@ from helpers import DATA, UNIT, bowl, bowl_problem, own
 
 import optdesign as od
 from optdesign.problem.shipped import shipped_problems
-from optdesign.ui.web.explore import explorer as module
+from optdesign.ui.web.explore import explorer as explorer_module
 from optdesign.ui.web.explore.explorer import Explorer
-from optdesign.ui.web.explore.fields import Number
+from optdesign.ui.web.explore.fields import NumberField
 from optdesign.ui.web.explore.form import Form
 
 
 def table_of(answer):
+    """Return the designs of an answer. A column that is the same in all has only one value."""
     view = answer["view"]
-    return pd.DataFrame(
-        {each["name"]: np.resize(each["values"], view["size"]) for each in view["columns"]}
-    )
+    columns = {}
+    for column in view["columns"]:
+        columns[column["name"]] = np.resize(column["values"], view["size"])
+    return pd.DataFrame(columns)
 
 
-def asked(explorer, action, changes, **more):
-    return explorer.answer(action, {"changes": changes, **more})
+def ask(explorer, action, changes, **request):
+    return explorer.answer(action, {"changes": changes, **request})
 
 
 @pytest.fixture
@@ -37,21 +39,20 @@ def test_every_field_holds_what_the_problem_has(name):
     """Sending every field's own value back must change no result."""
     problem = od.load_problem(name)
     form = Form(problem)
-    same = {
-        each["id"]: each["value"] for group in form.entry()["groups"] for each in group["fields"]
-    }
-    same["objectives"] = [list(pair) for pair in same["objectives"]]
+    values = {}
+    for group in form.to_dict()["groups"]:
+        for field in group["fields"]:
+            values[field["id"]] = field["value"]
+    values["objectives"] = [list(pair) for pair in values["objectives"]]  # as JSON has them
+
     cube = od.to_pymoo(problem)
     designs = cube.decode(np.random.default_rng(0).random((3, cube.n_var)))
-    ours, theirs = (
-        each.evaluate(designs, problem.objectives) for each in (form.changed(same), problem)
-    )
-    pd.testing.assert_frame_equal(ours, theirs, rtol=1e-7)
-    assert all(
-        each.span[0] < each.span[1]
-        for each in form.fields.values()
-        if isinstance(each, Number) and each.span
-    )
+    actual = form.changed(values).evaluate(designs, problem.objectives)
+    expected = problem.evaluate(designs, problem.objectives)
+    pd.testing.assert_frame_equal(actual, expected, rtol=1e-7)
+    for field in form.fields.values():
+        if isinstance(field, NumberField) and field.span:
+            assert field.span[0] < field.span[1]
 
 
 @pytest.mark.parametrize("name", ["twisted-tape", "trough-tape", "flat-plate", "dryer-plant"])
@@ -60,7 +61,8 @@ def test_every_enhancement_can_be_ticked(name):
     form = Form(problem)
     options = list(form.fields["variables/enhancement"].options)
     assert set(form.changed({"variables/enhancement": options}).traits.enhancements) == set(options)
-    assert len(table_of(asked(Explorer(problem), "rough", {"variables/enhancement": options[-1:]})))
+    answer = ask(Explorer(problem), "rough", {"variables/enhancement": options[-1:]})
+    assert len(table_of(answer)) > 0
 
 
 def test_a_newly_ticked_rib_varies_over_its_tested_ranges():
@@ -80,8 +82,9 @@ def test_both_fronts_are_those_of_the_changed_problem(tape):
     }
     problem = od.load_problem("twisted-tape", overrides={"ambient_temperature": 278.15})
     for action in ("rough", "search"):
-        front = table_of(asked(tape, action, changes))
-        assert front.thermal_efficiency.min() >= 0.6 and front.fin_pitch.min() >= 0.02
+        front = table_of(ask(tape, action, changes))
+        assert front.thermal_efficiency.min() >= 0.6
+        assert front.fin_pitch.min() >= 0.02
         solved = problem.evaluate(front[list(problem.variables)])
         assert solved.exergy_efficiency.tolist() == pytest.approx(
             front.exergy_efficiency.tolist(), abs=1e-6
@@ -90,10 +93,10 @@ def test_both_fronts_are_those_of_the_changed_problem(tape):
 
 def test_a_price_moves_the_cost():
     explorer = Explorer(od.load_problem("dryer-plant"))
-    cheap, dear = (
-        table_of(asked(explorer, "rough", {"costs/base_price": price})) for price in ("0", "6000")
-    )
-    assert dear.capital_cost.min() > 6000 > 1000 > cheap.capital_cost.min()
+    cheap = table_of(ask(explorer, "rough", {"costs/base_price": "0"}))
+    dear = table_of(ask(explorer, "rough", {"costs/base_price": "6000"}))
+    assert dear.capital_cost.min() > 6000
+    assert cheap.capital_cost.min() < 1000
 
 
 @pytest.mark.parametrize(
@@ -110,49 +113,56 @@ def test_a_price_moves_the_cost():
     ],
 )
 def test_a_bad_value_is_put_beside_its_field(tape, field, value, words):
-    assert words in asked(tape, "rough", {field: value, "fixed/width": "0.5"})["faults"].pop(field)
+    answer = ask(tape, "rough", {field: value, "fixed/width": "0.5"})
+    assert words in answer["faults"][field]
 
 
 @pytest.mark.parametrize("field", ["site/weather", "title", "outputs/x", "surface/table"])
 def test_the_page_can_name_no_file_and_no_formula(tape, field):
-    assert "is no field" in asked(tape, "save", {field: "other.csv"})["fault"]
+    assert "is no field" in ask(tape, "save", {field: "other.csv"})["fault"]
     assert not Path("runs").exists()
 
 
 def test_an_older_question_is_dropped_and_a_newer_one_ends_a_search(monkeypatch):
-    explorer, answers, begun, newer = (
-        Explorer(od.load_problem("crop-dryer")),
-        [],
-        threading.Event(),
-        threading.Event(),
-    )
-    run = module.run_quietly
+    explorer = Explorer(od.load_problem("crop-dryer"))
+    search_has_begun = threading.Event()
+    newer_is_answered = threading.Event()
+    real_run = explorer_module.run_quietly
 
-    def held(problem, progress):
-        return run(problem, progress=lambda *counts: (progress(*counts), begun.set(), newer.wait()))
+    def run_with_pause(problem, progress):
+        def report_and_pause(*counts):
+            progress(*counts)
+            search_has_begun.set()
+            newer_is_answered.wait()
 
-    monkeypatch.setattr(module, "run_quietly", held)
+        return real_run(problem, progress=report_and_pause)
+
+    monkeypatch.setattr(explorer_module, "run_quietly", run_with_pause)
+    answers = []
     search = threading.Thread(
-        target=lambda: answers.append(asked(explorer, "search", {}, revision=1))
+        target=lambda: answers.append(ask(explorer, "search", {}, revision=1))
     )
     search.start()
-    begun.wait()
+    search_has_begun.wait()
     solved = explorer.answer("progress", {})["solved"]
-    rough = asked(explorer, "rough", {}, revision=2)
-    newer.set()
+    rough = ask(explorer, "rough", {}, revision=2)
+    newer_is_answered.set()
     search.join()
-    assert solved > 0 and rough["view"] and answers == [{"superseded": True}]
-    assert asked(explorer, "rough", {}, revision=1) == {"superseded": True}
+
+    assert solved > 0
+    assert rough["view"]
+    assert answers == [{"superseded": True}]
+    assert ask(explorer, "rough", {}, revision=1) == {"superseded": True}
 
 
 def test_a_request_has_limited_time(tape, monkeypatch):
-    monkeypatch.setattr(module, "MOST_SECONDS", -1)
-    assert "was ended" in asked(tape, "search", {})["fault"]
+    monkeypatch.setattr(explorer_module, "MAX_SECONDS", -1)
+    assert "was ended" in ask(tape, "search", {})["fault"]
 
 
 def test_a_nudged_design_is_solved_and_judged(tape):
     design = {"mass_flow": "0.02", "twist_ratio": "9", "fin_pitch": "10"}
-    answer = asked(tape, "nudge", {"constraints/pressure_drop/max": "5"}, design=design)
+    answer = ask(tape, "nudge", {"constraints/pressure_drop/max": "5"}, design=design)
     solved = od.load_problem("twisted-tape").evaluate(
         {"mass_flow": 0.02, "twist_ratio": 9, "fin_pitch": 0.01}
     )
@@ -162,13 +172,12 @@ def test_a_nudged_design_is_solved_and_judged(tape):
 
 
 def test_what_is_saved_is_what_was_shown_and_run_reproduces_it(cli):
-    explorer, changes = (
-        Explorer(od.load_problem("arc-rib-pareto")),
-        {"objectives": [["useful_heat", "max"]]},
-    )
+    explorer = Explorer(od.load_problem("arc-rib-pareto"))
+    changes = {"objectives": [["useful_heat", "max"]]}
     Path("runs").mkdir()
     Path("runs/arc-rib-pareto-explored.toml").write_text("mine")
-    shown, saved = table_of(asked(explorer, "search", changes)), asked(explorer, "save", changes)
+    shown = table_of(ask(explorer, "search", changes))
+    saved = ask(explorer, "save", changes)
     assert Path("runs/arc-rib-pareto-explored.toml").read_text() == "mine"
     cli("run", saved["file"], "--out", "again")
     assert Path("again/front.csv").read_bytes() == Path(saved["folder"], "front.csv").read_bytes()
@@ -178,27 +187,25 @@ def test_what_is_saved_is_what_was_shown_and_run_reproduces_it(cli):
 def test_a_surface_is_live_and_a_functions_study_is_shown_as_it_is():
     runs = od.plan(own({"x": UNIT, "y": UNIT}), design="factorial")
     surface = od.fit_surface(own(), runs.assign(**bowl(runs)), model="quadratic")["problem"]
-    assert table_of(
-        asked(Explorer(surface), "search", {"variables/x/max": "0.5"})
-    ).x.max() == pytest.approx(0.5)
+    front = table_of(ask(Explorer(surface), "search", {"variables/x/max": "0.5"}))
+    assert front.x.max() == pytest.approx(0.5)
+
     od.run(bowl_problem(), evaluations=100, out="study")
     page = Explorer(od.load_study("study")).page().decode()
-    assert "cannot be searched again here" in page and 'id="fields"' not in page
+    assert "cannot be searched again here" in page
+    assert 'id="fields"' not in page
 
 
 def test_an_old_study_opens_with_todays_model_and_says_so():
-    assert (
-        "The model has changed"
-        in Explorer(od.load_study(DATA / "study-1.0.0-tape")).page().decode()
-    )
+    page = Explorer(od.load_study(DATA / "study-1.0.0-tape")).page().decode()
+    assert "The model has changed" in page
 
 
 def test_an_old_study_whose_python_law_is_not_stored_is_shown_as_it_is():
     law = od.Correlation(lambda Re, Pr: 0.04 * Re**0.8 * Pr**0.4, gives="nusselt")
-    spec = od.load_problem("arc-rib-pareto").to_dict() | {
-        "correlations": {"arc_rib_nusselt": law},
-        "extrapolation": "flag",
-    }
+    spec = od.load_problem("arc-rib-pareto").to_dict()
+    spec["correlations"] = {"arc_rib_nusselt": law}
+    spec["extrapolation"] = "flag"
     od.run(od.Problem.from_dict(spec), evaluations=200, out="study")
     manifest = Path("study/study.json")
     manifest.write_text(manifest.read_text().replace(f'"{od.__version__}"', '"1.0.0"'))

@@ -1,4 +1,4 @@
-"""The explorer as its command serves it: its guards, and its page with a real mouse and keyboard."""
+"""The explorer's server, and its page under a real mouse and keyboard."""
 
 import http.client
 import re
@@ -14,11 +14,12 @@ import optdesign as od
 
 
 def settled(page, phase="finished"):
+    """Wait until the page reaches a phase, and return the page."""
     expect(page.locator("body")).to_have_attribute("data-phase", phase)
     return page
 
 
-def best(page, name):
+def highest(page, name):
     return page.evaluate("(name) => state.view.columns.get(name).high", name)
 
 
@@ -36,35 +37,34 @@ def test_only_its_own_page_is_answered(explore):
         return connection.getresponse().status
 
     token = f"?{address.query}"
-    assert (status(f"/{token}"), status(f"/rough{token}", "{}")) == (200, 200)
-    assert [
-        status("/"),
-        status("/?token=%C3%A9"),
-        status("/save", "{}"),
-        status(f"/{token[:-1]}"),
-    ] == [403] * 4
+    assert status(f"/{token}") == 200
+    assert status(f"/rough{token}", "{}") == 200
+    assert status("/") == 403
+    assert status("/?token=%C3%A9") == 403
+    assert status("/save", "{}") == 403
+    assert status(f"/{token[:-1]}") == 403
     assert status(f"/{token}", Host=f"example.invalid:{address.port}") == 403
     assert status(f"/save{token}", "{}", Origin="http://example.invalid") == 403
-    assert (status(f"/../pyproject.toml{token}"), status(f"/save{token}")) == (404, 404)
-    assert (status(f"/rough{token}", "[1"), status(f"/rough{token}", "[" * 50_000)) == (400, 400)
+    assert status(f"/../pyproject.toml{token}") == 404
+    assert status(f"/save{token}") == 404
+    assert status(f"/rough{token}", "[1") == 400
+    assert status(f"/rough{token}", "[" * 50_000) == 400
     assert status(f"/rough{token}", "", **{"Content-Length": "70000"}) == 413
     (server,) = [child for child in psutil.Process().children() if "explore" in child.cmdline()]
-    assert [each.laddr.ip for each in server.net_connections() if each.status == "LISTEN"] == [
-        "127.0.0.1"
-    ]
+    listeners = [listener for listener in server.net_connections() if listener.status == "LISTEN"]
+    assert [listener.laddr.ip for listener in listeners] == ["127.0.0.1"]
     assert not Path("runs").exists()
 
 
 def test_a_port_in_use_is_refused(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        assert "choose another" in cli(
-            "explore", "twisted-tape", "--port", taken.getsockname()[1], status=2
-        )
+        port = taken.getsockname()[1]
+        assert "choose another" in cli("explore", "twisted-tape", "--port", port, status=2)
 
 
 def test_dragging_pinning_nudging_and_saving(explore, visit):
     page = settled(visit(explore("arc-rib-pareto")))
-    before = best(page, "useful_heat")
+    before = highest(page, "useful_heat")
     page.click("#pin")
     slider = page.get_by_label("Irradiance (W/m²), as a slider").bounding_box()
     page.mouse.move(slider["x"] + 0.5 * slider["width"], slider["y"] + 8)
@@ -72,25 +72,27 @@ def test_dragging_pinning_nudging_and_saving(explore, visit):
     page.mouse.move(slider["x"] + 0.3 * slider["width"], slider["y"] + 8, steps=8)
     page.mouse.up()
     irradiance = float(page.get_by_label("Irradiance (W/m²)", exact=True).input_value())
-    assert best(settled(page), "useful_heat") < 0.7 * before
+    assert highest(settled(page), "useful_heat") < 0.7 * before
     expect(page.locator("#problem")).to_contain_text(f'irradiance = "{irradiance}')
     expect(page.locator("#pins")).to_contain_text("the problem as it was opened")
     assert page.evaluate("state.pins[0].view.columns.get('useful_heat').high") == before
 
     page.click("#nudge summary")
-    budget, drawing = page.inner_text("#budget"), page.inner_html("#drawing")
+    budget = page.inner_text("#budget")
+    drawing = page.inner_html("#drawing")
     page.locator("#nudge").get_by_label("Rib height ratio, as a slider").press("Home")
     expect(page.locator("#sheet-title")).to_contain_text("nudged")
     expect(page.locator("#distance")).to_contain_text(re.compile("behind it|No design"))
-    assert page.inner_text("#budget") != budget and page.inner_html("#drawing") != drawing
+    assert page.inner_text("#budget") != budget
+    assert page.inner_html("#drawing") != drawing
 
     page.click("#save")
     expect(page.locator("#saved")).to_contain_text("Saved")
     saved = tomllib.loads(Path("runs/arc-rib-pareto-explored.toml").read_text(encoding="utf-8"))
     assert saved["fixed"]["irradiance"] == f"{irradiance} W/m2"
-    assert od.choose(od.load_study("runs/arc-rib-pareto-explored")).design == int(
-        re.search(r"Design (\d+)", page.inner_text("#outline"))[1]
-    )
+    chosen = od.choose(od.load_study("runs/arc-rib-pareto-explored"))
+    shown_number = re.search(r"Design (\d+)", page.inner_text("#outline")).group(1)
+    assert chosen.design == int(shown_number)
 
 
 def test_a_fault_is_beside_its_field_and_the_last_good_front_stays(explore, visit):
@@ -137,7 +139,11 @@ def test_a_stale_answer_never_replaces_a_newer_one(explore, visit):
             if (!address.startsWith("search") || window.release) return response;
             const text = await response.text();
             await new Promise((resolve) => (window.release = resolve));
-            return { ok: true, json: () => (setTimeout(() => (window.arrived = true), 500), JSON.parse(text)) };
+            const json = () => {
+                setTimeout(() => (window.arrived = true), 500);
+                return JSON.parse(text);
+            };
+            return { ok: true, json };
         };
     }""")
     box = page.get_by_label("Irradiance (W/m²)", exact=True)

@@ -14,27 +14,30 @@ ROWS = "#designs tbody tr"
 
 
 def downloaded(page):
-    """The file that the button hands to the browser."""
-    page.evaluate(
-        "() => { const make = URL.createObjectURL; URL.createObjectURL = (file) => make(window.file = file); }"
-    )
+    """Click the download button, and return the table that it hands to the browser."""
+    page.evaluate("""() => {
+        const createObjectURL = URL.createObjectURL;
+        URL.createObjectURL = (file) => {
+            window.file = file;
+            return createObjectURL(file);
+        };
+    }""")
     page.click("#download")
     return pd.read_csv(io.StringIO(page.evaluate("file.text()")))
 
 
 def is_on_screen(page, selector):
-    box, screen = page.locator(selector).bounding_box(), page.viewport_size
-    return (
-        box["x"] >= 0
-        and box["x"] + box["width"] <= screen["width"]
-        and 0 <= box["y"] < screen["height"] - 20
-    )
+    box = page.locator(selector).bounding_box()
+    screen = page.viewport_size
+    fits_across = box["x"] >= 0 and box["x"] + box["width"] <= screen["width"]
+    top_is_visible = 0 <= box["y"] < screen["height"] - 20
+    return fits_across and top_is_visible
 
 
 def test_a_drag_between_ticks_selects_and_downloads_just_the_designs_that_qualify(
-    opened, choice_study, cli
+    open_report, choice_study, cli
 ):
-    page = opened(choice_study)
+    page = open_report(choice_study)
     everything = downloaded(page)
     assert len(everything) == page.locator(ROWS).count() >= min(len(choice_study.front()), 1000)
 
@@ -54,23 +57,21 @@ def test_a_drag_between_ticks_selects_and_downloads_just_the_designs_that_qualif
     assert 0 < len(selection) == page.locator(ROWS).count() < len(everything)
 
     selection.to_csv("selection.csv", index=False)
-    again = pd.DataFrame(
-        cli("evaluate", "enhancement-choice", "--designs", "selection.csv", "--json")["designs"]
-    )
+    result = cli("evaluate", "enhancement-choice", "--designs", "selection.csv", "--json")
+    again = pd.DataFrame(result["designs"])
     assert again.useful_heat.tolist() == pytest.approx(selection["useful_heat [W]"], rel=1e-4)
 
 
-def test_typed_limits_tick_boxes_and_the_legend_filter(opened, choice_study):
-    page = opened(choice_study)
+def test_typed_limits_tick_boxes_and_the_legend_filter(open_report, choice_study):
+    page = open_report(choice_study)
     designs = downloaded(page)
     page.select_option("#add-filter", "outlet_temperature")
     page.keyboard.type("45,5")
-    kept = designs["outlet_temperature [K]"] >= 318.65
-    expect(page.locator(ROWS)).to_have_count(int(kept.sum()))
+    is_hot_enough = designs["outlet_temperature [K]"] >= 318.65
+    expect(page.locator(ROWS)).to_have_count(int(is_hot_enough.sum()))
     page.locator("#legend").get_by_label("Fins with twisted tape").click()
-    expect(page.locator(ROWS)).to_have_count(
-        int((kept & (designs.enhancement != "fin_tape")).sum())
-    )
+    remaining = is_hot_enough & (designs.enhancement != "fin_tape")
+    expect(page.locator(ROWS)).to_have_count(int(remaining.sum()))
     expect(page.locator("#filters").get_by_label("Fins with twisted tape")).not_to_be_checked()
 
     page.get_by_label("Pumping power (W) at most").press_sequentially("1,250")
@@ -81,19 +82,20 @@ def test_typed_limits_tick_boxes_and_the_legend_filter(opened, choice_study):
     expect(page.locator(ROWS)).to_have_count(len(designs))
 
 
-def test_picking_by_mouse_and_by_keyboard_and_back_to_the_star(opened, tape_study):
-    page, knee = opened(tape_study), od.choose(tape_study)
+def test_picking_by_mouse_and_by_keyboard_and_back_to_the_star(open_report, tape_study):
+    page = open_report(tape_study)
+    knee = od.choose(tape_study)
     title = page.locator("#sheet-title")
     expect(title).to_have_text(f"★ Design {knee.design}, compromise")
     page.locator("#designs th button", has_text="Pressure drop").press("Enter")
     page.keyboard.press("Tab")
     page.keyboard.press("Tab")
     page.keyboard.press("Home")
-    gentlest = tape_study.front().sort_values("pressure_drop").iloc[0]
-    expect(title).to_have_text(f"Design {gentlest.design}")
-    expect(page.locator("#sheet")).to_contain_text(f"{gentlest.pressure_drop:.4g}")
+    least_drop = tape_study.front().sort_values("pressure_drop").iloc[0]
+    expect(title).to_have_text(f"Design {least_drop.design}")
+    expect(page.locator("#sheet")).to_contain_text(f"{least_drop.pressure_drop:.4g}")
     expect(page.locator("#drawing")).to_contain_text(
-        f"Fin pitch {1000 * gentlest.built_fin_pitch:.4g}"
+        f"Fin pitch {1000 * least_drop.built_fin_pitch:.4g}"
     )
     assert is_on_screen(page, "#sheet-title")
 
@@ -124,26 +126,26 @@ def test_the_top_says_what_was_asked_and_found(visit, tape_study):
         "at most 5 Pa",
     ):
         assert fact in top
-    assert "extrapolated" in top and "_" not in top
+    assert "extrapolated" in top
+    assert "_" not in top
     assert is_on_screen(page, "#outline")
     page.get_by_role("button", name="Copy the BibTeX").click()
     expect(page.locator("[data-copy=bibtex]")).to_have_text("Copied")
 
 
-def test_a_phone_shows_the_filter_and_the_sheet(opened, choice_study):
-    page = opened(choice_study, 390)
+def test_a_phone_shows_the_filter_and_the_sheet(open_report, choice_study):
+    page = open_report(choice_study, 390)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.locator("[data-column=pumping_power] .track").bounding_box()["width"] > 300
-    page.locator(ROWS).nth(3).locator("td").first.click()
-    expect(page.locator("#sheet-title")).to_have_text(
-        f"Design {page.locator(ROWS).nth(3).locator('td').first.inner_text()}"
-    )
+    number_cell = page.locator(ROWS).nth(3).locator("td").first
+    number_cell.click()
+    expect(page.locator("#sheet-title")).to_have_text(f"Design {number_cell.inner_text()}")
     assert is_on_screen(page, "#drawing")
 
 
-def test_the_months_follow_the_pick(opened):
+def test_the_months_follow_the_pick(open_report):
     study = od.run(od.load_problem("crop-dryer"), evaluations=300, yearly_front_size=5)
-    page = opened(study)
+    page = open_report(study)
     for place in (0, -1):
         design = study.front().iloc[place]
         page.locator(ROWS).nth(place).click()
@@ -154,8 +156,8 @@ def test_the_months_follow_the_pick(opened):
         assert sum(months) == pytest.approx(design.annual_heat, rel=1e-3)
 
 
-def test_one_objective_shows_the_optimum_and_each_variable(opened):
-    page = opened(od.run(changed("twisted-tape", objectives={"exergy_efficiency": "max"})))
+def test_one_objective_shows_the_optimum_and_each_variable(open_report):
+    page = open_report(od.run(changed("twisted-tape", objectives={"exergy_efficiency": "max"})))
     expect(page.locator("#sheet-title")).to_contain_text("optimum")
     expect(page.locator("#outline")).to_contain_text("lower bound on twist ratio (2)")
     assert "knee" not in page.locator("body").inner_text().lower()
@@ -168,10 +170,10 @@ def test_one_objective_shows_the_optimum_and_each_variable(opened):
     )
 
 
-def test_printing_cuts_nothing_off(opened, choice_study, browser):
+def test_printing_cuts_nothing_off(open_report, choice_study, browser):
     if browser.browser_type.name == "firefox":
         pytest.skip("its driver cannot emulate paper")
-    page = opened(choice_study, 700)
+    page = open_report(choice_study, 700)
     page.emulate_media(media="print")
     for selector in (".scroll", "#problem", "#bibtex", "#sheet-body"):
         cut = page.locator(selector).evaluate(
@@ -180,9 +182,9 @@ def test_printing_cuts_nothing_off(opened, choice_study, browser):
         assert cut <= 1, selector
 
 
-def test_users_text_stays_text(opened):
+def test_users_text_stays_text(open_report):
     text = "</script><script>alert(1)</script><img src=x onerror=alert(2)> $a_b$ {{ 7*7 }}"
-    page = opened(od.run(changed("enhancement-choice", title=text), evaluations=500))
+    page = open_report(od.run(changed("enhancement-choice", title=text), evaluations=500))
     assert page.title() == page.locator("h1").inner_text() == text
 
     problem = od.Problem.from_function(
@@ -190,7 +192,7 @@ def test_users_text_stays_text(opened):
         {"x": UNIT, "k": {"choices": [text, "b"]}},
         {"x": "min", "<b>y": "min"},
     )
-    page = opened(od.run(problem, evaluations=60))
+    page = open_report(od.run(problem, evaluations=60))
     expect(page.locator("#designs")).to_contain_text(text)
     expect(page.locator("#outline")).to_contain_text(text)
     expect(page.locator("#front .xtitle")).to_have_text("<b>y")

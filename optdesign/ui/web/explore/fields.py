@@ -1,20 +1,20 @@
-"""The kinds of field: what the page is told of each, and how what it sends back is read."""
+"""The kinds of field in the explorer. Each describes itself, and reads what the page sends."""
 
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from optdesign.core.errors import InputError, brief, require_known
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import parse_number
 from optdesign.ui.web.designs import units_of
 
-_LONGEST = 40  # characters of a number
+_MAX_NUMBER_LENGTH = 40  # characters
 
 
-class Refused(InputError):
-    """Values that cannot be taken, each with its reason, by the id of its field."""
+class FieldErrors(InputError):
+    """Values that cannot be accepted. `faults` holds the reasons, by the ids of their fields."""
 
     def __init__(self, faults: dict[str, str]) -> None:
         super().__init__(" ".join(faults.values()))
@@ -23,81 +23,121 @@ class Refused(InputError):
 
 @dataclass(frozen=True)
 class Field(ABC):
-    path: tuple[str, ...]  # to its entry in a problem file
+    """One control on the page.
+
+    Attributes
+    ----------
+    kind
+        The name by which the page's scripts know this kind of control.
+    path
+        The keys that lead to the field's entry in a problem file.
+    label
+        The words beside the control.
+    only
+        The enhancements to which the field applies. It is empty if it applies to all.
+    """
+
+    kind: ClassVar[str]
+    path: tuple[str, ...]
     label: str
-    only: tuple[str, ...] = field(
-        default=(), kw_only=True
-    )  # the enhancements that it is for; empty for all
+    only: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def id(self) -> str:
+        """The name under which the page sends the field's value."""
         return "/".join(self.path)
 
-    def entry(self) -> dict[str, Any]:
-        return {
-            "id": self.id,
-            "kind": type(self).__name__.lower(),
-            "label": self.label,
-            "only": self.only,
-        }
+    def to_dict(self) -> dict[str, Any]:
+        """Return what the page needs in order to show the field."""
+        return {"id": self.id, "kind": self.kind, "label": self.label, "only": self.only}
 
     @abstractmethod
     def read(self, given: object) -> Any:
-        """The entry as a problem file holds it; None for no entry."""
+        """Convert what the page sent to an entry of a problem file, or to None for no entry."""
 
 
 @dataclass(frozen=True)
-class Number(Field):
+class NumberField(Field):
+    """A box for a number, which may have a slider. All its attributes are in SI units."""
+
+    kind = "number"
     quantity: Quantity
-    value: float  # NaN for none
-    span: tuple[float, float] | None = None  # of its slider
+    value: float  # NaN for an empty box
+    span: tuple[float, float] | None = None  # the ends of the slider
     log: bool = False
     step: float | None = None
-    optional: bool = False
+    optional: bool = False  # whether the box may be left empty
 
-    def entry(self) -> dict[str, Any]:
-        shown, units = self.quantity.shown, units_of(self.quantity)
-        return super().entry() | {
+    def to_dict(self) -> dict[str, Any]:
+        units = units_of(self.quantity)
+        text = ""
+        if not math.isnan(self.value):
+            text = self._shown(self.value)
+        span = None
+        if self.span:
+            span = [float(self._shown(end)) for end in self.span]
+        if self.step:
+            step = self.step * units["factor"]
+        elif self.quantity.integer:
+            step = 1
+        else:
+            step = 0  # any value
+        return {
+            **super().to_dict(),
             "name": self.quantity.name,
             "unit": units["unit"],
-            "value": "" if math.isnan(self.value) else f"{shown(self.value):.10g}",
-            "span": self.span and [float(f"{shown(end):.10g}") for end in self.span],
+            "value": text,
+            "span": span,
             "log": self.log,
-            "step": self.step * units["factor"] if self.step else int(self.quantity.integer),
+            "step": step,
         }
 
     def read(self, given: object) -> Any:
-        number = self.number(given)
-        return None if number is None else self.quantity.written(number)
+        number = self.to_si(given)
+        if number is None:
+            return None
+        return self.quantity.written(number)
 
-    def number(self, given: object) -> float | None:
-        """In SI units, from text in the unit that is shown."""
-        if not isinstance(given, str) or len(given) > _LONGEST:
+    def to_si(self, given: object) -> float | None:
+        """Convert text in the unit that is shown to a number in SI units, or None if empty."""
+        if not isinstance(given, str) or len(given) > _MAX_NUMBER_LENGTH:
             raise InputError(f"{brief(given)} is not a number.")
-        if not (text := given.strip().replace("−", "-")):
+        text = given.strip().replace("−", "-")
+        if not text:
             if self.optional:
                 return None
             raise InputError("it needs a value.")
+
         units = units_of(self.quantity)
-        if text[-1].isalpha() or " " in text or text[-1] == "%":
-            raise InputError(
-                f"type a number alone{f', in {unit}' if (unit := units['unit']) else ''}."
-            )
-        number = float(f"{(parse_number(text) - units['offset']) / units['factor']:.12g}")
-        if not (math.isfinite(number) and self.quantity.admits(number)):
-            raise InputError(
-                f"it must be {'a whole number, ' * self.quantity.integer}{self.quantity.limits()}."
-            )
+        has_unit = text[-1].isalpha() or text[-1] == "%" or " " in text
+        if has_unit:
+            if units["unit"]:
+                raise InputError(f"type a number alone, in {units['unit']}.")
+            raise InputError("type a number alone.")
+
+        number = (parse_number(text) - units["offset"]) / units["factor"]
+        number = float(f"{number:.12g}")  # without the rounding error of the conversion
+        if not math.isfinite(number) or not self.quantity.admits(number):
+            if self.quantity.integer:
+                raise InputError(f"it must be a whole number, {self.quantity.limits()}.")
+            raise InputError(f"it must be {self.quantity.limits()}.")
         return number
+
+    def _shown(self, value: float) -> str:
+        return f"{self.quantity.shown(value):.10g}"
 
 
 @dataclass(frozen=True)
-class Choice(Field):
-    options: dict[str, str]  # with their words
+class ChoiceField(Field):
+    """A list from which one option is picked."""
+
+    kind = "choice"
+    options: dict[str, str]  # the words for each option
     value: str
 
-    def entry(self) -> dict[str, Any]:
-        return super().entry() | {
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **super().to_dict(),
             "name": self.path[-1],
             "options": list(self.options.items()),
             "value": self.value,
@@ -108,85 +148,101 @@ class Choice(Field):
 
 
 @dataclass(frozen=True)
-class Ticks(Field):
-    """The choices that a variable has."""
+class TickBoxesField(Field):
+    """Tick boxes for the choices that a variable may take."""
 
+    kind = "ticks"
     quantity: Quantity
     options: tuple[Any, ...]
-    value: tuple[Any, ...]
+    value: tuple[Any, ...]  # the options that are ticked at first
 
-    def entry(self) -> dict[str, Any]:
-        words = self.quantity.word if self.quantity.choices else self.quantity.text
-        options = [(str(option), words(option)) for option in self.options]
-        return super().entry() | {
-            "options": options,
-            "value": [str(o) for o in self.options if o in self.value],
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **super().to_dict(),
+            "options": [(str(option), self._words(option)) for option in self.options],
+            "value": [str(option) for option in self.options if option in self.value],
         }
 
     def read(self, given: object) -> Any:
         if not isinstance(given, list) or not given:
             raise InputError("tick at least one.")
-        known = {str(option): option for option in self.options}
-        ticked = {known[require_known(each, known, "choice")] for each in given}
+        options_by_text = {str(option): option for option in self.options}
+        ticked = {options_by_text[require_known(text, options_by_text, "choice")] for text in given}
+        # The problem's own choices keep their order, and new ones follow them.
         ordered = dict.fromkeys((*self.value, *self.options))
-        return {
-            "choices": [self.quantity.written(option) for option in ordered if option in ticked]
-        }
+        choices = [self.quantity.written(option) for option in ordered if option in ticked]
+        return {"choices": choices}
+
+    def _words(self, option: Any) -> str:
+        if self.quantity.choices:
+            return self.quantity.word(option)
+        return self.quantity.text(option)
 
 
 @dataclass(frozen=True)
-class Aims(Field):
-    options: dict[str, str]
-    value: dict[str, str]
+class ObjectivesField(Field):
+    """The list of objectives. The page sends each as a pair of a name and a direction."""
 
-    def entry(self) -> dict[str, Any]:
-        return super().entry() | {
+    kind = "aims"
+    options: dict[str, str]  # the words for each quantity that can be an objective
+    value: dict[str, str]  # the direction of each objective
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **super().to_dict(),
             "options": list(self.options.items()),
             "value": list(self.value.items()),
         }
 
     def read(self, given: object) -> Any:
-        if (
-            not isinstance(given, list)
-            or not given
-            or not all(isinstance(e, list) and len(e) == 2 for e in given)
-        ):
+        if not isinstance(given, list) or not given or not all(map(_is_pair, given)):
             raise InputError("choose at least one objective.")
-        aims = {
-            require_known(name, self.options, "output"): require_known(way, ("min", "max"), "way")
-            for name, way in given
-        }
-        if len(aims) < len(given):
+        objectives = {}
+        for name, direction in given:
+            output = require_known(name, self.options, "output")
+            objectives[output] = require_known(direction, ("min", "max"), "way")
+        if len(objectives) < len(given):
             raise InputError("an objective is there twice; change or remove one.")
-        return aims
+        return objectives
 
 
 @dataclass(frozen=True)
-class Switch(Field):
-    states: tuple[str, str]  # its entry when it is off, and on
+class SwitchField(Field):
+    """One tick box, with an entry of the problem file for each of its two states."""
+
+    kind = "switch"
+    entry_if_off: str
+    entry_if_on: str
     value: bool
 
-    def entry(self) -> dict[str, Any]:
-        return super().entry() | {"value": self.value}
+    def to_dict(self) -> dict[str, Any]:
+        return {**super().to_dict(), "value": self.value}
 
     def read(self, given: object) -> Any:
         if not isinstance(given, bool):
             raise InputError(f"{brief(given)} is neither on nor off.")
-        return self.states[given]
+        if given:
+            return self.entry_if_on
+        return self.entry_if_off
 
 
-def read_all(fields: dict[str, Field], given: object) -> dict[str, Any]:
-    """What the page has sent for some of these fields. It can name no others."""
+def read_fields(fields: dict[str, Field], given: object) -> dict[str, Any]:
+    """Read the values that the page sent, by field id. An id that is not in `fields` is refused."""
     if not isinstance(given, dict):
         raise InputError("the request holds no values; load the page again.")
-    read, faults = {}, {}
-    for name, value in given.items():
-        if name not in fields:
-            raise InputError(f"{brief(name)} is no field of this page; load it again.")
+    entries = {}
+    faults = {}
+    for field_id, value in given.items():
+        if field_id not in fields:
+            raise InputError(f"{brief(field_id)} is no field of this page; load it again.")
         try:
-            read[name] = fields[name].read(value)
+            entries[field_id] = fields[field_id].read(value)
         except InputError as error:
-            faults[name] = str(error)
+            faults[field_id] = str(error)
     if faults:
-        raise Refused(faults)
-    return read
+        raise FieldErrors(faults)
+    return entries
+
+
+def _is_pair(value: object) -> bool:
+    return isinstance(value, list) and len(value) == 2

@@ -1,8 +1,8 @@
-"""The fields of one problem, and the problem that changes to them make."""
+"""The explorer's form: the fields of one problem, and the problem that changes to them make."""
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,351 +17,405 @@ from optdesign.system.costs import PRICES, TERMS
 from optdesign.system.steady.collector_solver import CollectorSolver
 from optdesign.system.year.load import EMISSIONS
 from optdesign.system.year.site import WEATHER
-from optdesign.system.year.year import Year
-from optdesign.ui.web.explore.fields import Aims, Choice, Field, Number, Switch, Ticks, read_all
-from optdesign.ui.web.prose import Prose, capitalised, in_steps
+from optdesign.ui.web.explore.fields import (
+    ChoiceField,
+    Field,
+    NumberField,
+    ObjectivesField,
+    SwitchField,
+    TickBoxesField,
+    read_fields,
+)
+from optdesign.ui.web.explore.sliders import span_around, span_for_bounds
+from optdesign.ui.web.prose import Prose, capitalised, in_steps, uncapitalised
 
 _CONDITIONS = ("irradiance", "ambient_temperature", "inlet_temperature", "wind_speed")
-_ENHANCEMENT = "variables/enhancement"
+_ENHANCEMENT_FIELD = "variables/enhancement"
+# The inputs that a problem file may give in a table other than [fixed].
+_INPUTS_BY_TABLE = {"costs": (*PRICES, *TERMS), "load": tuple(EMISSIONS), "site": ("azimuth",)}
+_GROUP_HINTS = {
+    "Design point": (
+        "The year's weather comes from the site. These set the design point's figures alone."
+    )
+}
 
 
 @dataclass(frozen=True)
 class Form:
+    """All that the page lets a user change in a problem."""
+
     problem: Problem
 
     @cached_property
     def groups(self) -> dict[str, list[Field]]:
-        inputs, priced = dict(self._inputs()), "costs" in self.problem.spec
-        conditions = [inputs.pop(name) for name in _CONDITIONS if self._steady and name in inputs]
-        prices = [inputs.pop(name) for name in (*PRICES, *TERMS) if priced and name in inputs]
-        load = [inputs.pop(name) for name in list(inputs) if self._is_of_the_load(name)]
-        stated = [
-            inputs.pop(name) for name, each in list(inputs.items()) if self._is_stated(each.path)
-        ]
-        groups: dict[str, list[Field]] = {
-            "Objectives": [
-                Aims(("objectives",), "Objectives", self._judgeable, dict(self.problem.objectives))
-            ],
-            "Design point" if self._year else "Conditions": conditions,
-            "Limits": list(self._limits()),
+        """The fields, by the title of their group."""
+        year = self.problem.system.year
+        # Each group takes its fields out of `inputs`, and the last group gets the rest.
+        inputs = self._input_fields()
+        conditions = _take(inputs, _CONDITIONS)
+        prices = []
+        if "costs" in self.problem.spec:
+            prices = _take(inputs, _INPUTS_BY_TABLE["costs"])
+        load = []
+        if year:
+            load = _take(inputs, [name for name in inputs if name in year.load.values])
+        stated_names = [name for name, field in inputs.items() if self._is_stated(field.path)]
+        stated = _take(inputs, stated_names)
+
+        conditions_title = "Design point" if year else "Conditions"
+        groups = {
+            "Objectives": [self._objectives_field()],
+            conditions_title: conditions,
+            "Limits": list(self._limit_fields()),
             "Load": load,
             "Prices": prices,
-            "Bounds": [
-                each
-                for v in self.problem.space.variables
-                if not v.owner
-                for each in self._bounds(v)
-            ],
+            "Bounds": list(self._shared_bound_fields()),
             "Fixed inputs": stated,
-            "Enhancements": list(self._enhancements()),
+            "Enhancements": list(self._enhancement_fields()),
             "More inputs": list(inputs.values()),
         }
         return {title: fields for title, fields in groups.items() if fields}
 
     @cached_property
     def fields(self) -> dict[str, Field]:
-        return {each.id: each for fields in self.groups.values() for each in fields}
+        """All the fields, by id."""
+        by_id = {}
+        for group in self.groups.values():
+            for field in group:
+                by_id[field.id] = field
+        return by_id
 
-    def entry(self) -> dict[str, Any]:
-        """For the page."""
-        hints = {
-            "Design point": "The year's weather comes from the site. These set the design point's figures alone."
-        }
+    def to_dict(self) -> dict[str, Any]:
+        """Return what the page needs in order to show the form."""
         groups = [
             {
                 "title": title,
-                "hint": hints.get(title, ""),
-                "fields": [each.entry() for each in fields],
+                "hint": _GROUP_HINTS.get(title, ""),
+                "fields": [field.to_dict() for field in fields],
             }
             for title, fields in self.groups.items()
         ]
         return {"groups": groups, "mostAims": MAX_OBJECTIVES}
 
     def changed(self, changes: object) -> Problem:
-        """No file is read: the weather and a surface's runs are those that the problem has kept."""
-        base, values = self.problem, read_all(self.fields, changes)
-        if not values:
-            return base
-        spec, overrides, chosen = copy.deepcopy(dict(base.spec)), {}, base.traits.enhancements
-        if self._steady and (ticked := values.pop(_ENHANCEMENT, None)):
-            chosen = ticked["choices"]
-            overrides["enhancement"] = ticked if chosen[1:] else chosen[0]
-            for name, variables in self._tested.items():
-                for variable in variables if name in chosen else ():
-                    _put(spec, ("enhancements", name, variable.name), variable.written())
-        for name, value in values.items():
-            if not (only := self.fields[name].only) or set(only) & set(chosen):
-                _put(spec, self.fields[name].path, value)
-        spec["constraints"] = {
-            name: ends for name, ends in spec.get("constraints", {}).items() if ends
-        }
+        """Return the problem with the changes that the page sent, which are values by field id.
+
+        No file is read. The weather and a surface's runs are those that the problem already holds.
+        """
+        original = self.problem
+        entries = read_fields(self.fields, changes)
+        if not entries:
+            return original
+
+        spec = copy.deepcopy(dict(original.spec))
+        overrides = {}
+        enhancements = original.traits.enhancements
+        if self._solver and _ENHANCEMENT_FIELD in entries:
+            enhancements = entries.pop(_ENHANCEMENT_FIELD)["choices"]
+            if len(enhancements) > 1:
+                overrides["enhancement"] = {"choices": enhancements}
+            else:
+                overrides["enhancement"] = enhancements[0]
+            self._add_default_variables(spec, enhancements)
+
+        for field_id, entry in entries.items():
+            field = self.fields[field_id]
+            applies = not field.only or any(name in enhancements for name in field.only)
+            if applies:
+                _set_entry(spec, field.path, entry)
+
+        # A constraint is removed once both of its boxes are empty.
+        constraints = spec.get("constraints", {})
+        spec["constraints"] = {name: ends for name, ends in constraints.items() if ends}
+        stored_data = original.system.stored_data()
         return from_spec(
-            spec, base.name, bare_is_si=True, overrides=overrides, kept=base.system.stored_data()
+            spec, original.name, bare_is_si=True, overrides=overrides, kept=stored_data
         )
 
-    @cached_property
-    def _steady(self) -> CollectorSolver | None:
+    # What the problem says
+
+    @property
+    def _solver(self) -> CollectorSolver | None:
         return self.problem.system.collector
 
-    @cached_property
-    def _year(self) -> Year | None:
-        return self.problem.system.year
-
-    @cached_property
-    def _judgeable(self) -> dict[str, str]:
-        problem, prose = self.problem, Prose(self.problem)
-        numeric = [
-            variable.name
-            for variable in problem.space.variables
-            if not (variable.is_text or variable.scope)
-        ]
-        names = [
-            *problem.judged,
-            *numeric,
-            *(name for name, q in problem.system.outputs.items() if not q.choices),
-        ]
-        return dict(
-            sorted(
-                ((name, capitalised(prose.name(name))) for name in names),
-                key=lambda each: each[1].lower(),
-            )
-        )
-
     def _is_stated(self, path: tuple[str, ...]) -> bool:
-        return path[-1] in self.problem.spec.get(path[0], {})
-
-    def _is_of_the_load(self, name: str) -> bool:
-        return self._year is not None and name in self._year.load.values
-
-    def _users(self, name: str) -> tuple[str, ...]:
-        """The enhancements that use an input; empty if all do."""
-        traits = self.problem.traits
-        using = tuple(option for option in traits.unused if traits.uses(option, name))
-        return () if len(using) == len(traits.unused) else using
+        """Return whether the problem file has an entry at a path such as ("fixed", "length")."""
+        table, name = path
+        return name in self.problem.spec.get(table, {})
 
     def _is_given(self, name: str) -> bool:
-        """For all enhancements, in this way or another."""
+        """Return whether an input, or an alternative to it, is given for all enhancements."""
         return any(
-            self._is_stated((place, way))
-            for place in ("fixed", "variables")
+            self._is_stated(("fixed", way)) or self._is_stated(("variables", way))
             for way in self.problem.traits.ways(name)
         )
 
-    def _inputs(self) -> Iterator[tuple[str, Field]]:
-        problem, steady = self.problem, self._steady
-        if steady is None:  # a surface knows nothing of an input that its runs did not vary
-            return
-        skipped = {"enhancement", *steady.model.lacks}
-        skipped |= (
-            {"inlet_temperature"} if self._year and problem.traits.draws_outside_air else set()
+    def _only_for(self, name: str) -> tuple[str, ...]:
+        """Return the enhancements that use an input, or an empty tuple if all of them do."""
+        traits = self.problem.traits
+        users = tuple(
+            enhancement for enhancement in traits.unused if traits.uses(enhancement, name)
         )
-        skipped |= {
-            old
-            for new, others in steady.collector.instead_of.items()
-            if self._is_given(new)
-            for old in others
-        }
-        skipped |= {name for name in WEATHER if self._year and name not in _CONDITIONS}
-        for name, quantity in problem.system.inputs.items():
-            is_fixed, users = self._is_stated(("fixed", name)), self._users(name)
-            if name == "enhancement" or not (
-                is_fixed or not (name in skipped or users or self._is_given(name))
-            ):
-                continue
-            if (
-                not is_fixed
-                and len(problem.traits.ways(name)) > 1
-                and math.isnan(self._nominal(name))
-            ):
-                continue
-            homes = {"costs": (*PRICES, *TERMS), "load": EMISSIONS, "site": ["azimuth"]}
-            place = next(
-                (key for key, names in homes.items() if name in names and key in problem.spec),
-                "fixed",
-            )
-            place = "fixed" if is_fixed or name in steady.inputs else place
-            if name in steady.dependent_defaults and name not in steady.collector.own:
-                yield name, self._following(quantity, steady.dependent_defaults[name].text)
-                continue
-            value = steady.fixed[name] if is_fixed else self._nominal(name)
-            yield name, _input((place, name), quantity, value, users)
-
-    def _following(self, quantity: Quantity, rule: str) -> Field:
-        """An input that follows another until a value is typed."""
-        label = f"{quantity.words}, if not {Prose(self.problem).note(rule.replace('`', ''))}"
-        span = _span(quantity, self._nominal(quantity.name))
-        return Number(("fixed", quantity.name), label, quantity, math.nan, span, optional=True)
+        if len(users) == len(traits.unused):
+            return ()
+        return users
 
     def _nominal(self, name: str) -> Any:
         return self.problem.system.nominal(name, {})
 
-    def _limits(self) -> Iterator[Field]:
-        problem = self.problem
-        if problem.traits.ranges or problem.forbid or not self._steady:
-            yield Switch(
-                ("extrapolation",),
-                "Keep within the tested ranges",
-                ("flag", "forbid"),
-                problem.forbid,
-            )
-        stated = {limit.name: limit for limit in problem.stated}
-        for name in dict.fromkeys([*stated, *self._judgeable]):
-            quantity = replace(problem.quantity(name), low=-math.inf, high=math.inf, integer=False)
-            limit = stated.get(name, Constraint(quantity))
-            for end, words, at in (("min", "at least", limit.low), ("max", "at most", limit.high)):
-                value, label = (
-                    at if math.isfinite(at) else math.nan,
-                    f"{self._judgeable[name]} {words}",
-                )
-                yield Number(
-                    ("constraints", name, end),
-                    label,
-                    quantity,
-                    value,
-                    _span(quantity, value),
-                    optional=True,
-                )
-
-    def _bounds(self, variable: Variable) -> Iterator[Field]:
-        quantity = variable.quantity
-        path = (
-            ("enhancements", variable.owner, variable.name)
-            if variable.owner
-            else ("variables", variable.name)
-        )
-        only = (variable.owner,) if variable.owner else self._users(variable.name)
-        if variable.choices:
-            if variable.name != "enhancement" or not self._steady:
-                yield Ticks(
-                    path,
-                    quantity.words,
-                    quantity,
-                    quantity.choices or variable.choices,
-                    variable.choices,
-                    only=only,
-                )
-            return
-        low, high, room = variable.low, variable.high, (variable.high - variable.low) / 2
-        wider = (
-            (low / 3, high * 3)
-            if variable.log
-            else (low - room if low <= 0 else max(low - room, low / 2), high + room)
-        )
-        span = max(wider[0], quantity.low), min(wider[1], quantity.high)
-        for end, words, value in (("min", "from", low), ("max", "up to", high)):
-            if variable.step and not quantity.integer and end == "min":
-                words = f"{in_steps(variable)} from"
-            yield Number(
-                (*path, end),
-                f"{quantity.words} {words}",
-                quantity,
-                value,
-                span,
-                variable.log,
-                only=only,
-            )
-
-    def _enhancements(self) -> Iterator[Field]:
-        steady = self._steady
-        if steady is None or len((quantity := steady.inputs["enhancement"]).choices) < 2:
-            return
-        yield Ticks(
-            ("variables", "enhancement"),
-            "To choose from",
-            quantity,
-            quantity.choices,
-            steady.chosen,
-        )
-        for option in quantity.choices:
-            varied = [
-                *(v for v in self.problem.space.variables if v.owner == option),
-                *self._tested.get(option, ()),
-            ]
-            taken = {way for variable in varied for way in steady.traits.ways(variable.name)}
-            fields = [each for variable in varied for each in self._bounds(variable)]
-            for name in steady.collector.enhancements[option].parameter_names:
-                value = steady.settings[option].get(name, math.nan)
-                if value == value and name not in taken and not self._is_given(name):
-                    fields.append(
-                        _input(
-                            ("enhancements", option, name), steady.inputs[name], value, (option,)
-                        )
-                    )
-            yield from (
-                replace(each, label=f"{quantity.word(option)}: {_lowered(each.label)}")
-                for each in fields
-            )
+    # Objectives and limits
 
     @cached_property
-    def _tested(self) -> dict[str, list[Variable]]:
-        """An enhancement that is newly ticked varies over its tested ranges."""
-        found: dict[str, list[Variable]] = {}
-        steady = self._steady
-        assert steady is not None
-        for option in set(steady.inputs["enhancement"].choices).difference(steady.chosen):
-            ranges = steady.variant(option, next(iter(steady.baselines_of({})), "")).ranges
-            found[option], without_effect = [], parameters_without_effect(steady, option)
-            for name in steady.collector.enhancements[option].parameter_names:
-                quantity, tested = (
-                    steady.inputs[name],
-                    [each for each in ranges if each.name == name],
-                )
-                low = max((each.low for each in tested), default=-math.inf)
-                high = min((each.high for each in tested), default=math.inf)
-                is_free = not self._is_given(name) and name not in {
-                    *steady.fixed_under.get(option, {}),
-                    *without_effect,
-                }
-                if (
-                    is_free
-                    and quantity.low <= low < high <= quantity.high
-                    and math.isfinite(high - low)
-                ):
-                    found[option].append(
-                        Variable(quantity, low, high, step=quantity.integer or None, owner=option)
-                    )
-        return dict(sorted(found.items()))
+    def _possible_objectives(self) -> dict[str, str]:
+        """The words for each quantity that can be an objective or a limit, alphabetically."""
+        problem = self.problem
+        names = list(problem.judged)
+        for variable in problem.space.variables:
+            if not variable.is_text and not variable.scope:
+                names.append(variable.name)
+        for name, quantity in problem.system.outputs.items():
+            if not quantity.choices:
+                names.append(name)
+        prose = Prose(problem)
+        words = {name: capitalised(prose.name(name)) for name in names}
+        ordered = sorted(words, key=lambda name: words[name].lower())
+        return {name: words[name] for name in ordered}
+
+    def _objectives_field(self) -> Field:
+        objectives = dict(self.problem.objectives)
+        return ObjectivesField(("objectives",), "Objectives", self._possible_objectives, objectives)
+
+    def _limit_fields(self) -> Iterator[Field]:
+        problem = self.problem
+        if problem.traits.ranges or problem.forbid or not self._solver:
+            yield SwitchField(
+                ("extrapolation",),
+                "Keep within the tested ranges",
+                entry_if_off="flag",
+                entry_if_on="forbid",
+                value=problem.forbid,
+            )
+        stated = {limit.name: limit for limit in problem.stated}
+        for name in dict.fromkeys([*stated, *self._possible_objectives]):
+            # A limit may be any number, even one that the quantity itself cannot take.
+            quantity = replace(problem.quantity(name), low=-math.inf, high=math.inf, integer=False)
+            limit = stated.get(name, Constraint(quantity))
+            words = self._possible_objectives[name]
+            yield _limit_field(name, "min", f"{words} at least", quantity, limit.low)
+            yield _limit_field(name, "max", f"{words} at most", quantity, limit.high)
+
+    # Inputs
+
+    def _input_fields(self) -> dict[str, Field]:
+        """Return a field for each input that has one value in all designs, by the input's name."""
+        solver = self._solver
+        if solver is None:  # a surface knows nothing about an input that its runs did not vary
+            return {}
+        without_effect = self._inputs_without_effect(solver)
+        fields = {}
+        for name, quantity in self.problem.system.inputs.items():
+            if name == "enhancement":
+                continue
+            is_fixed = self._is_stated(("fixed", name))
+            if not is_fixed and (name in without_effect or not self._has_shared_default(name)):
+                continue
+
+            if name in solver.dependent_defaults and name not in solver.collector.own:
+                fields[name] = self._dependent_field(quantity, solver.dependent_defaults[name].text)
+                continue
+            if is_fixed:
+                path = ("fixed", name)
+                value = solver.fixed[name]
+            else:
+                path = (self._table_for(solver, name), name)
+                value = self._nominal(name)
+            fields[name] = _value_field(path, quantity, value, self._only_for(name))
+        return fields
+
+    def _inputs_without_effect(self, solver: CollectorSolver) -> set[str]:
+        """Return the inputs that the model lacks, or that the site or another input replaces."""
+        names = set(solver.model.lacks)
+        for replacement, replaced in solver.collector.instead_of.items():
+            if self._is_given(replacement):
+                names.update(replaced)
+        if self.problem.system.year:
+            names.update(name for name in WEATHER if name not in _CONDITIONS)
+            if self.problem.traits.draws_outside_air:
+                names.add("inlet_temperature")
+        return names
+
+    def _has_shared_default(self, name: str) -> bool:
+        """Return whether every enhancement uses an input, and leaves it at its default."""
+        if self._only_for(name) or self._is_given(name):
+            return False
+        # Among alternatives, such as the mass flow and the Reynolds number, only one has a value.
+        has_alternatives = len(self.problem.traits.ways(name)) > 1
+        return not (has_alternatives and math.isnan(self._nominal(name)))
+
+    def _table_for(self, solver: CollectorSolver, name: str) -> str:
+        """Return the table of the problem file in which an input belongs."""
+        if name not in solver.inputs:
+            for table, names in _INPUTS_BY_TABLE.items():
+                if name in names and table in self.problem.spec:
+                    return table
+        return "fixed"
+
+    def _dependent_field(self, quantity: Quantity, rule: str) -> Field:
+        """Return an empty box for an input that follows another input until a value is typed."""
+        rule_in_words = Prose(self.problem).note(rule.replace("`", ""))
+        label = f"{quantity.words}, if not {rule_in_words}"
+        span = span_around(quantity, self._nominal(quantity.name))
+        return NumberField(("fixed", quantity.name), label, quantity, math.nan, span, optional=True)
+
+    # Variables
+
+    def _shared_bound_fields(self) -> Iterator[Field]:
+        for variable in self.problem.space.variables:
+            has_own_group = variable.name == "enhancement" and self._solver is not None
+            if not variable.owner and not has_own_group:
+                yield from self._bound_fields(variable)
+
+    def _bound_fields(self, variable: Variable) -> list[Field]:
+        """Return tick boxes for a variable's choices, or a box for each of its two bounds."""
+        quantity = variable.quantity
+        path: tuple[str, ...]
+        only: tuple[str, ...]
+        if variable.owner:
+            path = ("enhancements", variable.owner, variable.name)
+            only = (variable.owner,)
+        else:
+            path = ("variables", variable.name)
+            only = self._only_for(variable.name)
+
+        if variable.choices:
+            options = quantity.choices or variable.choices
+            return [
+                TickBoxesField(path, quantity.words, quantity, options, variable.choices, only=only)
+            ]
+
+        def bound_field(end: str, words: str, value: float) -> Field:
+            label = f"{quantity.words} {words}"
+            span = span_for_bounds(variable)
+            return NumberField((*path, end), label, quantity, value, span, variable.log, only=only)
+
+        start = "from"
+        if variable.step and not quantity.integer:
+            start = f"{in_steps(variable)} from"
+        return [bound_field("min", start, variable.low), bound_field("max", "up to", variable.high)]
+
+    # Enhancements
+
+    def _enhancement_fields(self) -> Iterator[Field]:
+        solver = self._solver
+        if solver is None:
+            return
+        quantity = solver.inputs["enhancement"]
+        if len(quantity.choices) < 2:
+            return
+        path = ("variables", "enhancement")
+        yield TickBoxesField(path, "To choose from", quantity, quantity.choices, solver.chosen)
+        for enhancement in quantity.choices:
+            for field in self._parameter_fields(solver, enhancement):
+                label = f"{quantity.word(enhancement)}: {uncapitalised(field.label)}"
+                yield replace(field, label=label)
+
+    def _parameter_fields(self, solver: CollectorSolver, enhancement: str) -> Iterator[Field]:
+        """Yield the bounds of an enhancement's own variables, and then its other parameters."""
+        variables = [
+            variable for variable in self.problem.space.variables if variable.owner == enhancement
+        ]
+        variables += self._default_variables.get(enhancement, [])
+        varied: set[str] = set()
+        for variable in variables:
+            varied.update(solver.traits.ways(variable.name))
+            yield from self._bound_fields(variable)
+
+        for name in solver.collector.enhancements[enhancement].parameter_names:
+            value = solver.settings[enhancement].get(name, math.nan)
+            has_value = isinstance(value, str) or not math.isnan(value)
+            if has_value and name not in varied and not self._is_given(name):
+                path = ("enhancements", enhancement, name)
+                yield _value_field(path, solver.inputs[name], value, (enhancement,))
+
+    def _add_default_variables(self, spec: dict[str, Any], enhancements: Sequence[str]) -> None:
+        for enhancement, variables in self._default_variables.items():
+            if enhancement not in enhancements:
+                continue
+            for variable in variables:
+                _set_entry(spec, ("enhancements", enhancement, variable.name), variable.written())
+
+    @cached_property
+    def _default_variables(self) -> dict[str, list[Variable]]:
+        """The variables that each enhancement outside the problem gets when it is ticked."""
+        solver = self._solver
+        assert solver is not None
+        others = set(solver.inputs["enhancement"].choices).difference(solver.chosen)
+        return {name: self._variables_over_tested_ranges(solver, name) for name in sorted(others)}
+
+    def _variables_over_tested_ranges(
+        self, solver: CollectorSolver, enhancement: str
+    ) -> list[Variable]:
+        """Return a variable for each free parameter that has a finite tested range."""
+        baseline = next(iter(solver.baselines_of({})), "")
+        all_ranges = solver.variant(enhancement, baseline).ranges
+        not_free = set(solver.fixed_under.get(enhancement, {}))
+        not_free.update(parameters_without_effect(solver, enhancement))
+
+        variables = []
+        for name in solver.collector.enhancements[enhancement].parameter_names:
+            if name in not_free or self._is_given(name):
+                continue
+            quantity = solver.inputs[name]
+            ranges = [tested for tested in all_ranges if tested.name == name]
+            low = max((tested.low for tested in ranges), default=-math.inf)
+            high = min((tested.high for tested in ranges), default=math.inf)
+            if quantity.low <= low < high <= quantity.high and math.isfinite(high - low):
+                step = 1 if quantity.integer else None
+                variables.append(Variable(quantity, low, high, step=step, owner=enhancement))
+        return variables
 
 
-def _lowered(label: str) -> str:
-    return label[0].lower() + label[1:]
+def _take(fields: dict[str, Field], names: Iterable[str]) -> list[Field]:
+    """Remove the fields with these names, and return them in the order of the names."""
+    taken = []
+    for name in names:
+        if name in fields:
+            taken.append(fields.pop(name))
+    return taken
 
 
-def _input(path: tuple[str, ...], quantity: Quantity, value: Any, only: tuple[str, ...]) -> Field:
+def _limit_field(name: str, end: str, label: str, quantity: Quantity, limit: float) -> Field:
+    if not math.isfinite(limit):
+        limit = math.nan  # the box is empty where there is no limit
+    span = span_around(quantity, limit)
+    return NumberField(("constraints", name, end), label, quantity, limit, span, optional=True)
+
+
+def _value_field(
+    path: tuple[str, ...], quantity: Quantity, value: Any, only: tuple[str, ...]
+) -> Field:
+    """Return a field for an input that has one value."""
     if quantity.choices:
         options = {choice: quantity.word(choice) for choice in quantity.choices}
-        return Choice(path, quantity.words, options, value, only=only)
-    optional = quantity.optional or math.isnan(value)
-    return Number(
+        return ChoiceField(path, quantity.words, options, value, only=only)
+    return NumberField(
         path,
         quantity.words,
         quantity,
-        float(value),
-        _span(quantity, value),
-        optional=optional,
+        value=float(value),
+        span=span_around(quantity, value),
+        optional=quantity.optional or math.isnan(value),
         only=only,
     )
 
 
-def _span(quantity: Quantity, value: float) -> tuple[float, float] | None:
-    """How far a slider goes. Any other value can be typed."""
-    if math.isnan(value):
-        return None
-    if quantity.is_temperature:
-        room = max(30.0, (value - 273.15) / 2)
-        return max(value - room, quantity.low), min(value + room, quantity.high)
-    if quantity.high - quantity.low <= max(4 * abs(value), 1.0) or (
-        value == 0 and quantity.high <= 180
-    ):
-        return max(quantity.low, -180), quantity.high
-    low, high = sorted((value / 4, value * 3))
-    return (max(low, quantity.low), min(high, quantity.high)) if value else None
-
-
-def _put(spec: dict[str, Any], path: tuple[str, ...], value: Any) -> None:
-    for key in path[:-1]:
-        spec = spec.setdefault(key, {})
-    if value is None:
-        spec.pop(path[-1], None)
+def _set_entry(spec: dict[str, Any], path: tuple[str, ...], entry: Any) -> None:
+    """Set an entry in a problem's nested tables, or remove it if `entry` is None."""
+    *table_names, key = path
+    table = spec
+    for table_name in table_names:
+        table = table.setdefault(table_name, {})
+    if entry is None:
+        table.pop(key, None)
     else:
-        spec[path[-1]] = value
+        table[key] = entry

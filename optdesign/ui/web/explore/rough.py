@@ -1,4 +1,7 @@
-"""A rough front from one batch: the last front, designs around it, and designs from all over."""
+"""A rough front from a single batch, which the page shows while the full search runs.
+
+The batch holds the previous front, designs near it, and designs from the whole space.
+"""
 
 from typing import Any
 
@@ -16,53 +19,89 @@ from optdesign.problem.problem import Problem
 from optdesign.problem.space import Space
 from optdesign.ui.web.designs import designs_data
 
-SHOWN = 120
-_SOLVES = 16_000  # in the batch, though it has no fewer and no more designs than these:
-_FEWEST, _MOST = 160, 1500
+MAX_ROUGH_FRONT = 120  # designs
+_SOLVES_PER_BATCH = 16_000
+_MIN_BATCH = 160  # designs
+_MAX_BATCH = 1500
+# Random points reach beyond the unit cube, because a front tends to lie on the bounds.
+_SAMPLED_RANGE = (-0.15, 1.15)
+_MUTATION_SIZE = 0.08  # a standard deviation, in the unit cube
+_MUTATION_PROBABILITY = 0.6  # for each variable
 
 
-def rough_front(problem: Problem, last: Table) -> Table:
-    """With every output, on the search's stand-in; empty if it finds nothing feasible."""
+def rough_front(problem: Problem, previous: Table) -> Table:
+    """Return a rough front with every output, or an empty table if nothing feasible is found.
+
+    It is solved with the approximation that the search uses. `previous` holds the designs of the
+    front that was last shown, and may be empty.
+    """
     require_sound_search(problem)
-    quick, rng = problem.for_search(), np.random.default_rng(0)
-    size = int(np.clip(_SOLVES // quick.cost.solves, _FEWEST, _MOST))
-    points = rng.uniform(
-        -0.15, 1.15, (size, len(quick.space.variables))
-    )  # a front tends to lie on the bounds
-    if last:
-        known = _points(quick.space, last)
-        known = known[np.linspace(0, len(known) - 1, min(len(known), size // 3)).astype(int)]
-        near = known[rng.integers(len(known), size=size // 3)]
-        near += rng.normal(0, 0.08, near.shape) * (rng.random(near.shape) < 0.6)
-        points[: len(known) + len(near)] = np.concatenate([known, near])
-    designs = quick.space.decode(points)
-    judged = designs | evaluate_table(quick, designs, size, quick.judged)
-    if len(rows := front_rows(quick, judged)) == 0:
+    approximation = problem.for_search()
+    size = int(np.clip(_SOLVES_PER_BATCH // approximation.cost.solves, _MIN_BATCH, _MAX_BATCH))
+    designs = approximation.space.decode(_batch_points(approximation.space, previous, size))
+    results = designs | evaluate_table(approximation, designs, size, approximation.judged)
+    rows = front_rows(approximation, results)
+    if len(rows) == 0:
         return {}
-    designs = take(designs, rows[thin(quick.costs(judged)[rows], min(SHOWN, size // 3))])
-    return designs | evaluate_table(quick, designs, length(designs))
+
+    costs = approximation.costs(results)[rows]
+    thinned_rows = rows[thin(costs, min(MAX_ROUGH_FRONT, size // 3))]
+    front = take(designs, thinned_rows)
+    return front | evaluate_table(approximation, front, length(front))
 
 
 def rough_view(problem: Problem, front: Table) -> dict[str, Any]:
-    costs, table, criterion = problem.costs(front), to_frame(front), criterion_for(problem)
+    """Return the page's view of a rough front, with a star on the design that would be chosen."""
+    costs = problem.costs(front)
+    table = to_frame(front)
+    criterion = criterion_for(problem)
     if criterion:
         star = int(table[criterion.name].fillna(-np.inf).argmax())
     else:
-        star = Ranking(RULES["knee"], NORMALISATIONS["range"], costs, np.ones(costs.shape[1])).best(
-            costs
-        )
-    return designs_data(problem, table) | {
+        equal_weights = np.ones(costs.shape[1])
+        ranking = Ranking(RULES["knee"], NORMALISATIONS["range"], costs, equal_weights)
+        star = ranking.best(costs)
+    return {
+        **designs_data(problem, table),
         "star": star,
         "called": "of a rough front",
         "whole": len(costs),
     }
 
 
-def _points(space: Space, designs: Table) -> Array:
-    """Of designs that may be another problem's. Where they say nothing of a variable, it is in the middle."""
+def _batch_points(space: Space, previous: Table, size: int) -> Array:
+    """Return points in the unit cube.
+
+    Up to a third of them are the previous front, and a third are mutations of it. The rest are
+    random.
+    """
+    rng = np.random.default_rng(0)
+    points = rng.uniform(*_SAMPLED_RANGE, size=(size, len(space.variables)))
+    if not previous:
+        return points
+
+    third = size // 3
+    parents = _encode(space, previous)
+    evenly_spaced = np.linspace(0, len(parents) - 1, min(len(parents), third)).astype(int)
+    parents = parents[evenly_spaced]
+    mutants = parents[rng.integers(len(parents), size=third)]
+    steps = rng.normal(0, _MUTATION_SIZE, mutants.shape)
+    is_mutated = rng.random(mutants.shape) < _MUTATION_PROBABILITY
+    mutants[is_mutated] += steps[is_mutated]
+    points[: len(parents) + len(mutants)] = np.concatenate([parents, mutants])
+    return points
+
+
+def _encode(space: Space, designs: Table) -> Array:
+    """Return the points of designs that may come from another problem.
+
+    A number that the designs lack is put in the middle of its range. Text takes its first choice.
+    """
     size = length(designs)
-    blank = {
-        v.name: Labels.repeated(v.choices[0], size) if v.is_text else np.full(size, np.nan)
-        for v in space.variables
-    }
+    blank: Table = {}
+    for variable in space.variables:
+        if variable.is_text:
+            blank[variable.name] = Labels.repeated(variable.choices[0], size)
+        else:
+            blank[variable.name] = np.full(size, np.nan)
     return space.encode(blank | designs)

@@ -1,6 +1,5 @@
-"""The explorer's state as a problem file, and as the study that `run` makes of that file."""
+"""Saving the explorer's state as a problem file, with the study that `run` makes of that file."""
 
-from itertools import count
 from pathlib import Path
 
 import tomli_w
@@ -15,21 +14,14 @@ from optdesign.problem.problem import Problem
 from optdesign.ui.web.results import write_results
 
 
-def save(problem: Problem, place: Path) -> tuple[Path, Path]:
-    """Under names that nothing in `place` has."""
-    first = place / f"{problem.name.partition('-explored')[0]}-explored"
-    folder = next(
-        each
-        for each in (numbered(first, number) for number in count(1))
-        if not (each.exists() or _file(each).exists())
-    )
-    write_text(file := _file(folder), tomli_w.dumps(dict(problem.spec)))
+def save(problem: Problem, parent: Path) -> tuple[Path, Path]:
+    """Write a problem's file and its study under unused names in `parent`, and return both."""
+    folder = _unused_folder(problem, parent)
+    file = _problem_file(folder)
+    write_text(file, tomli_w.dumps(dict(problem.spec)))
     try:
         saved = load_problem(file)
-        if changed := differences(*(new_manifest(each, "", 1, None) for each in (problem, saved))):
-            raise InputError(
-                f"it is no longer what the page shows: {changed[0]}. Restore the file that it reads."
-            )
+        _require_same(problem, saved)
     except InputError as error:
         raise InputError(f"{file} is saved, but no study is, since {error}") from None
     study = run_quietly(saved, out=folder)
@@ -37,5 +29,26 @@ def save(problem: Problem, place: Path) -> tuple[Path, Path]:
     return file, folder
 
 
-def _file(folder: Path) -> Path:
+def _unused_folder(problem: Problem, parent: Path) -> Path:
+    original_name = problem.name.split("-explored")[0]
+    first = parent / f"{original_name}-explored"
+    number = 1
+    folder = numbered(first, number)
+    while folder.exists() or _problem_file(folder).exists():
+        number += 1
+        folder = numbered(first, number)
+    return folder
+
+
+def _problem_file(folder: Path) -> Path:
     return folder.with_name(f"{folder.name}.toml")
+
+
+def _require_same(shown: Problem, saved: Problem) -> None:
+    """Raise an error if a file that the problem reads, such as its weather, has changed."""
+    # The method, the seed and the budget do not matter, as long as both manifests have the same.
+    changes = differences(new_manifest(shown, "", 1, None), new_manifest(saved, "", 1, None))
+    if changes:
+        raise InputError(
+            f"it is no longer what the page shows: {changes[0]}. Restore the file that it reads."
+        )

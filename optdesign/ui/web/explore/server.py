@@ -1,4 +1,4 @@
-"""The explorer over HTTP, for this machine's own browser and nobody else."""
+"""The explorer's HTTP server, which answers only a browser on this machine."""
 
 import json
 import logging
@@ -18,7 +18,10 @@ from optdesign.ui.web.explore.explorer import ACTIONS, Explorer
 from optdesign.ui.web.page import as_json
 
 HOST = "127.0.0.1"
-MOST_BYTES = 65_536  # of a request
+_MAX_PORT = 65_535
+_MAX_REQUEST_BYTES = 65_536
+_TOKEN_BYTES = 24
+_THREADS = 8
 _HEADERS = [
     ("Cache-Control", "no-store"),
     ("Referrer-Policy", "same-origin"),
@@ -27,83 +30,110 @@ _HEADERS = [
 ]
 
 
-class _Denied(Exception):
-    """A status, and why."""
+class _HttpError(Exception):
+    """A request that is refused, with its status and a message for the user."""
+
+    def __init__(self, status: HTTPStatus, message: str) -> None:
+        super().__init__(message)
+        self.status = status
 
 
 class Server:
-    """It listens once it is made, and answers once it is `run`."""
+    """A WSGI application with its own server. It listens at once, and answers when it is `run`.
+
+    Attributes
+    ----------
+    address
+        The address of the page, with the secret token that every request must have.
+    """
 
     def __init__(self, explorer: Explorer, port: int = 0) -> None:
-        try:
-            listener = socket.create_server((HOST, require_count(port, "--port", 0, 65_535)))
-        except OSError as error:
-            raise InputError(
-                f"port {port} cannot be used ({error.strerror}); choose another, or leave it out."
-            ) from None
-        port, self._explorer, self._token = (
-            listener.getsockname()[1],
-            explorer,
-            secrets.token_urlsafe(24),
-        )
+        listener = _listen(port)
+        port = listener.getsockname()[1]  # for port 0, the system has chosen a free one
+        self._explorer = explorer
+        self._token = secrets.token_urlsafe(_TOKEN_BYTES)
+        # A browser leaves the default port out of the Host header.
         self._hosts = [f"{name}:{port}".removesuffix(":80") for name in (HOST, "localhost")]
         self.address = f"http://{HOST}:{port}/?token={self._token}"
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._server = create_server(
             self,
             sockets=[listener],
-            threads=8,
-            max_request_body_size=MOST_BYTES,
-            max_request_header_size=MOST_BYTES,
+            threads=_THREADS,
+            max_request_body_size=_MAX_REQUEST_BYTES,
+            max_request_header_size=_MAX_REQUEST_BYTES,
         )
 
     def run(self) -> None:
-        """Until Ctrl-C."""
+        """Answer requests until the user presses Ctrl-C."""
 
-        def end(*_: object) -> None:
-            self._explorer.close()  # or waitress would wait for the search
+        def stop(*_: object) -> None:
+            self._explorer.close()  # otherwise waitress would wait for a running search
             raise KeyboardInterrupt
 
-        signal.signal(signal.SIGINT, end)
+        signal.signal(signal.SIGINT, stop)
         self._server.run()
 
     def __call__(self, environ: dict[str, Any], start_response: StartResponse) -> Iterable[bytes]:
+        status = HTTPStatus.OK
         try:
-            self._admit(environ)
-            status, (kind, body) = HTTPStatus.OK, self._respond(environ)
-        except _Denied as denied:
-            status, kind, body = denied.args[0], "text/plain", denied.args[1].encode()
-        start_response(
-            f"{status.value} {status.phrase}",
-            [("Content-Type", f"{kind}; charset=utf-8"), *_HEADERS],
-        )
+            self._require_own_origin(environ)
+            self._require_token(environ)
+            content_type, body = self._respond(environ)
+        except _HttpError as error:
+            status = error.status
+            content_type = "text/plain"
+            body = str(error).encode()
+        headers = [("Content-Type", f"{content_type}; charset=utf-8"), *_HEADERS]
+        start_response(f"{status.value} {status.phrase}", headers)
         return [body]
 
-    def _admit(self, environ: dict[str, Any]) -> None:
-        """The Host header keeps out a site whose name has been pointed at this machine; the token, all others."""
+    def _require_own_origin(self, environ: dict[str, Any]) -> None:
+        """Refuse another site's page, even if that site's name points to this machine."""
         host = environ.get("HTTP_HOST", "").lower()
-        if (
-            host not in self._hosts
-            or environ.get("HTTP_ORIGIN", f"http://{host}") != f"http://{host}"
-        ):
-            raise _Denied(HTTPStatus.FORBIDDEN, "Open the address that optdesign explore printed.")
-        token = parse_qs(environ.get("QUERY_STRING", "")).get("token", [""])[0]
+        own_origin = f"http://{host}"
+        origin = environ.get("HTTP_ORIGIN", own_origin)
+        if host not in self._hosts or origin != own_origin:
+            raise _HttpError(
+                HTTPStatus.FORBIDDEN, "Open the address that optdesign explore printed."
+            )
+
+    def _require_token(self, environ: dict[str, Any]) -> None:
+        """Refuse anyone who has not seen the address that was printed."""
+        query = parse_qs(environ.get("QUERY_STRING", ""))
+        token = query.get("token", [""])[0]
         if not secrets.compare_digest(token.encode(), self._token.encode()):
-            raise _Denied(
+            raise _HttpError(
                 HTTPStatus.FORBIDDEN,
                 "Open the whole address that optdesign explore printed, with its token.",
             )
 
     def _respond(self, environ: dict[str, Any]) -> tuple[str, bytes]:
-        method, action = environ["REQUEST_METHOD"], environ["PATH_INFO"].removeprefix("/")
-        if (method, action) == ("GET", ""):
+        """Return the content type and the body of the answer."""
+        method = environ["REQUEST_METHOD"]
+        action = environ["PATH_INFO"].removeprefix("/")
+        if method == "GET" and action == "":
             return "text/html", self._explorer.page()
         if method != "POST" or action not in ACTIONS or not self._explorer.is_live:
-            raise _Denied(HTTPStatus.NOT_FOUND, "There is no such page.")
-        try:
-            request = json.loads(environ["wsgi.input"].read())
-        except (ValueError, RecursionError):
-            request = None
-        if not isinstance(request, dict):
-            raise _Denied(HTTPStatus.BAD_REQUEST, "The request is not a JSON object.")
-        return "application/json", as_json(self._explorer.answer(action, request)).encode()
+            raise _HttpError(HTTPStatus.NOT_FOUND, "There is no such page.")
+        answer = self._explorer.answer(action, _read_json(environ))
+        return "application/json", as_json(answer).encode()
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        return socket.create_server((HOST, require_count(port, "--port", 0, _MAX_PORT)))
+    except OSError as error:
+        raise InputError(
+            f"port {port} cannot be used ({error.strerror}); choose another, or leave it out."
+        ) from None
+
+
+def _read_json(environ: dict[str, Any]) -> dict[str, Any]:
+    try:
+        request = json.loads(environ["wsgi.input"].read())
+    except (ValueError, RecursionError):
+        request = None
+    if not isinstance(request, dict):
+        raise _HttpError(HTTPStatus.BAD_REQUEST, "The request is not a JSON object.")
+    return request
