@@ -1,4 +1,4 @@
-"""No command writes over its own input, or over a user's file; and what it writes can be read back exactly."""
+"""No command replaces its own input or a user's file, and its tables read back exactly."""
 
 import shutil
 import time
@@ -17,12 +17,14 @@ RUNS = RUNS.assign(**bowl(RUNS))
 SURFACE = ("surface", "mine.toml", "runs.csv", "--model", "quadratic", "--out", "s")
 
 
-def contents(folder="."):
-    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+def contents():
+    """Return the bytes of every file under the working folder."""
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
 
 
 @pytest.fixture
 def runs():
+    """Write runs.csv and a problem for those runs, and return the problem's file."""
     RUNS.to_csv("runs.csv", index=False)
     return saved(own())
 
@@ -41,7 +43,8 @@ def test_overwrite_renews_what_the_command_made_and_nothing_else(runs, cli):
     Path("s/notes.txt").write_text("mine")
     assert "--overwrite" in cli(*SURFACE, status=2)
     cli(*SURFACE, "--model", "gp", "--overwrite")
-    assert Path("s/notes.txt").exists() and not Path("s/anova.csv").exists()
+    assert Path("s/notes.txt").exists()
+    assert not Path("s/anova.csv").exists()
 
     Path("s/surface.toml").write_text(Path("s/surface.toml").read_text() + "# mine\n")
     before = contents()
@@ -89,8 +92,9 @@ def test_a_run_keeps_a_report_and_a_table_that_its_user_made(again, cli):
 
     time.sleep(0.05)
     cli("run", "twisted-tape", *again, "--out", "study")
-    for name, kept in (("report.html", "report-earlier.html"), ("front.csv", "front-earlier.csv")):
-        assert Path("study", kept).read_bytes() == mine[name] != Path("study", name).read_bytes()
+    for name, copy in (("report.html", "report-earlier.html"), ("front.csv", "front-earlier.csv")):
+        assert Path("study", copy).read_bytes() == mine[name]
+        assert Path("study", name).read_bytes() != mine[name]
 
 
 def test_suggest_does_not_grow_a_table_past_what_it_can_read(runs, cli):
@@ -100,67 +104,59 @@ def test_suggest_does_not_grow_a_table_past_what_it_can_read(runs, cli):
 
 def test_too_many_designs_are_refused_before_they_are_read(cli):
     Path("many.csv").write_text("twist_ratio\n" + "not even a number\n" * 500_001)
-    assert "more than 500,000 rows" in cli(
-        "evaluate", "twisted-tape", "--designs", "many.csv", status=2
-    )
+    error = cli("evaluate", "twisted-tape", "--designs", "many.csv", status=2)
+    assert "more than 500,000 rows" in error
 
 
-LIMITED = {
-    "constraints": {"outlet_temperature": {"min": "50 degC"}, "pressure_drop": {"max": "20 Pa"}}
-}
-RESULTS = ("exergy_efficiency", "thermal_efficiency", "pressure_drop", "outlet_temperature")
-SWEPT = ["--vary", "fin_pitch=:2", *(word for name in RESULTS for word in ("--output", name))]
-WRITERS = {
-    "study/front.csv": (),
-    **{
-        f"front.{kind}": ("export", "study", f"front.{kind}") for kind in ("csv", "xlsx", "parquet")
-    },
-    **{
-        f"all.{kind}": ("export", "study", f"all.{kind}", "--all-designs")
-        for kind in ("csv", "xlsx", "parquet")
-    },
-    "again.csv": ("evaluate", "mine.toml", "--designs", "study/front.csv", "--out", "again.csv"),
+CONSTRAINTS = {"outlet_temperature": {"min": "50 degC"}, "pressure_drop": {"max": "20 Pa"}}
+# The command that writes each file. `run` itself writes the first.
+COMMANDS = {
+    "study/front.csv": "",
+    "front.csv": "export study front.csv --front-size 60",
+    "front.xlsx": "export study front.xlsx --front-size 60",
+    "front.parquet": "export study front.parquet --front-size 60",
+    "all.csv": "export study all.csv --all-designs",
+    "all.xlsx": "export study all.xlsx --all-designs",
+    "all.parquet": "export study all.parquet --all-designs",
+    "again.csv": "evaluate mine.toml --designs study/front.csv --out again.csv",
     "swept/sweep.csv": (
-        "sweep",
-        "mine.toml",
-        "--vary",
-        "mass_flow=:7",
-        "--vary",
-        "twist_ratio=:3",
-        *SWEPT,
-        "--out",
-        "swept",
+        "sweep mine.toml --vary mass_flow=:7 --vary twist_ratio=:3 --vary fin_pitch=:2 "
+        "--output exergy_efficiency --output thermal_efficiency --output pressure_drop "
+        "--output outlet_temperature --out swept"
     ),
 }
 
 
-@pytest.mark.parametrize("name", WRITERS)
+def read_exactly(name):
+    """Read a table with every digit, and remove the units from its headings."""
+    if name.endswith(".csv"):
+        table = pyarrow.csv.read_csv(name).to_pandas()
+    elif name.endswith(".xlsx"):
+        table = pd.read_excel(name)
+    else:
+        table = pd.read_parquet(name)
+    return table.rename(columns=lambda heading: heading.split(" [")[0])
+
+
+@pytest.mark.parametrize("name", COMMANDS)
 def test_every_table_of_designs_comes_back_exactly(name, cli):
-    problem = changed("twisted-tape", **LIMITED)
+    problem = changed("twisted-tape", constraints=CONSTRAINTS)
     cli("run", saved(problem), "--evaluations", 3000, "--front-size", 60, "--out", "study")
-    if WRITERS[name]:
-        cli(*WRITERS[name], *(["--front-size", 60] if name.startswith("front") else []))
-    readers = {
-        ".csv": lambda path: pyarrow.csv.read_csv(path).to_pandas(),
-        ".xlsx": pd.read_excel,
-        ".parquet": pd.read_parquet,
-    }
-    written = readers[Path(name).suffix](name).rename(
-        columns=lambda heading: heading.partition(" [")[0]
-    )
+    if COMMANDS[name]:
+        cli(*COMMANDS[name].split())
+    written = read_exactly(name)
 
     cli("evaluate", "mine.toml", "--designs", name, "--out", "back.csv")
-    back = readers[".csv"]("back.csv").rename(columns=lambda heading: heading.partition(" [")[0])
+    back = read_exactly("back.csv")
     exact = problem.evaluate(written[list(problem.variables)])
     for column in (*problem.variables, *problem.objectives, "feasible"):
         assert back[column].tolist() == written[column].tolist() == exact[column].tolist()
 
-    pick = od.choose(name, objectives={"thermal_efficiency": "max"})
-    assert pick.thermal_efficiency == written.query("feasible").thermal_efficiency.max()
+    chosen = od.choose(name, objectives={"thermal_efficiency": "max"})
+    assert chosen.thermal_efficiency == written.query("feasible").thermal_efficiency.max()
     assert od.plot_front(name, x="pressure_drop", y="thermal_efficiency").has_data()
     if len(written) < 100:
         spread = cli("uncertainty", "mine.toml", "--designs", name, "--samples", 8, "--json")
         assert len(spread["designs"]) == len(written)
-        assert cli("surface", "mine.toml", name, "--model", "linear", "--json")["rows_used"] == len(
-            written
-        )
+        surface = cli("surface", "mine.toml", name, "--model", "linear", "--json")
+        assert surface["rows_used"] == len(written)

@@ -1,9 +1,10 @@
-"""Windows and macOS, by simulation: files that are held open, full disks, narrow consoles, and big pools."""
+"""Windows and macOS, simulated: locked files, full disks, limited encodings and large pools."""
 
 import os
 import subprocess
 import sys
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -13,9 +14,13 @@ import optdesign as od
 from optdesign.core import files
 from optdesign.ui.cli import executors
 
+TABLE_TYPES = ("csv", "xlsx", "parquet", "tex", "journal")
+PICTURE_TYPES = ("png", "pdf", "svg", "eps", "tiff")
 
-def command(*arguments, before="", **environment):
-    script = f"{before}\nfrom optdesign.cli.app import main\nmain()"
+
+def run_in_new_process(*arguments, before="", **environment):
+    """Run the command in a new Python process, after the code in `before`."""
+    script = f"{before}\nfrom optdesign.ui.cli.app import main\nmain()"
     return subprocess.run(
         [sys.executable, "-c", script, *map(str, arguments)],
         capture_output=True,
@@ -24,39 +29,47 @@ def command(*arguments, before="", **environment):
 
 
 @pytest.fixture
-def hold(monkeypatch):
-    """A file of this name can be neither replaced nor deleted, so many times."""
-    monkeypatch.setattr(files, "_PAUSES", (0, 0, 0))
-    replace, unlink, left = Path.replace, Path.unlink, {}
+def locks(monkeypatch):
+    """A dict of how many more attempts to replace or delete a file will fail, by its name."""
+    failures_left = {}
+    real_replace = Path.replace
+    real_unlink = Path.unlink
 
-    def check(path):
-        if left.get(path.name, 0) > 0:
-            left[path.name] -= 1
+    def fail_if_locked(path):
+        if failures_left.get(path.name, 0) > 0:
+            failures_left[path.name] -= 1
             raise PermissionError(13, "Access is denied")
 
-    monkeypatch.setattr(
-        Path, "replace", lambda self, target: check(Path(target)) or replace(self, target)
-    )
-    monkeypatch.setattr(
-        Path, "unlink", lambda self, **options: check(self) or unlink(self, **options)
-    )
-    return left.__setitem__
+    def replace(path, target):
+        fail_if_locked(Path(target))
+        return real_replace(path, target)
+
+    def unlink(path, **options):
+        fail_if_locked(path)
+        return real_unlink(path, **options)
+
+    monkeypatch.setattr(files, "_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(Path, "replace", replace)
+    monkeypatch.setattr(Path, "unlink", unlink)
+    return failures_left
 
 
-def test_a_scanner_is_waited_for_and_excel_is_named(hold, cli):
+def test_a_scanner_is_waited_for_and_excel_is_named(locks, cli):
     run = ("run", "wavy-fins", "--evaluations", 100, "--out", "study")
-    hold("study.json", 3)
+    locks["study.json"] = 3
     cli(*run)
     before = Path("study/front.csv").read_bytes()
-    hold("front.csv", 1000)
-    for more in ((), ("--overwrite", "--seed", 2)):
-        said = cli(*run, *more, status=2)
-        assert "front.csv" in said and "Excel" in said and "disk" not in said
-        assert (
-            Path("study/front.csv").read_bytes() == before
-            and od.load_study("study").info["finished"]
-        )
-    hold("front.csv", 0)
+
+    locks["front.csv"] = 1000
+    for flags in ((), ("--overwrite", "--seed", 2)):
+        error = cli(*run, *flags, status=2)
+        assert "front.csv" in error
+        assert "Excel" in error
+        assert "disk" not in error
+        assert Path("study/front.csv").read_bytes() == before
+        assert od.load_study("study").info["finished"]
+
+    locks["front.csv"] = 0
     cli(*run, "--seed", 2)
     assert Path("study/front.csv").read_bytes() != before
 
@@ -69,73 +82,76 @@ def test_backslashes_get_advice(path, cli):
 
 def test_windows_gets_the_largest_pool_that_it_allows(monkeypatch, capsys):
     sizes = []
+
+    def recording_pool(size, *_, **__):
+        sizes.append(size)
+        return ThreadPoolExecutor(1)
+
     monkeypatch.setattr(executors.sys, "platform", "win32")
-    monkeypatch.setattr(
-        executors,
-        "ProcessPoolExecutor",
-        lambda size, *_, **__: sizes.append(size) or executors.ThreadPoolExecutor(1),
-    )
+    monkeypatch.setattr(executors, "ProcessPoolExecutor", recording_pool)
     with executors.executor_for(128, None):
-        assert sizes == [61] and "61 workers" in capsys.readouterr().err
+        assert sizes == [61]
+        assert "61 workers" in capsys.readouterr().err
 
 
 def test_a_cp1252_console_gets_words_and_a_users_text_survives():
+    def output_of(*arguments):
+        return run_in_new_process(*arguments, PYTHONIOENCODING="cp1252").stdout.decode("cp1252")
+
     table = Path("肋.csv")
     table.write_bytes((EXAMPLES / "rib.csv").read_bytes())
-    jobs = (
-        ("describe",),
-        ("reduce", EXAMPLES / "log.csv", "--rig", EXAMPLES / "rig.toml"),
-        ("fit", table, "--friction", "darcy"),
-    )
-    said = [command(*job, PYTHONIOENCODING="cp1252").stdout.decode("cp1252") for job in jobs]
-    assert "?" not in "".join(said) and "eta0" in said[1] and "W/(m² K)" in said[1]
-    pasted = tomllib.loads(said[2][said[2].index("[correlations") : said[2].index("Wrote")])
+    described = output_of("describe")
+    reduced = output_of("reduce", EXAMPLES / "log.csv", "--rig", EXAMPLES / "rig.toml")
+    fitted = output_of("fit", table, "--friction", "darcy")
+    assert "?" not in described + reduced + fitted
+    assert "eta0" in reduced
+    assert "W/(m² K)" in reduced
+    pasted = tomllib.loads(fitted[fitted.index("[correlations") : fitted.index("Wrote")])
     assert "肋.csv" in pasted["correlations"]["my_enhancement_nusselt"]["source"]
 
 
 def test_a_title_in_chinese_gives_no_raw_warnings():
-    done = command("run", "wavy-fins", "--evaluations", 100, "--set", "title=太阳能空气集热器")
-    assert done.returncode == 0 and b"Glyph" not in done.stderr and b"Warning" not in done.stderr
+    title = ("--set", "title=太阳能空气集热器")
+    process = run_in_new_process("run", "wavy-fins", "--evaluations", 100, *title)
+    assert process.returncode == 0
+    assert b"Glyph" not in process.stderr
+    assert b"Warning" not in process.stderr
 
 
 @pytest.mark.skipif(
     sys.platform == "win32", reason="the full disk is a POSIX limit on the size of files"
 )
-@pytest.mark.parametrize(
-    "kind", ["csv", "xlsx", "parquet", "tex", "journal", "html", "png", "pdf", "svg", "eps", "tiff"]
-)
+@pytest.mark.parametrize("kind", [*TABLE_TYPES, "html", *PICTURE_TYPES])
 def test_a_full_disk_is_said_by_every_export(kind):
     od.run(od.load_problem("wavy-fins"), evaluations=300, out="study")
     target = Path(f"mine.{kind}")
     target.write_text("as it was")
-    job = (
-        ("export", "study")
-        if kind in ("csv", "xlsx", "parquet", "tex", "journal")
-        else ("report" if kind == "html" else "plot", "study", "--out")
-    )
-    limit = (
+    if kind in TABLE_TYPES:
+        command = ("export", "study", target)
+    elif kind in PICTURE_TYPES:
+        command = ("plot", "study", "--out", target)
+    else:
+        command = ("report", "study", "--out", target)
+    limit_file_size = (
         "import resource, matplotlib.pyplot; resource.setrlimit(resource.RLIMIT_FSIZE, (600, 600))"
     )
-    done = command(*job, target, "--overwrite", before=limit, PYTHONDONTWRITEBYTECODE="1")
-    said = done.stderr.decode()
-    assert (
-        done.returncode == 2
-        and target.name in said
-        and "disk is full" in said
-        and "Traceback" not in said
-    ), said
-    assert target.read_text() == "as it was" and {path.name for path in Path().iterdir()} == {
-        "study",
-        target.name,
-    }
+    process = run_in_new_process(
+        *command, "--overwrite", before=limit_file_size, PYTHONDONTWRITEBYTECODE="1"
+    )
+
+    error = process.stderr.decode()
+    assert process.returncode == 2, error
+    assert target.name in error
+    assert "disk is full" in error
+    assert "Traceback" not in error
+    assert target.read_text() == "as it was"
+    assert {path.name for path in Path().iterdir()} == {"study", target.name}
 
 
 def test_a_steady_run_starts_without_the_slow_imports():
-    heavy = "{'scipy.linalg', 'scipy.special', 'pint', 'pvlib', 'sklearn', 'optuna', 'pymoo'}"
-    listing = (
-        f"import atexit, sys; atexit.register(lambda: print('loaded', {heavy} & set(sys.modules)))"
+    slow = {"scipy.linalg", "scipy.special", "pint", "pvlib", "sklearn", "optuna", "pymoo"}
+    list_at_exit = (
+        f"import atexit, sys; atexit.register(lambda: print('loaded', {slow} & set(sys.modules)))"
     )
-    assert (
-        b"loaded set()"
-        in command("run", "twisted-tape", "--evaluations", 100, before=listing).stdout
-    )
+    process = run_in_new_process("run", "twisted-tape", "--evaluations", 100, before=list_at_exit)
+    assert b"loaded set()" in process.stdout
