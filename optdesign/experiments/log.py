@@ -9,151 +9,197 @@ import pandas as pd
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, brief, located
 from optdesign.core.units import is_unit
-from optdesign.experiments.measured import results_of, values_of
+from optdesign.experiments.measured import measured_performance, measured_values
 from optdesign.experiments.rig import FLOW_READINGS, READINGS, Rig
-from optdesign.experiments.sensors import combine
+from optdesign.experiments.sensors import CombinedReadings, combine_sensors
 from optdesign.io.tables.table import Source, UserTable, read_table
 
-_LOW, _IDLE = 0.2, 0.08  # shares of a log's usual flow, and of its usual efficiency
-_ABSURD = 1.2  # an efficiency
+_IMPOSSIBLE_EFFICIENCY = 1.2
+_USUAL = 0.98  # the quantile that is taken as a log's usual flow, and as its usual efficiency
+_LOW_FLOW = 0.2  # a share of the usual flow
+_IDLE_EFFICIENCY = 0.08  # a share of the usual efficiency
 
 
-@dataclass(frozen=True)
+@dataclass
 class Log:
-    rows: pd.DataFrame  # `line`, perhaps `time`, and the readings in SI
+    """The rows of a test log that are still in use.
+
+    Attributes
+    ----------
+    rows
+        The columns are ``line``, ``time`` if it was logged, and the readings in SI units.
+    left_out
+        The number of rows that were left out, by reason.
+    notes
+        Remarks for the user.
+    """
+
+    rows: pd.DataFrame
     left_out: Counter[str]
     notes: list[str]
 
+    def leave_out(self, unwanted: pd.Series, reason: str) -> None:
+        """Remove the `unwanted` rows, and count them under `reason`."""
+        self.rows = self.rows[~unwanted]
+        self.left_out += Counter({reason: int(unwanted.sum())})
+
 
 def read_log(source: Source, rig: Rig) -> Log:
+    """Read a test log, and keep the rows that are complete, sunny, steady and believable."""
+    headings: list[str] = []
+    for names in rig.columns.values():
+        headings += names
     with located("the log" if isinstance(source, pd.DataFrame) else source):
-        table = read_table(
-            source, [heading for headings in rig.columns.values() for heading in headings]
-        )
-        rows = pd.DataFrame({"line": table.lines})
-        if "time" in rig.columns:
-            stamps = [table.find(heading) for heading in rig.columns["time"]]
-            rows["time"] = table.times(stamps, rig.date_order, rig.units.get("time")).array
-        readings = [name for name in rig.columns if name != "time"]
-        sensors = combine({name: _sensors(table, rig, name) for name in readings}, rig, table.lines)
-        rows = rows.assign(**sensors.means)
-        rows = rows.assign(
-            **{name: rig.constants[name] for name in FLOW_READINGS if name in rig.constants}
-        )
+        table = read_table(source, headings)
+        rows, sensors = _read_rows(table, rig)
         log = Log(rows, Counter(table.left_out), [*table.unread.values(), *sensors.notes])
-        flow = next(name for name in FLOW_READINGS if name in rows)
-
-        for name in rig.columns:
-            log = _without(log, log.rows[name].isna(), f"no usable {name}")
-        for name, apart in sensors.apart.items():
-            log = _without(log, pd.Series(apart)[log.rows.index], f"the sensors of {name} disagree")
-        if "time" in rows:
-            log = _without(
-                log, log.rows.drop(columns="line").duplicated(), "a repeat of an earlier row"
-            )
-            log = Log(log.rows.sort_values("time", kind="stable"), log.left_out, log.notes)
-        unsteady = _unsteady(
-            log, rig, flow
-        )  # before the dim rows go, since a cloud unsettles the rows after it
-        log = _without(
-            log,
-            log.rows["irradiance"] < rig.limits["min_irradiance"],
-            f"irradiance under {rig.limits['min_irradiance']:g} W/m2",
-        )
-        log = _without(log, log.rows[flow] <= 0, "no flow")
-        log = _without(log, unsteady[log.rows.index], "not steady")
-        covered = rig.fluid.covers(log.rows["inlet_temperature"], log.rows["outlet_temperature"])
-        log = _without(log, ~covered, f"outside the range of {rig.fluid.name}")
-        found = pd.DataFrame(results_of(values_of(rig, log.rows)), log.rows.index)
-        log = _without(
-            log, _too_efficient(found["thermal_efficiency"]), f"an efficiency above {_ABSURD:.0%}"
-        )
-        log = _without(
-            log, _pump_off(log.rows, found["mass_flow"][log.rows.index], rig), "the pump or fan off"
-        )
+        _leave_out_bad_readings(log, rig, sensors)
+        _leave_out_bad_conditions(log, rig)
+        _leave_out_bad_results(log, rig)
         if log.rows.empty:
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in log.left_out.items())
             raise InputError(
-                f"no row is left ({reasons}). Check the units and the sensors, or loosen [filter] in the rig file."
+                f"no row is left ({reasons}). Check the units and the sensors, or loosen [filter] "
+                "in the rig file."
             )
-    return Log(log.rows.reset_index(drop=True), log.left_out, log.notes)
+    log.rows = log.rows.reset_index(drop=True)
+    return log
 
 
-def _sensors(table: UserTable, rig: Rig, name: str) -> Array:
-    """A quantity's sensors by the table's rows; NaN where one has no believable value."""
-    quantity, sensors = READINGS[name], []
-    for heading in rig.columns[name]:
-        column, unit, factor = (
-            table.find(heading),
-            rig.units.get(name),
-            rig.constants.get(f"{name}_factor"),
+def _read_rows(table: UserTable, rig: Rig) -> tuple[pd.DataFrame, CombinedReadings]:
+    """Return every row in SI units, and the findings about the sensors."""
+    rows = pd.DataFrame({"line": table.lines})
+    if "time" in rig.columns:
+        time_columns = [table.find(heading) for heading in rig.columns["time"]]
+        rows["time"] = table.times(time_columns, rig.date_order, rig.units.get("time")).array
+
+    readings = {}
+    for name in rig.readings:
+        by_sensor = [_read_sensor(table, rig, name, heading) for heading in rig.columns[name]]
+        readings[name] = np.array(by_sensor)
+    sensors = combine_sensors(readings, rig, table.lines)
+    constant_flow = {name: rig.constants[name] for name in FLOW_READINGS if name in rig.constants}
+    return rows.assign(**sensors.means, **constant_flow), sensors
+
+
+def _read_sensor(table: UserTable, rig: Rig, name: str, heading: str) -> Array:
+    """Return one sensor's readings of the quantity `name`. An unbelievable value becomes NaN."""
+    quantity = READINGS[name]
+    column = table.find(heading)
+    unit = rig.units.get(name)
+    factor = rig.constants.get(f"{name}_factor")
+    if factor and not (column.unit and is_unit(column.unit, quantity)):
+        # The column holds a signal, such as mV. Only the factor gives it the quantity's unit.
+        column = replace(column, unit=None)
+        if not (unit and is_unit(unit, quantity)):
+            unit = quantity.unit
+    values = table.numbers(column, quantity, unit) * (factor or 1.0)
+
+    believable = (values >= quantity.low) & (values <= quantity.high)
+    if believable.sum() < np.isfinite(values).sum() / 2:
+        raise InputError(
+            f"column {brief(heading)} reads about {quantity.text(np.nanmedian(values))}, which "
+            f"cannot be the {quantity.label}; check its unit."
         )
-        if factor and not (column.unit and is_unit(column.unit, quantity)):
-            column = replace(
-                column, unit=None
-            )  # a signal, such as mV, which only the factor gives a unit
-            if not (unit and is_unit(unit, quantity)):
-                unit = quantity.unit
-        values = table.numbers(column, quantity, unit) * (factor or 1.0)
-        believable = (values >= quantity.low) & (values <= quantity.high)
-        if believable.sum() < np.isfinite(values).sum() / 2:
-            raise InputError(
-                f"column {brief(heading)} reads about {quantity.text(np.nanmedian(values))}, which cannot be "
-                f"the {quantity.label}; check its unit."
-            )
-        sensors.append(np.where(believable, values, np.nan))
-    return np.array(sensors)
+    return np.where(believable, values, np.nan)
 
 
-def _without(log: Log, unwanted: pd.Series, reason: str) -> Log:
-    return Log(
-        log.rows[~unwanted], log.left_out + Counter({reason: int(unwanted.sum())}), log.notes
-    )
+def _leave_out_bad_readings(log: Log, rig: Rig, sensors: CombinedReadings) -> None:
+    """Leave out incomplete, contradictory and repeated rows, and sort the others by time."""
+    for name in rig.columns:
+        log.leave_out(log.rows[name].isna(), f"no usable {name}")
+    for name, disagree in sensors.disagreements.items():
+        log.leave_out(pd.Series(disagree)[log.rows.index], f"the sensors of {name} disagree")
+    if "time" in log.rows:
+        log.leave_out(log.rows.drop(columns="line").duplicated(), "a repeat of an earlier row")
+        log.rows = log.rows.sort_values("time", kind="stable")
+
+
+def _leave_out_bad_conditions(log: Log, rig: Rig) -> None:
+    flow = next(name for name in FLOW_READINGS if name in log.rows)
+    # The dim rows must still be there for this test, because a cloud unsettles the rows after it.
+    unsteady = _unsteady(log, rig, flow)
+
+    dimmest = rig.limits["min_irradiance"]
+    log.leave_out(log.rows["irradiance"] < dimmest, f"irradiance under {dimmest:g} W/m2")
+    log.leave_out(log.rows[flow] <= 0, "no flow")
+    log.leave_out(unsteady[log.rows.index], "not steady")
+    in_range = rig.fluid.covers(log.rows["inlet_temperature"], log.rows["outlet_temperature"])
+    log.leave_out(~in_range, f"outside the range of {rig.fluid.name}")
+
+
+def _leave_out_bad_results(log: Log, rig: Rig) -> None:
+    performance = measured_performance(measured_values(rig, log.rows))
+    results = pd.DataFrame(performance, log.rows.index)
+    too_efficient = _too_efficient(results["thermal_efficiency"])
+    log.leave_out(too_efficient, f"an efficiency above {_IMPOSSIBLE_EFFICIENCY:.0%}")
+    flow = results["mass_flow"][log.rows.index]
+    log.leave_out(_pump_off(log.rows, flow, rig), "the pump or fan off")
 
 
 def _too_efficient(efficiency: pd.Series) -> pd.Series:
-    """From a glitch or a logger's code for no reading. If most rows are, the rig file is wrong, and they all stay."""
-    return (efficiency > _ABSURD) & ((efficiency <= 1).mean() > 0.5)
+    """Return the rows whose efficiency comes from a glitch, or from a code for a missing value.
+
+    If most rows are too efficient, the fault is in the rig file, and no row is returned.
+    """
+    most_are_possible = (efficiency <= 1).mean() > 0.5
+    return (efficiency > _IMPOSSIBLE_EFFICIENCY) & most_are_possible
 
 
 def _pump_off(rows: pd.DataFrame, flow: pd.Series, rig: Rig) -> pd.Series:
-    """A meter at rest reads a little above zero. A low flow that is meant still carries a fair share of the heat."""
+    """Return the rows in which the pump or the fan is off.
+
+    A flow meter at rest reads a little above zero. A flow that was set low on purpose differs from
+    that reading because it still carries a fair share of the heat.
+    """
     if rows.empty or not rig.limits["min_flow"]:
         return pd.Series(False, index=rows.index)
-    gain = (
-        flow * (rows["outlet_temperature"] - rows["inlet_temperature"]).abs() / rows["irradiance"]
-    )
-    share, is_metered = flow / flow.quantile(0.98), not rig.columns.keys().isdisjoint(FLOW_READINGS)
-    idle = (gain < _IDLE * gain.quantile(0.98)) & ((share < _LOW) | (not is_metered))
-    return idle | (share < rig.limits["min_flow"])
+    rise = (rows["outlet_temperature"] - rows["inlet_temperature"]).abs()
+    gain = flow * rise / rows["irradiance"]  # proportional to the efficiency
+    flow_share = flow / flow.quantile(_USUAL)
+
+    idle = gain < _IDLE_EFFICIENCY * gain.quantile(_USUAL)
+    if any(name in rig.columns for name in FLOW_READINGS):  # the flow is logged
+        idle &= flow_share < _LOW_FLOW
+    return idle | (flow_share < rig.limits["min_flow"])
 
 
 def _unsteady(log: Log, rig: Rig, flow: str) -> pd.Series:
-    """The rows before which, within the window, a reading swung by more than is allowed.
-
-    Those of a session's first window have too little before them, and are judged by all of it.
-    """
-    rows, window = log.rows, pd.Timedelta(seconds=rig.limits["window"])
+    """Return the rows for which a reading swung too far during the window before them."""
+    rows = log.rows
+    window = pd.Timedelta(seconds=rig.limits["window"])
     if "time" not in rows or not window or rows.empty:
         return pd.Series(False, index=rows.index)
     if rows["time"].diff().median() > window:
         log.notes.append(
             "the rows are farther apart than the steady-state window, so each is taken as steady"
         )
-    rate = np.sqrt(rows[flow]) if flow == "orifice_pressure_drop" else rows[flow]
-    watched = rows[["time", "irradiance", "inlet_temperature", "outlet_temperature"]].assign(
-        flow=rate
-    )
-    recent = watched.set_index("time").rolling(window, closed="both")
-    swing = ((recent.max() - recent.min()) / 2).set_axis(rows.index)
-    session = (rows["time"].diff() > window).cumsum()
-    is_early = rows["time"] - rows["time"].groupby(session).transform("first") <= window
-    swing[is_early] = swing[is_early].groupby(session[is_early]).transform("last")
-    drifts = (swing[["inlet_temperature", "outlet_temperature"]] > rig.limits["temperature"]).any(
-        axis=1
-    )
+    flow_rate = rows[flow]
+    if flow == "orifice_pressure_drop":
+        flow_rate = np.sqrt(flow_rate)
+
+    temperatures = ["inlet_temperature", "outlet_temperature"]
+    watched = rows[["time", "irradiance", *temperatures]].assign(flow=flow_rate)
+    swing = _swings(watched, window)
     return (
-        drifts
+        (swing[temperatures] > rig.limits["temperature"]).any(axis=1)
         | (swing["irradiance"] > rig.limits["irradiance"])
-        | (swing["flow"] > rig.limits["flow"] * rate)
+        | (swing["flow"] > rig.limits["flow"] * flow_rate)
     )
+
+
+def _swings(rows: pd.DataFrame, window: pd.Timedelta) -> pd.DataFrame:
+    """Return half the range of each reading during the window before each row.
+
+    The first rows after a pause have too little history. They get the swing of the whole first
+    window.
+    """
+    time = rows["time"]
+    recent = rows.set_index("time").rolling(window, closed="both")
+    swing = ((recent.max() - recent.min()) / 2).set_axis(rows.index)
+
+    period = (time.diff() > window).cumsum()
+    period_start = time.groupby(period).transform("first")
+    is_early = time - period_start <= window
+    swing[is_early] = swing[is_early].groupby(period[is_early]).transform("last")
+    return swing

@@ -1,14 +1,13 @@
 """The rig file: what a test log's columns are, and how well they were measured."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.files import PathLike, read_toml
-from optdesign.core.quantities import Quantity as Q
-from optdesign.core.quantities import by_name
+from optdesign.core.quantities import Quantity, by_name
 from optdesign.core.sections import check_format, in_lower_case, section, text
 from optdesign.core.units import conversion
 from optdesign.physics.fluids import AIR, Fluid
@@ -22,20 +21,20 @@ from optdesign.problem.files.uncertainty import read_width
 RigSource = PathLike | Mapping[str, Any]
 
 
-def _temperature(name: str, meaning: str, low: float = 200, high: float = 1000) -> Q:
-    return Q(name, "K", meaning=meaning, low=low, high=high, display="°C")
+def _temperature(name: str, meaning: str, low: float = 200, high: float = 1000) -> Quantity:
+    return Quantity(name, "K", meaning=meaning, low=low, high=high, display="°C")
 
 
 # A reading beyond these limits is a logger's code for a missing value, or is in another unit.
 READINGS = by_name(
-    Q("irradiance", "W/m2", meaning="In the collector's plane", low=-100, high=1600),
+    Quantity("irradiance", "W/m2", meaning="In the collector's plane", low=-100, high=1600),
     _temperature("inlet_temperature", "Required"),
     _temperature("outlet_temperature", "Required"),
     _temperature("ambient_temperature", "Required", 220, 335),
-    Q("mass_flow", "kg/s", meaning="One of four ways to give the flow", low=0, high=100),
-    Q("volume_flow", "m3/s", meaning="The second", low=0, high=100),
-    Q("orifice_pressure_drop", "Pa", meaning="The third; needs [orifice]", low=0, high=1e7),
-    Q(
+    Quantity("mass_flow", "kg/s", meaning="One of four ways to give the flow", low=0, high=100),
+    Quantity("volume_flow", "m3/s", meaning="The second", low=0, high=100),
+    Quantity("orifice_pressure_drop", "Pa", meaning="The third; needs [orifice]", low=0, high=1e7),
+    Quantity(
         "air_speed",
         "m/s",
         meaning="The fourth: the mean in a duct; needs duct_area or duct_diameter",
@@ -45,34 +44,34 @@ READINGS = by_name(
     _temperature(
         "absorber_temperature", "Gives the heat-transfer coefficient; `calibrate` fits it too"
     ),
-    Q(
+    Quantity(
         "pressure_drop",
         "Pa",
         meaning="Across the collector; `calibrate` fits it too",
         low=0,
         high=1e7,
     ),
-    Q("wind_speed", "m/s", meaning="For `calibrate`", low=0, high=30),
+    Quantity("wind_speed", "m/s", meaning="For `calibrate`", low=0, high=30),
 )
 FLOW_READINGS = ("mass_flow", "volume_flow", "orifice_pressure_drop", "air_speed")
 CONSTANTS = by_name(
-    Q("area", "m2", meaning="In the sun; or give length and width", low=1e-3, high=1e5),
-    Q("length", "m", meaning="Of the collector", low=0.01, high=1e3),
-    Q("width", "m", meaning="Of the collector", low=0.01, high=1e3),
-    Q(
+    Quantity("area", "m2", meaning="In the sun; or give length and width", low=1e-3, high=1e5),
+    Quantity("length", "m", meaning="Of the collector", low=0.01, high=1e3),
+    Quantity("width", "m", meaning="Of the collector", low=0.01, high=1e3),
+    Quantity(
         "heat_transfer_area",
         "m2",
         meaning="For the heat-transfer coefficient; the default is the area",
         low=1e-3,
         high=1e6,
     ),
-    Q(
+    Quantity(
         "transmittance_absorptance",
         meaning="Splits the outlet curve into Fo and UL",
         low=0.01,
         high=1,
     ),
-    Q(
+    Quantity(
         "air_pressure",
         "Pa",
         meaning="For the density of air",
@@ -81,14 +80,14 @@ CONSTANTS = by_name(
         high=1.1e5,
         display="kPa",
     ),
-    Q(
+    Quantity(
         "specific_heat",
         "J/(kg K)",
         meaning="In place of the fluid's own, as for a glycol mixture",
         low=100,
         high=2e4,
     ),
-    Q(
+    Quantity(
         "density",
         "kg/m3",
         meaning="At the flow meter, in place of the fluid's own",
@@ -99,9 +98,11 @@ CONSTANTS = by_name(
         replace(READINGS[name], meaning="A constant flow, in place of a column", low=1e-9)
         for name in ("mass_flow", "volume_flow", "air_speed")
     ),
-    Q("duct_area", "m2", meaning="Where air_speed is measured", low=1e-5, high=100),
-    Q("duct_diameter", "m", meaning="The same, for a round duct", low=1e-3, high=10, display="mm"),
-    Q(
+    Quantity("duct_area", "m2", meaning="Where air_speed is measured", low=1e-5, high=100),
+    Quantity(
+        "duct_diameter", "m", meaning="The same, for a round duct", low=1e-3, high=10, display="mm"
+    ),
+    Quantity(
         "irradiance_factor",
         meaning="W/m2 for each unit of the column, such as a pyranometer's mV",
         low=1e-6,
@@ -109,13 +110,15 @@ CONSTANTS = by_name(
     ),
 )
 ORIFICE = by_name(
-    Q("diameter", "m", meaning="Of the orifice", low=1e-4, high=10, display="mm"),
-    Q("pipe_diameter", "m", meaning="Of the pipe", low=1e-4, high=10, display="mm"),
-    Q("discharge_coefficient", meaning="Cd", low=0.1, high=1.1),
+    Quantity("diameter", "m", meaning="Of the orifice", low=1e-4, high=10, display="mm"),
+    Quantity("pipe_diameter", "m", meaning="Of the pipe", low=1e-4, high=10, display="mm"),
+    Quantity("discharge_coefficient", meaning="Cd", low=0.1, high=1.1),
 )
 FILTER = by_name(
-    Q("min_irradiance", "W/m2", meaning="Dimmer rows are left out", default=300, low=1, high=1500),
-    Q(
+    Quantity(
+        "min_irradiance", "W/m2", meaning="Dimmer rows are left out", default=300, low=1, high=1500
+    ),
+    Quantity(
         "window",
         "s",
         meaning="A row is steady if this long before it was; 0 turns the test off",
@@ -123,16 +126,18 @@ FILTER = by_name(
         low=0,
         high=86_400,
     ),
-    Q(
+    Quantity(
         "irradiance",
         "W/m2",
         meaning="Allowed swing either way within the window",
         default=50,
         low=0,
     ),
-    Q("temperature", "K", meaning="The same, for the inlet and the outlet", default=1.5, low=0),
-    Q("flow", meaning="The same, as a share of the flow", default=0.05, low=0, display="%"),
-    Q(
+    Quantity(
+        "temperature", "K", meaning="The same, for the inlet and the outlet", default=1.5, low=0
+    ),
+    Quantity("flow", meaning="The same, as a share of the flow", default=0.05, low=0, display="%"),
+    Quantity(
         "min_flow",
         meaning="Of the usual flow, below which the pump is off; 0 turns that test off",
         default=0.01,
@@ -141,13 +146,19 @@ FILTER = by_name(
         display="%",
     ),
 )
-_PARTICLES = {name: quantity for name, quantity in liquid("").items() if name != "fluid"}
+_REQUIRED_READINGS = (
+    "irradiance",
+    "inlet_temperature",
+    "outlet_temperature",
+    "ambient_temperature",
+)
+_PARTICLE_INPUTS = {name: quantity for name, quantity in liquid("").items() if name != "fluid"}
 _KEYS = (
     "format",
     "title",
     "fluid",
     "fluids",
-    *_PARTICLES,
+    *_PARTICLE_INPUTS,
     "flow_meter",
     "date_order",
     *CONSTANTS,
@@ -158,136 +169,206 @@ _KEYS = (
     "filter",
 )
 _FLUIDS = {AIR.name: AIR, **shipped_catalogue().fluids}
+# The words that may be written in any case.
 _WORDS = {*_KEYS, *READINGS, *ORIFICE, *FILTER, *_FLUIDS, *PARTICLES, "time", "inlet", "outlet"}
 
 
 @dataclass(frozen=True)
 class Rig:
+    """A rig file, checked and in SI units.
+
+    Attributes
+    ----------
+    fluid
+        The fluid that flows through the collector.
+    flow_meter
+        "inlet" or "outlet": the end at whose temperature the density is taken.
+    date_order
+        The order of the day, the month and the year in the log's dates, if the file gives it.
+    constants
+        The values that are not logged, including those of the orifice.
+    columns
+        For the time and for each reading, the headings of its columns in the log.
+    units
+        The units that the file gives for the readings.
+    accuracy
+        For each reading or constant, the size of its error, and whether that size is relative.
+    limits
+        The limits that decide which rows of the log are usable.
+    """
+
     fluid: Fluid
-    flow_meter: str  # the end at whose temperature the density is taken
+    flow_meter: str
     date_order: str | None
-    constants: Mapping[str, float]  # with the orifice's
+    constants: Mapping[str, float]
     columns: Mapping[str, tuple[str, ...]]
     units: Mapping[str, str]
-    accuracy: Mapping[
-        str, tuple[float, bool]
-    ]  # its size, and whether that is a share of the reading
+    accuracy: Mapping[str, tuple[float, bool]]
     limits: Mapping[str, float]
 
     @property
     def area(self) -> float:
-        return self.constants.get("area") or self.constants["length"] * self.constants["width"]
+        """The collector's area in m2."""
+        if "area" in self.constants:
+            return self.constants["area"]
+        return self.constants["length"] * self.constants["width"]
+
+    @property
+    def readings(self) -> list[str]:
+        """The names of the logged quantities, without the time."""
+        return [name for name in self.columns if name != "time"]
 
 
 def read_rig(source: RigSource) -> Rig:
-    with located("the rig" if isinstance(source, Mapping) else source):
-        contents = in_lower_case(
-            section(source) if isinstance(source, Mapping) else read_toml(Path(source)),
-            _WORDS,
-            ("columns", "fluids"),
-        )
-        check_format(contents)
-        section(contents, _KEYS, required=("fluid", "columns"))
-        reader = Reader(bare_is_si=isinstance(source, Mapping))
-        constants = _values(
-            {key: contents[key] for key in CONSTANTS if key in contents}, CONSTANTS, reader
-        )
-        if constants.keys() & {"area", "length", "width"} not in ({"area"}, {"length", "width"}):
-            raise InputError(
-                'give the collector\'s area, as in area = "0.48 m2", or else its length and width.'
-            )
-        with located("[columns]"):
-            columns = _columns(contents["columns"])
-        _check_flow([name for name in (*columns, *constants) if name in FLOW_READINGS], constants)
-        if "orifice_pressure_drop" in columns:
-            with located("[orifice]"):
-                constants |= _values(
-                    section(contents.get("orifice", {}), required=ORIFICE), ORIFICE, reader
-                )
-                if constants["diameter"] >= constants["pipe_diameter"]:
-                    raise InputError("diameter must be less than pipe_diameter; swap them.")
-        with located("[units]"):
-            units = {
-                name: text(unit)
-                for name, unit in section(contents.get("units", {}), columns).items()
-            }
-            for name in units.keys() - {
-                "time",
-                *["irradiance"] * ("irradiance_factor" in constants),
-            }:
-                conversion(units[name], READINGS[name])
-        with located("[accuracy]"):
-            accuracy = _accuracy(
-                contents.get("accuracy", {}),
-                [*columns, *constants, "density", "specific_heat"],
-                reader,
-            )
-        with located("[filter]"):
-            limits = _values(contents.get("filter", {}), FILTER, reader)
-        fluid = _fluid(
-            contents, reader, Path() if isinstance(source, Mapping) else Path(source).parent
-        )
-        meter = require_known(
-            contents.get("flow_meter", "inlet"), ("inlet", "outlet"), "place for flow_meter"
-        )
-        return Rig(
-            fluid, meter, contents.get("date_order"), constants, columns, units, accuracy, limits
-        )
+    """Read and check a rig file, or a mapping of its contents."""
+    if isinstance(source, Mapping):
+        with located("the rig"):
+            return _rig_from(section(source), Reader(bare_is_si=True), Path())
+    with located(source):
+        path = Path(source)
+        return _rig_from(read_toml(path), Reader(bare_is_si=False), path.parent)
 
 
-def _check_flow(given: list[str], constants: Mapping[str, float]) -> None:
-    if len(given) != 1:
-        raise InputError(
-            f"give the flow as exactly one of {', '.join(FLOW_READINGS)}: under [columns], or above it as a constant."
-        )
-    if len(constants.keys() & {"duct_area", "duct_diameter"}) != (given == ["air_speed"]):
-        raise InputError(
-            "air_speed goes with one of duct_area and duct_diameter, and no other flow does; mend that."
-        )
+def _rig_from(written: Mapping[str, Any], reader: Reader, folder: Path) -> Rig:
+    contents = in_lower_case(written, _WORDS, ("columns", "fluids"))
+    check_format(contents)
+    section(contents, _KEYS, required=("fluid", "columns"))
 
-
-def _fluid(contents: Mapping[str, Any], reader: Reader, folder: Path) -> Fluid:
-    fluids = _FLUIDS | read_fluids(contents.get("fluids", {}), reader, folder)[0]
-    fluid = fluids[require_known(contents["fluid"], fluids, "fluid")]
-    mixed: Mapping[str, Any] = _values(
-        {key: contents[key] for key in _PARTICLES if key in contents}, _PARTICLES, reader
+    constants = _read_top_level(contents, CONSTANTS, reader)
+    _check_area(constants)
+    with located("[columns]"):
+        columns = _read_columns(contents["columns"])
+    _check_flow(columns, constants)
+    if "orifice_pressure_drop" in columns:
+        with located("[orifice]"):
+            constants.update(_read_orifice(contents.get("orifice", {}), reader))
+    with located("[units]"):
+        units = _read_units(contents.get("units", {}), columns, constants)
+    with located("[accuracy]"):
+        names = [*columns, *constants, "density", "specific_heat"]
+        accuracy = _read_accuracy(contents.get("accuracy", {}), names, reader)
+    with located("[filter]"):
+        limits = _read_values(contents.get("filter", {}), FILTER, reader)
+    fluid = _read_fluid(contents, reader, folder)
+    flow_meter = contents.get("flow_meter", "inlet")
+    return Rig(
+        fluid=fluid,
+        flow_meter=require_known(flow_meter, ("inlet", "outlet"), "place for flow_meter"),
+        date_order=contents.get("date_order"),
+        constants=constants,
+        columns=columns,
+        units=units,
+        accuracy=accuracy,
+        limits=limits,
     )
-    if mixed["particle_fraction"] and fluid is AIR:
-        raise InputError("particle_fraction is for a liquid, and the fluid is air; remove it.")
-    if "nanoparticle" in contents and "particle_fraction" not in contents:
+
+
+def _check_area(constants: Mapping[str, float]) -> None:
+    given = constants.keys() & {"area", "length", "width"}
+    if given not in ({"area"}, {"length", "width"}):
         raise InputError(
-            "nanoparticle does nothing without a particle_fraction; give one, or remove it."
+            'give the collector\'s area, as in area = "0.48 m2", or else its length and width.'
         )
-    return with_particles(fluid, mixed["nanoparticle"], mixed["particle_fraction"])
 
 
-def _values(entries: object, known: Mapping[str, Q], reader: Reader) -> dict[str, float]:
-    values: dict[str, Any] = {name: q.default for name, q in known.items() if q.default is not None}
+def _check_flow(columns: Collection[str], constants: Mapping[str, float]) -> None:
+    flows = [name for name in (*columns, *constants) if name in FLOW_READINGS]
+    if len(flows) != 1:
+        raise InputError(
+            f"give the flow as exactly one of {', '.join(FLOW_READINGS)}: under [columns], or "
+            "above it as a constant."
+        )
+    duct_sizes = constants.keys() & {"duct_area", "duct_diameter"}
+    needed = 1 if flows == ["air_speed"] else 0
+    if len(duct_sizes) != needed:
+        raise InputError(
+            "air_speed goes with one of duct_area and duct_diameter, and no other flow does; "
+            "mend that."
+        )
+
+
+def _read_values(
+    entries: object, known: Mapping[str, Quantity], reader: Reader
+) -> dict[str, float]:
+    """Return the values in a table of the file, with defaults for those that it leaves out."""
+    values: dict[str, Any] = {}
+    for name, quantity in known.items():
+        if quantity.default is not None:
+            values[name] = quantity.default
     for name, entry in section(entries, known).items():
         with located(name):
             values[name] = reader.value(entry, known[name])
     return values
 
 
-def _columns(entries: object) -> dict[str, tuple[str, ...]]:
-    entries = section(entries, ("time", *READINGS), required=list(READINGS)[:4])
-    columns = {
-        name: tuple(entry) if isinstance(entry, list | tuple) else (entry,)
-        for name, entry in entries.items()
-    }
-    for name, headings in columns.items():
+def _read_top_level(
+    contents: Mapping[str, Any], known: Mapping[str, Quantity], reader: Reader
+) -> dict[str, Any]:
+    """Return the values of the `known` quantities, which stand among the file's other keys."""
+    entries = {key: contents[key] for key in known if key in contents}
+    return _read_values(entries, known, reader)
+
+
+def _read_columns(table: object) -> dict[str, tuple[str, ...]]:
+    entries = section(table, ("time", *READINGS), required=_REQUIRED_READINGS)
+    columns = {}
+    for name, entry in entries.items():
+        if isinstance(entry, list | tuple):
+            headings = tuple(entry)
+        else:
+            headings = (entry,)
         if not headings or not all(isinstance(heading, str) for heading in headings):
             raise InputError(
-                f"{name} is {brief(entries[name])}; give a column's heading, or a list of them."
+                f"{name} is {brief(entry)}; give a column's heading, or a list of them."
             )
+        columns[name] = headings
     return columns
 
 
-def _accuracy(entries: object, present: list[str], reader: Reader) -> dict[str, tuple[float, bool]]:
+def _read_orifice(table: object, reader: Reader) -> dict[str, float]:
+    orifice = _read_values(section(table, required=ORIFICE), ORIFICE, reader)
+    if orifice["diameter"] >= orifice["pipe_diameter"]:
+        raise InputError("diameter must be less than pipe_diameter; swap them.")
+    return orifice
+
+
+def _read_units(
+    table: object, columns: Collection[str], constants: Mapping[str, float]
+) -> dict[str, str]:
+    units = {name: text(unit) for name, unit in section(table, columns).items()}
+    unchecked = {"time"}
+    if "irradiance_factor" in constants:  # the column may hold a signal, such as mV
+        unchecked.add("irradiance")
+    for name, unit in units.items():
+        if name not in unchecked:
+            conversion(unit, READINGS[name])  # this refuses a unit of the wrong kind
+    return units
+
+
+def _read_accuracy(
+    table: object, names: list[str], reader: Reader
+) -> dict[str, tuple[float, bool]]:
+    quantities = READINGS | CONSTANTS | ORIFICE
+    allowed = [name for name in names if name != "time"]
     accuracy = {}
-    for name, entry in section(entries, [name for name in present if name != "time"]).items():
+    for name, entry in section(table, allowed).items():
         with located(name):
-            accuracy[name] = read_width(entry, (READINGS | CONSTANTS | ORIFICE)[name], reader)
-            if accuracy[name][0] < 0:
+            size, is_relative = read_width(entry, quantities[name], reader)
+            if size < 0:
                 raise InputError(f"{brief(entry)} is negative; give the size of the error.")
+        accuracy[name] = (size, is_relative)
     return accuracy
+
+
+def _read_fluid(contents: Mapping[str, Any], reader: Reader, folder: Path) -> Fluid:
+    own_fluids = read_fluids(contents.get("fluids", {}), reader, folder)[0]
+    fluids = _FLUIDS | own_fluids
+    fluid = fluids[require_known(contents["fluid"], fluids, "fluid")]
+    particles = _read_top_level(contents, _PARTICLE_INPUTS, reader)
+    if particles["particle_fraction"] and fluid is AIR:
+        raise InputError("particle_fraction is for a liquid, and the fluid is air; remove it.")
+    if "nanoparticle" in contents and "particle_fraction" not in contents:
+        raise InputError(
+            "nanoparticle does nothing without a particle_fraction; give one, or remove it."
+        )
+    return with_particles(fluid, particles["nanoparticle"], particles["particle_fraction"])

@@ -1,1 +1,1 @@
-"""When a design costs hours: plans, response surfaces and the next runs."""
+"""Tools for designs that take hours to run: plans, response surfaces and the next runs."""

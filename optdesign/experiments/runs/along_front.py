@@ -1,4 +1,6 @@
-"""From CFD of a rib to the next CFD runs that the collector's front needs."""
+"""Choosing the next CFD runs of a rib from the front of the collector that uses it."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -6,7 +8,7 @@ import pandas as pd
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, located
 from optdesign.core.tables import from_frame
-from optdesign.experiments.headings import HEADINGS, canonical
+from optdesign.experiments.headings import ALL_HEADINGS, canonical_name
 from optdesign.experiments.runs.proposal import Proposal
 from optdesign.io.tables.table import Column, Source, UserTable, read_table
 from optdesign.optimize.search.cube import farthest
@@ -20,91 +22,125 @@ from optdesign.problem.problem import Problem, require_problem
 from optdesign.system.steady.collector_solver import CollectorSolver
 
 _CANDIDATES = 1000
+_LEAST_LOG_SPAN = 0.5  # so that an input which hardly varies, such as Pr, counts for little
+
+
+class _FittedEnhancement(NamedTuple):
+    """An enhancement, its laws that were fitted to a table, and the columns of their inputs."""
+
+    name: str
+    laws: set[str]
+    columns: dict[str, Column]
 
 
 def along_front(problem: Problem, table: Source, count: int, seed: int) -> Proposal:
-    require_problem(problem)
-    steady = problem.system.collector
-    assert steady is not None
+    """Propose the runs that lie along the problem's front and farthest from the earlier runs.
+
+    `table` holds the earlier runs. One of the problem's correlations was fitted to it.
+    """
+    solver = require_problem(problem).system.collector
+    assert solver is not None
     with located(place_of(table)):
-        data = read_table(
-            table, [*(each for names in HEADINGS.values() for each in names), *steady.inputs]
-        )
-        enhancement, laws, columns = _fitted_to(data, steady)
-        quantities = {name: steady.collector.own.get(name) or quantity_of(name) for name in columns}
-        runs = np.column_stack(
-            [data.numbers(column, quantities[name]) for name, column in columns.items()]
-        )
-        if not len(runs := runs[(runs > 0).all(axis=1)]):
+        data = read_table(table, [*ALL_HEADINGS, *solver.inputs])
+        enhancement = _enhancement_fitted_to(data, solver)
+        columns = enhancement.columns
+        quantities = {name: solver.collector.own.get(name) or quantity_of(name) for name in columns}
+        values = [data.numbers(column, quantities[name]) for name, column in columns.items()]
+        runs = _positive_rows(values)
+        if not len(runs):
             raise InputError(
-                f"no row has a positive {', '.join(columns)}; give the table that the law was fitted to."
+                f"no row has a positive {', '.join(columns)}; "
+                "give the table that the law was fitted to."
             )
 
-    designs, notes = run_quietly(problem, seed=seed).designs, []
-    own = (
-        (designs["enhancement"] == enhancement).to_numpy()
-        if "enhancement" in designs
-        else np.ones(len(designs), bool)
-    )
-    if not len(rows := front_rows(problem, designs, own)):
+    front, notes = _front_of(problem, enhancement.name, seed)
+    arguments = _arguments_of_laws(problem, front, enhancement.laws)
+    candidates = _rounded(_positive_rows([arguments[name] for name in columns]))
+
+    # Distances are measured between logarithms, because the law is fitted on logarithms.
+    span = np.ptp(np.log(np.vstack([runs, candidates])), axis=0)
+    span = np.maximum(span, _LEAST_LOG_SPAN)
+    chosen = farthest(np.log(candidates) / span, np.log(runs) / span, count)
+    proposed = pd.DataFrame(candidates[chosen], columns=list(columns))
+    return Proposal(proposed, list(columns), data, columns, quantities, notes)
+
+
+def _positive_rows(columns: list[Array]) -> Array:
+    rows = np.column_stack(columns)
+    return rows[(rows > 0).all(axis=1)]
+
+
+def _rounded(values: Array) -> Array:
+    """Round to four significant digits."""
+    rounded = [float(f"{value:.4g}") for value in values.ravel()]
+    return np.reshape(rounded, values.shape)
+
+
+def _enhancement_fitted_to(data: UserTable, solver: CollectorSolver) -> _FittedEnhancement:
+    """Return the enhancement whose user's laws have ranges only for columns of this table."""
+    in_table = {canonical_name(column.name, solver.inputs): column for column in data.columns}
+    matches = []
+    for name in solver.chosen:
+        own_laws = []
+        for laws in solver.variant(name).laws.by_regime.values():
+            own_laws += [law for law in laws if not is_shipped(law) and law.ranges]
+        inputs: list[str] = []
+        for law in own_laws:
+            inputs += law.ranges
+        if own_laws and all(key in in_table for key in inputs):
+            columns = {key: in_table[key] for key in inputs}
+            matches.append(_FittedEnhancement(name, {name_of(law) for law in own_laws}, columns))
+
+    if not matches:
         raise InputError(
-            f"no design with {enhancement} is feasible, so it has no front to follow; loosen the problem."
+            "no law of yours in this problem has its ranges in this table's columns; give the "
+            "table that `fit` read, and the problem that holds what it wrote."
         )
-    if not own[front_rows(problem, designs)].any():
+    if len(matches) > 1:
+        raise InputError(
+            f"it could be that of {matches[0].name} or {matches[1].name}; "
+            "say which with --set enhancement=NAME."
+        )
+    return matches[0]
+
+
+def _front_of(problem: Problem, enhancement: str, seed: int) -> tuple[pd.DataFrame, list[str]]:
+    """Run the problem. Return one enhancement's own front, and notes for the user."""
+    designs = run_quietly(problem, seed=seed).designs
+    if "enhancement" in designs:
+        has_enhancement = (designs["enhancement"] == enhancement).to_numpy()
+    else:
+        has_enhancement = np.ones(len(designs), bool)
+    rows = front_rows(problem, designs, has_enhancement)
+    if not len(rows):
+        raise InputError(
+            f"no design with {enhancement} is feasible, so it has no front to follow; "
+            "loosen the problem."
+        )
+
+    notes = []
+    if not has_enhancement[front_rows(problem, designs)].any():
         notes.append(
             f"other enhancements beat {enhancement} everywhere, so these follow its own front"
         )
     if problem.forbid:
         notes.append(
-            'the front stays within the runs so far; with extrapolation = "flag" it shows what lies beyond'
+            "the front stays within the runs so far; "
+            'with extrapolation = "flag" it shows what lies beyond'
         )
-    front = designs.iloc[rows[thin(problem.costs(designs)[rows], _CANDIDATES)]]
-    found = _arguments(problem, front, laws)
-    wanted = np.column_stack([found[name] for name in columns])
-    wanted = np.array(
-        [[float(f"{value:.4g}") for value in row] for row in wanted[(wanted > 0).all(axis=1)]]
-    )
-    wanted = wanted.reshape(-1, len(columns))
-
-    # On logarithms, as the law is. An input that hardly varies, such as Pr, counts for little.
-    span = np.maximum(np.ptp(np.log(np.vstack([runs, wanted])), axis=0), 0.5)
-    proposed = pd.DataFrame(
-        wanted[farthest(np.log(wanted) / span, np.log(runs) / span, count)], columns=list(columns)
-    )
-    return Proposal(proposed, list(columns), data, columns, quantities, notes)
+    evenly_spread = thin(problem.costs(designs)[rows], _CANDIDATES)
+    return designs.iloc[rows[evenly_spread]], notes
 
 
-def _fitted_to(data: UserTable, steady: CollectorSolver) -> tuple[str, set[str], dict[str, Column]]:
-    """The enhancement whose own laws have their ranges in the table's columns; those laws, and the columns."""
-    present = {canonical(column.name, steady.inputs): column for column in data.columns}
-    found = []
-    for name in steady.chosen:
-        regimes = steady.variant(name).laws.by_regime.values()
-        own = [law for laws in regimes for law in laws if not is_shipped(law) and law.ranges]
-        ranged = dict.fromkeys(key for law in own for key in law.ranges)
-        if own and ranged.keys() <= present.keys():
-            found.append(
-                (name, {name_of(law) for law in own}, {key: present[key] for key in ranged})
-            )
-    if not found:
-        raise InputError(
-            "no law of yours in this problem has its ranges in this table's columns; give the table that `fit` read, "
-            "and the problem that holds what it wrote."
-        )
-    if found[1:]:
-        raise InputError(
-            f"it could be that of {found[0][0]} or {found[1][0]}; say which with --set enhancement=NAME."
-        )
-    return found[0]
-
-
-def _arguments(problem: Problem, front: pd.DataFrame, laws: set[str]) -> dict[str, Array]:
-    """What these laws are given along a front."""
+def _arguments_of_laws(problem: Problem, front: pd.DataFrame, laws: set[str]) -> dict[str, Array]:
+    """Return the values that these laws are given along a front."""
     system = problem.quick().system
     judged = [name for name in problem.judged if name in system.outputs]
-    solved = system.solve(from_frame(front[list(problem.space.names)]), len(front), judged)
-    return {
-        each.name: values
-        for each, values in solved.tested.items()
-        if laws & {*each.of.split(" and ")}
-    }
+    designs = from_frame(front[list(problem.space.names)])
+    solved = system.solve(designs, len(front), judged)
+
+    arguments = {}
+    for tested_range, values in solved.tested.items():
+        if laws.intersection(tested_range.of.split(" and ")):
+            arguments[tested_range.name] = values
+    return arguments

@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,9 +19,12 @@ from optdesign.problem.space import Space, Variable
 
 _log = logging.getLogger("optdesign")
 
-_CENTRES = 3
-_RUNS_A_VARIABLE = 10
-# By their names in pyDOE3, whose L27 in fact has thirteen columns of three levels.
+_CENTRE_RUNS = 3
+_DIGITS = 6  # significant digits of a planned value
+_MOST_LEVELS = 100
+_RUNS_PER_VARIABLE = 10
+# The orthogonal arrays, by their names in pyDOE3. Its L27 has thirteen columns of three levels,
+# although the name says otherwise.
 _ARRAYS = (
     "L4(2^3)",
     "L8(2^7)",
@@ -48,14 +50,19 @@ def plan(
 
     Parameters
     ----------
+    problem
+        The problem. It needs no solver.
     design
-        ``"latin"``, ``"box-behnken"``, ``"central-composite"`` (face-centred), ``"factorial"`` or ``"taguchi"``.
+        ``"latin"``, ``"box-behnken"``, ``"central-composite"`` (face-centred), ``"factorial"`` or
+        ``"taguchi"``.
     size
-        Of a Latin hypercube. The default is ten runs for each variable. The other designs have sizes of their own.
+        The number of runs in a Latin hypercube. The default is ten for each variable. The other
+        designs have sizes of their own.
     seed
-        Of the order of the runs, and of a Latin hypercube.
+        The seed for the order of the runs, and for a Latin hypercube.
     levels
-        Of each range, in a factorial or Taguchi plan. A variable with choices takes them all.
+        The number of levels of each range in a factorial or Taguchi plan. A variable with choices
+        takes all its choices.
 
     Returns
     -------
@@ -68,75 +75,88 @@ def plan(
     >>> len(od.plan(od.load_problem("twisted-tape"), design="box-behnken"))
     15
     """
-    space, rng = (
-        require_problem(problem).space,
-        np.random.default_rng(require_count(seed, "seed", 0)),
-    )
+    space = require_problem(problem).space
+    rng = np.random.default_rng(require_count(seed, "seed", 0))
     if not space.variables:
         raise InputError(f"{problem.name}: there are no [variables] to plan over; add one.")
-    if require_known(design, ("latin", *_CLASSICAL), "design") == "latin":
+    require_known(design, ("latin", *_CLASSICAL), "design")
+    if design == "latin":
         points = _latin(space, size, rng)
-    elif any(variable.scope for variable in space.variables):
-        raise InputError(
-            f"{problem.name} varies other inputs under each enhancement; choose one, or plan a latin."
-        )
     else:
-        points = _CLASSICAL[design](space.variables, require_count(levels, "levels", 2, 100))
-        if size is not None and size != len(points):
-            raise InputError(
-                f"this {design} plan has {len(points)} runs; leave their number out, or plan a latin."
-            )
+        points = _classical(problem, design, size, levels)
+
     order = rng.permutation(len(points))
-    return to_frame(
-        designs_at(space, points[order])
-        | ({} if STANDARD_ORDER in space.names else {STANDARD_ORDER: order + 1})
-    )
+    designs = designs_at(space, points[order])
+    if STANDARD_ORDER not in space.names:
+        designs[STANDARD_ORDER] = order + 1
+    return to_frame(designs)
 
 
 def designs_at(space: Space, points: Array) -> Table:
-    """In numbers that can be typed: six digits of a range, or of a value on a log scale."""
+    """Return the designs at points of the unit cube, rounded so that they are easy to type."""
     designs = space.decode(points)
-    for variable in (v for v in space.variables if not v.levels and not v.scope):
+    for variable in space.variables:
+        if variable.scope:
+            continue
         values = designs[variable.name]
-        sizes = values if variable.log else np.full(len(values), variable.high - variable.low)
-        rounded = [
-            round(float(value), 5 - math.floor(math.log10(size)))
-            for value, size in zip(values, sizes, strict=True)
-        ]
-        ends = np.isin(values, (variable.low, variable.high))
-        designs[variable.name] = np.where(
-            ends, values, np.clip(rounded, variable.low, variable.high)
-        )
-    whole = [v.name for v in space.variables if v.quantity.integer and not v.scope]
-    return designs | {
-        name: designs[name].astype(int) for name in whole if not isinstance(designs[name], Labels)
-    }
+        if not variable.levels:
+            values = _rounded(variable, values)
+        if variable.quantity.integer and not isinstance(values, Labels):
+            values = values.astype(int)
+        designs[variable.name] = values
+    return designs
+
+
+def _rounded(variable: Variable, values: Array) -> Array:
+    """Round to six digits of the range, or of the value on a log scale. A bound stays exact."""
+    rounded = []
+    for value in values:
+        magnitude = value if variable.log else variable.high - variable.low
+        decimals = _DIGITS - 1 - math.floor(math.log10(magnitude))
+        rounded.append(round(float(value), decimals))
+    is_bound = np.isin(values, (variable.low, variable.high))
+    return np.where(is_bound, values, np.clip(rounded, variable.low, variable.high))
 
 
 def _latin(space: Space, size: int | None, rng: np.random.Generator) -> Array:
-    most = sum(branch.combinations for branch in space.branches)
-    count = int(min(_RUNS_A_VARIABLE * len(space.variables), most)) if size is None else size
-    if require_count(count, "the number of runs", 2, MAX_RUNS) > most:
+    possible = sum(branch.combinations for branch in space.branches)
+    if size is None:
+        size = int(min(_RUNS_PER_VARIABLE * len(space.variables), possible))
+    if require_count(size, "the number of runs", 2, MAX_RUNS) > possible:
         raise InputError(
-            f"these variables make only {most:.0f} designs; ask for fewer runs, or plan a factorial."
+            f"these variables make only {possible:.0f} designs; "
+            "ask for fewer runs, or plan a factorial."
         )
-    return latin(space, int(count), rng, to_the_bounds=True)
+    return latin(space, int(size), rng, to_the_bounds=True)
 
 
-def _levels(variable: Variable, count: int) -> Array:
-    """Positions in rising order of the value."""
+def _classical(problem: Problem, design: str, size: int | None, levels: int) -> Array:
+    variables = problem.space.variables
+    if any(variable.scope for variable in variables):
+        raise InputError(
+            f"{problem.name} varies other inputs under each enhancement; "
+            "choose one, or plan a latin."
+        )
+    points = _CLASSICAL[design](variables, require_count(levels, "levels", 2, _MOST_LEVELS))
+    if size is not None and size != len(points):
+        raise InputError(
+            f"this {design} plan has {len(points)} runs; leave their number out, or plan a latin."
+        )
+    return points
+
+
+def _level_positions(variable: Variable, count: int) -> Array:
+    """Return the positions of a variable's levels in the unit interval, by rising value."""
     positions = variable.grid(count)
-    return (
-        positions[np.argsort(variable.choices)]
-        if variable.choices and not variable.is_text
-        else positions
-    )
+    if variable.choices and not variable.is_text:
+        return positions[np.argsort(variable.choices)]
+    return positions
 
 
-def _at(levels: Sequence[Array], places: Integers) -> Array:
-    return np.column_stack(
-        [positions[column] for positions, column in zip(levels, places.T, strict=True)]
-    )
+def _points_at(levels: Sequence[Array], indices: Integers) -> Array:
+    """Return points of the unit cube. `indices` holds the level of each variable in each run."""
+    columns = [positions[column] for positions, column in zip(levels, indices.T, strict=True)]
+    return np.column_stack(columns)
 
 
 def _check_size(runs: float) -> None:
@@ -146,99 +166,121 @@ def _check_size(runs: float) -> None:
         )
 
 
-def _full(counts: Sequence[int]) -> Integers:
+def _all_combinations(levels: Sequence[Array]) -> Integers:
+    """Return the indices of every combination of levels."""
     from pyDOE3 import fullfact
 
-    _check_size(math.prod(map(float, counts)))
-    return fullfact(list(counts)).astype(int) if counts else np.empty((1, 0), dtype=int)
+    if not levels:
+        return np.empty((1, 0), dtype=int)
+    counts = [len(positions) for positions in levels]
+    _check_size(math.prod(float(count) for count in counts))
+    return fullfact(counts).astype(int)
 
 
 def _factorial(variables: Sequence[Variable], count: int) -> Array:
-    levels = [_levels(variable, count) for variable in variables]
-    return _at(levels, _full([len(each) for each in levels]))
+    levels = [_level_positions(variable, count) for variable in variables]
+    return _points_at(levels, _all_combinations(levels))
 
 
-def _three_levels(
-    variables: Sequence[Variable], fewest: int, coded: Callable[[int], Array]
+def _three_level_plan(
+    variables: Sequence[Variable], fewest: int, coded_plan: Callable[[int], Array]
 ) -> Array:
-    """A plan in -1, 0 and 1, made once for each setting of the variables that have no middle."""
-    levels = [_levels(variable, 3) for variable in variables]
-    graded = np.array(
-        [not v.is_text and len(each) >= 3 for v, each in zip(variables, levels, strict=True)]
-    )
-    if graded.sum() < fewest:
+    """Repeat a three-level plan for each combination of the variables that have no middle value.
+
+    `coded_plan` takes a number of variables, at least `fewest`, and returns a plan in -1, 0 and 1.
+    """
+    levels = [_level_positions(variable, 3) for variable in variables]
+    is_text = np.array([variable.is_text for variable in variables])
+    has_middle = ~is_text & np.array([len(positions) >= 3 for positions in levels])
+    if has_middle.sum() < fewest:
         raise InputError(
-            f"this design needs {fewest} variables with three values or more; plan a factorial or a latin."
+            f"this design needs {fewest} variables with three values or more; "
+            "plan a factorial or a latin."
         )
-    for variable, each in zip(variables, levels, strict=True):
-        if variable.step and len(each) > 2 and (variable.levels or 0) % 2 == 0:
-            middle = variable.quantity.text(variable.decode(each)[1])
-            _log.warning(
-                "%s has no step in its middle, so the plan is lopsided, about %s",
-                variable.name,
-                middle,
-            )
-    block = coded(int(graded.sum())).round().astype(int) + 1
-    others = _full(
-        [len(each) for each, is_graded in zip(levels, graded, strict=True) if not is_graded]
-    )
-    _check_size(len(block) * len(others))
-    places = np.empty((len(block) * len(others), len(levels)), dtype=int)
-    places[:, graded], places[:, ~graded] = (
-        np.tile(block, (len(others), 1)),
-        np.repeat(others, len(block), axis=0),
-    )
-    return _at(
-        [e[[0, (len(e) - 1) // 2, -1]] if g else e for e, g in zip(levels, graded, strict=True)],
-        places,
-    )
+    for variable, positions in zip(variables, levels, strict=True):
+        _warn_if_lopsided(variable, positions)
+
+    block = coded_plan(int(has_middle.sum())).round().astype(int) + 1
+    others = _all_combinations([levels[index] for index in np.flatnonzero(~has_middle)])
+    runs = len(block) * len(others)
+    _check_size(runs)
+    indices = np.empty((runs, len(levels)), dtype=int)
+    indices[:, has_middle] = np.tile(block, (len(others), 1))
+    indices[:, ~has_middle] = np.repeat(others, len(block), axis=0)
+
+    for index in np.flatnonzero(has_middle):
+        middle = (len(levels[index]) - 1) // 2
+        levels[index] = levels[index][[0, middle, -1]]
+    return _points_at(levels, indices)
+
+
+def _warn_if_lopsided(variable: Variable, positions: Array) -> None:
+    has_even_levels = (variable.levels or 0) % 2 == 0
+    if variable.step and len(positions) > 2 and has_even_levels:
+        middle = variable.quantity.text(variable.decode(positions)[1])
+        _log.warning(
+            "%s has no step in its middle, so the plan is lopsided, about %s", variable.name, middle
+        )
 
 
 def _box_behnken(variables: Sequence[Variable], _: int) -> Array:
     from pyDOE3 import bbdesign
 
-    return _three_levels(variables, 3, lambda count: bbdesign(count, center=_CENTRES))
+    def coded_plan(count: int) -> Array:
+        return bbdesign(count, center=_CENTRE_RUNS)
+
+    return _three_level_plan(variables, 3, coded_plan)
 
 
 def _central_composite(variables: Sequence[Variable], _: int) -> Array:
     from pyDOE3 import ccdesign
 
-    def coded(count: int) -> Array:
+    def coded_plan(count: int) -> Array:
         _check_size(2.0**count)
-        return ccdesign(count, center=(0, _CENTRES), face="faced")
+        return ccdesign(count, center=(0, _CENTRE_RUNS), face="faced")
 
-    return _three_levels(variables, 2, coded)
+    return _three_level_plan(variables, 2, coded_plan)
 
 
 def _taguchi(variables: Sequence[Variable], count: int) -> Array:
-    levels = [_levels(variable, count) for variable in variables]
-    for array in _arrays():
-        free, columns = dict(enumerate(array.max(axis=0) + 1)), []
-        for each in levels:
-            columns.append(
-                column := next((place for place, size in free.items() if size == len(each)), None)
-            )
-            free.pop(column, None)  # type: ignore[arg-type]
-        if None not in columns:
-            return _at(levels, array[:, columns])
-    sizes = ", ".join(str(len(each)) for each in levels)
+    levels = [_level_positions(variable, count) for variable in variables]
+    counts = [len(positions) for positions in levels]
+    for array in _orthogonal_arrays():
+        columns = _matching_columns(array, counts)
+        if columns is not None:
+            return _points_at(levels, array[:, columns])
+    listed = ", ".join(map(str, counts))
     raise InputError(
-        f"no array up to L27 has columns of {sizes} levels; change the levels, or plan a latin."
+        f"no array up to L27 has columns of {listed} levels; change the levels, or plan a latin."
     )
 
 
+def _matching_columns(array: Integers, counts: Sequence[int]) -> list[int] | None:
+    """Return a different column for each number of levels, or None if the array has too few."""
+    column_levels = array.max(axis=0) + 1
+    chosen: list[int] = []
+    for count in counts:
+        matching = np.flatnonzero(column_levels == count)
+        free = [int(column) for column in matching if column not in chosen]
+        if not free:
+            return None
+        chosen.append(free[0])
+    return chosen
+
+
 @cache
-def _arrays() -> list[Any]:
+def _orthogonal_arrays() -> list[Integers]:
+    """Return the orthogonal arrays, the shortest first."""
     from pyDOE3 import get_orthogonal_array
 
     arrays = [np.array(get_orthogonal_array(name)) for name in _ARRAYS]
-    six = next(array for array in arrays if len(array) == 18)
-    usual = np.column_stack(
-        [six[:, 0] // 3, six[:, 0] % 3, six[:, 1:]]
-    )  # its six levels, as two by three
-    return sorted([usual, *arrays], key=len)
+    # The usual L18 has a two-level and a three-level column in place of the six-level column.
+    l18 = next(array for array in arrays if len(array) == 18)
+    usual_l18 = np.column_stack([l18[:, 0] // 3, l18[:, 0] % 3, l18[:, 1:]])
+    return sorted([usual_l18, *arrays], key=len)
 
 
+# Each function takes the variables and the number of levels, and returns points of the unit cube.
 _CLASSICAL: dict[str, Callable[[Sequence[Variable], int], Array]] = {
     "box-behnken": _box_behnken,
     "central-composite": _central_composite,

@@ -1,4 +1,4 @@
-"""New runs, with what it takes to add them to the table that they follow from."""
+"""New runs, with what is needed to add them to the table of earlier runs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,9 +11,27 @@ from optdesign.io.tables.table import Column, UserTable
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    designs: pd.DataFrame  # in SI units
-    free: list[str]  # its columns that are not fixed
+    """Runs that are proposed for a user's table.
+
+    Attributes
+    ----------
+    designs
+        The new runs, in SI units.
+    free
+        The columns of `designs` that are not fixed.
+    table
+        The table of earlier runs.
+    columns
+        The table's columns, by name.
+    quantities
+        The quantity in each of those columns.
+    notes
+        Remarks for the user.
+    """
+
+    designs: pd.DataFrame
+    free: list[str]
     table: UserTable
-    columns: Mapping[str, Column]  # the table's, by name
+    columns: Mapping[str, Column]
     quantities: Mapping[str, Quantity]
     notes: list[str]

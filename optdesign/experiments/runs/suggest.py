@@ -1,7 +1,8 @@
-"""The next runs, from those in a table."""
+"""Suggesting the next runs from the earlier runs in a table."""
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from optdesign.core.tables import from_frame, to_frame
 from optdesign.experiments.runs.along_front import along_front
 from optdesign.experiments.runs.plan import designs_at
 from optdesign.experiments.runs.proposal import Proposal
-from optdesign.experiments.runs.surface import read_for
+from optdesign.experiments.runs.surface import read_problem_runs
 from optdesign.io.tables.runs import MAX_RUNS, Runs
 from optdesign.io.tables.table import Source
 from optdesign.optimize.search.bayes import FEWEST, next_runs, predictable
@@ -28,12 +29,25 @@ _log = logging.getLogger("optdesign")
 
 
 def suggest(problem: Problem, table: Source, *, count: int = 4, seed: int = 1) -> pd.DataFrame:
-    """The runs that are expected to add most to the front, as the method ``bayes`` would choose them.
+    """Suggest the runs that are expected to add most to the front.
 
-    None repeats a run of the table, whether that is done, pending or failed. The table itself is left as it is.
+    They are chosen as the method ``bayes`` would choose them. No suggestion repeats a run of the
+    table, whether that run is done, pending or failed. The table is not changed.
 
-    For a collector whose law was fitted to the table, they are the Reynolds numbers and shapes that lie along the
-    collector's front and farthest from the runs so far.
+    If the problem is a collector with a correlation that was fitted to the table, the suggestions
+    are Reynolds numbers and shapes. They lie along the collector's front, as far as possible from
+    the earlier runs.
+
+    Parameters
+    ----------
+    problem
+        The problem, which gives the variables, the objectives and the constraints.
+    table
+        The earlier runs: a CSV, TSV or xlsx file, or a DataFrame.
+    count
+        The number of runs to suggest, up to 100.
+    seed
+        The seed of the search for them.
 
     Returns
     -------
@@ -56,13 +70,18 @@ def suggest(problem: Problem, table: Source, *, count: int = 4, seed: int = 1) -
 
 
 def propose(problem: Problem, table: Source, count: int, seed: int) -> Proposal:
-    count, seed = require_count(count, "count", 1, MAX_COUNT), require_count(seed, "seed", 0)
-    steady = require_problem(problem).system.collector
-    own_law = steady is not None and steady.has_own_laws
-    proposal = (along_front if own_law else _by_bayes)(problem, table, count, seed)
+    """Return the runs that `suggest` gives, with its notes and the table that they belong to."""
+    count = require_count(count, "count", 1, MAX_COUNT)
+    seed = require_count(seed, "seed", 0)
+    solver = require_problem(problem).system.collector
+    if solver is not None and solver.has_own_laws:
+        proposal = along_front(problem, table, count, seed)
+    else:
+        proposal = _by_bayes(problem, table, count, seed)
     if proposal.designs.empty:
         raise InputError(
-            "every design that could be proposed is in the table already; widen the variables' ranges."
+            "every design that could be proposed is in the table already; "
+            "widen the variables' ranges."
         )
     if len(proposal.designs) < count:
         proposal.notes.append(f"only {len(proposal.designs)} new designs are left to propose")
@@ -70,68 +89,72 @@ def propose(problem: Problem, table: Source, count: int, seed: int) -> Proposal:
 
 
 def _by_bayes(problem: Problem, table: Source, count: int, seed: int) -> Proposal:
-    problem, runs = read_for(require_problem(problem), table)
-    space, own = problem.space, problem.system.solver
-    assert isinstance(own, OwnRuns)
+    problem, runs = read_problem_runs(problem, table)
+    space = problem.space
+    solver = problem.system.solver
+    assert isinstance(solver, OwnRuns)
     if len(runs.table.lines) + count > MAX_RUNS:
         raise InputError(
             f"{count} more would take the table past its limit of {MAX_RUNS:,} runs; thin it first."
         )
     if not problem.objectives or not space.variables or problem.system.statistics:
         raise InputError(
-            "suggestions need [variables], and [objectives] that are results of a run and no statistics."
+            "suggestions need [variables], and [objectives] that are results of a run and no "
+            "statistics."
         )
-    held = {name: value for name, value in own.fixed.items() if name in runs.frame}
-    for name, value in held.items():
-        column = runs.frame[name]
-        if not (
-            column == value
-            if isinstance(value, str)
-            else np.isclose(column, value, rtol=1e-6, atol=0)
-        ).all():
+    fixed = {name: value for name, value in solver.fixed.items() if name in runs.frame}
+    for name, value in fixed.items():
+        if not _is_always(runs.frame[name], value):
             raise InputError(
-                f"{place_of(table)}: {name} is fixed, and some runs have another value; let it vary."
+                f"{place_of(table)}: {name} is fixed, and some runs have another value; "
+                "let it vary."
             )
 
     designs = from_frame(runs.frame[list(space.names)])
-    points = settled(
-        space,
-        np.column_stack([variable.encode(designs[variable.name]) for variable in space.variables]),
-    )
-    scores = _scores(problem, own, runs)
-    tried = Scored(points[~runs.pending], scores.take(~runs.pending))
-    chosen = next_runs(
-        space, tried, points[runs.pending], count, np.random.default_rng([seed, len(points)])
-    )
-    notes = runs.doubts
-    if runs.done.sum() < FEWEST:
-        notes.append(f"fewer than {FEWEST} runs have results, so these only fill the largest gaps")
-    elif not (scores.violation == 0).any():
-        notes.append("no run so far meets the constraints, so these are the likeliest to")
-    elif blind := [
-        name
-        for name, known in zip(problem.objectives, predictable(space, tried), strict=True)
-        if not known
-    ]:
-        notes.append(
-            f"the runs so far predict {', '.join(blind)} no better than their mean, so these are guesses"
-        )
-    proposed = to_frame(designs_at(space, chosen)).assign(**held)
+    positions = [variable.encode(designs[variable.name]) for variable in space.variables]
+    points = settled(space, np.column_stack(positions))
+    scores = _scores(problem, solver, runs)
+    finished = Scored(points[~runs.pending], scores.take(~runs.pending))
+    rng = np.random.default_rng([seed, len(points)])
+    chosen = next_runs(space, finished, points[runs.pending], count, rng)
+
+    notes = runs.doubts + _caveats(problem, runs, scores, finished)
+    proposed = to_frame(designs_at(space, chosen)).assign(**fixed)
     return Proposal(proposed, list(space.names), runs.table, runs.columns, runs.quantities, notes)
 
 
-def _scores(problem: Problem, own: OwnRuns, runs: Runs) -> Scores:
-    recorded = Recorded(
-        own.given, own.fixed, own.results, from_frame(runs.frame[list(own.results)])
-    )
-    judging, size = (
-        replace(problem, system=replace(problem.system, solver=recorded)),
-        len(runs.frame),
-    )
+def _is_always(column: pd.Series, value: Any) -> bool:
+    if isinstance(value, str):
+        return bool((column == value).all())
+    return bool(np.isclose(column, value, rtol=1e-6, atol=0).all())
+
+
+def _scores(problem: Problem, solver: OwnRuns, runs: Runs) -> Scores:
+    """Judge the table's results against the problem's objectives and constraints."""
+    results = from_frame(runs.frame[list(solver.results)])
+    recorded = Recorded(solver.given, solver.fixed, solver.results, results)
+    replayed = replace(problem, system=replace(problem.system, solver=recorded))
+    size = len(runs.frame)
     designs = from_frame(runs.frame[list(problem.space.names)])
-    found = assess(judging, designs, size, problem.judged)
-    known = designs | found.table
-    margins = np.column_stack(
-        [np.empty((size, 0)), *constraint_margins(problem, known, size).values()]
-    )
-    return Scores(finite_costs(problem, known), found.violation, margins)
+    assessment = assess(replayed, designs, size, problem.judged)
+
+    known = designs | assessment.table
+    by_constraint = constraint_margins(problem, known, size)
+    margins = np.column_stack([np.empty((size, 0)), *by_constraint.values()])
+    return Scores(finite_costs(problem, known), assessment.violation, margins)
+
+
+def _caveats(problem: Problem, runs: Runs, scores: Scores, finished: Scored) -> list[str]:
+    """Return a note if the earlier runs are a poor guide to the next ones."""
+    if runs.done.sum() < FEWEST:
+        return [f"fewer than {FEWEST} runs have results, so these only fill the largest gaps"]
+    if not (scores.violation == 0).any():
+        return ["no run so far meets the constraints, so these are the likeliest to"]
+    pairs = zip(problem.objectives, predictable(problem.space, finished), strict=True)
+    unpredictable = [name for name, is_predictable in pairs if not is_predictable]
+    if not unpredictable:
+        return []
+    return [
+        f"the runs so far predict {', '.join(unpredictable)} no better than their mean, "
+        "so these are guesses"
+    ]
