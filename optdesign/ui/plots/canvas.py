@@ -1,13 +1,18 @@
-"""What every figure is drawn through. It applies the user's options, and leaves matplotlib's settings as they were."""
+"""The canvas through which every figure is drawn.
 
+It applies the user's options, and leaves matplotlib's global settings unchanged.
+"""
+
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, pyplot, rc_context, rcParams, rcParamsDefault
+from matplotlib import colormaps, pyplot, rc_context, rcParams
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, to_hex, to_rgb
 from matplotlib.font_manager import FontProperties
@@ -19,9 +24,10 @@ from optdesign.core.arrays import Array, Mask
 from optdesign.core.errors import InputError, brief
 from optdesign.core.quantities import Quantity
 from optdesign.ui.plots import palette
-from optdesign.ui.plots.layout import settle
-from optdesign.ui.plots.legends import Entry, Key, key
+from optdesign.ui.plots.layout import lay_out
+from optdesign.ui.plots.legends import Entry, PendingLegend, legend_handle
 from optdesign.ui.plots.lettering import (
+    POINTS_PER_INCH,
     add_fallback_fonts,
     literal,
     missing_glyphs,
@@ -32,66 +38,42 @@ from optdesign.ui.plots.lettering import (
 from optdesign.ui.plots.options import Settings, read_options
 from optdesign.ui.plots.paper import Paper, figure_of
 from optdesign.ui.plots.scale import Scale, scale_for
+from optdesign.ui.plots.style import (
+    GRID_COLOUR,
+    GRID_WIDTH,
+    SMALLEST_FONT,
+    has_default_frame,
+    is_set_by_user,
+    rc_settings,
+    users_setting,
+)
 from optdesign.ui.plots.ticks import fit_ticks
 
-DASHES = (0, (3, 2))
-_COLUMN = 5.0  # inches; a narrower figure is for a journal's column
-_SMALL = {"font.size": 8.0, "lines.linewidth": 1.1, "lines.markersize": 4.8, "axes.linewidth": 0.6}
-_SMALL |= {
-    f"{axis}tick.major.{part}": size
-    for axis in "xy"
-    for part, size in (("size", 2.5), ("width", 0.6), ("pad", 2))
-}
-_FRAME = {"axes.grid": True, "axes.axisbelow": True, "grid.color": "#E6E6E6", "grid.linewidth": 0.6}
-_FRAME |= {"axes.spines.top": False, "axes.spines.right": False}
-_STYLED = ("axes.", "grid.", "xtick.", "ytick.", "legend.")
+DASHES = (0, (3, 2))  # the line style of an extrapolated curve
+MARKER_EDGE = 0.7  # points
 
+_PANEL_SIZE = (6.4, 4.4)  # inches
+_GOLDEN_SHIFT = 0.382  # its multiples spread evenly over the unit interval
 
-def _is_users(name: str) -> bool:
-    return bool(rcParams[name] != rcParamsDefault[name])  # type: ignore[index]
-
-
-def _are_counts(values: ArrayLike | None) -> bool:
-    return values is not None and bool(
-        np.all(np.nan_to_num(np.asarray(values, dtype=float)) % 1 == 0)
-    )
-
-
-def room_of(ax: Axes) -> tuple[float, float]:
-    """Its share of its figure, in inches."""
-    spot = ax.get_subplotspec()
-    rows, columns = spot.get_geometry()[:2] if spot else (1, 1)
-    return (
-        ax.figure.bbox.width / columns / ax.figure.dpi,
-        ax.figure.bbox.height / rows / ax.figure.dpi,
-    )
+# The room beside an axis label that ticks, margins and colour bars take, in font sizes.
+_X_LABEL_MARGIN = 5.5
+_Y_LABEL_MARGIN = 4.5
+_COLOUR_BAR_MARGIN = 5
+_HEADING_MARGIN = 7
 
 
 @contextmanager
 def drawing(ax: Axes | None, options: Mapping[str, Any]) -> Iterator["Canvas"]:
-    """Our look applies only where the user's matplotlib settings are the defaults."""
+    """Yield a canvas on `ax` or on a new figure, and finish the figure afterwards."""
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax is {brief(ax)}; give a matplotlib Axes, or name the other arguments.")
     settings = read_options(options)
     if ax is not None and settings.width:
         raise InputError("figure_size is for a new figure; leave out either it or the axes.")
-    unstyled = not any(
-        _is_users(name)
-        for name in rcParamsDefault
-        if name.startswith(_STYLED) and name != "axes.prop_cycle"
-    )
-    ours: dict[Any, Any] = {
-        **(_FRAME if unstyled else {}),
-        **(_SMALL if (settings.width or _COLUMN) < _COLUMN else {}),
-    }
-    ours = {name: value for name, value in ours.items() if not _is_users(name)}
-    if settings.font_size:
-        ours |= {"font.size": settings.font_size, "legend.fontsize": "small"}
-        ours |= dict.fromkeys(
-            ("axes.labelsize", "axes.titlesize", "xtick.labelsize", "ytick.labelsize"), "medium"
-        )
-    with rc_context(ours), missing_glyphs(say=False):
-        canvas = Canvas(ax, settings, unstyled)
+
+    with_frame = has_default_frame()
+    with rc_context(rc_settings(settings, with_frame=with_frame)), missing_glyphs(report=False):
+        canvas = Canvas(ax, settings, with_frame)
         try:
             yield canvas
             canvas.finish()
@@ -101,18 +83,51 @@ def drawing(ax: Axes | None, options: Mapping[str, Any]) -> Iterator["Canvas"]:
             raise
 
 
+def room_of(ax: Axes) -> tuple[float, float]:
+    """Return the width and the height of the axes' share of their figure, in inches."""
+    rows = columns = 1
+    subplot = ax.get_subplotspec()
+    if subplot:
+        rows, columns = subplot.get_geometry()[:2]
+    figure = ax.figure
+    return figure.bbox.width / columns / figure.dpi, figure.bbox.height / rows / figure.dpi
+
+
 class Canvas:
-    def __init__(self, ax: Axes | None, settings: Settings, unstyled: bool) -> None:
-        self._given, self.settings, self._unstyled = ax, settings, unstyled
+    """A figure that is being drawn.
+
+    Attributes
+    ----------
+    settings
+        The user's options.
+    paper
+        The new figure. It is None if the user gave the axes.
+    axes
+        The panels.
+    cell
+        The width and the height of each panel's share of the figure, in points.
+    font, marker
+        The usual sizes of text and of markers, in points.
+    ink, background
+        The colours of the text and of the panels.
+    """
+
+    def __init__(self, ax: Axes | None, settings: Settings, with_frame: bool) -> None:
+        self.settings = settings
         self.paper: Paper | None = None
         self.axes: list[Axes] = []
-        self.cell = (0.0, 0.0)  # a panel's share of the figure, in points
+        self.cell = (0.0, 0.0)
         self.font = float(rcParams["font.size"])
         self.marker = 0.75 * float(rcParams["lines.markersize"])
-        self.ink, self.ground = to_hex(rcParams["text.color"]), to_hex(rcParams["axes.facecolor"])
-        self._keys: list[Key] = []
-        self._bars: list[Axes] = []
-        self._short: dict[str, str] = {}
+        self.ink = to_hex(rcParams["text.color"])
+        self.background = to_hex(rcParams["axes.facecolor"])
+        self._given_axes = ax
+        self._with_frame = with_frame
+        self._legends: list[PendingLegend] = []
+        self._colour_bars: list[Axes] = []
+        self._short_labels: dict[str, str] = {}
+
+    # Panels
 
     def panels(
         self,
@@ -123,61 +138,87 @@ class Canvas:
         least: float = 2.0,
         **options: Any,
     ) -> list[Axes]:
-        """`count` axes of about `size` inches each: in a new figure, or in the place of the given axes. In a figure of
-        a given width, there are fewer columns where a panel would be less than `least` inches wide."""
-        size = size or (
-            tuple(rcParams["figure.figsize"]) if _is_users("figure.figsize") else (6.4, 4.4)
-        )
-        columns, ax, width, height = (
-            min(columns, count),
-            self._given,
-            self.settings.width,
-            self.settings.height,
-        )
-        if width and least and height:
-            shapes = {n: width / n / (height / -(-count // n)) for n in range(1, columns + 1)}
-            columns = min(shapes, key=lambda n: abs(np.log(shapes[n] * size[1] / size[0])))
-        elif width and least:
-            columns = int(np.clip(width // least, 1, columns))
-        rows = -(-count // columns)
-        if ax is None:
-            width = width or size[0] * columns
-            shrunk = width / columns / size[0]
-            height = height or rows * size[1] * (
-                shrunk**0.8 if shrunk < 1 else 1 if count > 1 else shrunk
-            )
+        """Make the panels, in a new figure or in the place of the user's axes.
+
+        Parameters
+        ----------
+        count, columns
+            The number of panels, and the most that stand side by side.
+        size
+            The preferred width and height of a panel, in inches.
+        least
+            The least width of a panel, in inches. A figure of a given width gets fewer columns
+            where that is necessary. With zero, the number of columns is kept.
+        **options
+            For `Figure.add_subplot`.
+        """
+        size = size or tuple(users_setting("figure.figsize", _PANEL_SIZE))
+        columns = self._columns_that_fit(count, min(columns, count), size, least)
+        rows = math.ceil(count / columns)
+        if self._given_axes is None:
+            width, height = self._figure_size(count, rows, columns, size)
             paper = pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=Paper)
             assert isinstance(paper, Paper)
-            self.paper, grid = paper, paper.add_gridspec(rows, columns)
+            self.paper = paper
+            grid = paper.add_gridspec(rows, columns)
             self.axes = [paper.add_subplot(grid[index], **options) for index in range(count)]
         else:
-            width, height = room_of(ax)
-            self.axes = self._in_place_of(ax, count, rows, columns, options)
-        self.cell = (72 * width / columns, 72 * height / rows)
+            width, height = room_of(self._given_axes)
+            self.axes = _panels_in_place_of(self._given_axes, count, rows, columns, options)
+        self.cell = (POINTS_PER_INCH * width / columns, POINTS_PER_INCH * height / rows)
         return self.axes
 
+    def _columns_that_fit(
+        self, count: int, most: int, size: tuple[float, float], least: float
+    ) -> int:
+        width = self.settings.width
+        height = self.settings.height
+        if not width or not least:
+            return most
+        if not height:
+            return int(np.clip(width // least, 1, most))
+
+        def distortion(columns: int) -> float:
+            rows = math.ceil(count / columns)
+            aspect = width / columns / (height / rows)
+            return abs(np.log(aspect * size[1] / size[0]))
+
+        return min(range(1, most + 1), key=distortion)
+
+    def _figure_size(
+        self, count: int, rows: int, columns: int, size: tuple[float, float]
+    ) -> tuple[float, float]:
+        width = self.settings.width or size[0] * columns
+        if self.settings.height:
+            return width, self.settings.height
+        width_factor = width / columns / size[0]
+        if width_factor < 1:  # the text does not shrink, so the height shrinks less
+            height_factor = width_factor**0.8
+        elif count > 1:
+            height_factor = 1
+        else:
+            height_factor = width_factor
+        return width, rows * size[1] * height_factor
+
     def share_x(self) -> None:
-        """Panels that lie in one column have one x axis, below the last."""
-        if all(ax.get_subplotspec() and ax.get_gridspec().ncols == 1 for ax in self.axes):  # type: ignore[union-attr]
+        """If the panels lie in one column, give them one x axis, below the last."""
+        grids = [ax.get_gridspec() for ax in self.axes]
+        if all(grid and grid.ncols == 1 for grid in grids):
             for ax in self.axes[:-1]:
                 ax.sharex(self.axes[-1])
                 ax.set_xlabel("")
                 ax.tick_params(labelbottom=False)
 
-    def _in_place_of(
-        self, ax: Axes, count: int, rows: int, columns: int, options: dict[str, Any]
-    ) -> list[Axes]:
-        figure, spot = ax.figure, ax.get_subplotspec()
-        if ax.name != options.get("projection", "rectilinear"):
-            ax.remove()
-            return [figure.add_subplot(spot, **options) if spot else figure.add_subplot(**options)]
-        if count == 1:
-            return [ax]
-        grid = spot.subgridspec(rows, columns) if spot else figure.add_gridspec(rows, columns)
-        ax.set_subplotspec(grid[0])
-        return [ax, *(figure.add_subplot(grid[index]) for index in range(1, count))]
+    def hide_empty_panels(self) -> None:
+        """Hide the axes of the panels in which nothing has been drawn."""
+        for ax in self.axes:
+            if not ax.has_data():
+                ax.set_axis_off()
+
+    # Axes and colour bars
 
     def scale(self, quantity: Quantity) -> Scale:
+        """Return how this figure shows a quantity."""
         return scale_for(quantity, self.settings)
 
     def axis(
@@ -190,238 +231,311 @@ class Canvas:
         log: bool | None = None,
         label: str = "{}",
     ) -> None:
-        """Label the "x" or "y" axis, and give it its scale, by the shown `values`, and the user's range."""
-        ax.set(**{f"{which}label": self.either(label, scale)})
-        if is_log := scale.is_log(values, log):
-            ax.set(**{f"{which}scale": "log"})
-        if (ends := scale.ends()) != (None, None):
-            if is_log and any(end is not None and end <= 0 for end in ends):
-                raise InputError(
-                    f"the range of {scale.name} reaches zero, which a logarithmic scale cannot; make it linear."
-                )
-            ax.set(**{f"{which}lim": ends})
-        fit_ticks(
-            getattr(ax, f"{which}axis"), integer=scale.quantity.integer or _are_counts(values)
-        )
+        """Give the "x" or "y" axis its label, its scale, the user's range and its ticks.
 
-    def either(self, pattern: str, scale: Scale) -> str:
-        """A label in words, which gives way to the symbol if it turns out not to fit."""
-        self._short[text := pattern.format(scale.label())] = pattern.format(scale.label(short=True))
-        return text
+        `values` are in the unit shown. They decide whether the axis is logarithmic, unless `log` or
+        the user does. `label` is a pattern for `axis_label`.
+        """
+        ax.set(**{f"{which}label": self.axis_label(label, scale)})
+        is_log = scale.is_log(values, log)
+        if is_log:
+            ax.set(**{f"{which}scale": "log"})
+        if scale.has_range():
+            if is_log and scale.range_reaches_zero():
+                raise InputError(
+                    f"the range of {scale.name} reaches zero, which a logarithmic scale cannot; "
+                    "make it linear."
+                )
+            ax.set(**{f"{which}lim": scale.ends()})
+        is_integer = scale.quantity.integer or _are_whole(values)
+        fit_ticks(getattr(ax, f"{which}axis"), integer=is_integer)
+
+    def axis_label(self, pattern: str, scale: Scale) -> str:
+        """Return `pattern` with the quantity's label in its braces.
+
+        If the label turns out not to fit, `finish` replaces its words with the symbol.
+        """
+        label = pattern.format(scale.label())
+        self._short_labels[label] = pattern.format(scale.label(short=True))
+        return label
 
     def shading(self, scale: Scale, values: Array) -> ScalarMappable:
-        known = values[np.isfinite(values)] if np.isfinite(values).any() else np.ones(1)
-        low, high = (
-            own if end is None else end
-            for end, own in zip(scale.ends(), (known.min(), known.max()), strict=True)
-        )
-        return ScalarMappable(
-            (LogNorm if scale.is_log(known) and low > 0 else Normalize)(low, high), self.colour_map
-        )
+        """Return the map from these shown values to colours."""
+        finite = values[np.isfinite(values)]
+        if not len(finite):
+            finite = np.ones(1)
+        low, high = scale.ends_or(finite.min(), finite.max())
+        if scale.is_log(finite) and low > 0:
+            return ScalarMappable(LogNorm(low, high), self.colour_map)
+        return ScalarMappable(Normalize(low, high), self.colour_map)
 
     def colour_bar(self, ax: Axes, shading: ScalarMappable, scale: Scale, **options: Any) -> None:
-        bar = ax.figure.colorbar(
-            shading, ax=ax, label=self.either("{}", scale), **{"aspect": 28, "pad": 0.02, **options}
-        )
+        """Draw a colour bar beside `ax`. The options are those of `Figure.colorbar`."""
+        options.setdefault("aspect", 28)
+        options.setdefault("pad", 0.02)
+        bar = ax.figure.colorbar(shading, ax=ax, label=self.axis_label("{}", scale), **options)
         bar.ax.grid(False)
         bar.ax.minorticks_off()
         fit_ticks(bar.ax.yaxis, integer=scale.quantity.integer)
-        self._bars.append(bar.ax)
+        self._colour_bars.append(bar.ax)
+
+    # Colours and markers
 
     @cached_property
     def colour_map(self) -> Colormap:
-        """It stops short of white, in which a hollow marker would vanish."""
-        whole, end = (
-            ("gray", 0.8)
-            if self.settings.grey
-            else (rcParams["image.cmap"], 1 if _is_users("image.cmap") else 0.93)
-        )
-        return ListedColormap(colormaps[whole](np.linspace(0, end, 256))).with_extremes(bad="0.7")
+        """The colour map. It stops before white, in which a hollow marker would be invisible."""
+        name = rcParams["image.cmap"]
+        if self.settings.grey:
+            name = "gray"
+            end = 0.8
+        elif is_set_by_user("image.cmap"):
+            end = 1
+        else:
+            end = 0.93
+        colours = colormaps[name](np.linspace(0, end, 256))
+        return ListedColormap(colours).with_extremes(bad="0.7")
 
     @cached_property
     def _colours(self) -> Sequence[str]:
-        own = (
-            rcParams["axes.prop_cycle"].by_key().get("color")
-            if _is_users("axes.prop_cycle")
-            else None
-        )
-        return (
-            palette.GREYS
-            if self.settings.grey
-            else [to_hex(each) for each in own]
-            if own
-            else palette.COLOURS
-        )
+        if self.settings.grey:
+            return palette.GREYS
+        if is_set_by_user("axes.prop_cycle"):
+            users_colours = rcParams["axes.prop_cycle"].by_key().get("color")
+            if users_colours:
+                return [to_hex(colour) for colour in users_colours]
+        return palette.COLOURS
+
+    @property
+    def warning_colour(self) -> str:
+        """The colour of warnings and of constraints."""
+        if self.settings.grey:
+            return self.ink
+        return palette.WARNING
+
+    @property
+    def small_font(self) -> float:
+        """The size of secondary text, in points."""
+        return max(0.9 * self.font, min(self.font, SMALLEST_FONT))
 
     def colour(self, index: int) -> str:
+        """Return the colour of the series at `index`."""
         return self._colours[index % len(self._colours)]
 
     def tint(self, colour: str, strength: float) -> str:
-        """In place of transparency, which EPS lacks."""
-        red, green, blue = strength * np.array(to_rgb(colour)) + (1 - strength) * np.array(
-            to_rgb(self.ground)
-        )
+        """Mix a colour with the background. This replaces transparency, which EPS lacks."""
+        foreground = np.array(to_rgb(colour))
+        background = np.array(to_rgb(self.background))
+        red, green, blue = strength * foreground + (1 - strength) * background
         return to_hex((red, green, blue))
 
     def look(self, index: int) -> palette.Look:
-        """Of the first, second... of some series."""
-        return palette.Look(
-            self.colour(index), ("o", *palette.MARKERS)[index % (len(palette.MARKERS) + 1)]
-        )
+        """Return the colour and the marker of the series at `index`."""
+        markers = ("o", *palette.MARKERS)
+        return palette.Look(self.colour(index), markers[index % len(markers)])
 
     def look_of(self, quantity: Quantity, choice: Any, index: int) -> palette.Look:
+        """Return the look of one of a quantity's choices. An unknown choice goes by `index`."""
         if quantity.name == "enhancement" and isinstance(choice, str):
-            colours = (
-                [*self._colours[1:], self._colours[0]] if self.settings.grey else self._colours
-            )  # black is plain's
+            colours = self._colours
+            if self.settings.grey:  # black comes last, because the plain collector has it
+                colours = [*colours[1:], colours[0]]
             return palette.look_at(palette.place_of(choice), colours, self.ink)
-        return self.look(quantity.choices.index(choice) if choice in quantity.choices else index)
+        if choice in quantity.choices:
+            return self.look(quantity.choices.index(choice))
+        return self.look(index)
+
+    # Curves and legends
 
     def curve(
         self,
         ax: Axes,
         x: Array,
         y: Array,
-        outside: Mask,
+        extrapolated: Mask,
         look: palette.Look,
-        marks: int = 0,
+        markers: int = 0,
         **style: Any,
     ) -> Line2D:
-        """A line with some `marks`, dashed and hollow where it is extrapolated. Returns its legend entry."""
-        joined = outside | np.r_[outside[1:], False] | np.r_[False, outside[:-1]]
-        style = {"color": look.color, "markersize": self.marker, "markeredgewidth": 0.7, **style}
-        ax.plot(x, np.where(outside, np.nan, y), linestyle="-", **style)
-        if outside.any():
-            ax.plot(x, np.where(joined, y, np.nan), linestyle=DASHES, **style)
-        there = np.isfinite(x) & np.isfinite(y)
-        marked, rows = (
-            there & ~np.r_[there[1:], False] & ~np.r_[False, there[:-1]],
-            np.flatnonzero(there),
-        )
-        if marks and len(
-            rows
-        ):  # each curve's are shifted, so that those of curves which coincide all show
-            shift = len(ax.lines) * 0.382 % 1
-            marked[
-                rows
-                if len(rows) <= 2 * marks
-                else rows[((np.arange(marks) + shift) / marks * len(rows)).astype(int)]
-            ] = True
-        for hollow in np.unique(outside[marked]):
-            some, face = marked & (outside == hollow), self.ground if hollow else look.color
-            ax.plot(
-                x[some],
-                y[some],
-                linestyle="none",
-                marker=look.marker,
-                markerfacecolor=face,
-                **style,
-            )
-        return key(linestyle="-", marker=look.marker if marks else "", **style)
+        """Draw a line with about `markers` markers, and return its legend handle.
 
-    def extrapolated(self, *, line: bool = True, marker: bool = True) -> Entry:
-        look = (
-            {"marker": "o", "markersize": self.marker, "markerfacecolor": self.ground}
-            if marker
-            else {}
-        )
-        return key(
-            linestyle=DASHES if line else "none", markeredgewidth=0.7, linewidth=1, **look
-        ), "Extrapolated"
+        Where it is extrapolated, the line is dashed and the markers are hollow.
+        """
+        style.setdefault("color", look.color)
+        style.setdefault("markersize", self.marker)
+        style.setdefault("markeredgewidth", MARKER_EDGE)
+        ax.plot(x, np.where(extrapolated, np.nan, y), linestyle="-", **style)
+        if extrapolated.any():
+            is_dashed = extrapolated | _has_neighbour(extrapolated)  # so that the two lines meet
+            ax.plot(x, np.where(is_dashed, y, np.nan), linestyle=DASHES, **style)
+
+        # Each curve's markers are shifted, so that all are visible even if the curves coincide.
+        shift = len(ax.lines) * _GOLDEN_SHIFT % 1
+        marked = _marked_points(np.isfinite(x) & np.isfinite(y), markers, shift)
+        for is_extrapolated, face in ((False, look.color), (True, self.background)):
+            rows = marked & (extrapolated == is_extrapolated)
+            if rows.any():
+                points = {"linestyle": "none", "marker": look.marker, "markerfacecolor": face}
+                ax.plot(x[rows], y[rows], **points, **style)  # type: ignore[arg-type]
+        return legend_handle(linestyle="-", marker=look.marker if markers else "", **style)
+
+    def extrapolated_entry(self, *, line: bool = True, marker: bool = True) -> Entry:
+        """Return the legend entry that explains dashed lines and hollow markers."""
+        style: dict[str, Any] = {"markeredgewidth": MARKER_EDGE, "linewidth": 1}
+        if line:
+            style["linestyle"] = DASHES
+        if marker:
+            style.update(marker="o", markersize=self.marker, markerfacecolor=self.background)
+        return legend_handle(**style), "Extrapolated"
 
     def legend(self, ax: Axes, entries: Sequence[Entry], title: str = "") -> None:
-        entries = [
-            (handle, text if (own := self.settings.get("labels", text)) is None else typeset(own))
-            for handle, text in entries
-        ]
-        if entries and self.settings.legend != "none":
-            size = FontProperties(
-                size=rcParams["legend.fontsize"] if _is_users("legend.fontsize") else "small"
-            )
-            self._keys.append(
-                Key(
-                    ax,
-                    entries,
-                    title,
-                    max(size.get_size_in_points(), min(self.font, 7)),
-                    self._unstyled,
-                )
-            )
+        """Give a panel a legend. It is placed when the figure is finished."""
+        relabelled = []
+        for handle, text in entries:
+            users_text = self.settings.get("labels", text)
+            if users_text is not None:
+                text = typeset(users_text)
+            relabelled.append((handle, text))
+        if not relabelled or self.settings.legend == "none":
+            return
+        size = _in_points(users_setting("legend.fontsize", "small"))
+        size = max(size, min(self.font, SMALLEST_FONT))
+        self._legends.append(PendingLegend(ax, relabelled, title, size, self._with_frame))
+
+    # Titles
 
     def heading(self, ax: Axes, text: str, **style: Any) -> None:
-        """Of one panel."""
-        size = rcParams["axes.titlesize"] if _is_users("axes.titlesize") else self.font
-        ax.set_title(
-            wrapped(text, self.cell[0] - 7 * self.font, self.font),
-            **{"loc": "left", "fontsize": size, **style},
-        )
+        """Give one panel a title."""
+        style.setdefault("loc", "left")
+        style.setdefault("fontsize", users_setting("axes.titlesize", self.font))
+        room = self.cell[0] - _HEADING_MARGIN * self.font
+        ax.set_title(wrapped(text, room, self.font), **style)
 
     def title(self, text: str) -> None:
-        """A figure that is sized for a paper has a caption instead."""
+        """Give the figure its default title.
+
+        A figure of a given size gets none, because it is for a paper and will have a caption.
+        """
         if self.settings.title is None and not self.settings.width:
-            self._title(literal(text))
+            self._set_title(literal(text))
 
     def warn(self, text: str) -> None:
-        """Above the figure, whatever the user's title."""
-        width, figure = (
-            self.axes[0].figure.bbox.width * 72 / self.axes[0].figure.dpi,
-            self.axes[0].figure,
-        )
-        colour = self.ink if self.settings.grey else palette.WARNING
-        figure.suptitle(wrapped(text, width, self.font), color=colour, fontsize=self.font)
+        """Write a warning above the figure, whatever title the user gave."""
+        figure = self.axes[0].figure
+        width = figure.bbox.width * POINTS_PER_INCH / figure.dpi
+        text = wrapped(text, width, self.font)
+        figure.suptitle(text, color=self.warning_colour, fontsize=self.font)
 
-    def _title(self, text: str) -> None:
-        if self.paper and self.axes[1:] and not self.paper.get_suptitle():
-            self.paper.suptitle(
-                wrapped(text, 72 * self.paper.get_figwidth(), self.font), fontsize=self.font
-            )
+    def _set_title(self, text: str) -> None:
+        if self.paper and len(self.axes) > 1 and not self.paper.get_suptitle():
+            width = POINTS_PER_INCH * self.paper.get_figwidth()
+            self.paper.suptitle(wrapped(text, width, self.font), fontsize=self.font)
         else:
             self.heading(self.axes[0], text)
 
-    def finish(self) -> None:
-        if self.settings.title:
-            self._title(typeset(self.settings.title))
-        for ax in (*self.axes, *self._bars):
-            self._letter(ax)
-        self.settings.require_all_used()
-        add_fallback_fonts(figure := figure_of(self.axes[0]))
-        settle(figure, self._keys, self.settings.legend, grow=not self.settings.height)
-        if self.paper:
-            self.paper.settle = partial(
-                settle, figure, self._keys, self.settings.legend, grow=False
-            )
+    # Finishing
 
-    def _letter(self, ax: Axes) -> None:
-        """Ticks are made when the figure is drawn, and our settings are gone by then, so they are given here."""
-        if (self.paper or self.settings.font_size) and ax.name != "3d":
-            ax.tick_params(
-                labelsize=FontProperties(size=rcParams["xtick.labelsize"]).get_size_in_points()
-            )
-        if self.paper and ax.name != "3d":
+    def finish(self) -> None:
+        """Fit the labels, check the options, and place the legends."""
+        if self.settings.title:
+            self._set_title(typeset(self.settings.title))
+        for ax in (*self.axes, *self._colour_bars):
+            self._finish_axes(ax)
+        self.settings.require_all_used()
+
+        figure = figure_of(self.axes[0])
+        add_fallback_fonts(figure)
+        place = self.settings.legend
+        lay_out(figure, self._legends, place, grow=not self.settings.height)
+        if self.paper:
+            self.paper.lay_out = partial(lay_out, figure, self._legends, place, grow=False)
+
+    def _finish_axes(self, ax: Axes) -> None:
+        if self.settings.font_size:
+            ax.xaxis.label.set_fontsize(self.font)
+            ax.yaxis.label.set_fontsize(self.font)
+        if ax.name == "3d":
+            return
+        self._style_ticks(ax)
+        x_margin = _X_LABEL_MARGIN
+        if self._colour_bars:
+            x_margin += _COLOUR_BAR_MARGIN
+        self._fit_axis(ax.xaxis, self.cell[0] - x_margin * self.font)
+        self._fit_axis(ax.yaxis, self.cell[1] - _Y_LABEL_MARGIN * self.font)
+
+    def _style_ticks(self, ax: Axes) -> None:
+        """Store our settings in the axes, because ticks are made after the settings are gone."""
+        if self.paper or self.settings.font_size:
+            ax.tick_params(labelsize=_in_points(rcParams["xtick.labelsize"]))
+        if self.paper:
             ax.tick_params(
                 length=rcParams["xtick.major.size"],
                 width=rcParams["xtick.major.width"],
                 pad=rcParams["xtick.major.pad"],
             )
-        if self._unstyled and ax in self.axes and ax.name != "3d":
-            ax.grid(color=_FRAME["grid.color"], linewidth=_FRAME["grid.linewidth"])
+        if self._with_frame and ax in self.axes:
+            ax.grid(color=GRID_COLOUR, linewidth=GRID_WIDTH)
             ax.set_axisbelow(True)
             ax.spines[["top", "right"]].set_visible(False)
-        margins = (5.5 + 5 * bool(self._bars), 4.5)
-        for axis, length, margin in zip((ax.xaxis, ax.yaxis), self.cell, margins, strict=True):
-            if self.settings.font_size:
-                axis.label.set_fontsize(self.font)
-            if ax.name != "3d" and type(axis.get_major_locator()) in (AutoLocator, LogLocator):
-                fit_ticks(axis)
-            size, text, room = (
-                float(axis.label.get_fontsize()),
-                axis.label.get_text(),
-                length - margin * self.font,
-            )
-            if ax.name != "3d" and width_of(text, size) > room:
-                lines = wrapped(text, room, size)
-                axis.label.set_text(
-                    wrapped(self._short.get(text, text), room, size)
-                    if lines.count("\n") > 1
-                    else lines
-                )
+
+    def _fit_axis(self, axis: Axis, room: float) -> None:
+        """Space the ticks, and wrap or shorten a label that is longer than `room` points."""
+        if type(axis.get_major_locator()) in (AutoLocator, LogLocator):
+            fit_ticks(axis)
+        size = float(axis.label.get_fontsize())
+        label = axis.label.get_text()
+        if width_of(label, size) > room:
+            lines = wrapped(label, room, size)
+            if lines.count("\n") > 1:
+                lines = wrapped(self._short_labels.get(label, label), room, size)
+            axis.label.set_text(lines)
+
+
+def _panels_in_place_of(
+    ax: Axes, count: int, rows: int, columns: int, options: dict[str, Any]
+) -> list[Axes]:
+    figure = ax.figure
+    subplot = ax.get_subplotspec()
+    if ax.name != options.get("projection", "rectilinear"):
+        ax.remove()
+        if subplot:
+            return [figure.add_subplot(subplot, **options)]
+        return [figure.add_subplot(**options)]
+    if count == 1:
+        return [ax]
+
+    grid: Any
+    if subplot:
+        grid = subplot.subgridspec(rows, columns)
+    else:
+        grid = figure.add_gridspec(rows, columns)
+    ax.set_subplotspec(grid[0])
+    others = [figure.add_subplot(grid[index]) for index in range(1, count)]
+    return [ax, *others]
+
+
+def _in_points(font_size: float | str) -> float:
+    return FontProperties(size=font_size).get_size_in_points()
+
+
+def _are_whole(values: ArrayLike | None) -> bool:
+    if values is None:
+        return False
+    numbers = np.nan_to_num(np.asarray(values, dtype=float))
+    return bool(np.all(numbers % 1 == 0))
+
+
+def _has_neighbour(mask: Mask) -> Mask:
+    """Return where the element before or the element after is true."""
+    return np.r_[mask[1:], False] | np.r_[False, mask[:-1]]
+
+
+def _marked_points(is_drawn: Mask, count: int, shift: float) -> Mask:
+    """Choose about `count` evenly spaced points, and every isolated point, which no line shows."""
+    marked = is_drawn & ~_has_neighbour(is_drawn)
+    if count:
+        rows = np.flatnonzero(is_drawn)
+        if len(rows) > 2 * count:
+            positions = (np.arange(count) + shift) / count * len(rows)
+            rows = rows[positions.astype(int)]
+        marked[rows] = True
+    return marked

@@ -1,12 +1,13 @@
 """How searches converged."""
 
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from optdesign.analysis.compare import Comparison, Studies, comparison_of
+from optdesign.core.arrays import Array
 from optdesign.core.quantities import Quantity
 from optdesign.optimize.study.study import Study
 from optdesign.ui.plots.canvas import Canvas, drawing
@@ -22,30 +23,42 @@ _LEAST_MISSED = 1e-6
 def plot_convergence(
     study: Study | Studies, ax: Axes | None = None, **options: Unpack[Options]
 ) -> Axes:
-    """Draw the hypervolume against the designs evaluated; with one objective, its best value.
+    """Draw the hypervolume against the number of designs evaluated.
 
-    For several studies, as `compare` takes them, it draws the share of their joint front's hypervolume that is still
-    missed: the median of each group of seeds, and its range. The options are those of `plot_front`.
+    With one objective, its best value is drawn instead. For several studies, the figure shows the
+    share of their joint front's hypervolume that is still missed. Each group of seeds has a median
+    and a range.
+
+    Parameters
+    ----------
+    study
+        One study, or several as `compare` takes them.
+    ax
+        The axes to draw on. The default is a new figure.
+    **options
+        As for `plot_front`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     if not isinstance(study, Study):
         return plot_comparison(comparison_of(study), ax, **options)
-    problem, history = study.problem, study.convergence()
-    quantity = (
-        Quantity("hypervolume")
-        if len(problem.objectives) > 1
-        else problem.quantity(history.columns[-1])
-    )
+    problem = study.problem
+    history = study.convergence()
+    if len(problem.objectives) > 1:
+        quantity = Quantity("hypervolume")
+    else:
+        quantity = problem.quantity(history.columns[-1])
+
     with drawing(ax, options) as canvas:
-        (ax,), up = canvas.panels(), canvas.scale(quantity)
-        ax.plot(
-            history["evaluations"],
-            up.of(history),
-            color=canvas.colour(0),
-            marker=".",
-            drawstyle="steps-post",
-        )
-        canvas.axis(ax, "y", up, up.of(history), log=False)
-        _across(canvas, ax)
+        (ax,) = canvas.panels()
+        y_scale = canvas.scale(quantity)
+        y = y_scale.of(history)
+        colour = canvas.colour(0)
+        ax.plot(history["evaluations"], y, color=colour, marker=".", drawstyle="steps-post")
+        canvas.axis(ax, "y", y_scale, y, log=False)
+        _evaluations_axis(canvas, ax)
         canvas.title(problem.title)
     return ax
 
@@ -53,43 +66,43 @@ def plot_convergence(
 def plot_comparison(
     comparison: Comparison, ax: Axes | None = None, **options: Unpack[Options]
 ) -> Axes:
+    """Draw the share of the hypervolume that each group of studies still misses."""
     missed = (1 - comparison.histories / comparison.best_hypervolume).clip(lower=_LEAST_MISSED)
+    groups = np.array(comparison.groups)
     with drawing(ax, options) as canvas:
-        (ax,), up, entries, groups = (
-            canvas.panels(),
-            canvas.scale(_MISSED),
-            [],
-            np.array(comparison.groups),
-        )
-        for place, group in enumerate(dict.fromkeys(comparison.groups)):
-            runs, look = missed.loc[:, groups == group].dropna(), canvas.look(place)
-            x, values = runs.index.to_numpy(dtype=float), up(runs)
-            if (count := values.shape[1]) > 1:
-                shade: dict[str, Any] = {
-                    "facecolor": canvas.tint(look.color, 0.16),
-                    "linewidth": 0,
-                    "zorder": 1.6,
-                    "gid": BACKDROP,
-                }
-                ax.fill_between(x, values.min(axis=1), values.max(axis=1), **shade)
-                ax.plot(
-                    x,
-                    values.min(axis=1),
-                    x,
-                    values.max(axis=1),
-                    color=canvas.tint(look.color, 0.45),
-                    linewidth=0.4,
-                )
-            handle = canvas.curve(
-                ax, x, np.median(values, axis=1), np.zeros(len(x), dtype=bool), look, 5, zorder=3
-            )
-            entries.append((handle, literal(group + f", {count} seeds" * (count > 1))))
-        canvas.axis(ax, "y", up, log=True)
-        _across(canvas, ax)
-        canvas.legend(ax, entries, "Median and range" * (len(entries) < len(groups)))
+        (ax,) = canvas.panels()
+        y_scale = canvas.scale(_MISSED)
+        entries = []
+        for index, group in enumerate(dict.fromkeys(comparison.groups)):
+            runs = missed.loc[:, groups == group].dropna()
+            look = canvas.look(index)
+            x = runs.index.to_numpy(dtype=float)
+            by_seed = y_scale(runs)
+            seeds = by_seed.shape[1]
+            label = group
+            if seeds > 1:
+                _draw_range(canvas, ax, x, by_seed, look.color)
+                label += f", {seeds} seeds"
+            median = np.median(by_seed, axis=1)
+            extrapolated = np.zeros(len(x), dtype=bool)
+            handle = canvas.curve(ax, x, median, extrapolated, look, markers=5, zorder=3)
+            entries.append((handle, literal(label)))
+
+        canvas.axis(ax, "y", y_scale, log=True)
+        _evaluations_axis(canvas, ax)
+        has_ranges = len(entries) < len(groups)
+        canvas.legend(ax, entries, "Median and range" if has_ranges else "")
     return ax
 
 
-def _across(canvas: Canvas, ax: Axes) -> None:
+def _draw_range(canvas: Canvas, ax: Axes, x: Array, by_seed: Array, colour: str) -> None:
+    low = by_seed.min(axis=1)
+    high = by_seed.max(axis=1)
+    fill = canvas.tint(colour, 0.16)
+    ax.fill_between(x, low, high, facecolor=fill, linewidth=0, zorder=1.6, gid=BACKDROP)
+    ax.plot(x, low, x, high, color=canvas.tint(colour, 0.45), linewidth=0.4)
+
+
+def _evaluations_axis(canvas: Canvas, ax: Axes) -> None:
     canvas.axis(ax, "x", canvas.scale(_EVALUATIONS), log=True)
     ax.xaxis.set_minor_locator(NullLocator())

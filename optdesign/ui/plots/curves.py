@@ -1,11 +1,13 @@
 """Sweeps, as families of lines or as contour maps."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from pandas.api.types import is_float_dtype, is_numeric_dtype
 
 from optdesign.core.errors import InputError
 from optdesign.io.tables.table import Source
@@ -14,14 +16,16 @@ from optdesign.problem.labels import quantity_of
 from optdesign.problem.results_file import column_in, read_results
 from optdesign.ui.plots.canvas import Canvas, drawing
 from optdesign.ui.plots.fields import draw_field, hatch
-from optdesign.ui.plots.legends import Entry, key
+from optdesign.ui.plots.legends import Entry, legend_handle
 from optdesign.ui.plots.options import Options
 from optdesign.ui.plots.palette import Look
 from optdesign.ui.plots.scale import Scale
-from optdesign.ui.plots.sources import outside
+from optdesign.ui.plots.sources import as_names, extrapolated_rows, numeric_columns
 
 MAX_LINES = 20
 _MAX_PANELS = 9
+_MOST_LINES_BY_DEFAULT = 10  # a grid with more values is drawn as a map
+_FEW_POINTS = 10  # a single line with fewer points gets markers
 
 
 def plot_sweep(
@@ -34,251 +38,331 @@ def plot_sweep(
     contour: bool | None = None,
     **options: Unpack[Options],
 ) -> Axes:
-    """Draw what `sweep` gave, or any table: one panel an output, one line for each combination of the other inputs.
+    """Draw the result of `sweep`, or any table, as lines or as contour maps.
+
+    Each output has a panel. Each combination of the inputs that have no axis has a line.
 
     Parameters
     ----------
+    table
+        The result of `sweep`, or any table as a DataFrame or a file.
+    ax
+        The axes to draw on. The default is a new figure.
     x
-        Any numeric column. The default is the swept input with the most values, or a table's first column.
+        Any numeric column. The default is the swept input with the most values, or a table's first
+        column.
     y
         The outputs. The default is those that the sweep was asked for.
     by
         The columns that tell one line from another. By default they are found from the table.
     contour
-        Draw a map over two swept inputs. By default it is one when both have more than ten values.
+        Whether to draw a map over two swept inputs. By default a map is drawn if both have more
+        than ten values.
     **options
         As for `plot_front`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The first panel.
 
     Examples
     --------
     >>> import optdesign as od
-    >>> table = od.sweep(od.load_problem("twisted-tape"), {"mass_flow": None, "twist_ratio": [2, 4]}, baseline=True)
+    >>> varied = {"mass_flow": None, "twist_ratio": [2, 4]}
+    >>> table = od.sweep(od.load_problem("twisted-tape"), varied, baseline=True)
     >>> od.plot_sweep(table, y="exergy_efficiency").get_xscale()
     'log'
     """
-    table = read_results(table, [x, *_listed(y), *_listed(by)])
-    numeric, known = list(table.select_dtypes("number")), table.attrs
-    x = x and column_in(numeric, x, "numeric column")
-    swept = [name for name in known.get("swept", [x] if x else numeric[:1]) if name in numeric]
-    if not swept:
-        raise InputError(
-            "no numeric input was swept, so there are no curves to draw; sweep one, or name it as x."
-        )
-    swept.sort(key=lambda name: (name != x, -table[name].nunique()))
-    names = [
-        column_in(numeric, name, "numeric column")
-        for name in _listed(y) or known.get("outputs", ())[:_MAX_PANELS]
-    ]
-    families = [column_in(table, name) for name in _listed(by)] or _families(table, swept[0], names)
-    names = names or [name for name in numeric if name not in (*swept, *families)]
-    if not 0 < len(names) <= _MAX_PANELS:
-        raise InputError(
-            f"name up to {_MAX_PANELS} columns to draw, as y; choose from: {', '.join(numeric)}."
-        )
-    mappable = len(families) == 1 and families[0] in numeric and table[swept[0]].nunique() > 1
-    mappable = mappable and len(table) >= table[swept[0]].nunique() * table[families[0]].nunique()
-    if contour and not mappable:
-        raise InputError(
-            "a contour map needs a grid of exactly two numeric inputs, one enhancement and no baseline."
-        )
-    as_map = contour or (contour is None and mappable and table[families[0]].nunique() > 10)
-    groups = (
-        []
-        if as_map
-        else list(table.groupby(families, sort=False, dropna=False))
-        if families
-        else [((), table)]
-    )
-    if len(groups) > MAX_LINES:
-        raise InputError(
-            f"there would be {len(groups)} lines, and {MAX_LINES} can be told apart; sweep fewer values."
-        )
+    table = read_results(table, [x, *as_names(y), *as_names(by)])
+    if x:
+        x = column_in(numeric_columns(table), x, "numeric column")
+    swept = _swept_columns(table, x)
+    along = swept[0]
+    outputs, families = _outputs_and_families(table, swept, as_names(y), as_names(by))
+    as_map = _is_map(table, along, families, contour)
+    if not as_map:
+        lines = _Lines(table, along, families, _split_into_series(table, families))
 
     with drawing(ax, options) as canvas:
-        across = canvas.scale(quantity_of(swept[0] if as_map else x or swept[0], table))
-        axes = canvas.panels(
-            len(names),
-            3 if len(names) != 4 else 2,
-            (4.6, 3.5 if as_map else 2.7) if names[1:] else None,
-        )
-        for panel, name in zip(axes, names, strict=True):
-            output = canvas.scale(quantity_of(name, table))
+        x_name = x if x and not as_map else along
+        x_scale = canvas.scale(quantity_of(x_name, table))
+        is_log = None
+        if x_scale.name in table.attrs.get("swept", ()):
+            is_log = x_scale.name in table.attrs.get("log", ())
+
+        axes = _make_panels(canvas, len(outputs), as_map)
+        for panel, name in zip(axes, outputs, strict=True):
+            output_scale = canvas.scale(quantity_of(name, table))
             if as_map:
-                entries = _map(
-                    canvas,
-                    panel,
-                    table,
-                    across,
-                    canvas.scale(quantity_of(families[0], table)),
-                    output,
-                )
+                y_scale = canvas.scale(quantity_of(families[0], table))
+                entries = _draw_map(canvas, panel, table, x_scale, y_scale, output_scale)
             else:
-                entries = _lines(canvas, panel, table, groups, families, swept[0], across, output)
-            spaced = (
-                across.name in known.get("log", ())
-                if across.name in known.get("swept", ())
-                else None
-            )
-            canvas.axis(panel, "x", across, across.of(table), log=spaced)
+                entries = lines.draw(canvas, panel, x_scale, output_scale)
+            canvas.axis(panel, "x", x_scale, x_scale.of(table), log=is_log)
         canvas.share_x()
         canvas.legend(axes[0], entries)
-        for name, way in known.get("optimised", {}).items():
-            canvas.title(
-                f"Designs with the {'least' if way == 'min' else 'most'} {quantity_of(name, table).in_prose}"
-            )
+        for name, direction in table.attrs.get("optimised", {}).items():
+            extreme = "least" if direction == "min" else "most"
+            canvas.title(f"Designs with the {extreme} {quantity_of(name, table).in_prose}")
     return axes[0]
 
 
-def _listed(names: str | Sequence[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else list(names or ())
-
-
-def _families(table: pd.DataFrame, along: str, outputs: list[str]) -> list[str]:
-    """The columns that tell the series apart: those that were swept, and then any, until each is a curve."""
-    few = table.nunique(dropna=False)
-    found = [
-        name
-        for name in dict.fromkeys(["enhancement", *table.attrs.get("swept", ())])
-        if name in table
-    ]
-    found = [
-        name
-        for name in found
-        if name != along
-        and (few[name] > 1 or (name == "enhancement" and "optimised" in table.attrs))
-    ]
-    others = [
-        name for name in table if name not in (along, *found, *outputs, *FLAGS, REASON.name, NUMBER)
-    ]
-    others = [name for name in others if 1 < few[name] <= min(MAX_LINES, len(table) / 2)]
-    repeats = bool(table.dropna(subset=along).duplicated([along, *found]).any())
-
-    def are_curves(names: list[str]) -> bool:
-        if repeats or "swept" in table.attrs:
-            return not table.dropna(subset=along).duplicated([along, *names]).any()
-        series = table.groupby(names, dropna=False)[along] if names else [((), table[along])]
-        return all(
-            values.is_monotonic_increasing or values.is_monotonic_decreasing for _, values in series
+def _swept_columns(table: pd.DataFrame, x: str | None) -> list[str]:
+    """Return the numeric inputs that were swept: `x` first, and then those with more values."""
+    numeric = numeric_columns(table)
+    if "swept" in table.attrs:
+        swept = [name for name in table.attrs["swept"] if name in numeric]
+    elif x:
+        swept = [x]
+    else:
+        swept = numeric[:1]
+    if not swept:
+        raise InputError(
+            "no numeric input was swept, so there are no curves to draw; "
+            "sweep one, or name it as x."
         )
-
-    for name in sorted(
-        others, key=lambda name: (pd.api.types.is_numeric_dtype(table[name]), repeats or few[name])
-    ):
-        labels = "swept" not in table.attrs and not pd.api.types.is_numeric_dtype(table[name])
-        before = len(table.drop_duplicates([along] * repeats + found)) if found or repeats else 1
-        if (labels or not are_curves(found)) and len(
-            table.drop_duplicates([along] * repeats + [*found, name])
-        ) > before:
-            found.append(name)
-    return found
+    return sorted(swept, key=lambda name: (name != x, -table[name].nunique()))
 
 
-def _in_order(rows: pd.DataFrame, along: str, whole: pd.DataFrame) -> pd.DataFrame:
-    """Ready to be joined by a line, with a blank row wherever it must break."""
-    rows = rows.reset_index(drop=True)
-    steps = np.sign(rows[along].diff().fillna(0).to_numpy())
-    against = steps == (-1 if steps.sum() >= 0 else 1)
-    if against.any() and against.mean() < 0.25:  # series end to end, which no column tells apart
-        return rows.reindex(np.insert(rows.index, np.flatnonzero(against), -1))
-    if (
-        "optimised" in whole.attrs and rows[along].is_unique
-    ):  # another enhancement may be the best in between
-        return (
-            rows.set_index(along).reindex(np.sort(whole[along].unique())).reset_index(names=along)
+def _outputs_and_families(
+    table: pd.DataFrame, swept: list[str], y: list[str], by: list[str]
+) -> tuple[list[str], list[str]]:
+    """Return the columns to draw, and the columns that tell one line from another."""
+    numeric = numeric_columns(table)
+    asked = y or table.attrs.get("outputs", ())[:_MAX_PANELS]
+    outputs = [column_in(numeric, name, "numeric column") for name in asked]
+    families = [column_in(table, name) for name in by]
+    if not families:
+        families = _find_families(table, swept[0], outputs)
+    if not outputs:
+        outputs = [name for name in numeric if name not in (*swept, *families)]
+    if not 0 < len(outputs) <= _MAX_PANELS:
+        raise InputError(
+            f"name up to {_MAX_PANELS} columns to draw, as y; choose from: {', '.join(numeric)}."
         )
-    return rows.sort_values(along, kind="stable")
+    return outputs, families
 
 
-def _lines(
+def _find_families(table: pd.DataFrame, along: str, outputs: list[str]) -> list[str]:
+    """Return the columns that tell the series apart.
+
+    They are the enhancement and the swept inputs. Further columns are added until each series is a
+    curve. In a table that is not from a sweep, text columns are added even after that.
+    """
+    levels = table.nunique(dropna=False)
+    families = []
+    for name in dict.fromkeys(["enhancement", *table.attrs.get("swept", ())]):
+        if name in table and name != along:
+            names_the_best = name == "enhancement" and "optimised" in table.attrs
+            if levels[name] > 1 or names_the_best:
+                families.append(name)
+
+    excluded = (along, *families, *outputs, *FLAGS, REASON.name, NUMBER)
+    most_levels = min(MAX_LINES, len(table) / 2)
+    candidates = [name for name in table if name not in excluded]
+    candidates = [name for name in candidates if 1 < levels[name] <= most_levels]
+    x_repeats = _has_repeats(table, along, families)
+    if not x_repeats:
+        candidates.sort(key=lambda name: levels[name])
+    candidates.sort(key=lambda name: is_numeric_dtype(table[name]))  # text comes first
+
+    is_sweep = "swept" in table.attrs
+    shared = [along] if x_repeats else []
+    for name in candidates:
+        if x_repeats or is_sweep:
+            are_curves = not _has_repeats(table, along, families)
+        else:
+            are_curves = _are_monotonic(table, along, families)
+        is_label = not is_sweep and not is_numeric_dtype(table[name])
+        if is_label or not are_curves:
+            columns = [*shared, *families]
+            if _combinations(table, [*columns, name]) > _combinations(table, columns):
+                families.append(name)
+    return families
+
+
+def _has_repeats(table: pd.DataFrame, along: str, families: list[str]) -> bool:
+    """Return whether any series has the same value of `along` twice."""
+    return bool(table.dropna(subset=along).duplicated([along, *families]).any())
+
+
+def _are_monotonic(table: pd.DataFrame, along: str, families: list[str]) -> bool:
+    series = [table[along]]
+    if families:
+        series = [values for _, values in table.groupby(families, dropna=False)[along]]
+    return all(x.is_monotonic_increasing or x.is_monotonic_decreasing for x in series)
+
+
+def _combinations(table: pd.DataFrame, columns: list[str]) -> int:
+    """Return the number of distinct combinations of values in some columns."""
+    if not columns:
+        return 1
+    return len(table.drop_duplicates(columns))
+
+
+def _is_map(table: pd.DataFrame, along: str, families: list[str], contour: bool | None) -> bool:
+    x_count = table[along].nunique()
+    y_count = 0
+    is_grid = False
+    if len(families) == 1 and families[0] in numeric_columns(table):
+        y_count = table[families[0]].nunique()
+        is_grid = x_count > 1 and len(table) >= x_count * y_count
+    if contour is None:
+        return is_grid and y_count > _MOST_LINES_BY_DEFAULT
+    if contour and not is_grid:
+        raise InputError(
+            "a contour map needs a grid of exactly two numeric inputs, one enhancement and no "
+            "baseline."
+        )
+    return contour
+
+
+def _split_into_series(table: pd.DataFrame, families: list[str]) -> list[Any]:
+    if not families:
+        return [((), table)]
+    series = list(table.groupby(families, sort=False, dropna=False))
+    if len(series) > MAX_LINES:
+        raise InputError(
+            f"there would be {len(series)} lines, and {MAX_LINES} can be told apart; "
+            "sweep fewer values."
+        )
+    return series
+
+
+def _make_panels(canvas: Canvas, count: int, as_map: bool) -> list[Axes]:
+    if count == 1:
+        return canvas.panels()
+    columns = 2 if count == 4 else 3
+    height = 3.5 if as_map else 2.7
+    return canvas.panels(count, columns, size=(4.6, height))
+
+
+@dataclass(frozen=True, eq=False)
+class _Lines:
+    """A table that is split into lines.
+
+    Attributes
+    ----------
+    along
+        The column that orders the points of a line. It need not be on the x axis.
+    families
+        The columns that tell one line from another.
+    series
+        For each line, its values of the `families` and its rows.
+    """
+
+    table: pd.DataFrame
+    along: str
+    families: list[str]
+    series: list[tuple[tuple[Any, ...], pd.DataFrame]]
+
+    def draw(self, canvas: Canvas, ax: Axes, x_scale: Scale, y_scale: Scale) -> list[Entry]:
+        """Draw one panel, and return its legend entries."""
+        table = self.table
+        scales = {name: canvas.scale(quantity_of(name, table)) for name in self.families}
+        omits_enhancement = self._has_one_enhancement() and "optimised" not in table.attrs
+        entries = []
+        for index, (values, rows) in enumerate(self.series):
+            pairs = zip(self.families, values, strict=True)
+            settings = {name: value for name, value in pairs if not _is_nan(value)}
+            if settings.get("enhancement") == "":  # no design is feasible at these points
+                continue
+            look = canvas.look(index)
+            if list(settings) == ["enhancement"]:
+                enhancement = settings["enhancement"]
+                look = canvas.look_of(scales["enhancement"].quantity, enhancement, index)
+            elif omits_enhancement and settings["enhancement"] != "plain":
+                del settings["enhancement"]
+            handle = self._draw_line(canvas, ax, rows, x_scale, y_scale, look)
+            if settings:
+                entries.append((handle, self._label(settings, scales)))
+
+        y = y_scale.of(table)
+        canvas.axis(ax, "y", y_scale, y)
+        if (extrapolated_rows(table) & np.isfinite(y)).any():
+            entries.append(canvas.extrapolated_entry(marker=len(self.series) > 1))
+        return entries
+
+    def _has_one_enhancement(self) -> bool:
+        """Return whether the lines are of one enhancement, and perhaps of the plain collector."""
+        if "enhancement" not in self.families:
+            return False
+        return len(set(self.table["enhancement"].dropna()) - {"plain", ""}) == 1
+
+    def _label(self, settings: dict[str, Any], scales: dict[str, Scale]) -> str:
+        parts = []
+        for name, value in settings.items():
+            parts.append(scales[name].setting(value, _digits_to_tell_apart(self.table[name])))
+        return ", ".join(parts)
+
+    def _draw_line(
+        self,
+        canvas: Canvas,
+        ax: Axes,
+        rows: pd.DataFrame,
+        x_scale: Scale,
+        y_scale: Scale,
+        look: Look,
+    ) -> Any:
+        if rows[x_scale.name].isna().all() and rows[self.along].isna().all():
+            # This enhancement does not have the input that is on the axis.
+            ax.axhline(y_scale.of(rows)[0], color=look.color)
+            return legend_handle(color=look.color, linestyle="-")
+        markers = 0
+        if len(self.series) > 1 or len(rows) < _FEW_POINTS:
+            markers = 5
+        rows = self._in_order(rows)
+        x = x_scale.of(rows)
+        y = y_scale.of(rows)
+        return canvas.curve(ax, x, y, extrapolated_rows(rows), look, markers)
+
+    def _in_order(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Return the rows in the order of the line, with a blank row wherever it must break."""
+        along = self.along
+        rows = rows.reset_index(drop=True)
+        steps = np.sign(rows[along].diff().fillna(0).to_numpy())
+        usual_step = 1 if steps.sum() >= 0 else -1
+        goes_back = steps == -usual_step
+        if goes_back.any() and goes_back.mean() < 0.25:
+            # Several series follow each other, and no column tells them apart.
+            return rows.reindex(np.insert(rows.index, np.flatnonzero(goes_back), -1))
+        if "optimised" in self.table.attrs and rows[along].is_unique:
+            # Another enhancement may be the best one between two of these rows.
+            every_value = np.sort(self.table[along].unique())
+            return rows.set_index(along).reindex(every_value).reset_index(names=along)
+        return rows.sort_values(along, kind="stable")
+
+
+def _is_nan(value: Any) -> bool:
+    return bool(value != value)
+
+
+def _digits_to_tell_apart(column: pd.Series) -> int:
+    """Return the number of significant digits, from 4 to 12, at which all the values differ."""
+    if not is_float_dtype(column):
+        return 4
+    values = column.dropna().unique()
+    for digits in range(4, 12):
+        if len({f"{value:.{digits}g}" for value in values}) == len(values):
+            return digits
+    return 12
+
+
+def _draw_map(
     canvas: Canvas,
     ax: Axes,
     table: pd.DataFrame,
-    groups: list[Any],
-    families: list[str],
-    along: str,
-    across: Scale,
-    up: Scale,
+    x_scale: Scale,
+    y_scale: Scale,
+    output_scale: Scale,
 ) -> list[Entry]:
-    entries, scales = [], {name: canvas.scale(quantity_of(name, table)) for name in families}
-    kinds = (
-        set(table["enhancement"].dropna()) - {"plain", ""} if "enhancement" in families else set()
-    )
-    for index, (values, rows) in enumerate(groups):
-        given = {
-            name: value for name, value in zip(families, values, strict=True) if value == value
-        }
-        if given.get("enhancement") == "":  # points at which no design is feasible
-            continue
-        look = canvas.look(index)
-        if list(given) == ["enhancement"]:
-            look = canvas.look_of(scales["enhancement"].quantity, given["enhancement"], index)
-        elif len(kinds) == 1 and "optimised" not in table.attrs and given["enhancement"] != "plain":
-            del given["enhancement"]
-        handle = _line(
-            canvas,
-            ax,
-            rows,
-            table,
-            along,
-            across,
-            up,
-            look,
-            marks=5 if groups[1:] or len(rows) < 10 else 0,
-        )
-        words = ", ".join(
-            scales[name].setting(value, _digits(table[name])) for name, value in given.items()
-        )
-        entries += [(handle, words)] if given else []
-    canvas.axis(ax, "y", up, up.of(table))
-    return entries + [canvas.extrapolated(marker=len(groups) > 1)] * bool(
-        (outside(table) & np.isfinite(up.of(table))).any()
-    )
-
-
-def _line(
-    canvas: Canvas,
-    ax: Axes,
-    rows: pd.DataFrame,
-    whole: pd.DataFrame,
-    along: str,
-    across: Scale,
-    up: Scale,
-    look: Look,
-    marks: int,
-) -> Any:
-    if (
-        rows[across.name].isna().all() and rows[along].isna().all()
-    ):  # this enhancement lacks the input on the axis
-        ax.axhline(up.of(rows)[0], color=look.color)
-        return key(color=look.color, linestyle="-")
-    rows = _in_order(rows, along, whole)
-    return canvas.curve(ax, across.of(rows), up.of(rows), outside(rows), look, marks)
-
-
-def _digits(column: pd.Series) -> int:
-    """Enough to tell its values apart."""
-    values = column.dropna().unique() if pd.api.types.is_float_dtype(column) else ()
-    return next(
-        (
-            digits
-            for digits in range(4, 12)
-            if len({f"{v:.{digits}g}" for v in values}) == len(values)
-        ),
-        12,
-    )
-
-
-def _map(
-    canvas: Canvas, ax: Axes, table: pd.DataFrame, across: Scale, up: Scale, output: Scale
-) -> list[Entry]:
-    cells = table.assign(outside=outside(table).astype(float)).drop_duplicates(
-        [up.name, across.name]
-    )
-    values, flagged = (
-        cells.pivot(index=up.name, columns=across.name, values=name)
-        for name in (output.name, "outside")
-    )
-    x, y = across(values.columns), up(values.index)
-    draw_field(canvas, ax, x, y, output(values), output)
-    canvas.axis(ax, "y", up, y, log=up.name in table.attrs.get("log", ()))
-    return hatch(ax, x, y, flagged.to_numpy() > 0, "Extrapolated")
+    cells = table.assign(outside=extrapolated_rows(table).astype(float))
+    cells = cells.drop_duplicates([y_scale.name, x_scale.name])
+    values = cells.pivot(index=y_scale.name, columns=x_scale.name, values=output_scale.name)
+    flags = cells.pivot(index=y_scale.name, columns=x_scale.name, values="outside")
+    x = x_scale(values.columns)
+    y = y_scale(values.index)
+    draw_field(canvas, ax, x, y, output_scale(values), output_scale)
+    canvas.axis(ax, "y", y_scale, y, log=y_scale.name in table.attrs.get("log", ()))
+    return hatch(ax, x, y, flags.to_numpy() > 0, "Extrapolated")

@@ -14,12 +14,12 @@ from optdesign.core.quantities import Quantity, readable
 from optdesign.physics.quantities import EXERGY_LOSSES
 from optdesign.problem.labels import quantity_of
 from optdesign.ui.plots.canvas import Canvas, drawing
-from optdesign.ui.plots.legends import BACKDROP, Entry, key
+from optdesign.ui.plots.legends import BACKDROP, Entry
 from optdesign.ui.plots.lettering import literal
 from optdesign.ui.plots.options import Options
 from optdesign.ui.plots.palette import FAINT, Look
-from optdesign.ui.plots.points import pick_look
-from optdesign.ui.plots.sources import outside
+from optdesign.ui.plots.points import mark_handle, mark_style
+from optdesign.ui.plots.sources import as_names, extrapolated_rows
 
 
 def plot_egm(
@@ -29,67 +29,88 @@ def plot_egm(
     panels: Sequence[str] | None = None,
     **options: Unpack[Options],
 ) -> Axes:
-    """Draw what `egm` gave: Na against ΔT/I for each variable, the Bejan number, and the optimum's exergy budget.
+    """Draw the result of `egm`.
 
-    The band and the optimum are those within the tested ranges, if there are any.
+    The panels show Na against ΔT/I for each variable, the Bejan number, and the optimum's exergy
+    budget. The band and the optimum are those within the tested ranges, if there are any.
 
     Parameters
     ----------
+    result
+        The result of `egm`.
+    ax
+        The axes to draw on. The default is a new figure.
     panels
-        Draw only these: variables' names, ``"bejan_number"`` or ``"budget"``.
+        The panels to draw: names of variables, ``"bejan_number"`` or ``"budget"``. The default is
+        all of them.
     **options
         As for `plot_front`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The first panel.
     """
     if not isinstance(result, Mapping) or "curves" not in result:
         raise InputError(
             "this is not what egm gives; pass that, or draw a table of curves with plot_sweep."
         )
-    curves, case = result["curves"], result["tested"] or result["unrestricted"]
+    curves = result["curves"]
+    case = result["tested"] or result["unrestricted"]
     measure = result.get("minimised", NA)
-    best = curves[curves["family"] == "optimum"]
-    families = dict(list(curves[curves["family"] != "optimum"].groupby("family", sort=False))) or {
-        "optimum": best
-    }
+    is_optimum = curves["family"] == "optimum"
+    optimum_curve = curves[is_optimum]
+    families = dict(list(curves[~is_optimum].groupby("family", sort=False)))
+    if not families:
+        families = {"optimum": optimum_curve}
     known = [*families, "bejan_number", "budget"]
-    names = [
-        require_known(name, known, "panel")
-        for name in ([panels] if isinstance(panels, str) else panels or known)
-    ]
+    names = [require_known(name, known, "panel") for name in as_names(panels) or known]
+
+    # One panel's legend explains what all the panels of curves have in common.
+    explaining_panel = next((name for name in names if name != "budget"), None)
+    if "bejan_number" in names:
+        explaining_panel = "bejan_number"
+
     with drawing(ax, options) as canvas:
-        axes = canvas.panels(len(names), 2 if len(names) in (4, 8) else 3, size=(5.0, 3.5))
+        columns = 2 if len(names) in (4, 8) else 3
+        axes = canvas.panels(len(names), columns, size=(5.0, 3.5))
         for panel, name in zip(axes, names, strict=True):
             if name == "budget":
-                _budget(canvas, panel, case, compared=measure == NA)
+                _draw_budget(canvas, panel, case, with_plain=measure == NA)
                 continue
             if name == "bejan_number":
-                _curve(canvas, panel, best, name, canvas.look(0), case, 0)
-                entries, title = list[Entry](), ""
+                entries: list[Entry] = []
+                title = ""
+                _draw_curve(canvas, panel, optimum_curve, name, canvas.look(0), case, markers=0)
+                _draw_optimum_and_axes(canvas, panel, case, name)
             else:
-                entries, title = _family(
-                    canvas, panel, quantity_of(name, curves), families[name], case, measure
-                )
-            _frame(canvas, panel, case, name if name == "bejan_number" else measure)
-            if name == (
-                "bejan_number"
-                if "bejan_number" in names
-                else next(each for each in names if each != "budget")
-            ):
-                share = literal(f"{100 * result['tolerance']:g} %")
-                band = (
-                    Patch(color=_shade(canvas)),
-                    f"${quantity_of(measure).symbol}$ within {share} of its least",
-                )
-                star = key(**pick_look(canvas) | {"markersize": 2.4 * canvas.marker})
-                entries += [
-                    (star, "Optimum" + ", tested" * bool(result["tested"])),
-                    band,
-                    canvas.extrapolated(),
-                ]
+                varied = quantity_of(name, curves)
+                entries, title = _draw_family(canvas, panel, varied, families[name], case, measure)
+                _draw_optimum_and_axes(canvas, panel, case, measure)
+            if name == explaining_panel:
+                entries += _common_entries(canvas, result, measure)
             canvas.legend(panel, entries, title)
     return axes[0]
 
 
-def _family(
+def _common_entries(canvas: Canvas, result: Mapping[str, Any], measure: str) -> list[Entry]:
+    optimum = "Optimum, tested" if result["tested"] else "Optimum"
+    tolerance = literal(f"{100 * result['tolerance']:g} %")
+    band = f"${quantity_of(measure).symbol}$ within {tolerance} of its least"
+    return [
+        (mark_handle(canvas), optimum),
+        (Patch(color=_band_colour(canvas)), band),
+        canvas.extrapolated_entry(),
+    ]
+
+
+def _band_colour(canvas: Canvas) -> str:
+    if canvas.settings.grey:
+        return "#E8E8E8"
+    return "#DDEEDD"
+
+
+def _draw_family(
     canvas: Canvas,
     ax: Axes,
     varied: Quantity,
@@ -97,74 +118,82 @@ def _family(
     case: Mapping[str, Any],
     measure: str,
 ) -> tuple[list[Entry], str]:
-    """Returns its legend's entries and title."""
-    named, up, entries = (
-        varied.name in ("optimum", "enhancement"),
-        canvas.scale(quantity_of(measure)),
-        [],
-    )
-    scale = canvas.scale(quantity_of("enhancement", rows) if named else varied)
+    """Draw a curve for each value of one variable. Return the legend's entries and its title."""
+    y_scale = canvas.scale(quantity_of(measure))
+    is_of_enhancements = varied.name in ("optimum", "enhancement")
+    if is_of_enhancements:
+        varied = quantity_of("enhancement", rows)
+    scale = canvas.scale(varied)
+
+    entries = []
     for index, (name, member) in enumerate(rows.groupby("member", sort=False)):
-        handle = _curve(
-            canvas, ax, member, measure, canvas.look_of(scale.quantity, name, index), case, 4
-        )
-        entries.append((handle, scale.text(name) if name.isidentifier() else literal(name)))
-    lowest = min(rows[measure].min(), case["optimum"][measure])
+        look = canvas.look_of(scale.quantity, name, index)
+        handle = _draw_curve(canvas, ax, member, measure, look, case, markers=4)
+        label = scale.text(name) if name.isidentifier() else literal(name)
+        entries.append((handle, label))
+
+    optimum = case["optimum"][measure]
     if measure == NA:
-        ax.axhline(float(up(1)), color=canvas.ink, linewidth=0.8)
-        ax.set_ylim(*up([max(lowest - 0.08, 0), max(1.25, lowest + 0.4)]))
+        ax.axhline(float(y_scale(1)), color=canvas.ink, linewidth=0.8)  # the plain collector
+        lowest = min(rows[measure].min(), optimum)
+        bottom = max(lowest - 0.08, 0)
+        top = max(1.25, lowest + 0.4)
+        ax.set_ylim(*y_scale([bottom, top]))
     else:
-        ax.set_ylim(0, float(up(4 * case["optimum"][measure])))
-    return entries, "" if named else scale.label(unit=False)
+        ax.set_ylim(0, float(y_scale(4 * optimum)))
+    if is_of_enhancements:
+        return entries, ""
+    return entries, scale.label(unit=False)
 
 
-def _shade(canvas: Canvas) -> str:
-    return "#E8E8E8" if canvas.settings.grey else "#DDEEDD"
-
-
-def _curve(
+def _draw_curve(
     canvas: Canvas,
     ax: Axes,
     rows: pd.DataFrame,
     name: str,
     look: Look,
     case: Mapping[str, Any],
-    marks: int,
+    markers: int,
 ) -> Any:
+    """Draw the output `name` against ΔT/I, up to three times the upper end of the band."""
     rows = rows[rows[RISE] <= 3 * case["band"][1]]
-    x, y = (canvas.scale(quantity_of(each)).of(rows) for each in (RISE, name))
-    return canvas.curve(ax, x, y, outside(rows), look, marks)
+    x = canvas.scale(quantity_of(RISE)).of(rows)
+    y = canvas.scale(quantity_of(name)).of(rows)
+    return canvas.curve(ax, x, y, extrapolated_rows(rows), look, markers)
 
 
-def _frame(canvas: Canvas, ax: Axes, case: Mapping[str, Any], name: str) -> None:
-    across, up = (canvas.scale(quantity_of(each)) for each in (RISE, name))
-    ax.axvspan(*across(case["band"]), color=_shade(canvas), zorder=0, gid=BACKDROP)
-    ax.plot(across.of(case["optimum"]), up.of(case["optimum"]), zorder=4, **pick_look(canvas))
-    if not across.is_log(None):
+def _draw_optimum_and_axes(canvas: Canvas, ax: Axes, case: Mapping[str, Any], name: str) -> None:
+    x_scale = canvas.scale(quantity_of(RISE))
+    y_scale = canvas.scale(quantity_of(name))
+    optimum = case["optimum"]
+    ax.axvspan(*x_scale(case["band"]), color=_band_colour(canvas), zorder=0, gid=BACKDROP)
+    ax.plot(x_scale.of(optimum), y_scale.of(optimum), zorder=4, **mark_style(canvas))
+    if not x_scale.is_log(None):
         ax.set_xlim(left=0)
-    canvas.axis(ax, "x", across)
-    canvas.axis(ax, "y", up)
+    canvas.axis(ax, "x", x_scale)
+    canvas.axis(ax, "y", y_scale)
 
 
-def _budget(canvas: Canvas, ax: Axes, case: Mapping[str, Any], compared: bool) -> None:
-    terms, scale = ["exergy_gain", *EXERGY_LOSSES], canvas.scale(Quantity("exergy", "W"))
-    shown = (("Optimum", case["optimum"], canvas.colour(0)), ("Plain twin", case["twin"], FAINT))[
-        : 1 + compared
-    ]
-    places = np.arange(len(terms))
-    for index, (_, design, colour) in enumerate(shown):
-        watts = scale([design[term] for term in terms])
-        bars = ax.barh(places + 0.46 * index - 0.23 * compared, watts, 0.42, color=colour)
-        ax.bar_label(
-            bars, [readable(value, 3) for value in watts], fontsize=0.75 * canvas.font, padding=2
-        )
-    ax.set_yticks(
-        places,
-        [
-            "Gain",
-            *(f"{name.removeprefix('exergy_loss_').capitalize()} loss" for name in EXERGY_LOSSES),
-        ],
-    )
+def _draw_budget(canvas: Canvas, ax: Axes, case: Mapping[str, Any], with_plain: bool) -> None:
+    """Draw bars of the optimum's exergy gain and losses, and perhaps the plain collector's."""
+    terms = ["exergy_gain", *EXERGY_LOSSES]
+    scale = canvas.scale(Quantity("exergy", "W"))
+    designs = [("Optimum", case["optimum"], canvas.colour(0))]
+    if with_plain:
+        designs.append(("Plain twin", case["twin"], FAINT))
+
+    positions = np.arange(len(terms))
+    pitch = 0.46  # between the bars of one term
+    centring = pitch * (len(designs) - 1) / 2
+    for index, (_, design, colour) in enumerate(designs):
+        values = scale([design[term] for term in terms])
+        bars = ax.barh(positions + pitch * index - centring, values, height=0.42, color=colour)
+        labels = [readable(value, 3) for value in values]
+        ax.bar_label(bars, labels, fontsize=0.75 * canvas.font, padding=2)
+
+    losses = [f"{name.removeprefix('exergy_loss_').capitalize()} loss" for name in EXERGY_LOSSES]
+    ax.set_yticks(positions, ["Gain", *losses])
     ax.set(ylim=(len(terms) - 0.45, -0.55), xmargin=0.18)
     canvas.axis(ax, "x", scale)
-    canvas.legend(ax, [(Patch(color=colour), name) for name, _, colour in shown] * compared)
+    if with_plain:
+        canvas.legend(ax, [(Patch(color=colour), label) for label, _, colour in designs])

@@ -1,4 +1,4 @@
-"""Text in figures: a user's kept as it is, long ones wrapped, and fonts found for other scripts."""
+"""Text in figures: escaping it, measuring it, wrapping it, and finding fonts for its script."""
 
 import logging
 import re
@@ -14,71 +14,89 @@ from matplotlib.text import Text
 from optdesign.core.errors import brief
 from optdesign.optimize.study.latex import latex_text
 
+POINTS_PER_INCH = 72
+
 _LONGEST = 200  # characters
-_EM = 0.56  # a letter's width, over the font's size
+_LETTER_WIDTH = 0.56  # in font sizes
+_FIRST_WIDE_LETTER = "\u2e80"  # Chinese, Japanese and Korean letters are twice as wide
 _FORMULA = r"(?<!\\)\$.+?(?<!\\)\$"
-_FALLBACKS = (
-    *(
-        "Microsoft YaHei",
-        "Yu Gothic",
-        "Malgun Gothic",
-        "SimHei",
-        "Nirmala UI",
-        "PingFang SC",
-        "Hiragino Sans",
-    ),
-    *(
-        "Arial Unicode MS",
-        "Noto Sans CJK SC",
-        "Noto Sans CJK JP",
-        "WenQuanYi Micro Hei",
-        "Noto Sans Devanagari",
-    ),
+_UNIT = r"\([^$]{0,16}\)"
+# A word and the spaces after it. Each wide letter is a word of its own.
+_WORD = rf"(?:{_FORMULA}|{_UNIT}|[^ \n\u2e80-\uffff])+[ \n]*|\S *"
+_ASIAN_LETTER = "[\u0900-\u1cff\u2e80-\uffff]"
+_FALLBACK_FONTS = (
+    "Microsoft YaHei",
+    "Yu Gothic",
+    "Malgun Gothic",
+    "SimHei",
+    "Nirmala UI",
+    "PingFang SC",
+    "Hiragino Sans",
+    "Arial Unicode MS",
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "WenQuanYi Micro Hei",
+    "Noto Sans Devanagari",
 )
 
 _log = logging.getLogger("optdesign")
 
 
 def literal(text: object) -> str:
-    """A user's text, safe from being read as mathematics, and no longer than a figure can hold."""
-    whole = str(text)
-    whole = whole if len(whole) <= _LONGEST else f"{whole[: _LONGEST - 1]}…"
-    return latex_text(whole) if rcParams["text.usetex"] else whole.replace("$", r"\$")
+    """Escape a user's text so that it is not read as mathematics, and cut it if it is too long."""
+    shown = str(text)
+    if len(shown) > _LONGEST:
+        shown = f"{shown[: _LONGEST - 1]}…"
+    if rcParams["text.usetex"]:
+        return latex_text(shown)
+    return shown.replace("$", r"\$")
 
 
 def typeset(text: object) -> str:
-    """A label that was written for a figure, so that it may hold mathematics between dollar signs."""
-    try:
-        if "$" in str(text) and not rcParams["text.usetex"]:
-            MathTextParser("path").parse(str(text).replace("\n", " "))
-    except ValueError:
-        _log.warning(
-            "%s is not valid mathematics between dollar signs, so it is shown as it is", brief(text)
-        )
-        return literal(text)
-    return str(text)
+    """Return a label that may hold mathematics between dollar signs. An invalid one is escaped."""
+    label = str(text)
+    if "$" in label and not rcParams["text.usetex"]:
+        try:
+            MathTextParser("path").parse(label.replace("\n", " "))
+        except ValueError:
+            _log.warning(
+                "%s is not valid mathematics between dollar signs, so it is shown as it is",
+                brief(text),
+            )
+            return literal(text)
+    return label
+
+
+def unbreakable(text: str) -> str:
+    """Return the text with no-break spaces, so that `wrapped` keeps it on one line."""
+    return text.replace(" ", "\u00a0")
 
 
 def width_of(text: str, size: float) -> float:
-    """About how many points the longest line takes."""
-    plain = re.sub(
-        _FORMULA, lambda found: re.sub(r"\\[a-zA-Z]+", "x", re.sub(r"[${}_^]", "", found[0])), text
-    )
-    return (
-        _EM
-        * size
-        * max(sum(1 + (ord(letter) > 0x2E7F) for letter in line) for line in plain.split("\n"))
-    )
+    """Estimate the width of the longest line in points, at a font size of `size` points."""
+    visible = re.sub(_FORMULA, _visible_letters, text)
+    widths = []
+    for line in visible.split("\n"):
+        wide_letters = sum(letter >= _FIRST_WIDE_LETTER for letter in line)
+        widths.append(len(line) + wide_letters)
+    return _LETTER_WIDTH * size * max(widths)
+
+
+def _visible_letters(formula: re.Match[str]) -> str:
+    """Drop a formula's markup, and count each command as one letter."""
+    without_markup = re.sub(r"[${}_^]", "", formula[0])
+    return re.sub(r"\\[a-zA-Z]+", "x", without_markup)
 
 
 def wrapped(text: str, points: float, size: float) -> str:
-    """Broken between words, but never within a formula or a unit in brackets."""
+    """Break a text into lines of about `points` wide, at a font size of `size`.
+
+    A formula or a unit in brackets is never broken.
+    """
     if width_of(text, size) <= points:
         return text
     lines = [""]
-    for word in re.findall(
-        rf"(?:{_FORMULA}|\([^$]{{0,16}}\)|[^ \n\u2e80-\uffff])+[ \n]*|\S *", text
-    ):
+    for word in re.findall(_WORD, text):
         if lines[-1] and width_of(lines[-1] + word.rstrip(), size) > points:
             lines.append("")
         lines[-1] += word.replace("\n", " ")
@@ -86,29 +104,32 @@ def wrapped(text: str, points: float, size: float) -> str:
 
 
 def add_fallback_fonts(figure: Artist) -> None:
-    """Give text in a script that the usual fonts lack those installed fonts that may have it."""
-    foreign = [
-        text
-        for text in figure.findobj(Text)
-        if re.search("[\u0900-\u1cff\u2e80-\uffff]", text.get_text())
-    ]
-    installed = {font.name for font in font_manager.fontManager.ttflist} if foreign else set()
-    for text in foreign:
-        text.set_fontfamily([*text.get_fontfamily(), *filter(installed.__contains__, _FALLBACKS)])
+    """Add the installed Asian fonts to any text whose script the usual fonts lack."""
+    texts = [text for text in figure.findobj(Text) if re.search(_ASIAN_LETTER, text.get_text())]
+    if not texts:
+        return
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    fallbacks = [name for name in _FALLBACK_FONTS if name in installed]
+    for text in texts:
+        text.set_fontfamily([*text.get_fontfamily(), *fallbacks])
 
 
 @contextmanager
-def missing_glyphs(*, say: bool) -> Iterator[None]:
-    """Around drawing: one note at most, in place of a warning for each letter that no font has."""
+def missing_glyphs(*, report: bool) -> Iterator[None]:
+    """Hide matplotlib's warning for each letter that no font has. With `report`, log one note."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph|Matplotlib currently does not support")
         yield
-    others = [
-        each for each in caught if not re.match("Glyph|Matplotlib currently", str(each.message))
-    ]
-    for each in others:
-        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    if say and len(others) < len(caught):
+    any_missing = False
+    for warning in caught:
+        if re.match("Glyph|Matplotlib currently", str(warning.message)):
+            any_missing = True
+        else:
+            warnings.warn_explicit(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
+    if report and any_missing:
         _log.warning(
-            "no installed font has some letters of this figure, which show as boxes; install Noto Sans for them"
+            "no installed font has some letters of this figure, which show as boxes; "
+            "install Noto Sans for them"
         )

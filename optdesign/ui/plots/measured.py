@@ -15,13 +15,16 @@ from optdesign.io.tables.table import Source
 from optdesign.problem.labels import quantity_of
 from optdesign.problem.results_file import column_in, read_results
 from optdesign.ui.plots.canvas import Canvas, drawing
-from optdesign.ui.plots.legends import key
+from optdesign.ui.plots.legends import legend_handle
 from optdesign.ui.plots.lettering import literal
 from optdesign.ui.plots.options import Options
 from optdesign.ui.plots.scale import Scale
-from optdesign.ui.plots.sources import Front
+from optdesign.ui.plots.sources import Front, numeric_columns
 
-_MOST_BARS = 400
+_MOST_ERROR_BARS = 400
+_MOST_VECTOR_POINTS = 5000  # more points are drawn as pixels, to keep a PDF small
+_PARITY_SIZE = (4.4, 4.1)  # inches
+# The abscissa of each efficiency curve.
 _CURVES = {
     "outlet_curve": Quantity("outlet_parameter", "K m2/W", "(T_{out} - T_a)/I"),
     "mean_curve": Quantity("mean_parameter", "K m2/W", "(T_{mean} - T_a)/I"),
@@ -36,166 +39,194 @@ def plot_parity(
     y: str | None = None,
     **options: Unpack[Options],
 ) -> Axes:
-    """Draw ours against theirs, for what `fit_correlation`, `calibrate` or `validate` gave, or for any table.
+    """Draw predicted values against measured or published values.
 
     Parameters
     ----------
+    result
+        The result of `fit_correlation`, `calibrate` or `validate`, or any table.
+    ax
+        The axes to draw on. The default is a new figure.
     x, y
-        A table's columns. The default is ``measured`` and ``predicted``, with a panel for each ``quantity``; or its
-        only two numeric ones.
+        Columns of a table. The default is ``measured`` and ``predicted``, with a panel for each
+        ``quantity``. If a table has only two numeric columns, they are the default.
     **options
         As for `plot_front`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The first panel.
     """
-    if isinstance(result, Mapping) and not {"cases", "parity"} & {*result}:
+    if not isinstance(result, Mapping):
+        table = read_results(result, [x, y, "measured", "predicted"])
+    elif "cases" in result:
+        table = pd.DataFrame(result["cases"])
+    elif "parity" in result:
+        table = result["parity"]
+    else:
         raise InputError(
             "this is not what fit_correlation, calibrate or validate gives; pass that, or a table."
         )
-    if isinstance(result, Mapping):
-        table = pd.DataFrame(result["cases"]) if "cases" in result else result["parity"]
-    else:
-        table = read_results(result, [x, y, "measured", "predicted"])
+    has_default_axes = not (x or y)
     with drawing(ax, options) as canvas:
-        if not (x or y) and {"paper", "published", "ours", "verdict"} <= {*table}:
-            _published(canvas, table)
-        elif not (x or y) and {"quantity", "measured", "predicted"} <= {*table}:
-            groups = list(table.groupby("quantity", sort=False))
-            for panel, (name, rows) in zip(
-                canvas.panels(len(groups), 3, size=(4.4, 4.1)), groups, strict=True
-            ):
-                scale = canvas.scale(
-                    Quantity(name, symbol="f_D")
-                    if name == "darcy_friction"
-                    else quantity_of(str(name))
-                )
-                _parity(canvas, panel, scale(rows["measured"]), scale(rows["predicted"]), scale)
-                panel.set(
-                    xlabel=canvas.either("{}, measured", scale),
-                    ylabel=canvas.either("{}, fitted", scale),
-                )
+        if has_default_axes and {"paper", "published", "ours", "verdict"} <= set(table):
+            _draw_validation(canvas, table)
+        elif has_default_axes and {"quantity", "measured", "predicted"} <= set(table):
+            _draw_fitted(canvas, table)
         else:
-            _two_columns(canvas, table, x, y)
+            _draw_two_columns(canvas, table, x, y)
     return canvas.axes[0]
 
 
-def _two_columns(canvas: Canvas, table: pd.DataFrame, x: str | None, y: str | None) -> None:
-    numeric = list(table.select_dtypes("number"))
-    usual = (
-        ["measured", "predicted"]
-        if len(numeric) != 2 or {*map(str.lower, numeric)} == {"measured", "predicted"}
-        else numeric
-    )
+def _draw_fitted(canvas: Canvas, table: pd.DataFrame) -> None:
+    groups = list(table.groupby("quantity", sort=False))
+    axes = canvas.panels(len(groups), 3, size=_PARITY_SIZE)
+    for panel, (name, rows) in zip(axes, groups, strict=True):
+        if name == "darcy_friction":
+            scale = canvas.scale(Quantity(name, symbol="f_D"))
+        else:
+            scale = canvas.scale(quantity_of(str(name)))
+        _draw_parity(canvas, panel, scale(rows["measured"]), scale(rows["predicted"]), scale)
+        panel.set_xlabel(canvas.axis_label("{}, measured", scale))
+        panel.set_ylabel(canvas.axis_label("{}, fitted", scale))
+
+
+def _draw_two_columns(canvas: Canvas, table: pd.DataFrame, x: str | None, y: str | None) -> None:
+    numeric = numeric_columns(table)
+    defaults = ["measured", "predicted"]
+    if len(numeric) == 2 and {name.lower() for name in numeric} != set(defaults):
+        defaults = numeric
+    scales = []
     try:
-        across, up = (
-            canvas.scale(quantity_of(column_in(numeric, name or default, "numeric column"), table))
-            for name, default in zip((x, y), usual, strict=True)
-        )
+        for name in (x or defaults[0], y or defaults[1]):
+            column = column_in(numeric, name, "numeric column")
+            scales.append(canvas.scale(quantity_of(column, table)))
     except InputError as error:
         raise InputError(f"{error} Name the two columns as x and y.") from None
-    theirs = table[[up.name]].rename(
-        columns={up.name: across.name}
-    )  # so that both are in the unit of the first
-    theirs.attrs = {"quantities": {across.name: table.attrs["quantities"].get(up.name)}}
-    (panel,) = canvas.panels(size=(4.4, 4.1))
-    _parity(canvas, panel, across.of(table), Front(up.name, theirs, {}, None).shown(across), across)
-    panel.set_ylabel(canvas.either("{}", replace(up, unit=across.unit)))
+    x_scale, y_scale = scales
+
+    # The y column takes the name of the x column, so that it is converted to the same unit.
+    renamed = table[[y_scale.name]].rename(columns={y_scale.name: x_scale.name})
+    renamed.attrs = {"quantities": {x_scale.name: table.attrs["quantities"].get(y_scale.name)}}
+    (panel,) = canvas.panels(size=_PARITY_SIZE)
+    y_values = Front(y_scale.name, renamed, {}, None).shown(x_scale)
+    _draw_parity(canvas, panel, x_scale.of(table), y_values, x_scale)
+    panel.set_ylabel(canvas.axis_label("{}", replace(y_scale, unit=x_scale.unit)))
 
 
-def _parity(canvas: Canvas, ax: Axes, seen: Array, found: Array, scale: Scale) -> None:
+def _draw_parity(canvas: Canvas, ax: Axes, measured: Array, predicted: Array, scale: Scale) -> None:
     ax.plot(
-        seen,
-        found,
+        measured,
+        predicted,
         "o",
         markersize=0.8 * canvas.marker,
         color=canvas.colour(0),
-        rasterized=len(seen) > 5000,
+        rasterized=len(measured) > _MOST_VECTOR_POINTS,
     )
-    diagonal(canvas, ax, np.r_[seen, found], scale)
+    draw_diagonal(canvas, ax, np.r_[measured, predicted], scale)
 
 
-def diagonal(canvas: Canvas, ax: Axes, values: Array, scale: Scale) -> None:
+def draw_diagonal(canvas: Canvas, ax: Axes, values: Array, scale: Scale) -> None:
+    """Draw the line y = x across the shown `values`, and give both axes the same scale."""
     ends = [np.nanmin(values), np.nanmax(values)]
     ax.plot(ends, ends, color=canvas.ink, linewidth=0.8, zorder=1.6)
     for which in "xy":
         canvas.axis(ax, which, scale, values)
 
 
-def _published(canvas: Canvas, cases: pd.DataFrame) -> None:
+def _draw_validation(canvas: Canvas, cases: pd.DataFrame) -> None:
+    """Draw our values against the published ones, with a panel for each paper."""
     cases = cases[(cases["tolerance"] != "below") & (cases["published"] > 0) & (cases["ours"] > 0)]
     papers = list(cases.groupby("paper", sort=False))
     axes = canvas.panels(len(papers), 3, size=(3.9, 3.6), least=1.7)
-    looks: dict[str, dict[str, Any]] = {
+    styles: dict[str, dict[str, Any]] = {
         "passed": {"marker": "o", "color": canvas.colour(0), "markersize": 0.8 * canvas.marker},
         "not_reproducible": {"marker": "x", "color": canvas.colour(1), "markersize": canvas.marker},
         "failed": {"marker": "s", "color": canvas.colour(3), "markersize": 1.3 * canvas.marker},
     }
+    in_words = Quantity("").word
     for panel, (paper, rows) in zip(axes, papers, strict=True):
-        for verdict, some in rows.groupby("verdict"):
-            panel.plot(some["published"], some["ours"], linestyle="none", **looks[str(verdict)])
-        diagonal(
-            canvas,
-            panel,
-            np.r_[rows["published"], rows["ours"]],
-            canvas.scale(Quantity("published")),
-        )
+        for verdict, group in rows.groupby("verdict"):
+            panel.plot(group["published"], group["ours"], linestyle="none", **styles[str(verdict)])
+        values = np.r_[rows["published"], rows["ours"]]
+        draw_diagonal(canvas, panel, values, canvas.scale(Quantity("published")))
         panel.set(xlabel="Published, each in its own unit", ylabel="optdesign")
-        canvas.heading(panel, literal(Quantity("").word(str(paper).replace("-", "_"))))
-    present = [name for name in looks if name in {*cases["verdict"]}]
-    canvas.legend(axes[0], [(key(**looks[name]), Quantity("").word(name)) for name in present])
+        canvas.heading(panel, literal(in_words(str(paper).replace("-", "_"))))
+
+    verdicts = [name for name in styles if name in set(cases["verdict"])]
+    canvas.legend(axes[0], [(legend_handle(**styles[name]), in_words(name)) for name in verdicts])
 
 
 def plot_efficiency_curve(
     result: Mapping[str, Any], ax: Axes | None = None, **options: Unpack[Options]
 ) -> Axes:
-    """Draw what `reduce_log` gave: each row's efficiency with its error bar, and the two curves.
+    """Draw a test log's efficiencies with their error bars, and its two efficiency curves.
 
-    The options are those of `plot_front`.
+    Parameters
+    ----------
+    result
+        The result of `reduce_log`.
+    ax
+        The axes to draw on. The default is a new figure.
+    **options
+        As for `plot_front`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The first panel, which has the curve in the outlet temperature.
     """
     if not isinstance(result, Mapping) or "rows" not in result:
         raise InputError("this is not what reduce_log gives; pass that.")
     rows = result["rows"]
-    shown = rows.iloc[:: len(rows) // _MOST_BARS + 1]
+    stride = len(rows) // _MOST_ERROR_BARS + 1
     with drawing(ax, options) as canvas:
-        axes, up = (
-            canvas.panels(2, 2, size=(4.8, 3.9)),
-            canvas.scale(quantity_of("thermal_efficiency")),
-        )
-        for panel, (name, quantity) in zip(axes, _CURVES.items(), strict=True):
-            across, errors = canvas.scale(quantity), up.factor * shown["thermal_efficiency_error"]
-            dots: dict[str, Any] = {
-                "markersize": 0.6 * canvas.marker,
-                "color": canvas.colour(1 if canvas.settings.grey else 0),
-                "elinewidth": 0.6,
-            }
-            panel.errorbar(
-                across.of(shown),
-                up.of(shown),
-                errors,
-                fmt="o",
-                ecolor=canvas.tint(canvas.colour(0), 0.25),
-                **dots,
-            )
-            if fit := result[name]:
-                x, sun = (
-                    np.linspace(rows[quantity.name].min(), rows[quantity.name].max(), 50),
-                    rows["irradiance"].median(),
-                )
+        axes = canvas.panels(2, 2, size=(4.8, 3.9))
+        y_scale = canvas.scale(quantity_of("thermal_efficiency"))
+        curve_colour = canvas.colour(0 if canvas.settings.grey else 1)
+        for panel, (name, abscissa) in zip(axes, _CURVES.items(), strict=True):
+            x_scale = canvas.scale(abscissa)
+            _draw_error_bars(canvas, panel, rows.iloc[::stride], x_scale, y_scale)
+            curve = result[name]
+            if curve:
+                x = np.linspace(rows[abscissa.name].min(), rows[abscissa.name].max(), 50)
                 if name == "outlet_curve":
-                    y, text = (
-                        fit["intercept"] - fit["slope"] * x,
-                        f"${fit['intercept']:.3f} {-fit['slope']:+.2f}\\,x$",
-                    )
+                    y, equation = _outlet_curve(curve, x)
                 else:
-                    y = fit["eta0"] - fit["a1"] * x - fit["a2"] * sun * x**2
-                    text = f"${fit['eta0']:.3f} {-fit['a1']:+.2f}\\,x {-fit['a2']:+.3f}\\,I x^2$"
-                    text += literal(f" at {sun:.0f} W/m²")
-                line = panel.plot(
-                    across(x),
-                    up(y),
-                    color=canvas.colour(0 if canvas.settings.grey else 1),
-                    zorder=4,
-                )[0]
-                canvas.legend(panel, [(line, text)])
-            canvas.axis(panel, "x", across)
-            canvas.axis(panel, "y", up)
-            panel.set_xlabel(across.label(short=True))
+                    y, equation = _mean_curve(curve, x, rows["irradiance"].median())
+                (line,) = panel.plot(x_scale(x), y_scale(y), color=curve_colour, zorder=4)
+                canvas.legend(panel, [(line, equation)])
+            canvas.axis(panel, "x", x_scale)
+            canvas.axis(panel, "y", y_scale)
+            panel.set_xlabel(x_scale.label(short=True))
     return axes[0]
+
+
+def _draw_error_bars(
+    canvas: Canvas, ax: Axes, rows: pd.DataFrame, x_scale: Scale, y_scale: Scale
+) -> None:
+    ax.errorbar(
+        x_scale.of(rows),
+        y_scale.of(rows),
+        y_scale.factor * rows["thermal_efficiency_error"],
+        fmt="o",
+        markersize=0.6 * canvas.marker,
+        color=canvas.colour(1 if canvas.settings.grey else 0),
+        ecolor=canvas.tint(canvas.colour(0), 0.25),
+        elinewidth=0.6,
+    )
+
+
+def _outlet_curve(curve: Mapping[str, float], x: Array) -> tuple[Array, str]:
+    """Return the efficiency at `x`, and the curve's equation."""
+    intercept = curve["intercept"]
+    slope = curve["slope"]
+    return intercept - slope * x, f"${intercept:.3f} {-slope:+.2f}\\,x$"
+
+
+def _mean_curve(curve: Mapping[str, float], x: Array, irradiance: float) -> tuple[Array, str]:
+    """Return the efficiency at `x`, and the curve's equation."""
+    efficiency = curve["eta0"] - curve["a1"] * x - curve["a2"] * irradiance * x**2
+    equation = f"${curve['eta0']:.3f} {-curve['a1']:+.2f}\\,x {-curve['a2']:+.3f}\\,I x^2$"
+    return efficiency, equation + literal(f" at {irradiance:.0f} W/m²")

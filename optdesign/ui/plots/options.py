@@ -12,16 +12,19 @@ from optdesign.core.quantities import Quantity
 from optdesign.core.sections import section
 from optdesign.core.units import parse_value
 
-LEGENDS = (
-    "auto",
-    "below",
-    "right",
-    "none",
-    *(place for place in Legend.codes if place not in ("best", "right")),
-)
+_INSIDE_PLACES = [place for place in Legend.codes if place not in ("best", "right")]
+LEGENDS = ("auto", "below", "right", "none", *_INSIDE_PLACES)
+
+_LEGEND_SYNONYMS = {True: "auto", False: "none", "best": "auto"}
+_SIZE = re.compile(r"(?P<width>[\d.,]+)(?:\s*[x×]\s*(?P<height>[\d.,]+))?\s*(?P<unit>[a-wA-W]+)")
+_INCH = 0.0254  # m
+_SHORTEST_SIDE = 1.5  # inches
+_LONGEST_SIDE = 40
 
 
 class Options(TypedDict, total=False):
+    """The options that every ``plot_`` function takes. `plot_front` describes them."""
+
     labels: Mapping[str, str]
     units: Mapping[str, str]
     ranges: Mapping[str, tuple[float | str | None, float | str | None]]
@@ -35,22 +38,35 @@ class Options(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Settings:
-    """The options, checked. Those by name remember which names the figure asked for."""
+    """The options, after they have been checked.
+
+    Attributes
+    ----------
+    by_name
+        The options that are given for each name: labels, units, ranges and scales.
+    width, height
+        The figure's size in inches, if the user gave it.
+    asked
+        For each of the options in `by_name`, the names that the figure has looked up. Any other
+        name is a mistake of the user's.
+    """
 
     by_name: Mapping[str, Mapping[str, Any]]
     legend: str
     font_size: float | None
     grey: bool
     title: str | None
-    width: float | None  # inches
+    width: float | None
     height: float | None
     asked: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def get(self, option: str, name: str) -> Any:
+        """Return what the user gave for `name` in this option, or None."""
         self.asked.setdefault(option, {})[name] = None
         return self.by_name[option].get(name)
 
     def require_all_used(self) -> None:
+        """Refuse any name that the figure has not looked up."""
         for option, entries in self.by_name.items():
             for name in entries:
                 with located(option):
@@ -58,12 +74,31 @@ class Settings:
 
 
 def read_options(options: Mapping[str, Any]) -> Settings:
-    given = {
-        require_known(key, Options.__annotations__, "option"): v
-        for key, v in options.items()
-        if v is not None
-    }
-    by_name = {}
+    """Check a figure's options. An option that is None is ignored."""
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        require_known(name, Options.__annotations__, "option")
+    by_name = _read_by_name(given)
+    font_size = given.get("font_size")
+    if font_size is not None:
+        _check_font_size(font_size)
+    legend = _read_legend(given.get("legend", "auto"))
+    width = height = None
+    if "figure_size" in given:
+        width, height = _read_figure_size(given["figure_size"])
+    return Settings(
+        by_name=by_name,
+        legend=legend,
+        font_size=font_size,
+        grey=bool(given.get("grey")),
+        title=given.get("title"),
+        width=width,
+        height=height,
+    )
+
+
+def _read_by_name(given: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+    by_name: dict[str, Mapping[str, Any]] = {}
     for option in ("labels", "units", "ranges", "scales"):
         with located(option):
             by_name[option] = section(given.get(option, {}))
@@ -72,44 +107,44 @@ def read_options(options: Mapping[str, Any]) -> Settings:
     for name, ends in by_name["ranges"].items():
         if not isinstance(ends, tuple | list) or len(ends) != 2:
             raise InputError(
-                f"the range of {name} is {brief(ends)}; give its two ends, with None for an open one."
+                f"the range of {name} is {brief(ends)}; "
+                "give its two ends, with None for an open one."
             )
-    size = given.get("font_size")
-    if size is not None and (
-        isinstance(size, bool) or not isinstance(size, int | float) or not 4 <= size <= 40
-    ):
+    return by_name
+
+
+def _check_font_size(size: object) -> None:
+    if isinstance(size, bool) or not isinstance(size, int | float) or not 4 <= size <= 40:
         raise InputError(f"the font size is {brief(size)}; give points, from 4 to 40.")
-    legend = {True: "auto", False: "none", "best": "auto"}.get(
-        place := given.get("legend", "auto"), place
-    )
-    require_known(
-        legend := str(legend).replace("centre", "center"), LEGENDS, "place for the legend"
-    )
-    width, height = _inches(given["figure_size"]) if "figure_size" in given else (None, None)
-    return Settings(
-        by_name, legend, size, bool(given.get("grey")), given.get("title"), width, height
-    )
 
 
-def _inches(size: object) -> tuple[float, float | None]:
-    sides: list[float] = []
-    if isinstance(size, str) and (
-        match := re.fullmatch(r"([\d.,]+)(?:\s*[x×]\s*([\d.,]+))?\s*([a-wA-W]+)", size.strip())
-    ):
-        sides = [
-            parse_value(f"{side} {match[3]}", Quantity("size", "m")) / 0.0254
-            for side in match.groups()[:2]
-            if side
-        ]
-    elif (
-        isinstance(size, tuple | list)
-        and len(size) == 2
-        and all(isinstance(side, int | float) for side in size)
-    ):
-        sides = list(size)
-    if not sides or not 1.5 <= min(sides) <= max(sides) <= 40:
+def _read_legend(place: Any) -> str:
+    place = str(_LEGEND_SYNONYMS.get(place, place))
+    return require_known(place.replace("centre", "center"), LEGENDS, "place for the legend")
+
+
+def _read_figure_size(size: object) -> tuple[float, float | None]:
+    """Return the width and the height in inches. The height is None if it is not given."""
+    sides = _sides_in_inches(size)
+    if not sides or not _SHORTEST_SIDE <= min(sides) <= max(sides) <= _LONGEST_SIDE:
         raise InputError(
-            f"the figure's size is {brief(size)}; give its width, or its width and height, from 40 mm to 1 m, as in "
-            '"90 mm" or "90x70 mm".'
+            f"the figure's size is {brief(size)}; give its width, or its width and height, "
+            'from 40 mm to 1 m, as in "90 mm" or "90x70 mm".'
         )
-    return sides[0], sides[1] if sides[1:] else None
+    if len(sides) == 1:
+        return sides[0], None
+    return sides[0], sides[1]
+
+
+def _sides_in_inches(size: object) -> list[float]:
+    """Return one side or two, or an empty list if `size` is not understood."""
+    if isinstance(size, str):
+        match = _SIZE.fullmatch(size.strip())
+        if match:
+            texts = [f"{side} {match['unit']}" for side in match.group("width", "height") if side]
+            return [parse_value(text, Quantity("size", "m")) / _INCH for text in texts]
+    elif isinstance(size, tuple | list):
+        are_numbers = all(isinstance(side, int | float) for side in size)
+        if are_numbers and len(size) == 2:
+            return list(size)
+    return []

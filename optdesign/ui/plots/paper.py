@@ -1,4 +1,4 @@
-"""Our own figures, and writing any figure to a file."""
+"""The class of our own figures, and writing any figure to a file."""
 
 import io
 from collections.abc import Callable
@@ -15,30 +15,50 @@ from optdesign.ui.plots.lettering import missing_glyphs
 
 FORMATS = (".png", ".svg", ".pdf", ".eps", ".tif", ".tiff")
 _MOST_PIXELS = 2e8
+_TRUETYPE = 42  # matplotlib's code for this type of font
+# Pillow's options for each format that is made of pixels.
+_COMPRESSION: dict[str, dict[str, Any]] = {
+    "png": {"compress_level": 3},
+    "tif": {"compression": "tiff_lzw"},
+    "tiff": {"compression": "tiff_lzw"},
+}
 
 
 class Paper(Figure):
-    """It embeds its fonts as TrueType, which publishers ask for, and places its legends again if it is resized."""
+    """A figure that embeds its fonts as TrueType, which publishers ask for.
 
-    settle: Callable[[], None] | None = None
-    settled_at: tuple[float, ...] = ()
+    If it has been resized, it places its legends again before it is saved.
+    """
+
+    lay_out: Callable[[], None] | None = None
+    laid_out_size: tuple[float, ...] = ()
+
+    @property
+    def is_laid_out(self) -> bool:
+        """Whether the figure still has the size for which it was laid out."""
+        return tuple(self.get_size_inches()) == self.laid_out_size
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}), missing_glyphs(say=True):
-            if self.settle and tuple(self.get_size_inches()) != self.settled_at:
-                self.settle()
+        with (
+            rc_context({"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE}),
+            missing_glyphs(report=True),
+        ):
+            if self.lay_out and not self.is_laid_out:
+                self.lay_out()
             super().savefig(*arguments, **options)
 
     def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"settle": None}  # type: ignore[operator]
+        state: Any = super().__getstate__()
+        return {**state, "lay_out": None}
 
 
 def figure_of(ax: Axes) -> Figure:
-    """The whole figure, where the axes may lie in a part of it."""
+    """Return the whole figure, even if the axes lie in a subfigure."""
     return ax.figure.canvas.figure
 
 
 def check_format(path: Path) -> None:
+    """Refuse a path whose suffix is not that of a known picture format."""
     require_known(path.suffix.lower(), FORMATS, "picture type")
 
 
@@ -47,32 +67,29 @@ def save(ax: Axes, path: Path, dpi: int = 200) -> None:
     from matplotlib import pyplot
 
     check_format(path)
-    figure, kind = figure_of(ax), path.suffix.lower()[1:]
-    packing = (
-        {"compression": "tiff_lzw"}
-        if kind.startswith("tif")
-        else {"compress_level": 3}
-        if kind == "png"
-        else None
-    )
-    options: dict[str, Any] = {"pil_kwargs": packing} if packing else {}
+    figure = figure_of(ax)
+    kind = path.suffix.lower().removeprefix(".")
     try:
-        if (
-            kind in ("png", "tif", "tiff")
-            and figure.get_size_inches().prod() * dpi**2 > _MOST_PIXELS
-        ):
-            raise InputError(
-                f"the picture would have over {_MOST_PIXELS / 1e6:g} million pixels; lower --dpi or --size."
-            )
-        if isinstance(figure, Paper) and tuple(figure.get_size_inches()) == figure.settled_at:
+        options: dict[str, Any] = {}
+        if kind in _COMPRESSION:
+            _check_pixels(figure, dpi)
+            options["pil_kwargs"] = dict(_COMPRESSION[kind])
+        if isinstance(figure, Paper) and figure.is_laid_out:
+            # Laying it out again would double the work.
             with rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
-                figure.set_layout_engine(
-                    None
-                )  # it is laid out already, and that is half of the work
-        with writing(path) as scratch, rc_context({"savefig.bbox": None}):  # the size is as asked
-            figure.savefig(
-                drawn := io.BytesIO(), format=kind, dpi=dpi, **options
-            )  # its PDF writer garbles a full disk
-            scratch.write_bytes(drawn.getvalue())
+                figure.set_layout_engine(None)
+        with writing(path) as scratch, rc_context({"savefig.bbox": None}):  # it keeps its size
+            # It is drawn in memory, because matplotlib's PDF writer mishandles a full disk.
+            picture = io.BytesIO()
+            figure.savefig(picture, format=kind, dpi=dpi, **options)
+            scratch.write_bytes(picture.getvalue())
     finally:
         pyplot.close(figure)
+
+
+def _check_pixels(figure: Figure, dpi: int) -> None:
+    if figure.get_size_inches().prod() * dpi**2 > _MOST_PIXELS:
+        raise InputError(
+            f"the picture would have over {_MOST_PIXELS / 1e6:g} million pixels; "
+            "lower --dpi or --size."
+        )

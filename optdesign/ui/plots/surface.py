@@ -1,5 +1,6 @@
 """Response surfaces: parity, residuals, main effects and contours."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any, Unpack
@@ -16,16 +17,17 @@ from optdesign.core.quantities import readable
 from optdesign.core.tables import Table
 from optdesign.problem.problem import require_problem
 from optdesign.problem.solvers.surface import Surface
-from optdesign.ui.plots.canvas import Canvas, drawing
+from optdesign.ui.plots.canvas import MARKER_EDGE, Canvas, drawing
 from optdesign.ui.plots.fields import draw_field
 from optdesign.ui.plots.lettering import literal, width_of
-from optdesign.ui.plots.measured import diagonal
+from optdesign.ui.plots.measured import draw_diagonal
 from optdesign.ui.plots.options import Options
-from optdesign.ui.plots.palette import WARNING
 from optdesign.ui.plots.scale import Scale
 from optdesign.ui.plots.ticks import fit_ticks
 
-_POINTS = 60
+_POINTS = 60  # along each factor
+_MOST_COLUMNS = 5  # of panels of effects
+_NARROWEST_PANEL = 1.5  # inches
 _MOST_CONTOURED = 4  # factors, which make six maps
 
 
@@ -37,227 +39,314 @@ def plot_surface(
     output: str | None = None,
     **options: Unpack[Options],
 ) -> Axes:
-    """Draw what `fit_surface` gave.
+    """Draw fitted response surfaces.
 
     Parameters
     ----------
+    result
+        The result of `fit_surface`.
+    ax
+        The axes to draw on. The default is a new figure.
     kind
-        ``"parity"``, ``"residuals"``, ``"effects"`` or ``"contours"``. For the last two, the factors that are not on an
-        axis are held in the middle of the runs. An orthogonal array's effects are the means of its runs.
+        ``"parity"``, ``"residuals"``, ``"effects"`` or ``"contours"``. In the last two, a factor
+        that has no axis stays in the middle of its range in the runs. The effects of an orthogonal
+        array are the means of its runs.
     output
-        The result to draw. The default is all of them for parity, and otherwise the first.
+        The result to draw. The default is all results for parity, and otherwise the first.
     **options
         As for `plot_front`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The first panel.
     """
-    fitted = isinstance(result, Mapping) and "problem" in result
-    surface = require_problem(result["problem"]).system.solver if fitted else None
+    surface = None
+    if isinstance(result, Mapping) and "problem" in result:
+        surface = require_problem(result["problem"]).system.solver
     if not isinstance(surface, Surface):
         raise InputError("this is not what fit_surface gives; pass that.")
-    names = (
-        list(surface.fits) if output is None else [require_known(output, surface.fits, "result")]
-    )
+    names = list(surface.fits)
+    if output is not None:
+        names = [require_known(output, surface.fits, "result")]
+
     with drawing(ax, options) as canvas:
-        if require_known(kind, KINDS, "kind of plot") == "parity":
-            _parity(canvas, surface, names)
+        require_known(kind, KINDS, "kind of plot")
+        if kind == "parity":
+            _draw_parity(canvas, surface, names)
         else:
-            _ONE_RESULT[kind](canvas, surface, names[0], result)
-            title, fit = _title(surface, names[0]), surface.fits[names[0]]
+            _OF_ONE_RESULT[kind](canvas, surface, names[0], result)
             if ax is None:
-                canvas.title(title) if fit.verdict == "good" else canvas.warn(literal(title))
+                _add_title(canvas, surface, names[0])
     return canvas.axes[0]
+
+
+def _add_title(canvas: Canvas, surface: Surface, name: str) -> None:
+    title = _title(surface, name)
+    if surface.fits[name].verdict == "good":
+        canvas.title(title)
+    else:
+        canvas.warn(literal(title))
 
 
 def _title(surface: Surface, name: str) -> str:
     fit = surface.fits[name]
-    verdict = {"good": "", "unchecked": "UNCHECKED: "}.get(fit.verdict, "POOR: ")
-    share = "" if np.isnan(fit.rmse) else f", cross-validated R² {fit.predicted_share:.3f}"
-    return f"{verdict}{surface.results[name].words}, {'Gaussian process' if fit.name == 'gp' else fit.name}{share}"
+    model = "Gaussian process" if fit.name == "gp" else fit.name
+    title = f"{surface.results[name].words}, {model}"
+    if not np.isnan(fit.rmse):
+        title += f", cross-validated R² {fit.predicted_share:.3f}"
+    if fit.verdict == "good":
+        return title
+    if fit.verdict == "unchecked":
+        return f"UNCHECKED: {title}"
+    return f"POOR: {title}"
 
 
-def _parity(canvas: Canvas, surface: Surface, names: list[str]) -> None:
+def _draw_parity(canvas: Canvas, surface: Surface, names: list[str]) -> None:
     axes = canvas.panels(len(names), 3, size=(4.6, 4.3))
     for panel, name in zip(axes, names, strict=True):
-        scale, model = canvas.scale(surface.results[name]), surface.fits[name].model
-        seen, fitted, held_out = map(scale, (model.observed, model.fitted, model.held_out))
-        (open_marks,) = panel.plot(
-            seen,
+        scale = canvas.scale(surface.results[name])
+        fit = surface.fits[name]
+        observed = scale(fit.model.observed)
+        fitted = scale(fit.model.fitted)
+        held_out = scale(fit.model.held_out)
+        (rings,) = panel.plot(
+            observed,
             held_out,
             "o",
             markersize=1.4 * canvas.marker,
             markerfacecolor="none",
             color=canvas.colour(1),
         )
-        (full,) = panel.plot(
-            seen, fitted, "o", markersize=0.8 * canvas.marker, color=canvas.colour(0)
+        (dots,) = panel.plot(
+            observed, fitted, "o", markersize=0.8 * canvas.marker, color=canvas.colour(0)
         )
-        diagonal(canvas, panel, np.r_[seen, fitted, held_out], scale)
-        panel.set(
-            xlabel=canvas.either("{}, run", scale), ylabel=canvas.either("{}, surface", scale)
-        )
-        alarmed = surface.fits[name].verdict != "good" and not canvas.settings.grey
-        canvas.heading(
-            panel, literal(_title(surface, name)), color=WARNING if alarmed else canvas.ink
-        )
-    canvas.legend(axes[0], [(full, "Fitted"), (open_marks, "Without that run")])
+        draw_diagonal(canvas, panel, np.r_[observed, fitted, held_out], scale)
+        panel.set_xlabel(canvas.axis_label("{}, run", scale))
+        panel.set_ylabel(canvas.axis_label("{}, surface", scale))
+        colour = canvas.ink if fit.verdict == "good" else canvas.warning_colour
+        canvas.heading(panel, literal(_title(surface, name)), color=colour)
+    canvas.legend(axes[0], [(dots, "Fitted"), (rings, "Without that run")])
 
 
-def _residuals(canvas: Canvas, surface: Surface, name: str, result: Mapping[str, Any]) -> None:
-    """A Gaussian process passes through its runs, so its residuals are those of cross-validation."""
-    scale, fit = canvas.scale(surface.results[name]), surface.fits[name]
-    predicted = scale(fit.model.held_out if fit.name == "gp" else fit.model.fitted)
-    residuals, count = scale(fit.model.observed) - predicted, len(predicted)
-    quantiles = ndtri((np.arange(count) + 0.625) / (count + 0.25))
+def _draw_residuals(canvas: Canvas, surface: Surface, name: str, result: Mapping[str, Any]) -> None:
+    """Draw the residuals against the prediction, the line of the table and the normal quantile."""
+    scale = canvas.scale(surface.results[name])
+    fit = surface.fits[name]
+    if fit.name == "gp":  # it passes through its runs, so its ordinary residuals are zero
+        predicted = scale(fit.model.held_out)
+        y_label = "Cross-validated residual"
+    else:
+        predicted = scale(fit.model.fitted)
+        y_label = "Residual"
+    if scale.unit:
+        y_label += f" ({literal(scale.unit)})"
+    residuals = scale(fit.model.observed) - predicted
+    count = len(residuals)
+    plotting_positions = (np.arange(count) + 0.625) / (count + 0.25)
+    quantiles = ndtri(plotting_positions)
+
     views = (
-        (predicted, residuals, canvas.either("{}, surface", scale)),
+        (predicted, residuals, canvas.axis_label("{}, surface", scale)),
         (result["parity"]["line"][:count], residuals, "Line of the table"),
         (quantiles, np.sort(residuals), "Normal quantile"),
     )
-    axes, unit = (
-        canvas.panels(3, 3, size=(3.9, 2.9)),
-        f" ({literal(scale.unit)})" * bool(scale.unit),
-    )
-    for panel, (x, y, caption) in zip(axes, views, strict=True):
+    axes = canvas.panels(3, 3, size=(3.9, 2.9))
+    for panel, (x, y, x_label) in zip(axes, views, strict=True):
         panel.plot(x, y, "o", markersize=canvas.marker, color=canvas.colour(0))
-        panel.set(
-            xlabel=caption,
-            ylabel=f"{'Cross-validated residual' if fit.name == 'gp' else 'Residual'}{unit}",
-        )
-    for panel in axes[:2]:
+        panel.set(xlabel=x_label, ylabel=y_label)
+
+    by_prediction, by_line, by_quantile = axes
+    for panel in (by_prediction, by_line):
         panel.axhline(0, color=canvas.ink, linewidth=0.8)
-    fit_ticks(axes[1].xaxis, integer=True)
-    axes[2].plot(
-        quantiles, residuals.mean() + residuals.std() * quantiles, color=canvas.ink, linewidth=0.8
-    )
+    fit_ticks(by_line.xaxis, integer=True)
+    if_normal = residuals.mean() + residuals.std() * quantiles
+    by_quantile.plot(quantiles, if_normal, color=canvas.ink, linewidth=0.8)
 
 
-def _along(surface: Surface, factor: Factor, count: int = _POINTS) -> Any:
+def _values_of(surface: Surface, factor: Factor, count: int = _POINTS) -> Any:
+    """Return all of a factor's choices, or `count` values across its range in the runs."""
     if factor.choices:
         return Labels(np.arange(len(factor.choices)), factor.choices)
     values = surface.sample.designs[factor.name]
-    return (np.geomspace if factor.log else np.linspace)(values.min(), values.max(), count)
+    if factor.log:
+        return np.geomspace(values.min(), values.max(), count)
+    return np.linspace(values.min(), values.max(), count)
 
 
 def _middle(surface: Surface, factor: Factor) -> float | str:
-    return factor.choices[0] if factor.choices else float(_along(surface, factor, 3)[1])
+    if factor.choices:
+        return factor.choices[0]
+    return float(_values_of(surface, factor, 3)[1])
 
 
-def _about_the_middle(surface: Surface, varied: Table) -> Table:
+def _designs_varying(surface: Surface, varied: Table) -> Table:
+    """Return designs that have the `varied` columns, and every other factor in its middle."""
     middle = {factor.name: _middle(surface, factor) for factor in surface.sample.factors}
-    return surface.columns(middle | varied, len(next(iter(varied.values()))))
+    size = len(next(iter(varied.values())))
+    return surface.columns(middle | varied, size)
 
 
-def _effects(canvas: Canvas, surface: Surface, name: str, result: Mapping[str, Any]) -> None:
-    scale, model, factors = (
-        canvas.scale(surface.results[name]),
-        surface.fits[name].model,
-        surface.sample.factors,
-    )
-    means, ratios = (result["fits"][name].get(key) for key in ("main_effects", "signal_to_noise"))
-    columns = min(len(factors), 5, max(int((canvas.settings.width or 99) / 1.5), 1))
-    rows, colour = -(-len(factors) // columns), canvas.colour(0)
-    axes = canvas.panels(
-        rows * columns * (2 if ratios else 1), columns, size=(max(2.7, 5.4 / columns), 3.0), least=0
-    )
-    upper, lower = axes[: len(factors)], axes[rows * columns :][: len(factors)]
-    for panel, factor in zip(upper, factors, strict=True):
-        across = canvas.scale(surface.given[factor.name])
-        if means:
-            _level_means(
-                canvas,
-                panel,
-                across,
-                means[factor.name]["levels"],
-                scale(means[factor.name]["means"]),
-            )
-            continue
-        designs = _about_the_middle(surface, {factor.name: (along := _along(surface, factor))})
-        values, reach = model.predict(designs), 2 * model.error(designs)
-        y, low, high = map(scale, (values, values - reach, values + reach))
-        if factor.choices:
-            _level_means(canvas, panel, across, factor.choices, y)
-            panel.vlines(range(len(y)), low, high, color=colour)
+def _draw_effects(canvas: Canvas, surface: Surface, name: str, result: Mapping[str, Any]) -> None:
+    """Draw each factor's effect. Any signal-to-noise ratios get their own panels below."""
+    scale = canvas.scale(surface.results[name])
+    factors = surface.sample.factors
+    main_effects = result["fits"][name].get("main_effects")
+    ratios = result["fits"][name].get("signal_to_noise")
+
+    columns = min(len(factors), _MOST_COLUMNS)
+    if canvas.settings.width:
+        columns = min(columns, max(int(canvas.settings.width / _NARROWEST_PANEL), 1))
+    block = math.ceil(len(factors) / columns) * columns  # panels, in whole rows
+    count = 2 * block if ratios else block
+    axes = canvas.panels(count, columns, size=(max(2.7, 5.4 / columns), 3.0), least=0)
+    effect_panels = axes[: len(factors)]
+    ratio_panels = axes[block : block + len(factors)]
+
+    for panel, factor in zip(effect_panels, factors, strict=True):
+        x_scale = canvas.scale(surface.given[factor.name])
+        if main_effects:
+            effect = main_effects[factor.name]
+            _draw_level_means(canvas, panel, x_scale, effect["levels"], scale(effect["means"]))
         else:
-            panel.plot(x := across(along), y, color=colour)
-            panel.fill_between(x, low, high, color=canvas.tint(colour, 0.2), linewidth=0)
-            canvas.axis(panel, "x", across, x, log=factor.log)
-    for panel, factor in zip(lower, factors, strict=False):
+            _draw_predicted_effect(canvas, panel, surface, name, factor, x_scale, scale)
+    for panel, factor in zip(ratio_panels, factors, strict=False):
+        x_scale = canvas.scale(surface.given[factor.name])
         effect = ratios["effects"][factor.name]
-        _level_means(
-            canvas,
-            panel,
-            canvas.scale(surface.given[factor.name]),
-            effect["levels"],
-            effect["means"],
-        )
-    caption = canvas.either("{}, mean" if means else "{} ± 2 standard errors", scale)
-    for group, words in ((upper, caption), (lower, "Signal-to-noise (dB)")):
-        ends = [end for panel in group for end in panel.get_ylim()]
-        for place, panel in enumerate(group):
-            panel.set(ylim=(min(ends), max(ends)), ylabel="" if place % columns else words)
-            panel.set_ylim(*(scale.ends() if group is upper else ()))
-            panel.tick_params(labelleft=place % columns == 0)
-    for panel in (panel for panel in axes if not panel.has_data()):
-        panel.set_axis_off()
+        _draw_level_means(canvas, panel, x_scale, effect["levels"], effect["means"])
+
+    pattern = "{}, mean" if main_effects else "{} ± 2 standard errors"
+    _share_y(effect_panels, columns, canvas.axis_label(pattern, scale))
+    for panel in effect_panels:
+        panel.set_ylim(*scale.ends())
+    _share_y(ratio_panels, columns, "Signal-to-noise (dB)")
+    canvas.hide_empty_panels()
 
 
-def _level_means(
-    canvas: Canvas, ax: Axes, across: Scale, levels: Sequence[Any], means: ArrayLike
+def _share_y(panels: list[Axes], columns: int, label: str) -> None:
+    """Give the panels the same y limits, and label only the first panel of each row."""
+    ends: list[float] = []
+    for panel in panels:
+        ends += panel.get_ylim()
+    for index, panel in enumerate(panels):
+        starts_row = index % columns == 0
+        panel.set_ylim(min(ends), max(ends))
+        panel.set_ylabel(label if starts_row else "")
+        panel.tick_params(labelleft=starts_row)
+
+
+def _draw_predicted_effect(
+    canvas: Canvas,
+    ax: Axes,
+    surface: Surface,
+    name: str,
+    factor: Factor,
+    x_scale: Scale,
+    y_scale: Scale,
 ) -> None:
-    named = isinstance(levels[0], str)
-    names = [across.text(level) if named else readable(float(across(level))) for level in levels]
-    ax.plot(means, "o" if named else "o-", color=canvas.colour(0), markersize=canvas.marker)
-    crowded = (
-        max(width_of(name, canvas.font) + 6 for name in names) * (len(names) + 1)
-        > canvas.cell[0] - 3 * canvas.font
-    )
-    ax.set_xticks(range(len(names)), names, rotation=90 * crowded)
-    ax.set_xlabel(canvas.either("{}", across))
+    """Draw the surface along one factor, with two standard errors on each side."""
+    model = surface.fits[name].model
+    values = _values_of(surface, factor)
+    designs = _designs_varying(surface, {factor.name: values})
+    predicted = model.predict(designs)
+    half_width = 2 * model.error(designs)
+    y = y_scale(predicted)
+    low = y_scale(predicted - half_width)
+    high = y_scale(predicted + half_width)
+
+    colour = canvas.colour(0)
+    if factor.choices:
+        _draw_level_means(canvas, ax, x_scale, factor.choices, y)
+        ax.vlines(range(len(y)), low, high, color=colour)
+    else:
+        x = x_scale(values)
+        ax.plot(x, y, color=colour)
+        ax.fill_between(x, low, high, color=canvas.tint(colour, 0.2), linewidth=0)
+        canvas.axis(ax, "x", x_scale, x, log=factor.log)
+
+
+def _draw_level_means(
+    canvas: Canvas, ax: Axes, x_scale: Scale, levels: Sequence[Any], means: ArrayLike
+) -> None:
+    if isinstance(levels[0], str):
+        labels = [x_scale.text(level) for level in levels]
+        line_format = "o"
+    else:
+        labels = [readable(float(x_scale(level))) for level in levels]
+        line_format = "o-"
+    ax.plot(means, line_format, color=canvas.colour(0), markersize=canvas.marker)
+
+    widest = max(width_of(label, canvas.font) for label in labels) + 6
+    is_crowded = widest * (len(labels) + 1) > canvas.cell[0] - 3 * canvas.font
+    ax.set_xticks(range(len(labels)), labels, rotation=90 if is_crowded else 0)
+    ax.set_xlabel(canvas.axis_label("{}", x_scale))
     ax.margins(x=0.2)
 
 
-def _contours(canvas: Canvas, surface: Surface, name: str, result: Mapping[str, Any]) -> None:
-    scale, model = canvas.scale(surface.results[name]), surface.fits[name].model
+def _draw_contours(canvas: Canvas, surface: Surface, name: str, result: Mapping[str, Any]) -> None:
+    """Draw a map for each pair of the strongest numeric factors."""
+    scale = canvas.scale(surface.results[name])
+    model = surface.fits[name].model
+    factors = surface.sample.factors
+    pairs = list(combinations(_strongest_factors(surface, name), 2))
+    size = (5.2, 4.3) if len(pairs) == 1 else (4.6, 3.7)
+    axes = canvas.panels(len(pairs), 3, size=size)
+    scales = {factor: canvas.scale(surface.given[factor.name]) for factor in factors}
+
+    for panel, (x_factor, y_factor) in zip(axes, pairs, strict=True):
+        x_scale = scales[x_factor]
+        y_scale = scales[y_factor]
+        x_grid, y_grid = np.meshgrid(_values_of(surface, x_factor), _values_of(surface, y_factor))
+        varied = {x_factor.name: x_grid.ravel(), y_factor.name: y_grid.ravel()}
+        predicted = model.predict(_designs_varying(surface, varied))
+        x = x_scale(x_grid)
+        y = y_scale(y_grid)
+        draw_field(canvas, panel, x, y, scale(predicted).reshape(x.shape), scale)
+        _draw_runs(canvas, panel, surface.sample.designs, x_scale, y_scale)
+        canvas.axis(panel, "x", x_scale, x, log=x_factor.log)
+        canvas.axis(panel, "y", y_scale, y, log=y_factor.log)
+
+        others = [factor for factor in factors if factor not in (x_factor, y_factor)]
+        settings = [scales[factor].setting(_middle(surface, factor), 4) for factor in others]
+        if len(settings) > 2:
+            canvas.heading(panel, "The other factors in the middle")
+        else:
+            canvas.heading(panel, ", ".join(settings))
+
+
+def _strongest_factors(surface: Surface, name: str) -> list[Factor]:
+    """Return the numeric factors that change a result most, in their usual order."""
     numeric = [factor for factor in surface.sample.factors if not factor.choices]
     if len(numeric) < 2:
         raise InputError("contours need two numeric variables; draw the effects.")
-    effect = {
-        f: np.ptp(model.predict(_about_the_middle(surface, {f.name: _along(surface, f)})))
-        for f in numeric
-    }
-    strongest = sorted(numeric, key=effect.__getitem__)[-_MOST_CONTOURED:]
-    pairs = list(combinations([factor for factor in numeric if factor in strongest], 2))
-    axes = canvas.panels(len(pairs), 3, size=(5.2, 4.3) if len(pairs) == 1 else (4.6, 3.7))
-    scales = {factor: canvas.scale(surface.given[factor.name]) for factor in surface.sample.factors}
-    for panel, pair in zip(axes, pairs, strict=True):
-        grid = np.meshgrid(*(_along(surface, factor) for factor in pair))
-        designs = _about_the_middle(
-            surface, {f.name: values.ravel() for f, values in zip(pair, grid, strict=True)}
-        )
-        x, y = (scales[factor](values) for factor, values in zip(pair, grid, strict=True))
-        draw_field(canvas, panel, x, y, scale(model.predict(designs)).reshape(x.shape), scale)
-        runs = (scales[factor].of(surface.sample.designs) for factor in pair)
-        look: dict[str, Any] = {
-            "markersize": canvas.marker,
-            "markerfacecolor": canvas.ground,
-            "color": canvas.ink,
-            "markeredgewidth": 0.7,
-        }
-        panel.plot(
-            *runs,
-            "o",
-            clip_on=any(scales[f].ends() != (None, None) for f in pair),
-            in_layout=False,
-            **look,
-        )
-        for which, factor, values in zip("xy", pair, (x, y), strict=True):
-            canvas.axis(panel, which, scales[factor], values, log=factor.log)
-        held = [
-            scales[f].setting(_middle(surface, f), 4)
-            for f in surface.sample.factors
-            if f not in pair
-        ]
-        canvas.heading(panel, "The other factors in the middle" if held[2:] else ", ".join(held))
+
+    def effect(factor: Factor) -> float:
+        designs = _designs_varying(surface, {factor.name: _values_of(surface, factor)})
+        return float(np.ptp(surface.fits[name].model.predict(designs)))
+
+    strongest = sorted(numeric, key=effect)[-_MOST_CONTOURED:]
+    return [factor for factor in numeric if factor in strongest]
 
 
-_ONE_RESULT = {"residuals": _residuals, "effects": _effects, "contours": _contours}
-KINDS = ("parity", *_ONE_RESULT)
+def _draw_runs(
+    canvas: Canvas, ax: Axes, runs: Mapping[str, Any], x_scale: Scale, y_scale: Scale
+) -> None:
+    ax.plot(
+        x_scale.of(runs),
+        y_scale.of(runs),
+        "o",
+        markersize=canvas.marker,
+        markerfacecolor=canvas.background,
+        markeredgewidth=MARKER_EDGE,
+        color=canvas.ink,
+        clip_on=x_scale.has_range() or y_scale.has_range(),  # many runs lie on the edge
+        in_layout=False,
+    )
+
+
+_OF_ONE_RESULT = {
+    "residuals": _draw_residuals,
+    "effects": _draw_effects,
+    "contours": _draw_contours,
+}
+KINDS = ("parity", *_OF_ONE_RESULT)

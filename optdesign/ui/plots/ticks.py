@@ -1,4 +1,4 @@
-"""Ticks that are chosen when the figure is drawn, so that their labels keep apart at any size."""
+"""Ticks that are chosen when the figure is drawn, so that their labels never overlap."""
 
 import math
 import re
@@ -9,63 +9,74 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from optdesign.core.arrays import Array
+from optdesign.ui.plots.lettering import POINTS_PER_INCH
 
-_DIGIT = 0.64  # of the font's size
-_MOST = 9
+_MOST_TICKS = 9
+_DIGIT_WIDTH = 0.64  # in font sizes
+_LINE_HEIGHT = 1.7  # in font sizes; the least distance between the ticks of a vertical axis
+_LEAST_LOG_RATIO = 4  # a narrower logarithmic axis gets evenly spaced values
+_ROUNDING = 1e-9  # relative
 
 
 def fit_ticks(axis: Axis, *, integer: bool = False) -> None:
-    log = axis.get_scale() == "log"
-    axis.set_major_locator(_Spaced(log, integer))
-    axis.set_major_formatter(_Decades() if log else _Plain(useOffset=False))
-    if log:
+    """Give an axis as many round ticks as its length has room for."""
+    is_log = axis.get_scale() == "log"
+    axis.set_major_locator(_SpacedLocator(is_log, integer))
+    if is_log:
+        axis.set_major_formatter(_LogFormatter())
         axis.set_minor_formatter(NullFormatter())
+    else:
+        axis.set_major_formatter(_LinearFormatter(useOffset=False))
 
 
 def round_values(low: float, high: float, *, log: bool, integer: bool = False) -> Iterator[Array]:
-    """Ever sparser sets of round values between two ends."""
-    slack = 1e-9 * (high - low)
-    if log and 0 < 4 * low <= high:
-        powers = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-        sets = [np.outer(10.0**powers, each).ravel() for each in ((1, 2, 5), (1, 3))]
-        for values in (
-            *sets,
-            *(10.0 ** powers[powers % stride == 0] for stride in (1, 2, 3, 5, 10, 50)),
-        ):
-            yield values[(values >= low * (1 - 1e-9)) & (values <= high + slack)]
+    """Yield sets of round values between two ends, from the densest set to the sparsest."""
+    slack = _ROUNDING * (high - low)
+    if log and 0 < _LEAST_LOG_RATIO * low <= high:
+        for values in _logarithmic_values(low, high):
+            yield values[(values >= low * (1 - _ROUNDING)) & (values <= high + slack)]
         return
-    for bins in range(_MOST - 1, 0, -1):
-        values = np.array(
-            MaxNLocator(bins, steps=[1, 2, 5, 10], integer=integer, min_n_ticks=1).tick_values(
-                low, high
-            )
-        )
+    for intervals in range(_MOST_TICKS - 1, 0, -1):
+        locator = MaxNLocator(intervals, steps=[1, 2, 5, 10], integer=integer, min_n_ticks=1)
+        values = np.array(locator.tick_values(low, high))
         yield values[(values >= low - slack) & (values <= high + slack)]
 
 
+def _logarithmic_values(low: float, high: float) -> Iterator[Array]:
+    powers = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for multiples in ((1, 2, 5), (1, 3)):
+        yield np.outer(10.0**powers, multiples).ravel()
+    for stride in (1, 2, 3, 5, 10, 50):
+        yield 10.0 ** powers[powers % stride == 0]
+
+
 def decade_labels(values: Sequence[float]) -> list[str]:
-    """Plain numbers, unless any would be long."""
+    """Return the labels of a logarithmic axis: plain numbers, unless any would be long."""
     if all(1e-4 <= value < 1e5 for value in values if value > 0):
         return [f"{value:.7g}" for value in values]
-    parts = (f"{value:.5e}".split("e") for value in values)
-    return [
-        "$" + f"{float(lead):g}\\times" * (float(lead) != 1) + f"10^{{{int(power)}}}$"
-        for lead, power in parts
-    ]
+    return [_with_power_of_ten(value) for value in values]
 
 
-class _Plain(ScalarFormatter):
-    """Only a common power of ten is set as mathematics, which is slow."""
+def _with_power_of_ten(value: float) -> str:
+    mantissa, exponent = f"{value:.5e}".split("e")
+    power = f"10^{{{int(exponent)}}}"
+    if float(mantissa) == 1:
+        return f"${power}$"
+    return f"${float(mantissa):g}\\times{power}$"
+
+
+class _LinearFormatter(ScalarFormatter):
+    """Sets only the common power of ten as mathematics, because mathematics is slow to draw."""
 
     def get_offset(self) -> str:
-        return re.sub(
-            r"1e(.+)",
-            lambda power: f"$\\times10^{{{power[1].replace('−', '-')}}}$",
-            super().get_offset(),
-        )
+        def as_mathematics(power: re.Match[str]) -> str:
+            exponent = power[1].replace("−", "-")
+            return f"$\\times10^{{{exponent}}}$"
+
+        return re.sub(r"1e(.+)", as_mathematics, super().get_offset())
 
 
-class _Decades(Formatter):
+class _LogFormatter(Formatter):
     def __call__(self, value: float, position: int | None = None) -> str:
         return decade_labels([value])[0]
 
@@ -73,53 +84,80 @@ class _Decades(Formatter):
         return decade_labels(values)
 
 
-class _Spaced(Locator):
-    def __init__(self, log: bool, integer: bool) -> None:
-        self._log, self._integer = log, integer
-        self._last: tuple[object, Sequence[float]] = (None, ())
+class _SpacedLocator(Locator):
+    """Chooses the densest set of round values whose labels do not overlap."""
+
+    def __init__(self, is_log: bool, is_integer: bool) -> None:
+        self._is_log = is_log
+        self._is_integer = is_integer
+        # Matplotlib asks for the ticks many times, so the last answer is cached.
+        self._cached_view: tuple[float, ...] = ()
+        self._cached_ticks: Sequence[float] = ()
 
     def __call__(self) -> Sequence[float]:
         assert self.axis is not None
         return self.tick_values(*sorted(self.axis.get_view_interval()))
 
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
-        if not self._log:
+        if not self._is_log:
             return super().nonsingular(v0, v1)
         low, high = sorted((v0, v1))
         if not 0 < high < math.inf:
             return 1, 10
-        low = low if low > 0 else min(self.axis.get_minpos(), high) if self.axis else high
-        return (low / 2, high * 2) if low == high else (low, high)
+        if not low > 0:
+            low = min(self.axis.get_minpos(), high) if self.axis else high
+        if low == high:
+            return low / 2, high * 2
+        return low, high
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         axis = self.axis
         assert isinstance(axis, Axis)
-        across, size = axis is axis.axes.xaxis, float(axis.majorTicks[0].label1.get_fontsize())
-        length = (
-            (axis.axes.bbox.width if across else axis.axes.bbox.height) * 72 / axis.axes.figure.dpi
-        )
-        if self._last[0] != (key := (vmin, vmax, length, size)):
-            self._last = key, self._fitting(vmin, vmax, length / size, across).tolist()
-        return self._last[1]
+        ax = axis.axes
+        is_horizontal = axis is ax.xaxis
+        font_size = float(axis.majorTicks[0].label1.get_fontsize())
+        pixels = ax.bbox.width if is_horizontal else ax.bbox.height
+        length = pixels * POINTS_PER_INCH / ax.figure.dpi
 
-    def _fitting(self, low: float, high: float, length: float, across: bool) -> Array:
-        """`length` is in font sizes."""
-        place = np.log if self._log else np.asarray
-        for values in round_values(low, high, log=self._log, integer=self._integer):
+        view = (vmin, vmax, length, font_size)
+        if view != self._cached_view:
+            ticks = self._ticks_that_fit(vmin, vmax, length / font_size, is_horizontal)
+            self._cached_view = view
+            self._cached_ticks = ticks.tolist()
+        return self._cached_ticks
+
+    def _ticks_that_fit(self, low: float, high: float, length: float, is_horizontal: bool) -> Array:
+        """The axis' `length` is in font sizes."""
+        position = np.log if self._is_log else np.asarray
+        for values in round_values(low, high, log=self._is_log, integer=self._is_integer):
             if len(values) < 2:
                 break
-            room = np.diff(place(values)).min() / (place(high) - place(low)) * length
-            if len(values) <= _MOST and room >= (
-                _DIGIT * self._digits(values) + 1 if across else 1.7
-            ):
+            if len(values) > _MOST_TICKS:
+                continue
+            spacing = np.diff(position(values)).min() / (position(high) - position(low)) * length
+            if is_horizontal:
+                needed = _DIGIT_WIDTH * self._longest_label(values) + 1
+            else:
+                needed = _LINE_HEIGHT
+            if spacing >= needed:
                 break
-        return values if len(values) else np.array([float(f"{(low + high) / 2:.6g}")])
+        if len(values):
+            return values
+        middle = (low + high) / 2
+        return np.array([float(f"{middle:.6g}")])
 
-    def _digits(self, values: Array) -> float:
-        if self._log:
-            return max(
-                len(label) if label[0] != "$" else 4 + 3 * ("times" in label)
-                for label in decade_labels(list(values))
-            )
-        decimals = max(-math.floor(math.log10(values[1] - values[0]) + 1e-6), 0)
+    def _longest_label(self, values: Array) -> int:
+        """Return the length of the longest label, in digits."""
+        if self._is_log:
+            return max(_printed_length(label) for label in decade_labels(list(values)))
+        step = values[1] - values[0]
+        decimals = max(-math.floor(math.log10(step) + 1e-6), 0)
         return max(len(f"{value:.{decimals}f}") for value in values)
+
+
+def _printed_length(label: str) -> int:
+    if "times" in label:
+        return len("2×10-10")
+    if label.startswith("$"):
+        return len("10-5")
+    return len(label)

@@ -1,7 +1,7 @@
 """One design's year."""
 
 import calendar
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from optdesign.core.quantities import Quantity, readable
 from optdesign.io.tables.table import Source
 from optdesign.problem.labels import quantity_of
 from optdesign.problem.results_file import column_in, read_results
-from optdesign.ui.plots.canvas import drawing
+from optdesign.ui.plots.canvas import Canvas, drawing
 from optdesign.ui.plots.options import Options
 
 _MONTHLY = Quantity("monthly_heat", "kWh")
@@ -21,79 +21,107 @@ _COLUMNS = ("time", "duration", "useful_heat", "running")
 
 
 def plot_year(hours: Source, ax: Axes | None = None, **options: Unpack[Options]) -> Axes:
-    """Draw what `hourly` gave: the heat of each month, and the useful heat of each hour of each day.
+    """Draw the heat of each month, and the useful heat in each hour of each day.
 
-    The options are those of `plot_front`.
+    Parameters
+    ----------
+    hours
+        The result of `hourly`, as a DataFrame or a file.
+    ax
+        The axes to draw on. The default is a new figure.
+    **options
+        As for `plot_front`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel of the months.
     """
-    hours = (
-        hours
-        if isinstance(hours, pd.DataFrame) and "useful_heat" in hours
-        else read_results(hours, _COLUMNS[1:])
-    )
+    if not (isinstance(hours, pd.DataFrame) and "useful_heat" in hours):
+        hours = read_results(hours, _COLUMNS[1:])
     for name in _COLUMNS:
         column_in(hours, name)
     hours = hours.assign(time=pd.to_datetime(hours["time"]))
     months = by_month(hours)
     with drawing(ax, options) as canvas:
-        (monthly, daily), up = canvas.panels(2, 2, size=(5.2, 3.7)), canvas.scale(_MONTHLY)
-        slot = (canvas.cell[0] - 10 * canvas.font) / len(months) / canvas.font  # in font sizes
-        names = {
-            month: calendar.month_abbr[month][: 3 if slot > 2.3 else 1] for month in range(1, 13)
-        }
-        places, totals, pale = (
-            np.arange(len(months)),
-            up(months["heat"]),
-            canvas.tint(canvas.colour(1), 0.6),
-        )
-        bars, texts = (
-            monthly.bar(places, totals, color=pale),
-            [readable(total, 3) for total in totals],
-        )
-        upright = 0.5 * max(map(len, texts)) > slot
-        monthly.bar_label(
-            bars, texts, fontsize=0.75 * canvas.font, rotation=90 * upright, padding=2
-        )
-        monthly.set_xticks(places, [names[month] for month in months.index])
-        monthly.margins(y=0.25 if upright else 0.1)
-        if "usable" in months:
-            monthly.bar(places, up(months["usable"]), color=canvas.colour(0))
-            canvas.legend(
-                monthly, [(Patch(color=canvas.colour(0)), "Usable"), (Patch(color=pale), "Surplus")]
-            )
-        canvas.axis(monthly, "y", up)
-
-        # By month and day, since a typical year's months come from different years.
-        time, power = hours["time"].dt, hours["useful_heat"].where(hours["running"], 0.0)
-        cells = (
-            power.groupby([time.hour.rename("hour"), (100 * time.month + time.day).rename("day")])
-            .mean()
-            .unstack()
-        )
-        days = [day for month in months.index for day in cells.columns if day // 100 == month]
-        cells = cells.reindex(index=range(cells.index.min(), cells.index.max() + 1), columns=days)
-        edges, heat = (
-            np.arange(cells.index[0], cells.index[-1] + 2),
-            canvas.scale(quantity_of("useful_heat")),
-        )
-        colours = canvas.colour_map.reversed() if canvas.settings.grey else canvas.colour_map
-        low, high = heat.ends()
-        look: dict[str, Any] = {
-            "cmap": colours.with_extremes(bad=canvas.ground),
-            "vmin": low or 0,
-            "vmax": high,
-            "rasterized": True,
-        }
-        mesh = daily.pcolormesh(
-            np.arange(cells.shape[1] + 1), edges, heat(cells.where(cells > 0)), **look
-        )
-        starts = np.flatnonzero(np.diff(cells.columns // 100, prepend=0))
-        daily.set_xticks(starts, [names[day // 100] for day in cells.columns[starts]])
-        daily.set_xlabel("Day")
-        canvas.axis(
-            daily,
-            "y",
-            canvas.scale(Quantity("hour", integer=True)),
-            label="{}, local standard time",
-        )
-        canvas.colour_bar(daily, mesh, heat)
+        monthly, daily = canvas.panels(2, 2, size=(5.2, 3.7))
+        # The width of one month, in font sizes.
+        month_width = (canvas.cell[0] - 10 * canvas.font) / len(months) / canvas.font
+        letters = 3 if month_width > 2.3 else 1
+        month_names = [name[:letters] for name in calendar.month_abbr]
+        _draw_months(canvas, monthly, months, month_names, month_width)
+        _draw_hours(canvas, daily, _heat_by_hour_and_day(hours, months.index), month_names)
     return monthly
+
+
+def _draw_months(
+    canvas: Canvas, ax: Axes, months: pd.DataFrame, month_names: list[str], month_width: float
+) -> None:
+    scale = canvas.scale(_MONTHLY)
+    positions = np.arange(len(months))
+    totals = scale(months["heat"])
+    pale = canvas.tint(canvas.colour(1), 0.6)
+    bars = ax.bar(positions, totals, color=pale)
+
+    labels = [readable(total, 3) for total in totals]
+    if 0.5 * max(map(len, labels)) > month_width:
+        rotation = 90
+        headroom = 0.25
+    else:
+        rotation = 0
+        headroom = 0.1
+    ax.bar_label(bars, labels, fontsize=0.75 * canvas.font, rotation=rotation, padding=2)
+    ax.set_xticks(positions, [month_names[month] for month in months.index])
+    ax.margins(y=headroom)
+
+    if "usable" in months:
+        colour = canvas.colour(0)
+        ax.bar(positions, scale(months["usable"]), color=colour)
+        canvas.legend(ax, [(Patch(color=colour), "Usable"), (Patch(color=pale), "Surplus")])
+    canvas.axis(ax, "y", scale)
+
+
+def _heat_by_hour_and_day(hours: pd.DataFrame, months: pd.Index) -> pd.DataFrame:
+    """Return the useful heat, with a row for each hour and a column for each day.
+
+    A day is numbered as 100 times its month plus its day of the month. The year is ignored, because
+    the months of a typical year come from different years.
+    """
+    time = hours["time"].dt
+    hour = time.hour.rename("hour")
+    day = (100 * time.month + time.day).rename("day")
+    heat = hours["useful_heat"].where(hours["running"], 0.0)
+    cells = heat.groupby([hour, day]).mean().unstack()
+
+    days_in_order = []
+    for month in months:
+        days_in_order += [number for number in cells.columns if number // 100 == month]
+    every_hour = range(cells.index.min(), cells.index.max() + 1)
+    return cells.reindex(index=every_hour, columns=days_in_order)
+
+
+def _draw_hours(canvas: Canvas, ax: Axes, cells: pd.DataFrame, month_names: list[str]) -> None:
+    scale = canvas.scale(quantity_of("useful_heat"))
+    colours = canvas.colour_map
+    if canvas.settings.grey:
+        colours = colours.reversed()
+    low, high = scale.ends()
+    day_edges = np.arange(cells.shape[1] + 1)
+    hour_edges = np.arange(cells.index[0], cells.index[-1] + 2)
+    mesh = ax.pcolormesh(
+        day_edges,
+        hour_edges,
+        scale(cells.where(cells > 0)),
+        cmap=colours.with_extremes(bad=canvas.background),
+        vmin=low or 0,
+        vmax=high,
+        rasterized=True,
+    )
+
+    month_of_day = cells.columns // 100
+    first_days = np.flatnonzero(np.diff(month_of_day, prepend=0))
+    ax.set_xticks(first_days, [month_names[month] for month in month_of_day[first_days]])
+    ax.set_xlabel("Day")
+    hour_scale = canvas.scale(Quantity("hour", integer=True))
+    canvas.axis(ax, "y", hour_scale, label="{}, local standard time")
+    canvas.colour_bar(ax, mesh, scale)
