@@ -1,3 +1,5 @@
+"""Calibration against logs that the model itself made, with known parameters and noise."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,8 +31,6 @@ def log(rng, size=40, **truth):
     weather = {
         "irradiance": rng.uniform(500, 1000, size),
         "inlet_temperature": rng.uniform(300, 330, size),
-    }
-    weather |= {
         "ambient_temperature": rng.uniform(290, 305, size),
         "mass_flow": rng.uniform(0.004, 0.05, size),
     }
@@ -49,9 +49,9 @@ def test_intervals_hold_the_true_values_as_often_as_stated():
     for name, truth in TRUTH.items():
         low, high = np.array([result["parameters"][name]["interval"] for result in results]).T
         assert 0.88 <= np.mean((low < truth) & (truth < high)) < 1
-        assert np.mean(high - low) / 2 == pytest.approx(
-            2 * np.std((high + low) / 2), rel=0.3
-        )  # and are no wider
+        # The intervals are no wider than the scatter of the estimates needs.
+        half_width = np.mean(high - low) / 2
+        assert half_width == pytest.approx(2 * np.std((high + low) / 2), rel=0.3)
 
 
 def test_it_writes_a_problem_that_runs_and_reports_held_out_days():
@@ -72,20 +72,16 @@ def test_it_writes_a_problem_that_runs_and_reports_held_out_days():
 
     problem = od.load_problem("fitted.toml")
     assert problem.variables == TAPE.variables
-    assert problem.evaluate(
-        data[[*NAMES[:4], *TESTED]]
-    ).outlet_temperature.tolist() == pytest.approx(data.outlet_temperature, abs=0.8)
+    outlet = problem.evaluate(data[[*NAMES[:4], *TESTED]]).outlet_temperature
+    assert outlet.tolist() == pytest.approx(data.outlet_temperature, abs=0.8)
     assert len(od.run(problem, evaluations=200).front()) > 10
 
 
 def test_the_rigs_air_pressure_reaches_the_model():
-    data, high = (
-        log(np.random.default_rng(3), air_pressure=75e3),
-        rig("pressure_drop") | {"air_pressure": "75 kPa"},
-    )
-    result = od.calibrate(
-        TAPE, data, high, parameters=[*TRUTH, "friction_multiplier"], design=TESTED
-    )
+    data = log(np.random.default_rng(3), air_pressure=75e3)
+    at_altitude = rig("pressure_drop") | {"air_pressure": "75 kPa"}
+    parameters = [*TRUTH, "friction_multiplier"]
+    result = od.calibrate(TAPE, data, at_altitude, parameters=parameters, design=TESTED)
     assert result["parameters"]["friction_multiplier"]["value"] == pytest.approx(1, abs=0.02)
 
 

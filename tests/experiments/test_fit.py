@@ -1,3 +1,5 @@
+"""Fitting correlations to tables whose true law is known."""
+
 import tomllib
 
 import numpy as np
@@ -11,18 +13,11 @@ EXPONENTS = {"reynolds": 1.3186, "rib_height_ratio": 0.3772, "attack_angle": -0.
 
 
 def arc_samples(rng, size=40, noise=0.05):
-    Re, height, angle = (
-        rng.uniform(2000, 17000, size),
-        rng.uniform(0.021, 0.042, size),
-        rng.uniform(30, 60, size),
-    )
-    nusselt = (
-        0.001047
-        * Re**1.3186
-        * height**0.3772
-        * (angle / 90) ** -0.1198
-        * rng.lognormal(0, noise, size)
-    )
+    Re = rng.uniform(2000, 17000, size)
+    height = rng.uniform(0.021, 0.042, size)
+    angle = rng.uniform(30, 60, size)
+    exact = 0.001047 * Re**1.3186 * height**0.3772 * (angle / 90) ** -0.1198
+    nusselt = exact * rng.lognormal(0, noise, size)
     return pd.DataFrame({"Re": Re, "e/D": height, "alpha": angle, "Nu": nusselt})
 
 
@@ -50,14 +45,12 @@ def test_the_printed_toml_reproduces_the_table():
         "attack_angle": 45,
         "dimple_depth": [0.002, 0.005],
     }
-    found = collector(**tomllib.loads(result["toml"])).evaluate(design)
-    assert found.nusselt[0] == pytest.approx(
-        collector()
-        .evaluate({"enhancement": "arc_rib", "mass_flow": 0.04, "attack_angle": 45})
-        .nusselt[0],
-        rel=1e-4,
+    fitted = collector(**tomllib.loads(result["toml"])).evaluate(design)
+    shipped = collector().evaluate(
+        {"enhancement": "arc_rib", "mass_flow": 0.04, "attack_angle": 45}
     )
-    assert found.extrapolated.tolist() == ["", "dimple_depth"]
+    assert fitted.nusselt[0] == pytest.approx(shipped.nusselt[0], rel=1e-4)
+    assert fitted.extrapolated.tolist() == ["", "dimple_depth"]
 
 
 @pytest.mark.parametrize(("wobble", "outcome"), [(0, "gets none"), (0.01, "trust neither")])
@@ -73,7 +66,8 @@ def test_it_warns_when_two_exponents_cannot_be_separated(wobble, outcome):
 
 def test_unusable_rows_are_counted():
     table = arc_samples(np.random.default_rng(3))
-    table.loc[0, "Re"], table.loc[1, "Nu"] = np.nan, -1
+    table.loc[0, "Re"] = np.nan
+    table.loc[1, "Nu"] = -1
     result = od.fit_correlation(table)
     assert (result["rows_used"], sum(result["left_out"].values())) == (38, 2)
 
@@ -81,10 +75,8 @@ def test_unusable_rows_are_counted():
 def test_friction_must_be_named_and_rows_must_suffice():
     with pytest.raises(od.InputError, match="Fanning's friction factor or Darcy's"):
         od.fit_correlation(EXAMPLES / "rib.csv")
-    assert list(od.fit_correlation(EXAMPLES / "rib.csv", friction="darcy")["fits"]) == [
-        "nusselt",
-        "darcy_friction",
-    ]
+    fits = od.fit_correlation(EXAMPLES / "rib.csv", friction="darcy")["fits"]
+    assert list(fits) == ["nusselt", "darcy_friction"]
     with pytest.raises(od.InputError, match="add rows"):
         od.fit_correlation(arc_samples(np.random.default_rng(0), 4))
 
@@ -95,14 +87,14 @@ def test_a_smooth_ducts_own_table_scores_one_against_the_baseline_that_fit_write
         {"Re": Re, "Nu": 0.023 * Re**0.8 * 0.706**0.4, "fanning_friction": 0.085 * Re**-0.25}
     )
     toml = od.fit_correlation(table, name="mine", like="empty_duct")["toml"]
-    row = (
-        collector(**tomllib.loads(toml)).evaluate({"enhancement": "mine", "reynolds": 9000}).iloc[0]
-    )
+    problem = collector(**tomllib.loads(toml))
+    row = problem.evaluate({"enhancement": "mine", "reynolds": 9000}).iloc[0]
     assert row.thermohydraulic_factor == pytest.approx(1, abs=1e-3)
 
 
 def test_a_table_beyond_a_passages_limits_gives_a_law_that_solves_there():
-    Re, twist = np.tile([4000.0, 8000, 16_000], 3), np.repeat([8.0, 12, 16], 3)
+    Re = np.tile([4000.0, 8000, 16_000], 3)
+    twist = np.repeat([8.0, 12, 16], 3)
     table = pd.DataFrame(
         {
             "Re": Re,
@@ -120,10 +112,8 @@ def test_a_column_named_like_a_later_input_stays_the_users_own_unless_the_passag
     table = arc_samples(np.random.default_rng(3)).assign(
         wedge_angle=np.linspace(8, 15, 40), cover_spacing=np.tile([1, 2], 20)
     )
-    guessed, named = (
-        tomllib.loads(od.fit_correlation(table, name="mine", like=like)["toml"])
-        for like in (None, "wedge_rib")
-    )
+    guessed = tomllib.loads(od.fit_correlation(table, name="mine")["toml"])
+    named = tomllib.loads(od.fit_correlation(table, name="mine", like="wedge_rib")["toml"])
     assert guessed["enhancements"]["mine"]["like"] == "arc_rib"
     assert set(guessed["enhancements"]["mine"]["parameters"]) == {"wedge_angle", "cover_spacing"}
     assert set(named["enhancements"]["mine"]["parameters"]) == {"attack_angle", "cover_spacing"}

@@ -1,4 +1,4 @@
-"""Tables that invite a wrong number. Each gives the right one, or says why not."""
+"""Tables that are easy to misread. Each must give the right number, or a clear error."""
 
 from pathlib import Path
 
@@ -38,36 +38,39 @@ def csv(table, name="runs.csv", **options):
 
 
 def marked(table, results, how):
-    """With its third row spoilt, and marked as failed in one way."""
+    """Spoil a table's third row, and mark it as failed.
+
+    `how` is a number for all its results, a text for its first result, or a new column's name
+    with the values for good and for bad rows.
+    """
     table = table.astype(dict.fromkeys(results, object))
     table.loc[2, results] = [0.5, 77]
     if isinstance(how, dict):
         ((column, (good, bad)),) = how.items()
         return table.assign(**{column: np.where(table.index == 2, bad, good)})
-    table.loc[2, results if isinstance(how, int | float) else results[:1]] = how
+    if isinstance(how, str):
+        table.loc[2, results[:1]] = how
+    else:
+        table.loc[2, results] = how
     return table
 
 
+FAILED_RESULTS = ["diverged", "FAILED", "nan", "-nan", "inf", "-1.#IND", -1, -9999, 1e30]
+FAILED_STATUSES = ["diverged", "timeout", "not_converged", "Timed out", "killed"]
 FAILURES = [
-    *("diverged", "FAILED", "nan", "-nan", "inf", "-1.#IND", -1, -9999, 1e30),
-    *(
-        {"status": ("ok", word)}
-        for word in ("diverged", "timeout", "not_converged", "Timed out", "killed")
-    ),
-    *(
-        {"converged": ("yes", "no")},
-        {"Converged": (1, 0)},
-        {"success": (True, False)},
-        {"exit_code": (0, 139)},
-    ),
+    *FAILED_RESULTS,
+    *({"status": ("ok", word)} for word in FAILED_STATUSES),
+    {"converged": ("yes", "no")},
+    {"Converged": (1, 0)},
+    {"success": (True, False)},
+    {"exit_code": (0, 139)},
 ]
 
 
 @pytest.mark.parametrize("how", FAILURES, ids=str)
 def test_one_rule_says_what_a_failed_run_is(how):
-    fitted, clean = (
-        od.fit_correlation(csv(each)) for each in (marked(RIB, ["Nu", "fanning"], how), RIB.drop(2))
-    )
+    fitted = od.fit_correlation(csv(marked(RIB, ["Nu", "fanning"], how)))
+    clean = od.fit_correlation(csv(RIB.drop(2)))
     assert (fitted["fits"], fitted["left_out"]) == (clean["fits"], {"failed": 1})
 
     table = csv(marked(RUNS, ["a", "b"], how))
@@ -142,16 +145,11 @@ def test_a_central_composite_with_a_rounded_star_cross_validates(count, star, ce
     x = np.vstack(
         [corners, star * np.eye(count), -star * np.eye(count), np.zeros((centres, count))]
     )
-    y = (
-        60
-        + x @ np.arange(3, 3 + count)
-        - 2 * (x**2).sum(axis=1)
-        + np.random.default_rng(0).normal(0, 0.15, len(x))
-    )
+    noise = np.random.default_rng(0).normal(0, 0.15, len(x))
+    y = 60 + x @ np.arange(3, 3 + count) - 2 * (x**2).sum(axis=1) + noise
     problem = own({name: {"min": -1, "max": 1} for name in names}, {"y": "max"})
-    fit = od.fit_surface(problem, pd.DataFrame(x, columns=names).assign(y=y), model="quadratic")[
-        "fits"
-    ]["y"]
+    runs = pd.DataFrame(x, columns=names).assign(y=y)
+    fit = od.fit_surface(problem, runs, model="quadratic")["fits"]["y"]
     assert fit["cross_validated_r_squared"] > 0.98
 
 
@@ -221,10 +219,8 @@ def test_choices_with_signs_go_through_a_plan(cli):
     name = saved(own({"x": UNIT, "lay": {"choices": ["+45", "-45"]}}, {"a": "max"}))
     for table in ("plan.csv", "plan.xlsx"):
         cli("plan", name, "--runs", 6, "--out", table)
-        assert {row["lay"] for row in cli("suggest", name, table, "--json")["designs"]} <= {
-            "+45",
-            "-45",
-        }
+        designs = cli("suggest", name, table, "--json")["designs"]
+        assert {row["lay"] for row in designs} <= {"+45", "-45"}
 
 
 def test_hidden_rows_are_counted(cli):
@@ -264,12 +260,12 @@ def test_dates_with_underscores():
 
 @pytest.mark.parametrize("stuck_at", [0.0, 60.0])
 def test_a_dead_sensor_is_left_out(stuck_at):
-    found = reduced(LOG.assign(**{"T7 [degC]": LOG["T7 [degC]"].where(LOG.index < 5, stuck_at)}))
-    alone = reduced(
-        LOG.assign(**{"T7 [degC]": LOG["T7 [degC]"].where(LOG.index < 5, LOG["T6 [degC]"])})
-    )
-    pd.testing.assert_frame_equal(found["rows"], alone["rows"])
-    assert "'T7' is stuck in 95 rows, from line 7" in found["notes"][0]
+    sensor = LOG["T7 [degC]"]
+    is_alive = LOG.index < 5
+    stuck = reduced(LOG.assign(**{sensor.name: sensor.where(is_alive, stuck_at)}))
+    alone = reduced(LOG.assign(**{sensor.name: sensor.where(is_alive, LOG["T6 [degC]"])}))
+    pd.testing.assert_frame_equal(stuck["rows"], alone["rows"])
+    assert "'T7' is stuck in 95 rows, from line 7" in stuck["notes"][0]
 
 
 def test_live_sensors_that_disagree_give_no_mean():

@@ -1,3 +1,5 @@
+"""Plans of runs: their structure, their files, and what is refused."""
+
 from itertools import combinations
 
 import numpy as np
@@ -19,9 +21,8 @@ MIXED = {
 
 
 def planned(count, design, **options):
-    return od.plan(own({f"x{k}": CODED for k in range(count)}), design=design, **options).drop(
-        columns="standard_order"
-    )
+    problem = own({f"x{k}": CODED for k in range(count)})
+    return od.plan(problem, design=design, **options).drop(columns="standard_order")
 
 
 @settings(max_examples=15)
@@ -75,9 +76,9 @@ def test_plans_honour_scales_steps_integers_and_choices_in_a_seeded_order(design
     runs, again, other = (od.plan(own(MIXED), design=design, seed=seed) for seed in (1, 1, 2))
     assert runs.equals(again)
     assert not runs.equals(other)
-    assert (
-        sorted(runs.standard_order) == list(range(1, len(runs) + 1)) != runs.standard_order.tolist()
-    )
+    in_order = list(range(1, len(runs) + 1))
+    assert sorted(runs.standard_order) == in_order
+    assert runs.standard_order.tolist() != in_order
     assert runs.Re.median() == pytest.approx(10_000, rel=0.1 if design == "latin" else 0)
     assert set(runs.height) <= {step / 2000 for step in range(2, 9)}
     assert (runs["count"].dtype.kind, runs["count"].min(), runs["count"].max()) == ("i", 2, 8)
@@ -99,17 +100,8 @@ def test_the_file_has_empty_result_columns(suffix, cli):
     )
     cli("plan", saved(problem), "--runs", 12, "--out", f"runs{suffix}")
     table = (pd.read_csv if suffix == ".csv" else pd.read_excel)(f"runs{suffix}")
-    assert list(table) == [
-        "run",
-        "standard_order",
-        "Re",
-        "height [m]",
-        "count",
-        "shape",
-        "dp [Pa]",
-        "Nu",
-        "f",
-    ]
+    assert list(table)[:6] == ["run", "standard_order", "Re", "height [m]", "count", "shape"]
+    assert list(table)[6:] == ["dp [Pa]", "Nu", "f"]
     assert table.iloc[:, 6:].isna().all().all()
     assert "exists already" in cli("plan", "mine.toml", "--out", f"runs{suffix}", status=2)
 
@@ -140,13 +132,8 @@ def test_refusals(variables, options, says):
 
 
 def test_a_table_with_results_is_never_replaced_and_a_lopsided_plan_is_called_so(cli):
-    flags = (
-        "plan",
-        saved(own({"x": UNIT, "y": {"min": 1, "max": 4, "step": 1}})),
-        "--out",
-        "runs.csv",
-        "--overwrite",
-    )
+    problem = saved(own({"x": UNIT, "y": {"min": 1, "max": 4, "step": 1}}))
+    flags = ("plan", problem, "--out", "runs.csv", "--overwrite")
     assert "lopsided" in cli(*flags, "--design", "central-composite")
     assert "lopsided" not in cli(*flags)
     pd.read_csv("runs.csv").assign(a=1).to_csv("runs.csv", index=False)

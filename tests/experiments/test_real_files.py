@@ -1,4 +1,7 @@
-"""Tables and logs as programs and loggers write them. Each gives the clean file's result, or says why not."""
+"""Tables and logs as programs and loggers write them.
+
+Each must give the same result as the clean file, or a clear error.
+"""
 
 import re
 from pathlib import Path
@@ -58,12 +61,10 @@ def test_designs_behind_a_mark_in_parquet_and_with_a_bad_cell(cli):
     table = saved("% mass_flow[g/s] twist_ratio fin_pitch[mm]\n20 2 30\n30 4 20\n")
     designs = pd.DataFrame(cli("evaluate", "twisted-tape", "--designs", table, "--json")["designs"])
     assert designs.mass_flow.tolist() == [0.02, 0.03]
-    designs[["mass_flow", "twist_ratio", "fin_pitch"]].assign(StdOrder=[2, 1], PtType=1).to_parquet(
-        "d.parquet"
-    )
-    again = pd.DataFrame(
-        cli("evaluate", "twisted-tape", "--designs", "d.parquet", "--json")["designs"]
-    )
+    inputs = designs[["mass_flow", "twist_ratio", "fin_pitch"]]
+    inputs.assign(StdOrder=[2, 1], PtType=1).to_parquet("d.parquet")
+    result = cli("evaluate", "twisted-tape", "--designs", "d.parquet", "--json")
+    again = pd.DataFrame(result["designs"])
     assert again.useful_heat.equals(designs.useful_heat)
     table = saved("mass_flow [kg/s],enhancement\n0.02,plain\n0.02,arc_rob\n")
     assert "line 3" in cli("evaluate", "enhancement-choice", "--designs", table, status=2)
@@ -83,28 +84,25 @@ def test_results_and_bookkeeping_are_no_parameters(name):
 def test_a_parameter_is_kept_wherever_it_stands_and_a_shuffled_order_is_not():
     runs = RUNS.rename(columns={"e/D": "h"})
     assert "h^0.2" in formula(runs) == formula(runs[["Re", "Nu", "h"]])
-    assert formula(
-        runs.assign(Lauf=np.random.default_rng(0).permutation(12) + 1)[["Lauf", *runs]]
-    ) == formula(runs)
+    numbered = runs.assign(Lauf=np.random.default_rng(0).permutation(12) + 1)
+    assert formula(numbered[["Lauf", *runs]]) == formula(runs)
 
 
 def test_fit_gives_a_bad_cells_line_and_r2(cli):
-    said = cli("fit", saved("Re,e/D,Nu\n" + ROWS[","] + "5000,0.03,2o\n"))
-    assert "line 14: '2o' under 'Nu'" in said and re.search(r"R2 (0.999|1.000)", said)
+    output = cli("fit", saved("Re,e/D,Nu\n" + ROWS[","] + "5000,0.03,2o\n"))
+    assert "line 14: '2o' under 'Nu'" in output
+    assert re.search(r"R2 (0.999|1.000)", output)
 
 
 def steady_log():
     """Three days of 90 minutes, on the curve 0.8 - 5 x."""
-    time = pd.DatetimeIndex(
-        [
-            pd.Timestamp(2024, 5, day, 11) + pd.Timedelta(minutes=m)
-            for day in (14, 15, 16)
-            for m in range(90)
-        ]
-    )
+    times = []
+    for day in (14, 15, 16):
+        start = pd.Timestamp(2024, 5, day, 11)
+        times += [start + pd.Timedelta(minutes=minute) for minute in range(90)]
     log = pd.DataFrame(
         {
-            "time": time,
+            "time": pd.DatetimeIndex(times),
             "G": 850 + np.arange(270) % 90,
             "m": 0.03,
             "Tin": np.repeat([25.0, 50, 75], 90),
@@ -115,27 +113,24 @@ def steady_log():
 
 
 LOG = steady_log()
-COLUMNS = {"time": "time", "irradiance": "G", "mass_flow": "m"}
-COLUMNS |= {"inlet_temperature": "Tin", "outlet_temperature": "Tout", "ambient_temperature": "Ta"}
+COLUMNS = {
+    "time": "time",
+    "irradiance": "G",
+    "mass_flow": "m",
+    "inlet_temperature": "Tin",
+    "outlet_temperature": "Tout",
+    "ambient_temperature": "Ta",
+}
+RIG = {"format": 1, "area": 1.5, "fluid": "water", "specific_heat": 4183}
 UNITS = {"irradiance": "W/m2", "mass_flow": "kg/s", "air_speed": "m/s"}
 
 
 def reduced(log, columns=(), degrees="degC", **keys):
+    """Reduce a log. `columns` changes the rig's columns, and None removes one."""
     columns = {name: heading for name, heading in (COLUMNS | dict(columns)).items() if heading}
     units = {name: UNITS.get(name, degrees) for name in columns if name != "time"}
     log.to_csv("log.csv", index=False)
-    return od.reduce_log(
-        "log.csv",
-        {
-            "format": 1,
-            "area": 1.5,
-            "fluid": "water",
-            "specific_heat": 4183,
-            "columns": columns,
-            "units": units,
-            **keys,
-        },
-    )
+    return od.reduce_log("log.csv", {**RIG, "columns": columns, "units": units, **keys})
 
 
 def assert_clean(result):
@@ -152,17 +147,13 @@ def spelt(pattern):
 @pytest.mark.parametrize(
     "log",
     [
-        *map(
-            spelt,
-            (
-                "%y/%m/%d %H:%M",
-                "%d/%m/%y %H:%M",
-                "%y.%m.%d %H:%M",
-                "%y-%b-%d %H:%M",
-                "%d-%b-%y %H:%M",
-            ),
-        ),
-        *map(spelt, ("%Y-%m-%d %H:%M:%S:000", "%m/%d/%Y %H:%M:%S,000")),
+        spelt("%y/%m/%d %H:%M"),
+        spelt("%d/%m/%y %H:%M"),
+        spelt("%y.%m.%d %H:%M"),
+        spelt("%y-%b-%d %H:%M"),
+        spelt("%d-%b-%y %H:%M"),
+        spelt("%Y-%m-%d %H:%M:%S:000"),
+        spelt("%m/%d/%Y %H:%M:%S,000"),
         LOG.assign(time=(LOG.time - pd.Timestamp(0)) // pd.Timedelta("1ms")),
     ],
 )
@@ -173,12 +164,10 @@ def test_times(log):
 
 
 def test_a_date_that_could_have_its_year_first_is_noted(caplog):
-    assert reduced(spelt("%y/%m/%d %H:%M")[:90])["rows"].time[0].year == 2014
+    one_day = spelt("%y/%m/%d %H:%M")[:90]
+    assert reduced(one_day)["rows"].time[0].year == 2014
     assert "year_first" in caplog.text
-    assert (
-        reduced(spelt("%y/%m/%d %H:%M")[:90], date_order="year_first")["rows"].time[0]
-        == LOG.time[0]
-    )
+    assert reduced(one_day, date_order="year_first")["rows"].time[0] == LOG.time[0]
 
 
 @pytest.mark.parametrize(
@@ -186,11 +175,8 @@ def test_a_date_that_could_have_its_year_first_is_noted(caplog):
 )
 def test_elapsed_clocks(pattern):
     minutes = (LOG.time - LOG.time[0]) // pd.Timedelta("1min")
-    result = reduced(
-        LOG.assign(
-            time=[pattern.format(H=m // 60, d=m // 1440, h=m // 60 % 24, m=m % 60) for m in minutes]
-        )
-    )
+    clocks = [pattern.format(H=m // 60, d=m // 1440, h=m // 60 % 24, m=m % 60) for m in minutes]
+    result = reduced(LOG.assign(time=clocks))
     assert_clean(result)
     assert np.ptp(result["rows"].time) == np.ptp(LOG.time)
 
@@ -222,14 +208,12 @@ def test_a_time_split_over_columns(parts):
     ],
 )
 def test_brackets_that_are_no_unit(pair):
-    named = dict(
-        zip(
-            ("inlet_temperature", "outlet_temperature"),
-            (name.removesuffix(" (°C)") for name in pair),
-            strict=True,
-        )
-    )
-    assert_clean(reduced(LOG.rename(columns=dict(zip(("Tin", "Tout"), pair, strict=True))), named))
+    inlet, outlet = pair
+    columns = {
+        "inlet_temperature": inlet.removesuffix(" (°C)"),
+        "outlet_temperature": outlet.removesuffix(" (°C)"),
+    }
+    assert_clean(reduced(LOG.rename(columns={"Tin": inlet, "Tout": outlet}), columns))
 
 
 @pytest.mark.parametrize("sign", ["*", "'", "Â°", "?", "deg_", "Deg. ", "º", "\ufffd"])
@@ -293,22 +277,18 @@ def test_a_curve_that_no_collector_has_is_not_given():
 
 def test_a_calibration_that_cannot_be_right_says_so():
     def warnings(parameter, **overrides):
-        problem, tested = (
-            od.load_problem("twisted-tape", overrides=overrides),
-            {"twist_ratio": 3, "fin_pitch": 0.03},
-        )
-        files = EXAMPLES / "log.csv", EXAMPLES / "rig.toml"
-        return " ".join(
-            od.calibrate(problem, *files, design=tested, parameters=[parameter])["warnings"]
-        )
+        problem = od.load_problem("twisted-tape", overrides=overrides)
+        tested = {"twist_ratio": 3, "fin_pitch": 0.03}
+        files = (EXAMPLES / "log.csv", EXAMPLES / "rig.toml")
+        result = od.calibrate(problem, *files, design=tested, parameters=[parameter])
+        return " ".join(result["warnings"])
 
     assert warnings("nusselt_multiplier") == ""
-    said = warnings("nusselt_multiplier", absorber_absorptance=0.7)
-    assert "no correlation is that far off" in said or "physical limit" in said
+    too_dull = warnings("nusselt_multiplier", absorber_absorptance=0.7)
+    assert "no correlation is that far off" in too_dull or "physical limit" in too_dull
     assert "physical limit, 1" in warnings("absorber_absorptance", cover_transmittance=0.6)
-    assert "spans zero" in warnings("friction_multiplier") or "says nothing" in warnings(
-        "friction_multiplier"
-    )
+    unmeasured = warnings("friction_multiplier")
+    assert "spans zero" in unmeasured or "says nothing" in unmeasured
 
 
 def test_a_column_with_nothing_in_it_is_named():
@@ -350,25 +330,15 @@ def test_a_count_that_restarts_and_labviews_seconds(name, counts):
 def test_loggers_ways_with_cells_and_headings():
     assert_clean(reduced(LOG.assign(Ta="+ 22.00")))
     name = "Temp, °F (LGR S/N: 1, SEN S/N: 4)"
-    reduced(LOG.assign(**{name: 71.6}))
-    columns, units = (
-        COLUMNS | {"ambient_temperature": name},
-        {"irradiance": "W/m2", "mass_flow": "kg/s"},
-    )
-    units |= {"inlet_temperature": "degC", "outlet_temperature": "degC"}
-    assert_clean(
-        od.reduce_log(
-            "log.csv",
-            {
-                "format": 1,
-                "area": 1.5,
-                "fluid": "water",
-                "specific_heat": 4183,
-                "columns": columns,
-                "units": units,
-            },
-        )
-    )
+    LOG.assign(**{name: 71.6}).to_csv("log.csv", index=False)
+    columns = COLUMNS | {"ambient_temperature": name}
+    units = {
+        "irradiance": "W/m2",
+        "mass_flow": "kg/s",
+        "inlet_temperature": "degC",
+        "outlet_temperature": "degC",
+    }
+    assert_clean(od.reduce_log("log.csv", {**RIG, "columns": columns, "units": units}))
 
 
 BLOCK = "TOA5,Rig,CR1000,7,8\nRe,e/D,Nu\n-,-,-\n"
@@ -400,9 +370,9 @@ def test_a_second_header_that_differs_is_refused(second):
 
 def test_average_is_a_level_unless_it_is_the_mean():
     RUNS.set_axis(["Coarse", "Average", "Fine"] * 4).to_csv("levels.csv", index_label="Grid")
-    blocks = [
-        pd.concat([b.rename(index="case {}".format), b.mean().to_frame("Average").T])
-        for _, b in RUNS.groupby("Re")
-    ]
+    blocks = []
+    for _, cases in RUNS.groupby("Re"):
+        blocks.append(cases.rename(index="case {}".format))
+        blocks.append(cases.mean().to_frame("Average").T)
     pd.concat(blocks).to_csv("means.csv", index_label="Case")
     assert formula("levels.csv") == formula("means.csv") == formula(RUNS)

@@ -1,3 +1,5 @@
+"""Reducing test logs whose efficiency curves and errors are known."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,15 +25,15 @@ RIG = {
 
 def on_the_curve(lift=(0, 10, 20, 30, 40), sun=900.0):
     """Points on eta = 0.7391 - 4.74 (To - Ta) / I at G = 0.02 kg/(m2 s)."""
-    inlet, capacity = 300 + np.array(lift, dtype=float), 0.02 * 1005
+    inlet = 300 + np.array(lift, dtype=float)
+    capacity = 0.02 * 1005
     outlet = (0.7391 * sun + 4.74 * 300 + capacity * inlet) / (capacity + 4.74)
     return pd.DataFrame({"I": sun, "Ti": inlet, "To": outlet, "Ta": 300.0, "m": 0.02 * 0.48})
 
 
 def test_the_outlet_curve_and_its_conversions():
-    curve = od.reduce_log(on_the_curve(), RIG | {"transmittance_absorptance": 0.854})[
-        "outlet_curve"
-    ]
+    rig = RIG | {"transmittance_absorptance": 0.854}
+    curve = od.reduce_log(on_the_curve(), rig)["outlet_curve"]
     assert (curve["intercept"], curve["slope"]) == pytest.approx((0.7391, 4.74))
     expected = {
         "mass_flux": 0.02,
@@ -45,14 +47,11 @@ def test_the_outlet_curve_and_its_conversions():
 
 
 def test_the_mean_curve_of_a_liquid_from_its_volume_flow():
-    mean, sun = np.linspace(305, 370, 8), np.linspace(700, 1000, 8)
+    mean = np.linspace(305, 370, 8)
+    sun = np.linspace(700, 1000, 8)
     x = (mean - 300) / sun
-    rise = (
-        (0.8 - 3.5 * x - 0.015 * sun * x**2)
-        * sun
-        * 0.48
-        / (0.02 * PropsSI("C", "T", mean, "P", 1e6, "Water"))
-    )
+    heat = (0.8 - 3.5 * x - 0.015 * sun * x**2) * sun * 0.48
+    rise = heat / (0.02 * PropsSI("C", "T", mean, "P", 1e6, "Water"))
     litres = 0.02 / PropsSI("D", "T", mean - rise / 2, "P", 1e6, "Water") * 60_000
     log = pd.DataFrame(
         {"I": sun, "Ti": mean - rise / 2, "To": mean + rise / 2, "Ta": 300, "V [L/min]": litres}
@@ -60,9 +59,8 @@ def test_the_mean_curve_of_a_liquid_from_its_volume_flow():
     rig = {"format": 1, "fluid": "water", "area": 0.48, "columns": COLUMNS | {"volume_flow": "V"}}
     curve = od.reduce_log(log, rig)["mean_curve"]
     assert (curve["eta0"], curve["a1"]) == pytest.approx((0.8, 3.5), rel=0.05)
-    assert curve["eta0"] - curve["a1"] * 0.05 - curve["a2"] * 900 * 0.05**2 == pytest.approx(
-        0.59125, rel=0.01
-    )
+    efficiency = curve["eta0"] - curve["a1"] * 0.05 - curve["a2"] * 900 * 0.05**2
+    assert efficiency == pytest.approx(0.59125, rel=0.01)
 
 
 def test_one_flow_at_ambient_holds_no_curve():
@@ -72,18 +70,14 @@ def test_one_flow_at_ambient_holds_no_curve():
 
 
 def test_kline_mcclintock_on_the_area_and_on_an_orifice():
-    rig = {key: value for key, value in RIG.items() if key != "area"} | {
-        "length": "1200 mm",
-        "width": "400 mm",
-    }
-    rows = od.reduce_log(on_the_curve(), rig | {"accuracy": {"length": "1 mm", "width": "1 mm"}})[
-        "rows"
-    ]
-    assert (rows.thermal_efficiency_error / rows.thermal_efficiency).tolist() == pytest.approx(
-        [0.00263] * 5, abs=1e-5
-    )
+    rig = RIG | {"length": "1200 mm", "width": "400 mm"}
+    del rig["area"]
+    rig["accuracy"] = {"length": "1 mm", "width": "1 mm"}
+    rows = od.reduce_log(on_the_curve(), rig)["rows"]
+    relative_errors = rows.thermal_efficiency_error / rows.thermal_efficiency
+    assert relative_errors.tolist() == pytest.approx([0.00263] * 5, abs=1e-5)
 
-    rig |= {"columns": COLUMNS | {"orifice_pressure_drop": "dp"}}
+    rig["columns"] = COLUMNS | {"orifice_pressure_drop": "dp"}
     rig["orifice"] = {"diameter": "19 mm", "pipe_diameter": "53 mm", "discharge_coefficient": 0.605}
     rig["accuracy"] = {
         "discharge_coefficient": "1.6 %",
@@ -93,12 +87,8 @@ def test_kline_mcclintock_on_the_area_and_on_an_orifice():
     }
     row = od.reduce_log(on_the_curve().assign(dp=1000), rig)["rows"].iloc[0]
     assert row.mass_flow_error / row.mass_flow == pytest.approx(0.0265, abs=5e-5)
-    ideal = (
-        np.pi
-        * 0.019**2
-        / 4
-        * np.sqrt(2 * PropsSI("D", "T", 300, "P", 101325, "Air") * 1000 / (1 - (19 / 53) ** 4))
-    )
+    density = PropsSI("D", "T", 300, "P", 101325, "Air")
+    ideal = np.pi * 0.019**2 / 4 * np.sqrt(2 * density * 1000 / (1 - (19 / 53) ** 4))
     assert row.mass_flow == pytest.approx(0.605 * ideal, rel=2e-4)
 
 
@@ -139,20 +129,20 @@ def test_filters_count_what_they_leave_out():
     log = on_the_curve([0] * 30 + [20] * 30).assign(
         t=pd.date_range("2024-06-01 11:00", periods=60, freq="min")
     )
-    log.loc[5, "I"], log.loc[55, "To"], log.loc[57, "Ta"] = 100, np.nan, -9999
-    result = od.reduce_log(
-        pd.concat([log, log[-1:]])[::-1], RIG | {"columns": RIG["columns"] | {"time": "t"}}
-    )
-    assert (
-        result["left_out"]
-        == {
-            "no usable outlet_temperature": 1,
-            "no usable ambient_temperature": 1,
-            "a repeat of an earlier row": 1,
-            "irradiance under 300 W/m2": 1,
-            "not steady": 25,  # ten minutes after the cloud, the five since the start before it, and ten after the step
-        }
-    )
+    log.loc[5, "I"] = 100  # a cloud
+    log.loc[55, "To"] = np.nan
+    log.loc[57, "Ta"] = -9999
+    backwards_with_a_repeat = pd.concat([log, log[-1:]])[::-1]
+    rig = RIG | {"columns": RIG["columns"] | {"time": "t"}}
+    result = od.reduce_log(backwards_with_a_repeat, rig)
+    assert result["left_out"] == {
+        "no usable outlet_temperature": 1,
+        "no usable ambient_temperature": 1,
+        "a repeat of an earlier row": 1,
+        "irradiance under 300 W/m2": 1,
+        # Five minutes before the cloud, ten after it, and ten after the step in temperature.
+        "not steady": 25,
+    }
     assert result["outlet_curve"]["slope"] == pytest.approx(4.74)
 
 

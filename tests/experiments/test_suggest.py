@@ -1,3 +1,6 @@
+"""Suggesting the next runs, and adding them to a user's table."""
+
+import re
 import zipfile
 from pathlib import Path
 
@@ -25,6 +28,18 @@ ROWS = [
     [4, 6, 25, "Wé", "failed", None],
 ]
 TABLE = pd.DataFrame(ROWS, columns=["Run", "X [mm]", "T [°C]", "rib", "a", "b"])
+RIBBED_HEATER = """format = 1
+collector = "air_heater"
+[objectives]
+thermal_efficiency = "max"
+pumping_power = "min"
+[fixed]
+enhancement = "mine"
+[variables]
+mass_flow = { min = "0.015 kg/s", max = "0.12 kg/s" }
+rib_height_ratio = { min = 0.02, max = 0.04 }
+attack_angle = { min = "30 deg", max = "75 deg" }
+"""
 
 
 def bowl_runs(size=10):
@@ -42,11 +57,10 @@ def test_suggestions_lie_on_the_front_and_keep_away_from_pending_runs():
 
 
 def test_they_honour_a_constraint_on_a_formula_and_a_star_point_is_data():
-    runs = pd.concat(
-        [bowl_runs(14), pd.DataFrame({"x": [1.4], "y": [0.3]}).pipe(lambda d: d.assign(**bowl(d)))]
-    )
-    found = od.suggest(own(outputs={"gap": "a - b"}, constraints={"gap": {"min": 0.4}}), runs)
-    assert found.x.between(0.68, 1).all()
+    star_point = pd.DataFrame({"x": [1.4], "y": [0.3]})
+    runs = pd.concat([bowl_runs(14), star_point.assign(**bowl(star_point))])
+    problem = own(outputs={"gap": "a - b"}, constraints={"gap": {"min": 0.4}})
+    assert od.suggest(problem, runs).x.between(0.68, 1).all()
 
 
 def test_no_design_is_proposed_twice(caplog):
@@ -87,9 +101,8 @@ def test_rows_are_added_in_the_tables_own_manner(options, encoding, cli):
         cli("suggest", saved(SIZED), "runs.csv", "--count", 2, "--json")["designs"]
     )
     assert Path("runs.csv").read_bytes().startswith(before)
-    after = pd.read_csv(
-        "runs.csv", encoding=encoding, **{k: v for k, v in options.items() if k != "lineterminator"}
-    )[4:]
+    reading = {key: value for key, value in options.items() if key != "lineterminator"}
+    after = pd.read_csv("runs.csv", encoding=encoding, **reading)[4:]
     assert_allclose(
         after[["Run", "X [mm]", "T [°C]"]].T, [[5, 6], 1e3 * added.x, added["T"] - 273.15]
     )
@@ -104,29 +117,24 @@ def test_a_workbook_keeps_its_formulas_values_and_its_other_parts(cli):
     sheet = book.create_sheet("CFD")
     for row in (["My runs"], [], list(TABLE), *ROWS):
         sheet.append([str(cell).lstrip("=") if isinstance(cell, str) else cell for cell in row])
-    sheet["E4"], sheet["B8"].number_format, sheet["B30"].number_format = "=3-2", "0.0", "0.0"
+    sheet["E4"] = "=3-2"
+    sheet["B8"].number_format = "0.0"
+    sheet["B30"].number_format = "0.0"
     book.save("made.xlsx")
-    with (
-        zipfile.ZipFile("made.xlsx") as made,
-        zipfile.ZipFile("runs.xlsx", "w") as excel,
-    ):  # which stores the value too
-        parts = {
-            name: made.read(name)
-            .replace(b"</f><v />", b"</f><v>1</v>")
-            .replace(b"</f><v></v>", b"</f><v>1</v>")
-            for name in made.namelist()
-        }
-        for name, contents in parts.items():
-            excel.writestr(name, contents)
+
+    # Excel stores a formula's value too, and openpyxl does not.
+    parts = {}
+    with zipfile.ZipFile("made.xlsx") as made, zipfile.ZipFile("runs.xlsx", "w") as excel:
+        for name in made.namelist():
+            parts[name] = re.sub(rb"</f>(<v />|<v></v>)", b"</f><v>1</v>", made.read(name))
+            excel.writestr(name, parts[name])
     for _ in range(2):
         cli("suggest", saved(SIZED), "runs.xlsx", "--count", 2)
     with zipfile.ZipFile("runs.xlsx") as after:
-        assert [name for name in parts if after.read(name) != parts[name]] == [
-            "xl/worksheets/sheet2.xml"
-        ]
-    values, formulas = (
-        openpyxl.load_workbook("runs.xlsx", data_only=only)["CFD"] for only in (True, False)
-    )
+        changed = [name for name in parts if after.read(name) != parts[name]]
+    assert changed == ["xl/worksheets/sheet2.xml"]
+    values = openpyxl.load_workbook("runs.xlsx", data_only=True)["CFD"]
+    formulas = openpyxl.load_workbook("runs.xlsx")["CFD"]
     assert (values["E4"].value, formulas["E4"].value) == (1, "=3-2")
     assert [values.cell(line, 1).value for line in range(4, 13)] == [1, 2, 3, 4, 5, 6, 7, 8, None]
     assert {formulas.cell(line, 4).data_type for line in range(8, 12)} == {"s"}
@@ -137,23 +145,17 @@ def test_a_fixed_input_is_filled_in_and_must_not_vary(cli):
     cli("suggest", saved(own(fixed={"Re": 5000})), "runs.csv")
     assert pd.read_csv("runs.csv").Re.tolist() == [5000] * 14
     assert "let it vary" in cli("suggest", "mine.toml", "runs.csv", "--set", "x=0.5", status=2)
-    assert od.suggest(own({"x": UNIT, "y": UNIT}, {"x": "max", "a": "min"}), bowl_runs()).shape == (
-        4,
-        2,
-    )
+    variable_as_objective = own({"x": UNIT, "y": UNIT}, {"x": "max", "a": "min"})
+    assert od.suggest(variable_as_objective, bowl_runs()).shape == (4, 2)
 
 
 def test_from_cfd_of_a_rib_to_the_runs_that_the_collectors_front_needs(cli):
     Path("rib.csv").write_bytes((EXAMPLES / "rib.csv").read_bytes())
-    head = """format = 1\ncollector = "air_heater"\n[objectives]\nthermal_efficiency = "max"\npumping_power = "min"
-        [fixed]\nenhancement = "mine"\n[variables]\nmass_flow = { min = "0.015 kg/s", max = "0.12 kg/s" }
-        rib_height_ratio = { min = 0.02, max = 0.04 }\nattack_angle = { min = "30 deg", max = "75 deg" }\n"""
     fit = od.fit_correlation("rib.csv", friction="fanning", curvature=["alpha"], name="mine")
-    Path("mine.toml").write_text(head + fit["toml"])
-    first, second = (
-        pd.DataFrame(cli("suggest", "mine.toml", "rib.csv", "--count", 3, "--json")["designs"])
-        for _ in range(2)
-    )
+    Path("mine.toml").write_text(RIBBED_HEATER + fit["toml"])
+    command = ("suggest", "mine.toml", "rib.csv", "--count", 3, "--json")
+    first = pd.DataFrame(cli(*command)["designs"])
+    second = pd.DataFrame(cli(*command)["designs"])
     front = od.run(od.load_problem("mine.toml")).front()[list(first)]
     assert set(first) == {"reynolds", "rib_height_ratio", "attack_angle"}
     assert cdist(np.log(pd.concat([first, second])), np.log(front)).min(axis=1).max() < 2e-3
@@ -177,8 +179,8 @@ def test_runs_that_predict_nothing_and_a_choice_that_is_left_out_are_warned_of(c
 
 
 def test_noisy_runs_still_lead_to_the_front():
-    runs, rng = bowl_runs(30), np.random.default_rng(0)
-    runs = pd.concat([runs, runs[:10]]).pipe(
-        lambda d: d.assign(a=d.a + rng.normal(0, 0.02, 40), b=d.b + rng.normal(0, 0.02, 40))
-    )
+    runs = bowl_runs(30)
+    runs = pd.concat([runs, runs[:10]])
+    rng = np.random.default_rng(0)
+    runs = runs.assign(a=runs.a + rng.normal(0, 0.02, 40), b=runs.b + rng.normal(0, 0.02, 40))
     assert np.median(abs(od.suggest(own(), runs).y - 0.3)) < 0.15

@@ -46,17 +46,17 @@ def test_auto_takes_what_predicts_best_and_the_errors_are_of_the_right_size():
     assert [fit["verdict"] for fit in result["fits"].values()] == ["good", "good", "good", "poor"]
     assert "NO BETTER THAN THE MEAN" in result["warnings"][0]
     fresh = pd.DataFrame(np.random.default_rng(1).random((300, 2)), columns=["x", "y"])
-    found, exact = result["problem"].evaluate(fresh), truth(fresh).decades
-    assert np.median(abs(found.decades / exact - 1)) < 0.02
-    assert 0.1 < np.median(abs(found.decades - exact) / found.decades_error) < 2
+    predicted = result["problem"].evaluate(fresh)
+    exact = truth(fresh).decades
+    assert np.median(abs(predicted.decades / exact - 1)) < 0.02
+    assert 0.1 < np.median(abs(predicted.decades - exact) / predicted.decades_error) < 2
 
 
 def test_repeated_runs_do_not_pass_for_predictions():
     runs = bowl_runs().assign(a=np.random.default_rng(0).normal(size=12))
-    once, twice = (
-        od.fit_surface(own(None, {"a": "min"}), table, model="gp")
-        for table in (runs, pd.concat([runs] * 2))
-    )
+    problem = own(None, {"a": "min"})
+    once = od.fit_surface(problem, runs, model="gp")
+    twice = od.fit_surface(problem, pd.concat([runs, runs]), model="gp")
     assert once["fits"]["a"]["verdict"] == twice["fits"]["a"]["verdict"] == "poor"
     assert twice["rows_used"] == 24
 
@@ -64,15 +64,16 @@ def test_repeated_runs_do_not_pass_for_predictions():
 def test_a_large_table_is_cross_validated_as_a_small_one_is():
     noise = np.random.default_rng(0).normal(0, 0.05, 220)
     runs = od.plan(own(), size=220).assign(a=lambda d: np.sin(4 * d.x) + d.y + noise)
-    assert od.fit_surface(own(None, {"a": "min"}), runs, model="gp")["fits"]["a"][
-        "cross_validated_rmse"
-    ] == pytest.approx(0.05, rel=0.15)
+    fit = od.fit_surface(own(None, {"a": "min"}), runs, model="gp")["fits"]["a"]
+    assert fit["cross_validated_rmse"] == pytest.approx(0.05, rel=0.15)
 
 
 def test_from_a_table_as_people_keep_it_to_a_study_that_needs_neither_file(cli):
     Path("rib.toml").write_text(RIB, encoding="utf-8")
     runs = od.plan(od.load_problem("rib.toml"), design="central-composite")
-    ratio, length, speed = runs["e/D"], 1e3 * runs.Length, runs.speed
+    ratio = runs["e/D"]
+    length = 1e3 * runs.Length
+    speed = runs.speed
     table = pd.DataFrame(
         {
             "E/D": ratio,
@@ -84,7 +85,8 @@ def test_from_a_table_as_people_keep_it_to_a_study_that_needs_neither_file(cli):
     table = table.assign(
         **{"Δp [kPa]": ratio * speed / 10, "rise [K]": 3 * length, "who": "me"}
     ).astype(object)
-    table.iloc[0, 3:6], table.iloc[1, 3:6] = ["Failed: mesh", 3, ""], ""
+    table.iloc[0, 3:6] = ["Failed: mesh", 3, ""]
+    table.iloc[1, 3:6] = ""  # a pending run
     text = table.infer_objects().to_csv(sep=";", index=False).replace(".", ",")
     Path("runs.csv").write_text(f"My runs\n\n{text}", encoding="utf-8-sig")
     result = cli("surface", "rib.toml", "runs.csv", "--out", "fit", "--json")
@@ -93,11 +95,8 @@ def test_from_a_table_as_people_keep_it_to_a_study_that_needs_neither_file(cli):
         Path("fit", name).exists()
         for name in ("anova.csv", "Δp-contours.png", "Nu-mean-effects.png")
     )
-    row = (
-        od.load_problem(result["problem"])
-        .evaluate({"e/D": 0.03, "Length": "5 mm", "speed": 200})
-        .iloc[0]
-    )
+    fitted = od.load_problem(result["problem"])
+    row = fitted.evaluate({"e/D": 0.03, "Length": "5 mm", "speed": 200}).iloc[0]
     assert_allclose([row["Nu (mean)"], row["Δp"], row.rise], [32, 600, 15])
     assert row.reason == "rise is above its max, 12 K"
 
@@ -106,9 +105,8 @@ def test_from_a_table_as_people_keep_it_to_a_study_that_needs_neither_file(cli):
     assert "Wrote" in cli("sweep", result["problem"], "--vary", "speed")
     assert "plain twin" in cli("egm", result["problem"], status=2)
     copy = Path("fit/fitted-runs.csv")
-    copy.write_text(
-        "".join(copy.read_text(encoding="utf-8").splitlines(True)[:-1]), encoding="utf-8"
-    )
+    lines = copy.read_text(encoding="utf-8").splitlines(keepends=True)
+    copy.write_text("".join(lines[:-1]), encoding="utf-8")
     assert "runs_digest was" in cli(*flags, status=2)
     copy.unlink()
     assert "Δp_error" in cli("choose", "study", "--limit", "Δp<1 kPa")
@@ -122,11 +120,9 @@ def test_beyond_the_runs_is_flagged_and_can_be_forbidden():
     runs = bowl_runs(20).query("x < 0.6")
     problem = od.fit_surface(own(), runs, model="quadratic")["problem"]
     study = od.run(problem, evaluations=2000)
-    assert (
-        study.front()
-        .extrapolated.str.contains("x")
-        .equals(study.front().x > runs.x.max() * (1 + 1e-6))
-    )
+    front = study.front()
+    is_beyond = front.x > runs.x.max() * (1 + 1e-6)
+    assert front.extrapolated.str.contains("x").equals(is_beyond)
     assert "the range of the runs is 0 to" in study.notes[0]
     forbidding = od.Problem.from_dict(problem.to_dict(), overrides={"extrapolation": "forbid"})
     assert od.run(forbidding, evaluations=2000).front().x.max() == pytest.approx(
@@ -140,8 +136,8 @@ def test_variables_that_went_together_and_a_negative_pressure_drop_are_flagged()
         {"x": x, "y": np.clip(x + np.resize([0.05, -0.05], 12), 0, 1), "dp": 0.01 + x**3}
     )
     problem = od.fit_surface(own(None, {"dp": "min"}), runs, model="linear")["problem"]
-    found = problem.evaluate({"x": [0.5, 0.9, 0.02], "y": [0.5, 0.1, 0.05]})
-    assert found.extrapolated.tolist() == ["", "combination", "dp"]
+    results = problem.evaluate({"x": [0.5, 0.9, 0.02], "y": [0.5, 0.1, 0.05]})
+    assert results.extrapolated.tolist() == ["", "combination", "dp"]
 
 
 def test_fixing_a_variable_or_narrowing_it_leaves_the_surface_as_it_is():
@@ -246,20 +242,19 @@ def test_users_text_stays_text(cli):
     cli("surface", saved(own({"$x$": UNIT, "y": UNIT}, {name: "min"})), "runs.csv", "--out", "fit")
     assert pd.read_csv("fit/anova.csv").result[0] == f"'{name}"
     assert r"\$x\$" in Path("fit/tables.tex").read_text()
-    assert od.load_problem("fit/surface.toml").evaluate({"$x$": 1, "y": 0.3})[
-        name
-    ].item() == pytest.approx(1)
+    results = od.load_problem("fit/surface.toml").evaluate({"$x$": 1, "y": 0.3})
+    assert results[name].item() == pytest.approx(1)
 
 
 def test_percentages_whose_heading_does_not_say_so():
-    runs, limited = bowl_runs().eval("a = 60 + a"), own(constraints={"a": {"min": "60.5 %"}})
+    runs = bowl_runs().eval("a = 60 + a")
+    limited = own(constraints={"a": {"min": "60.5 %"}})
     for problem, table in ((own(), runs.eval("x = 100 * x")), (limited, runs)):
         with pytest.raises(od.InputError, match="percentages"):
             od.fit_surface(problem, table)
     fitted = od.fit_surface(limited, runs.rename(columns={"a": "a [-]"}))["problem"]
-    assert od.Problem.from_dict(fitted.to_dict()).evaluate(
-        {"x": 0, "y": 0.3}
-    ).a.item() == pytest.approx(60)
+    reopened = od.Problem.from_dict(fitted.to_dict())
+    assert reopened.evaluate({"x": 0, "y": 0.3}).a.item() == pytest.approx(60)
 
 
 def test_the_order_of_the_rows_does_not_choose_the_block_and_a_status_counts():

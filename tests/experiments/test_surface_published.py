@@ -22,9 +22,8 @@ def values(entries, key="value"):
 
 def test_a_central_composite_in_two_blocks():
     problem = own(between(time=(80, 90), temp=(170, 180)), {"yield": "max"})
-    fit = od.fit_surface(problem, third_party("rsm_chemreact_ccd.csv"), model="quadratic")["fits"][
-        "yield"
-    ]
+    result = od.fit_surface(problem, third_party("rsm_chemreact_ccd.csv"), model="quadratic")
+    fit = result["fits"]["yield"]
     assert list(fit["coefficients"]) == [
         "constant",
         "time",
@@ -36,7 +35,8 @@ def test_a_central_composite_in_two_blocks():
     ]
     published = [84.095427, 0.932541, 0.577712, 0.125, -1.308555, -0.933442, -4.457530]
     assert_allclose(values(fit["coefficients"]), published, atol=5e-7)
-    lack, point = fit["anova"]["lack_of_fit"], fit["stationary_point"]
+    lack = fit["anova"]["lack_of_fit"]
+    point = fit["stationary_point"]
     assert_allclose([fit["r_squared"], lack["f"], lack["p"]], [0.9981, 0.5307, 0.6851], atol=5e-5)
     assert_allclose(list(point["design"].values()), [86.86148, 176.67190], atol=5e-6)
     assert (point["kind"], point["outside"], fit["verdict"]) == ("maximum", False, "good")
@@ -51,7 +51,8 @@ def test_a_box_behnken_whose_minimum_lies_outside():
     fit = result["fits"]["odor"]
     published = [-30.66667, -12.125, -17, -21.375, 8.25, 1.5, -1.75, 32.08333, 47.83333, 6.083333]
     assert_allclose(values(fit["coefficients"]), published, atol=5e-6)
-    lack, point = fit["anova"]["lack_of_fit"], fit["stationary_point"]
+    lack = fit["anova"]["lack_of_fit"]
+    point = fit["stationary_point"]
     assert_allclose([fit["r_squared"], lack["p"]], [0.881989, 0.024047], atol=5e-7)
     assert lack["f"] == pytest.approx(40.75, abs=0.005)
     assert_allclose(list(point["coded"].values()), [0.1219, 0.1996, 1.7705], atol=5e-5)
@@ -64,12 +65,10 @@ def test_quinlans_signal_to_noise_ratios():
     factors = list(wide)[:15]
     stacked = wide.melt(factors, ["y1", "y2", "y3", "y4"], value_name="shrinkage")
     problem = own({name: {"choices": [1, 2]} for name in factors}, {"shrinkage": "min"})
-    ratios = od.fit_surface(problem, stacked, model="linear")["fits"]["shrinkage"][
-        "signal_to_noise"
-    ]
-    printed = wide.sn_published.replace(
-        15.05, 15.04
-    )  # its four values give 15.0446, which was rounded twice
+    fit = od.fit_surface(problem, stacked, model="linear")["fits"]["shrinkage"]
+    ratios = fit["signal_to_noise"]
+    # The four values of that run give 15.0446, which the source rounded twice.
+    printed = wide.sn_published.replace(15.05, 15.04)
     assert np.round(ratios["runs"], 2).tolist() == printed.tolist()
     for name in factors:
         assert_allclose(
@@ -131,10 +130,8 @@ def test_an_unbalanced_table_with_a_choice_a_logarithm_and_blocks_agrees_with_st
 
     coded = runs.assign(a=(runs.p - 4) / 2, b=2 * np.log(runs.Re / 3e3) / np.log(2e4 / 3e3) - 1)
     formula = "y ~ (a + b + C(rib, Sum))**2 + I(a**2) + I(b**2) + C(block)"
-    theirs, natural = (
-        ols(formula, coded).fit(),
-        ols(formula, runs.assign(a=runs.p, b=np.log(runs.Re))).fit(),
-    )
+    theirs = ols(formula, coded).fit()
+    natural = ols(formula, runs.assign(a=runs.p, b=np.log(runs.Re))).fit()
     for ours, other in ((fit["coefficients"], theirs), (fit["natural_coefficients"], natural)):
         for key, expected in (("value", other.params), ("error", other.bse), ("p", other.pvalues)):
             assert_allclose(sorted(values(ours, key)), sorted(expected), rtol=1e-6)
@@ -157,11 +154,9 @@ def test_an_unbalanced_table_with_a_choice_a_logarithm_and_blocks_agrees_with_st
         np.sqrt(((pd.concat(held_out) - coded.y) ** 2).mean())
     )
 
-    found, expected = (
-        result["problem"].evaluate(runs[["p", "Re", "rib"]]),
-        theirs.get_prediction(coded.assign(block=1)),
-    )
-    assert_allclose([found.y, found.y_error], [expected.predicted_mean, expected.se_mean])
+    predicted = result["problem"].evaluate(runs[["p", "Re", "rib"]])
+    expected = theirs.get_prediction(coded.assign(block=1))
+    assert_allclose([predicted.y, predicted.y_error], [expected.predicted_mean, expected.se_mean])
 
 
 def test_the_formula_can_be_pasted_and_gives_the_surface():
@@ -185,7 +180,8 @@ def test_an_l9s_effects_and_ratios_and_the_warning_where_no_run_is_spare(way, no
     problem = own(between(a=(1, 3), b=(1, 3), c=(1, 3), d=(1, 3)), {"y": way})
     runs = od.plan(problem, design="taguchi").eval("y = 5 * a + (b - 2)**2 + c")
     result = od.fit_surface(problem, pd.concat([runs, runs.eval("y = y + 1")]))
-    effects, ratios = (result["fits"]["y"][key] for key in ("main_effects", "signal_to_noise"))
+    effects = result["fits"]["y"]["main_effects"]
+    ratios = result["fits"]["y"]["signal_to_noise"]
     assert_allclose(values(effects, "delta"), [10, 1, 2, 0], atol=1e-12)
     assert sum(values(effects, "contribution")) == pytest.approx(1)
     assert_allclose(ratios["runs"], [-10 * np.log10(noise(np.array([y, y + 1]))) for y in runs.y])

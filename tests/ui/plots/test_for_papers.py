@@ -20,7 +20,8 @@ import optdesign as od
 from optdesign.analysis.decide.own_fronts import own_fronts
 
 
-def keys_of(ax):
+def handles_of(ax):
+    """Return the legend's handles, by their labels."""
     legend = ax.get_legend()
     return {
         text.get_text(): handle
@@ -28,11 +29,18 @@ def keys_of(ax):
     }
 
 
+def looks_of(ax):
+    """Return the colour and the marker of each entry of the legend."""
+    handles = handles_of(ax)
+    return {label: (handle.get_color(), handle.get_marker()) for label, handle in handles.items()}
+
+
 def lines_of(ax):
-    """The data of its solid lines."""
+    """Return the data of the solid lines."""
     return [line.get_xydata() for line in ax.lines if line.get_linestyle() == "-"]
 
 
+# Each takes the two studies, and returns a function that draws the figure with any options.
 FIGURES = {
     "front": lambda tape, choice: partial(od.plot_front, choice, mark=["knee", "topsis", "linmap"]),
     "coloured front": lambda tape, choice: partial(od.plot_front, tape),
@@ -75,9 +83,9 @@ def test_no_legend_covers_data_and_no_labels_collide(kind, tape_study, choice_st
 def test_the_check_sees_what_it_looks_for(choice_study):
     ax = od.plot_front(choice_study, legend="center", figure_size="90x70 mm")
     ax.set_xticks(np.geomspace(0.01, 10, 30))
-    found = faults(ax.figure)
-    assert "a legend covers data" in found
-    assert any("meets" in fault for fault in found)
+    messages = faults(ax.figure)
+    assert "a legend covers data" in messages
+    assert any("meets" in fault for fault in messages)
 
 
 def test_a_legend_is_placed_again_when_the_figure_is_resized(choice_study):
@@ -91,25 +99,19 @@ def test_an_enhancement_keeps_its_look(choice_study):
     sweep = od.sweep(
         choice_study.problem, {"mass_flow": None, "enhancement": ["grit_rib", "fin_tape"]}
     )
-    one, other = keys_of(od.plot_front(choice_study)), keys_of(od.plot_sweep(sweep))
+    in_front = looks_of(od.plot_front(choice_study))
+    in_sweep = looks_of(od.plot_sweep(sweep))
     for name in ("Metal grit", "Fins with twisted tape"):
-        assert (one[name].get_color(), one[name].get_marker()) == (
-            other[name].get_color(),
-            other[name].get_marker(),
-        )
-    assert len({(key.get_color(), key.get_marker()) for key in one.values()}) == len(one)
+        assert in_front[name] == in_sweep[name]
+    assert len(set(in_front.values())) == len(in_front)
 
 
 def test_a_losers_front_is_finished(choice_study):
     ours = own_fronts(choice_study)["arc_rib"].iloc[::-1]
-    alone = (
-        od.run(od.load_problem("enhancement-choice", overrides={"enhancement": "arc_rib"}))
-        .front()
-        .iloc[::-1]
-    )
-    reached = ours.thermal_efficiency.to_numpy()[
-        np.searchsorted(ours.pumping_power, alone.pumping_power, "right") - 1
-    ]
+    problem = od.load_problem("enhancement-choice", overrides={"enhancement": "arc_rib"})
+    alone = od.run(problem).front().iloc[::-1]
+    affordable = np.searchsorted(ours.pumping_power, alone.pumping_power, "right") - 1
+    reached = ours.thermal_efficiency.to_numpy()[affordable]
     assert np.percentile(alone.thermal_efficiency - reached, 95) < 0.002
 
 
@@ -127,25 +129,17 @@ def test_the_users_options(choice_study):
         font_size=13,
         title="Mine",
     )
-    assert (ax.get_xlabel(), ax.get_xlim(), ax.get_xscale()) == (
-        r"Fan power $P_\mathrm{f}$ (kW)",
-        (0, 0.02),
-        "linear",
-    )
+    assert ax.get_xlabel() == r"Fan power $P_\mathrm{f}$ (kW)"
+    assert ax.get_xlim() == (0, 0.02)
+    assert ax.get_xscale() == "linear"
     knee = od.choose(choice_study)
     np.testing.assert_allclose(
         ax.lines[-1].get_xydata(), [[knee.pumping_power / 1e3, knee.thermal_efficiency]]
     )
-    assert {"Tapes", "Ours"} <= set(keys_of(ax))
-    assert (
-        ax.xaxis.label.get_fontsize(),
-        ax.get_xticklabels()[0].get_fontsize(),
-        ax.get_title("left"),
-    ) == (
-        13,
-        13,
-        "Mine",
-    )
+    assert {"Tapes", "Ours"} <= set(handles_of(ax))
+    assert ax.xaxis.label.get_fontsize() == 13
+    assert ax.get_xticklabels()[0].get_fontsize() == 13
+    assert ax.get_title("left") == "Mine"
 
 
 @pytest.mark.parametrize(
@@ -174,39 +168,23 @@ def test_the_users_style_wins(tape_study):
         }
     ):
         ax = od.plot_front([tape_study, tape_study.front(9)], figure_size="90 mm")
-    assert [to_hex(points.get_edgecolor()[0]) for points in ax.collections] == [
-        "#123456",
-        "#abcdef",
-    ]
-    assert (ax.spines["top"].get_visible(), ax.xaxis.get_gridlines()[0].get_visible()) == (
-        True,
-        False,
-    )
+    colours = [to_hex(points.get_edgecolor()[0]) for points in ax.collections]
+    assert colours == ["#123456", "#abcdef"]
+    assert ax.spines["top"].get_visible()
+    assert not ax.xaxis.get_gridlines()[0].get_visible()
     assert ax.xaxis.label.get_fontsize() == 11
 
 
 def test_files_for_publishers(cli, caplog):
     study = od.run(changed("wavy-fins", title="太阳能空气加热器"), evaluations=200, out="study")
     od.plot_front(study, title="").figure.savefig("python.pdf")
+    flags = ("--size", "90x70 mm", "--dpi", 600, "--unit", "pressure_drop=kPa", "--grey")
     for name in ("a.pdf", "a.eps", "a.tiff"):
-        cli(
-            "plot",
-            "study",
-            "--size",
-            "90x70 mm",
-            "--dpi",
-            600,
-            "--unit",
-            "pressure_drop=kPa",
-            "--grey",
-            "--out",
-            name,
-        )
+        cli("plot", "study", *flags, "--out", name)
     for name in ("python.pdf", "a.pdf"):
-        assert (b"/FontFile2" in (data := Path(name).read_bytes()), b"/Type3" in data) == (
-            True,
-            False,
-        )
+        data = Path(name).read_bytes()
+        assert b"/FontFile2" in data
+        assert b"/Type3" not in data
     assert b"/FontType 42" in Path("a.eps").read_bytes()
     with Image.open("a.tiff") as picture:
         assert (picture.info["dpi"], picture.width // 10) == ((600, 600), 212)
@@ -222,7 +200,7 @@ def test_a_front_from_elsewhere_is_drawn_in_our_units(choice_study):
     )
     ax = od.plot_front([choice_study, "kumar.csv"])
     np.testing.assert_allclose(ax.collections[1].get_offsets(), [[0.1, 60.5], [1, 70]])
-    assert "kumar" in keys_of(ax)
+    assert "kumar" in handles_of(ax)
     Path("bare.csv").write_text("pumping_power,thermal_efficiency\n0.1,0.6\n")
     with pytest.raises(od.InputError, match="pumping_power has no unit"):
         od.plot_front([choice_study, "bare.csv"])
@@ -246,39 +224,20 @@ def test_parity_of_a_table():
 def test_separate_series_are_not_joined(shuffled, label, shift):
     x = np.r_[np.arange(6), np.arange(6) + shift]
     table = pd.DataFrame({"Re": x, "Nu": x + np.repeat([0, 100], 6), "rib": label})
-    lines = lines_of(
-        od.plot_sweep(table.sample(frac=1, random_state=1) if shuffled else table, x="Re", y="Nu")
-    )
-    assert (
-        sorted(line.tolist() for line in lines)
-        == table[["Re", "Nu"]].to_numpy().reshape(2, 6, 2).tolist()
-    )
+    expected = table[["Re", "Nu"]].to_numpy().reshape(2, 6, 2).tolist()
+    if shuffled:
+        table = table.sample(frac=1, random_state=1)
+    lines = lines_of(od.plot_sweep(table, x="Re", y="Nu"))
+    assert sorted(line.tolist() for line in lines) == expected
 
 
 def test_a_written_sweep_is_drawn_again(cli):
-    cli(
-        "sweep",
-        "twisted-tape",
-        "--vary",
-        "mass_flow=:12",
-        "--vary",
-        "twist_ratio=2,6",
-        "--baseline",
-        "--out",
-        "s",
-    )
+    varied = ("--vary", "mass_flow=:12", "--vary", "twist_ratio=2,6")
+    cli("sweep", "twisted-tape", *varied, "--baseline", "--out", "s")
     ax = od.plot_sweep("s/sweep.csv", x="mass_flow", y="pressure_drop")
-    assert list(keys_of(ax)) == ["$Y$ = 2", "$Y$ = 6", "Plain", "Extrapolated"]
-    cli(
-        "plot",
-        "s/sweep.csv",
-        "--kind",
-        "sweep",
-        "--y",
-        "pressure_drop,thermal_efficiency",
-        "--range",
-        "pressure_drop=1..",
-    )
+    assert list(handles_of(ax)) == ["$Y$ = 2", "$Y$ = 6", "Plain", "Extrapolated"]
+    axes = ("--y", "pressure_drop,thermal_efficiency", "--range", "pressure_drop=1..")
+    cli("plot", "s/sweep.csv", "--kind", "sweep", *axes)
 
 
 def test_a_map_has_its_constraint_where_the_function_has():
@@ -289,9 +248,11 @@ def test_a_map_has_its_constraint_where_the_function_has():
         {"c": {"min": 0.25}},
     )
     ax = od.plot_map(od.run(problem, evaluations=500))
-    (boundary,) = (each for each in ax.collections if list(getattr(each, "levels", ())) == [0.25])
+    (boundary,) = (
+        lines for lines in ax.collections if list(getattr(lines, "levels", ())) == [0.25]
+    )
     np.testing.assert_allclose(np.hypot(*boundary.get_paths()[0].vertices.T), 0.5, atol=1e-3)
-    assert {"Infeasible", "Front", "c = 0.25"} <= set(keys_of(ax))
+    assert {"Infeasible", "Front", "c = 0.25"} <= set(handles_of(ax))
 
 
 def test_a_section_is_to_scale():
@@ -299,28 +260,16 @@ def test_a_section_is_to_scale():
         od.load_problem("twisted-tape"),
         design={"mass_flow": 0.02, "twist_ratio": 3, "fin_pitch": 0.033},
     )
-    fins = [
-        p.get_xy()
-        for p in ax.patches
-        if isinstance(p, Polygon) and np.ptp(p.get_xy()[:, 0]) == pytest.approx(0.001)
-    ]
+    outlines = [patch.get_xy() for patch in ax.patches if isinstance(patch, Polygon)]
+    fins = [outline for outline in outlines if np.ptp(outline[:, 0]) == pytest.approx(0.001)]
     assert np.diff([fin[0, 0] for fin in fins]) == pytest.approx([0.4 / 12] * (len(fins) - 1))
-    assert (
-        len(fins) > 2,
-        ax.get_aspect(),
-        "Fin pitch 33.33 mm" in [text.get_text() for text in ax.texts],
-    ) == (
-        True,
-        1,
-        True,
-    )
+    assert len(fins) > 2
+    assert ax.get_aspect() == 1
+    assert "Fin pitch 33.33 mm" in [text.get_text() for text in ax.texts]
+
     ax = od.plot_section(od.Problem.from_dict({"format": 1, "collector": "trough"}))
-    assert [2 * p.radius for p in ax.patches if isinstance(p, Circle)] == [
-        0.063,
-        0.056,
-        0.04315,
-        0.0381,
-    ]
+    diameters = [2 * patch.radius for patch in ax.patches if isinstance(patch, Circle)]
+    assert diameters == [0.063, 0.056, 0.04315, 0.0381]
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
@@ -331,8 +280,8 @@ def test_exported_tables_compile_and_fit_the_page(tape_study, choice_study):
         evaluations=30,
     )
     tables = [
-        od.export(each, f"{n}.tex", size=8).read_text()
-        for n, each in enumerate((tape_study, choice_study, awkward))
+        od.export(study, f"{n}.tex", size=8).read_text()
+        for n, study in enumerate((tape_study, choice_study, awkward))
     ]
     assert all(words in tables[1] for words in ("Straight fins", r"$\eta_{th}$ (\%)", "as built"))
     Path("all.tex").write_text(

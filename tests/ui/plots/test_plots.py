@@ -1,3 +1,5 @@
+"""What each kind of figure shows by default."""
+
 import matplotlib
 import numpy as np
 import pytest
@@ -19,16 +21,16 @@ def test_a_front_has_units_true_signs_colour_and_hollow_markers():
     before = dict(matplotlib.rcParams)
     _, given = pyplot.subplots()
     ax = od.plot_front(study, given, size=1000)
-    front, (points,) = study.front(), ax.collections
+    front = study.front()
+    (points,) = ax.collections
     assert ax is given
     assert ax.get_ylabel() == r"Exergy efficiency $\eta_{ex}$ (%)"
     assert ax.figure.axes[1].get_ylabel() == r"Pressure drop $\Delta p$ (Pa)"
     np.testing.assert_allclose(
         points.get_offsets(), 100 * front[["thermal_efficiency", "exergy_efficiency"]]
     )
-    assert (points.get_facecolors() == 1).all(axis=1).tolist() == (
-        front.extrapolated != ""
-    ).tolist()
+    is_hollow = (points.get_facecolors() == 1).all(axis=1)
+    assert is_hollow.tolist() == (front.extrapolated != "").tolist()
     assert dict(matplotlib.rcParams) == before
 
 
@@ -41,10 +43,8 @@ def test_enhancements_are_named_and_decades_are_logarithmic(choice_study):
 
 
 def test_one_objective_gives_its_convergence_and_four_a_matrix():
-    assert (
-        od.plot_front(od.run(od.load_problem("arc-rib-egm"), evaluations=500)).get_xlabel()
-        == "Designs evaluated"
-    )
+    one_objective = od.run(od.load_problem("arc-rib-egm"), evaluations=500)
+    assert od.plot_front(one_objective).get_xlabel() == "Designs evaluated"
     aims = dict(od.load_problem("twisted-tape").objectives) | {"entropy_generation_number": "min"}
     figure = od.plot_front(od.run(changed("twisted-tape", objectives=aims), evaluations=500)).figure
     assert sum(ax.has_data() for ax in figure.axes) == 6
@@ -92,7 +92,6 @@ def test_a_sweep_is_lines_or_a_map():
     area = od.plot_sweep(
         od.sweep(problem, {"mass_flow": None, "fin_pitch": {"points": 12}}, outputs=["useful_heat"])
     )
-    assert (area.get_ylabel(), area.figure.axes[1].get_ylabel()) == (
-        "Fin pitch $p$ (mm)",
-        "Useful heat $Q$ (W)",
-    )
+    assert area.get_ylabel() == "Fin pitch $p$ (mm)"
+    colour_bar = area.figure.axes[1]
+    assert colour_bar.get_ylabel() == "Useful heat $Q$ (W)"
