@@ -141,7 +141,7 @@ def _why_no_curve(rows: pd.DataFrame) -> str | None:
     if has_one_flow and is_at_ambient:
         return (
             "this log holds no curve: with the inlet at ambient and a single flow, the efficiency "
-            "is proportional to the abscissa by problem. Test at several flows or inlet "
+            "is proportional to the abscissa by definition. Test at several flows or inlet "
             "temperatures"
         )
     if len(rows) < 3 or np.ptp(rows["outlet_parameter"]) < 1e-9:
