@@ -85,7 +85,9 @@ def plot_sweep(
         lines = _Lines(table, along, families, _split_into_series(table, families))
 
     with drawing(ax, options) as canvas:
-        x_name = x if x and not as_map else along
+        x_name = along
+        if x and not as_map:
+            x_name = x
         x_scale = canvas.scale(quantity_of(x_name, table))
         is_log = None
         if x_scale.name in table.attrs.get("swept", ()):

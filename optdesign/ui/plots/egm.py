@@ -129,8 +129,10 @@ def _draw_family(
     for index, (name, member) in enumerate(rows.groupby("member", sort=False)):
         look = canvas.look_of(scale.quantity, name, index)
         handle = _draw_curve(canvas, ax, member, measure, look, case, markers=4)
-        label = scale.text(name) if name.isidentifier() else literal(name)
-        entries.append((handle, label))
+        if name.isidentifier():  # a choice, such as an enhancement
+            entries.append((handle, scale.text(name)))
+        else:
+            entries.append((handle, literal(name)))
 
     optimum = case["optimum"][measure]
     if measure == NA:

@@ -198,7 +198,9 @@ def _draw_flat(
         shows_objectives = set(first.objectives) == {scale.name for scale in scales}
         if first.study and shows_objectives and color in (None, "enhancement"):
             lines = _draw_lines(canvas, ax, first, scales)
-        apart = 0 if size else 1.35 * canvas.marker / min(canvas.cell)
+        apart = 0.0
+        if size is None:
+            apart = 1.35 * canvas.marker / min(canvas.cell)
         rows = spread(first, scales, count, apart)
         entries += draw_designs(canvas, ax, first, rows, scales, color, lines)
     entries += draw_marks(canvas, ax, first, marks, scales)
@@ -228,7 +230,9 @@ def _draw_lines(canvas: Canvas, ax: Axes, front: Front, scales: list[Scale]) -> 
     """
     assert front.study is not None
     chooses_enhancement = front.study.problem.space.selector
-    tables = own_fronts(front.study) if chooses_enhancement else {"": front.table}
+    tables = {"": front.table}
+    if chooses_enhancement:
+        tables = own_fronts(front.study)
     handles = {}
     for index, (name, rows) in enumerate(tables.items()):
         x, y, extrapolated = _line_with_gaps(front, rows, scales)

@@ -249,8 +249,9 @@ def _draw_output(
     allowed = ~infeasible
     if problem.forbid:
         allowed &= plane.range_margin <= 0
-    focus = allowed if allowed.mean() > 0.1 else True
-    draw_field(canvas, ax, *grid, scale.of(plane.outputs), scale, focus)
+    if allowed.mean() <= 0.1:
+        allowed = np.ones_like(allowed)
+    draw_field(canvas, ax, *grid, scale.of(plane.outputs), scale, focus=allowed)
 
 
 def _draw_limits(

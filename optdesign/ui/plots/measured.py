@@ -184,10 +184,14 @@ def plot_efficiency_curve(
     with drawing(ax, options) as canvas:
         axes = canvas.panels(2, 2, size=(4.8, 3.9))
         y_scale = canvas.scale(quantity_of("thermal_efficiency"))
-        curve_colour = canvas.colour(0 if canvas.settings.grey else 1)
+        point_colour = canvas.colour(0)
+        curve_colour = canvas.colour(1)
+        if canvas.settings.grey:  # the curve is black, so that it stands out
+            point_colour = canvas.colour(1)
+            curve_colour = canvas.colour(0)
         for panel, (name, abscissa) in zip(axes, _CURVES.items(), strict=True):
             x_scale = canvas.scale(abscissa)
-            _draw_error_bars(canvas, panel, rows.iloc[::stride], x_scale, y_scale)
+            _draw_error_bars(canvas, panel, rows.iloc[::stride], x_scale, y_scale, point_colour)
             curve = result[name]
             if curve:
                 x = np.linspace(rows[abscissa.name].min(), rows[abscissa.name].max(), 50)
@@ -204,7 +208,7 @@ def plot_efficiency_curve(
 
 
 def _draw_error_bars(
-    canvas: Canvas, ax: Axes, rows: pd.DataFrame, x_scale: Scale, y_scale: Scale
+    canvas: Canvas, ax: Axes, rows: pd.DataFrame, x_scale: Scale, y_scale: Scale, colour: str
 ) -> None:
     ax.errorbar(
         x_scale.of(rows),
@@ -212,7 +216,7 @@ def _draw_error_bars(
         y_scale.factor * rows["thermal_efficiency_error"],
         fmt="o",
         markersize=0.6 * canvas.marker,
-        color=canvas.colour(1 if canvas.settings.grey else 0),
+        color=colour,
         ecolor=canvas.tint(canvas.colour(0), 0.25),
         elinewidth=0.6,
     )

@@ -36,9 +36,12 @@ def spread(front: Front, scales: Sequence[Scale], count: int, apart: float = 0) 
     closer than `apart`, as a share of the axes, only one is kept.
     """
     table = front.table
-    most_drawn_whole = min(count, _ALWAYS_DRAWN) if apart else count
     if not front.study:
         most_drawn_whole = 3 * count
+    elif apart:
+        most_drawn_whole = min(count, _ALWAYS_DRAWN)
+    else:
+        most_drawn_whole = count
     if len(table) <= most_drawn_whole:
         return table
 
@@ -254,5 +257,8 @@ def mark_style(canvas: Canvas, index: int = 0) -> dict[str, Any]:
 def mark_handle(canvas: Canvas, index: int = 0) -> Line2D:
     """Return the legend handle of a marked design. It is smaller than the mark itself."""
     style = mark_style(canvas, index)
-    style["markersize"] = (2.4 if index == 0 else 1.7) * canvas.marker
+    if index == 0:
+        style["markersize"] = 2.4 * canvas.marker
+    else:
+        style["markersize"] = 1.7 * canvas.marker
     return legend_handle(**style)

@@ -98,7 +98,9 @@ def _solve_section(
             "so there is no section to draw."
         )
     if design is None:
-        design = make_choice(study).design if isinstance(study, Study) else {}
+        design = {}
+        if isinstance(study, Study):
+            design = make_choice(study).design
     inputs = read_design(problem, design)
     dimensions = [name for name in solver.collector.dimensions if name in solver.outputs]
     solved = solver.solve(inputs, 1, dimensions)

@@ -38,8 +38,12 @@ def draw_solid(
     """
     ax: Any = canvas.panels(size=(6.0, 4.7), projection="3d", computed_zorder=False)[0]
     first = fronts[0]
-    count = size or int(np.prod(canvas.cell) / (25 * canvas.marker**2))
-    apart = 0 if size else 2 * canvas.marker / min(canvas.cell)
+    if size is None:
+        count = int(np.prod(canvas.cell) / (25 * canvas.marker**2))
+        apart = 2 * canvas.marker / min(canvas.cell)
+    else:
+        count = size
+        apart = 0
     axis_scales = []
     for which, scale in zip("xyz", scales, strict=True):
         axis_scales.append(_set_up_axis(canvas, ax, which, scale, fronts))

@@ -194,7 +194,9 @@ def read_marks(mark: Marks, front: Front, *, several: bool) -> dict[str, pd.Seri
         return {}
 
     marks: dict[str, pd.Series] = {}
-    requests: Any = mark if isinstance(mark, list | tuple) else [mark]
+    requests: Any = mark
+    if not isinstance(mark, list | tuple):
+        requests = [mark]
     for request in requests:
         if isinstance(request, str):  # the name of a rule
             choice = make_choice(front.study or front.table, request, objectives=front.objectives)

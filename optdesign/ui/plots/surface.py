@@ -289,8 +289,10 @@ def _draw_contours(canvas: Canvas, surface: Surface, name: str, result: Mapping[
     model = surface.fits[name].model
     factors = surface.sample.factors
     pairs = list(combinations(_strongest_factors(surface, name), 2))
-    size = (5.2, 4.3) if len(pairs) == 1 else (4.6, 3.7)
-    axes = canvas.panels(len(pairs), 3, size=size)
+    if len(pairs) == 1:
+        axes = canvas.panels(size=(5.2, 4.3))
+    else:
+        axes = canvas.panels(len(pairs), 3, size=(4.6, 3.7))
     scales = {factor: canvas.scale(surface.given[factor.name]) for factor in factors}
 
     for panel, (x_factor, y_factor) in zip(axes, pairs, strict=True):

@@ -105,7 +105,9 @@ class _SpacedLocator(Locator):
         if not 0 < high < math.inf:
             return 1, 10
         if not low > 0:
-            low = min(self.axis.get_minpos(), high) if self.axis else high
+            low = high
+            if self.axis:
+                low = min(self.axis.get_minpos(), high)
         if low == high:
             return low / 2, high * 2
         return low, high
