@@ -4,30 +4,33 @@ import json
 import logging
 import math
 import shutil
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import typer
 
+from optdesign.core.summary import DEFAULT_WIDTH, Heading, Paragraph, Summary, TextTable
+
 _MIN_WIDTH = 60
-_MAX_WIDTH = 120
+
+
+def print_summary(summary: Summary) -> None:
+    """Print a summary, wrapped to the width of the terminal."""
+    columns = shutil.get_terminal_size(fallback=(DEFAULT_WIDTH, 24)).columns
+    width = min(max(columns, _MIN_WIDTH), DEFAULT_WIDTH)
+    for line in summary.lines(width):
+        typer.secho(line.text, bold=line.is_bold or None)
 
 
 def say(text: str = "") -> None:
-    """Print a paragraph, wrapped to the width of the terminal."""
-    columns = shutil.get_terminal_size(fallback=(_MAX_WIDTH, 24)).columns
-    width = min(max(columns, _MIN_WIDTH), _MAX_WIDTH)
-    wrapped = textwrap.fill(
-        text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
-    typer.echo(wrapped)
+    """Print a paragraph."""
+    print_summary(Summary([Paragraph(text)]))
 
 
 def heading(text: str) -> None:
     """Print an empty line, and then a heading in bold."""
-    typer.secho(f"\n{text}", bold=True)
+    print_summary(Summary([Heading(text)]))
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -48,18 +51,7 @@ def table(rows: Sequence[Sequence[str]], *, left: int = 1) -> None:
 
     The first `left` columns hold text and are aligned left. The others are aligned right.
     """
-    widths = []
-    for column in range(len(rows[0])):
-        widths.append(max(len(row[column]) for row in rows))
-
-    for row_index, row in enumerate(rows):
-        line = ""
-        for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
-            if column < left:
-                line += "  " + cell.ljust(width)
-            else:
-                line += "  " + cell.rjust(width)
-        typer.secho(line.rstrip(), bold=row_index == 0)
+    print_summary(Summary([TextTable(rows, left)]))
 
 
 def wrote(*paths: Path) -> None:
