@@ -71,7 +71,7 @@ def with_algorithm(algorithm: Any, task: Task) -> None:
     is_single_objective = ".soo." in type(algorithm).__module__ and name != "RandomSearch"
     if task.objectives > 1 and is_single_objective:
         raise InputError(
-            f"{name} takes one objective, and this problem has {task.objectives}; "
+            f"{name} takes one objective, but this problem has {task.objectives}; "
             "choose another method."
         )
     # One reference direction gives such a population, and pymoo would look for mates for ever.
@@ -155,7 +155,7 @@ def _set_up(task: Task, branch: Branch, algorithm: Any, seed: int) -> PymooProbl
 def _points_of(batch: Any, problem: PymooProblem) -> Array:
     points = np.atleast_2d(batch.get("X")).astype(float)
     if points.shape != (len(batch), problem.n_var) or np.isnan(points).any():
-        raise ValueError("it does not propose real numbers, one for each variable")
+        raise ValueError("the algorithm does not propose real numbers, one for each variable")
     return points
 
 

@@ -54,19 +54,20 @@ class Method:
         evaluations = budget or 0
         if self.name == "de" and objectives > 1:
             raise InputError(
-                f"de takes one objective, and there are {objectives}; use dense or nsga2."
+                f"the method de takes one objective, but this problem has {objectives}; "
+                "use dense or nsga2."
             )
         if self.max_budget and evaluations > self.max_budget:
             raise InputError(
                 f"{self.name} takes at most {self.max_budget:,} evaluations; "
-                "allow fewer, or use nsga2 or dense."
+                "allow fewer evaluations, or use nsga2 or dense."
             )
         if self.name == "grid":
             needed = coarsest(problem.space)
             if needed > evaluations:
                 raise InputError(
                     f"a grid of these variables needs at least {needed:,} evaluations; "
-                    "allow more, or use dense."
+                    "allow more evaluations, or use dense."
                 )
 
     def load(self) -> Callable[[Task], None]:

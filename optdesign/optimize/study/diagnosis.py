@@ -26,8 +26,8 @@ def why_infeasible(problem: Problem, designs: Table) -> str:
         return f"{opening}: {_why_failed(problem, designs)}"
     if nearest["feasible"]:
         return (
-            f"{opening} when solved on every hour, though some were on the representative hours. "
-            "Loosen the constraints."
+            f"{opening} when every hour of the year is solved. Some designs were feasible only for "
+            "the representative hours. Loosen the constraints."
         )
 
     reasons = _unmet_constraints(problem, designs, nearest)
@@ -37,7 +37,8 @@ def why_infeasible(problem: Problem, designs: Table) -> str:
         reasons.append("your solver says that the nearest miss is not feasible")
     if LESS_THAN_PLAIN in stored_reason:
         reasons.append(
-            "the nearest miss collects less heat than the plain collector, so its Na means nothing"
+            "the nearest miss collects less heat than the plain collector, so its Na is not "
+            "meaningful"
         )
     if problem.forbid and nearest["extrapolated"]:
         reasons.append(_untested_ranges(problem, designs, nearest_row))
@@ -63,7 +64,7 @@ def _unmet_constraints(problem: Problem, designs: Table, nearest: Mapping[str, A
         if constraint.met(value):
             continue
         if constraint.met(designs[constraint.name]).any():
-            verdict = "cannot be met together with the rest"
+            verdict = "cannot be met together with the other constraints"
         else:
             verdict = "cannot be met"
         shown = constraint.quantity.text(value)
@@ -93,7 +94,7 @@ def _why_failed(problem: Problem, designs: Table) -> str:
     reasons = designs.get(REASON.name)
     if not isinstance(reasons, Labels):
         never_finite = [name for name in problem.judged if not np.isfinite(designs[name]).any()]
-        return f"{', '.join(never_finite or problem.judged)} came out as NaN."
+        return f"the solver returned NaN for {', '.join(never_finite or problem.judged)}."
     message = f"{commonest(text_array(reasons))}."
     if problem.cost.built_in:
         message += " Change the variables' ranges or the fixed inputs."

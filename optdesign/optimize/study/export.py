@@ -111,8 +111,8 @@ def write_xlsx(table: pd.DataFrame, path: Path, describe: Describe) -> None:
 
     if len(table) > _MAX_SHEET_ROWS:
         raise InputError(
-            f"a sheet holds {_MAX_SHEET_ROWS:,} designs, and there are {len(table):,}; "
-            "write Parquet or CSV."
+            f"an xlsx sheet holds at most {_MAX_SHEET_ROWS:,} designs, but there are "
+            f"{len(table):,}. Write a Parquet or CSV file instead."
         )
     book = Workbook(write_only=True)
     sheet = book.create_sheet("designs")

@@ -36,13 +36,13 @@ def check_for_outage(designs: Table, new_count: int, store: Store | None) -> Non
     if "reason" in designs:
         reasons = commonest(text_array(designs["reason"])[-_OUTAGE_LENGTH:])
     else:
-        reasons = "see their folders"
+        reasons = "see their case folders"
     message = (
-        f"{_OUTAGE_LENGTH} designs in a row failed, so the run has stopped with its budget "
-        f"unspent: {reasons}. Check the program, its licence and the names of its results."
+        f"{_OUTAGE_LENGTH} designs in a row failed, so the run has stopped early: "
+        f"{reasons}. Check the program, its licence and the names of its results."
     )
     if store:
-        message += " Run it again, and these are tried again first."
+        message += " Then repeat the run. It will solve the failed designs first."
     raise OptDesignError(message)
 
 

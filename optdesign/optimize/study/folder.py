@@ -1,6 +1,5 @@
 """What a study's folder holds, and which folder a run gets."""
 
-import logging
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,6 +9,7 @@ import pandas as pd
 
 from optdesign.core.errors import InputError
 from optdesign.core.files import PARTIAL, contents_of, numbered, numbered_like, only_one
+from optdesign.core.notes import log_note
 from optdesign.optimize.study.manifest import MANIFEST, differences, read_manifest
 from optdesign.optimize.study.parquet import read_frame
 
@@ -19,8 +19,6 @@ CASES = "cases"  # of an outside program
 LOCK = ".lock"
 REPLACEMENT = ".replacement"  # holds a study that will overwrite this one when it has finished
 _PART = re.compile(r"part-\d{6,}\.parquet")
-
-_log = logging.getLogger("optdesign")
 
 
 def parts_in(folder: Path) -> list[Path]:
@@ -33,10 +31,10 @@ def read_stored_designs(folder: Path) -> pd.DataFrame | None:
     parts = parts_in(folder)
     visible_to_pandas = set((folder / DESIGNS).glob("[!._]*.parquet"))
     for stray in sorted(visible_to_pandas - set(parts)):
-        _log.warning(
-            "%s is no part of the study and is passed over, but pandas would read it too; "
-            "delete it",
-            stray,
+        log_note(
+            "stray_file",
+            f"{stray} does not belong to the study. optdesign ignores this file, but pandas would "
+            "read it together with the study's designs. Delete the file",
         )
     if not parts:
         return None

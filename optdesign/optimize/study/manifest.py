@@ -31,7 +31,10 @@ STORED_TABLES = {"site": "weather", "surface": "runs"}
 
 _FORMAT = 1
 _MAX_BYTES = 20_000_000
-_REMEDY = "Restore it from a copy; the Parquet files beside it are intact, and pandas reads them."
+_REMEDY = (
+    "Restore this file from a backup. The study's Parquet files are intact, and pandas can read "
+    "them."
+)
 _WITHOUT_EFFECT = ("title", "site.weather", "surface.table")  # on a study's results
 _ENTRY_TYPES = {
     "name": str,
@@ -126,7 +129,7 @@ def _require_format(manifest: object) -> None:
     stored_format = manifest.get("format")
     if isinstance(stored_format, int) and stored_format > _FORMAT:
         raise InputError(
-            f"has format {stored_format}, newer than the format {_FORMAT} that this release reads; "
+            f"has format {stored_format}, but this release reads only format {_FORMAT}; "
             "upgrade optdesign."
         )
     if stored_format != _FORMAT:

@@ -118,8 +118,9 @@ def _require_same_solver(
 
     if not keep_results:
         raise InputError(
-            f"{store.folder} was run with {other_solver}. It still opens. If that changes no "
-            f"result, go on with --keep-results (in Python, keep_results=True). {ELSEWHERE}"
+            f"{store.folder} was run with {other_solver}. You can still open the study, but you "
+            f"cannot continue it. {ELSEWHERE} If the change does not affect any result, continue "
+            "with --keep-results (in Python, keep_results=True)."
         )
     manifest.setdefault(KEPT_RESULTS, []).append(store.stored)
     manifest.update(digests_in(asked))
@@ -138,5 +139,5 @@ def _changed_model_error(store: Store, change: str) -> InputError:
         model = f"optdesign {release}, whose model"
     return InputError(
         f"{store.folder} was run with {model} gave other results: {change}. "
-        f"It still opens. {ELSEWHERE}"
+        f"You can still open the study, but you cannot continue it. {ELSEWHERE}"
     )

@@ -1,6 +1,5 @@
 """Running a search."""
 
-import logging
 import time
 from concurrent.futures import Executor
 from contextlib import ExitStack, suppress
@@ -11,6 +10,7 @@ import pandas as pd
 
 from optdesign.core.errors import InputError, NoFeasibleDesign, require_count
 from optdesign.core.files import PathLike
+from optdesign.core.notes import log_note
 from optdesign.core.tables import Table, from_frame, length, to_frame
 from optdesign.core.version import __version__
 from optdesign.optimize.search.methods import SLOW_BUDGET, Method, method_for
@@ -32,7 +32,7 @@ from optdesign.optimize.study.outside import program_session
 from optdesign.optimize.study.progress import Progress, reporting
 from optdesign.optimize.study.resume import prepare_to_continue, updated_designs
 from optdesign.optimize.study.store import Store, open_store
-from optdesign.optimize.study.study import Study, log_notes, open_study
+from optdesign.optimize.study.study import Study, log_study_notes, open_study
 from optdesign.problem.checks.review import cautions_of, warn_of
 from optdesign.problem.checks.soundness import require_sound_search
 from optdesign.problem.problem import Problem, require_problem
@@ -41,8 +41,6 @@ from optdesign.problem.solvers.function import exception_text
 _SLOW_SECONDS = 0.25  # for one design; a slower solver is advised to use the Bayesian search
 _DESIGNS_TO_TIME = 3  # before that advice is given
 _BOOKKEEPING_COLUMNS = 12  # memory for each design's flags, and for the index of solved designs
-
-_log = logging.getLogger("optdesign")
 
 
 def run(
@@ -125,7 +123,7 @@ def run(
         retry_failed,
         keep_results,
     )
-    log_notes(study)
+    log_study_notes(study)
     return study
 
 
@@ -194,7 +192,10 @@ def run_quietly(
     study = Study(problem, manifest, to_frame(designs), to_frame(front), folder)
     if ledger.failure:
         first_failure = manifest["progress"]["first_failure"]
-        _log.warning("%d designs failed. The first: %s", study.info["failures"], first_failure)
+        log_note(
+            "failed_designs",
+            f"{study.info['failures']} designs failed. The first error was: {first_failure}",
+        )
     return study
 
 
@@ -244,7 +245,7 @@ def _require_memory_for(problem: Problem, budget: int) -> None:
     possible_designs = sum(branch.combinations for branch in problem.space.branches)
     rows = int(min(budget, possible_designs))
     columns = len(problem.space.names) + 2 * len(problem.judged) + _BOOKKEEPING_COLUMNS
-    remedy = "ask for fewer, or stream a sweep to disk"
+    remedy = "ask for fewer evaluations, or run a sweep that writes its results to disk"
     require_memory(rows, columns, f"{budget:,} evaluations", remedy)
 
 
@@ -337,9 +338,10 @@ class _Recorder:
     def _advise_if_slow(self, elapsed: float, count: int) -> None:
         if self._may_advise and count >= _DESIGNS_TO_TIME and elapsed > _SLOW_SECONDS * count:
             self._may_advise = False
-            _log.warning(
-                'a design takes %.2g s; method="bayes" finds a front in some dozens of them',
-                elapsed / count,
+            log_note(
+                "slow_solver",
+                f"each design takes {elapsed / count:.2g} s to solve. "
+                'Try method="bayes", which needs only a few dozen designs to find a front',
             )
 
 

@@ -1,7 +1,6 @@
 """Writing a study's folder. One run writes at a time, and no file is ever left half written."""
 
 import json
-import logging
 import shutil
 import time
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from filelock import FileLock, Timeout
 from optdesign.core.arrays import Integers, take
 from optdesign.core.errors import InputError, OptDesignError
 from optdesign.core.files import remove, retry_if_locked, trouble, write_text, writing
+from optdesign.core.notes import log_note
 from optdesign.core.ownership import is_ours, set_aside
 from optdesign.core.tables import Table, from_frame, length, stack
 from optdesign.optimize.study.change_detection import edit_since
@@ -35,7 +35,9 @@ from optdesign.optimize.study.parquet import count_rows, read_frame, write_table
 from optdesign.problem.problem import Problem
 from optdesign.problem.solvers.cases import cases_in
 
-ELSEWHERE = "Choose another --out, or replace it with --overwrite (in Python, overwrite=True)."
+ELSEWHERE = (
+    "Choose another --out, or replace the study with --overwrite (in Python, overwrite=True)."
+)
 _REPORT_FILES = ("front.csv", "front.png", "convergence.png", "report.html")  # of the run command
 _TABLE_FILES = tuple(f"{name}.parquet" for name in STORED_TABLES.values())
 _BEGAN_WITH_OVERWRITE = "began_with_overwrite"
@@ -43,8 +45,6 @@ _SHOWN_DIFFERENCES = 4
 # Solved designs are written after this time, or when there are this many of them.
 _FLUSH_SECONDS = 1.0
 _FLUSH_ROWS = 500_000
-
-_log = logging.getLogger("optdesign")
 
 
 class Store:
@@ -171,7 +171,8 @@ def _acquire_lock(folder: Path) -> FileLock:
         lock.acquire(blocking=False)
     except Timeout:
         raise InputError(
-            f"{folder}: another run is writing this study; wait for it, or choose another --out."
+            f"{folder}: another run is writing this study. "
+            "Wait until that run ends, or choose another --out."
         ) from None
     except OSError as error:
         raise OptDesignError(f"{folder}: cannot be written. {trouble(error)}") from None
@@ -212,9 +213,10 @@ def _store_for_overwrite(folder: Path, asked: dict[str, Any]) -> Store:
     """
     for place in (folder / REPLACEMENT, folder):
         if _is_interrupted_overwrite(place, asked):
-            _log.warning(
-                "going on with the overwrite that was interrupted; to start afresh, delete %s",
-                place,
+            log_note(
+                "overwrite_resumed",
+                "an earlier run with --overwrite was interrupted, and this run continues it. "
+                f"To start from the beginning, delete {place}",
             )
             return Store(place, read_manifest(place))
     if "command" in asked:
@@ -292,8 +294,8 @@ def _existing_manifest(folder: Path, overwrite: bool) -> dict[str, Any] | None:
         return None
     if not (folder / MANIFEST).is_file():
         raise InputError(
-            f"{folder} is there already and is not a study, so it is left alone; "
-            "choose a new or empty --out."
+            f"{folder} already exists and is not a study, so optdesign will not write there. "
+            "Choose a new or empty folder for --out."
         )
     try:
         return read_manifest(folder)

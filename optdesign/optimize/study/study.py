@@ -1,7 +1,6 @@
 """A finished or interrupted search: its designs and its front."""
 
 import copy
-import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -14,6 +13,7 @@ import pandas as pd
 from optdesign.core.arrays import Array, Integers
 from optdesign.core.errors import InputError, brief, require_count
 from optdesign.core.files import PathLike
+from optdesign.core.notes import Note, log_note
 from optdesign.core.tables import Table, as_table, from_frame, private_copy, to_frame
 from optdesign.core.version import __version__
 from optdesign.optimize.search.pareto import extent, growing_fronts, hypervolume, thin
@@ -35,8 +35,6 @@ from optdesign.system.year.outputs import MONTHLY
 _REVIEWED_DESIGNS = 1000  # of a front
 _CHECKPOINTS = 40  # in the history of convergence
 _FIRST_CHECKPOINT = 10  # designs
-
-_log = logging.getLogger("optdesign")
 
 
 class Study:
@@ -108,8 +106,10 @@ class Study:
         of yours whose values were raised to a lower limit. They also say whether today's model
         gives other results. A few designs are solved to find that out.
         """
-        extrapolations = [f"extrapolated: {line}" for line in review_of(self).outside()]
-        return extrapolations + other_notes(self)
+        extrapolations = [
+            Note("extrapolated", f"extrapolated: {line}") for line in review_of(self).outside()
+        ]
+        return [*extrapolations, *other_notes(self)]
 
     @property
     def designs(self) -> pd.DataFrame:
@@ -233,7 +233,7 @@ def stored_months(study: Study) -> pd.DataFrame:
     return study._front[[name for name in MONTHLY if name in study._front]]
 
 
-def log_notes(study: Study) -> None:
+def log_study_notes(study: Study) -> None:
     """Log the notes that a user must see without asking.
 
     Only an old study or a user's own law can have such notes. Other studies are not reviewed,
@@ -247,7 +247,10 @@ def log_notes(study: Study) -> None:
 def other_notes(study: Study) -> list[str]:
     """Return the study's notes, except those on tested ranges."""
     edits = [
-        f"the solver was edited after the first {count:,} designs, and their results were kept"
+        Note(
+            "solver_edited",
+            f"the solver was edited after the first {count:,} designs, and their results were kept",
+        )
         for count in study.info[KEPT_RESULTS]
     ]
     return [*edits, *review_of(study).notes(study.problem.judged)]
@@ -284,8 +287,8 @@ def open_study(folder: Path, problem: Problem | None) -> Study:
     for name in (*problem.space.names, *problem.judged, *FLAGS):
         if name not in designs:
             raise InputError(
-                f"{folder}: designs/ has no {name}, so it is another study's; "
-                "restore it from a copy."
+                f"{folder}: the files in designs/ have no column {name}, so they belong to another "
+                "study. Restore designs/ from a backup."
             )
     front = _read_front(problem, manifest, designs, place / FRONT)
     return Study(problem, manifest, designs, front, folder)
@@ -302,11 +305,13 @@ def _require_recorded_count(
     counts = f"{folder}: designs/ holds {stored:,} designs, and study.json records {recorded:,}."
     if designs is None or stored < recorded:
         raise InputError(
-            f"{counts} Restore its files from a copy, or run the same command again to solve them."
+            f"{counts} Restore designs/ from a backup, or run the same command again to solve the "
+            "missing designs."
         )
     if progress["finished"] and stored > recorded:
         raise InputError(
-            f"{counts} Remove the files that were copied into it, or restore it from a copy."
+            f"{counts} Remove the files that were copied into designs/, or restore designs/ from "
+            "a backup."
         )
     return designs
 
@@ -320,15 +325,17 @@ def _read_front(
         front = read_frame(path)
         if not is_front_of(problem, front, designs):
             raise InputError(
-                f"{path} is not the front of the designs beside it; "
-                "delete it, and it is built again."
+                f"{path} is not the front of the designs in this study. "
+                "Delete the file, and optdesign will build the front again."
             )
         return front
     rebuilt = rebuilt_front(problem, manifest, designs)
     if rebuilt is not None:
         return to_frame(rebuilt)
-    _log.warning(
-        "%s is missing, and cannot be solved again as it was, so the front has few outputs", path
+    log_note(
+        "front_missing",
+        f"{path} is missing, and the study's original model is not available to solve the front "
+        "again. The front therefore has only the outputs that are stored for every design",
     )
     return _front_among(problem, designs)
 

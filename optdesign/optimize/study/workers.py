@@ -74,7 +74,8 @@ def _result(future: "Future[Result]") -> Result:
             ) from None
         if _is_lost_worker(error):
             raise OptDesignError(
-                f"the workers were lost ({type(error).__name__}). Run again: a study resumes. "
+                f"the workers stopped unexpectedly ({type(error).__name__}). Repeat the run: a "
+                "stored study continues from where it stopped. "
                 'In a script, keep the call under `if __name__ == "__main__":`.'
             ) from error
         raise

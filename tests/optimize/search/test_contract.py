@@ -136,7 +136,9 @@ def test_failed_solves_are_infeasible_counted_and_repeat(method, caplog):
     assert study.designs.status.eq("invalid").tolist() == failed.tolist()
     assert study.info["failures"] == failed.sum() > 0
     assert "ArithmeticError: diverged at x=" in study.info["first_failure"]
-    assert "diverged" in caplog.text
+    notes = [record for record in caplog.records if record.name == "optdesign"]
+    assert [note.code for note in notes] == ["failed_designs"] * 2
+    assert "diverged" in notes[0].message
     assert study.front()[["gain", "cost"]].notna().all().all()
     pd.testing.assert_frame_equal(again.designs, study.designs)
 

@@ -76,13 +76,14 @@ def test_an_open_study_stays_itself_after_an_overwrite(stored):
 def test_a_sync_tools_copy_is_passed_over_with_a_warning(stored, name, caplog):
     shutil.copy("study/designs/part-000000.parquet", f"study/designs/{name}")
     assert len(od.load_study("study").designs) == 500
+    assert {record.code for record in caplog.records} == {"stray_file"}
     assert name in caplog.text
     assert len(od.run(TAPE, evaluations=600, out="study").designs) == 600
 
 
 def test_a_copy_under_a_parts_own_name_is_refused(stored):
     shutil.copy("study/designs/part-000000.parquet", "study/designs/part-000007.parquet")
-    with pytest.raises(od.InputError, match="copied into it"):
+    with pytest.raises(od.InputError, match="copied into designs/"):
         od.load_study("study")
 
 

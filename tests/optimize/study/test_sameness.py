@@ -58,7 +58,7 @@ def test_an_old_studys_front_is_not_rebuilt_with_new_physics(old, caplog):
     stored = od.load_study(old).front()
     (old / "front.parquet").unlink()
     assert od.load_study(old).front().pressure_drop.tolist() == stored.pressure_drop.tolist()
-    assert "cannot be solved again as it was" in caplog.text
+    assert "front_missing" in [record.code for record in caplog.records]
 
 
 def test_a_study_of_another_release_with_the_same_results_goes_on():
@@ -180,7 +180,8 @@ def test_an_edit_to_a_noisy_function_is_refused_until_it_is_called_harmless():
     od.run(edited, evaluations=25, out="study")
     study = od.load_study("study")
     assert (len(study.designs), study.info["kept_results"]) == (25, [15])
-    assert "edited after the first 15 designs" in study.notes[0]
+    assert study.notes[0].code == "solver_edited"
+    assert "15 designs" in study.notes[0]
 
 
 SCRIPT = """
@@ -227,7 +228,7 @@ def test_an_edit_during_the_run_stops_it(calls, cli, monkeypatch):
 
 
 @pytest.mark.parametrize("over_a_study", [True, False])
-def test_a_killed_overwrite_solves_no_finished_case_twice(over_a_study, calls, cli):
+def test_a_killed_overwrite_solves_no_finished_case_twice(over_a_study, calls, cli, caplog):
     if over_a_study:
         cli(*COMMAND, "--evaluations", 2)
         calls.unlink()
@@ -239,7 +240,9 @@ def test_a_killed_overwrite_solves_no_finished_case_twice(over_a_study, calls, c
             time.sleep(0.005)
         run.kill()
     finished = calls.read_text().split()[:2]
-    assert "going on with the overwrite" in cli(*arguments)
+    output = cli(*arguments)
+    (note,) = [record for record in caplog.records if record.code == "overwrite_resumed"]
+    assert note.message in " ".join(output.split())
     assert [calls.read_text().split().count(x) for x in finished] == [1, 1]
     assert len(od.load_study("study").designs) == 5
 

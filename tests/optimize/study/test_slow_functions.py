@@ -66,4 +66,5 @@ def test_a_slow_functions_run_suggests_bayes(monkeypatch, caplog):
     od.run(od.load_problem("twisted-tape"), evaluations=10)
     assert not caplog.text
     od.run(bowl_problem(), evaluations=10)
-    assert caplog.text.count('method="bayes"') == 1
+    assert [record.code for record in caplog.records] == ["slow_solver"]
+    assert 'method="bayes"' in caplog.text
