@@ -97,7 +97,7 @@ def _ranks(values: Array) -> Integers:
 
 
 class Breeder:
-    """Proposes designs, and learns to prefer the moves and step sizes whose designs survive."""
+    """Proposes designs, and learns to prefer the moves whose designs survive."""
 
     def __init__(self, branch: Branch, rng: np.random.Generator) -> None:
         self._rng = rng
@@ -105,10 +105,7 @@ class Breeder:
         levels = np.array([variable.levels or np.inf for variable in branch.variables])
         self._level_width = 1 / levels  # zero for a continuous variable
         self._move_merit = np.ones(len(_LEAST_SHARE))
-        self._step_merit = np.ones(len(_STEP_SIZES))
-        # In the last batch: the move of each child, and the step size of each mutation.
-        self._moves: Integers = np.empty(0, dtype=np.intp)
-        self._steps: Integers = np.empty(0, dtype=np.intp)
+        self._moves: Integers = np.empty(0, dtype=np.intp)  # of each child in the last batch
 
     def start(self, size: int) -> Array:
         """Return the first points: a Latin hypercube that overhangs the cube and is clipped to it.
@@ -157,14 +154,11 @@ class Breeder:
         return np.clip(self._perturbed(centres, steps, chance), 0, 1)
 
     def learn(self, survivors: Integers) -> None:
-        """Reward the moves and step sizes that made these rows of the last batch of offspring."""
+        """Reward the moves that made these rows of the last batch of offspring."""
         if len(self._moves) == 0:
             return
         successful_moves = self._moves[survivors]
         self._move_merit = _updated_merit(self._move_merit, self._moves, successful_moves)
-        first_mutation = np.searchsorted(self._moves, _MUTATION)
-        mutations = survivors[successful_moves == _MUTATION] - first_mutation
-        self._step_merit = _updated_merit(self._step_merit, self._steps, self._steps[mutations])
 
     def _share_out_moves(self, size: int) -> list[slice]:
         """Divide a batch among the moves by their merit, and return the rows of each move."""
@@ -194,11 +188,8 @@ class Breeder:
         return np.where(from_first, points, mates)
 
     def _mutated(self, points: Array) -> Array:
-        """Move a few variables. Step sizes that have been successful are drawn more often."""
-        chances = 0.3 / len(_STEP_SIZES) + 0.7 * self._step_merit / self._step_merit.sum()
-        thresholds = np.cumsum(chances)[:-1]
-        self._steps = np.searchsorted(thresholds, self._rng.random(len(points)))
-        steps = _STEP_SIZES[self._steps, None]
+        """Move a few variables. Each point gets a step size at random."""
+        steps = self._rng.choice(_STEP_SIZES, size=(len(points), 1))
         return self._perturbed(points, steps, _MUTATED_VARIABLES / self._variables)
 
     def _redrawn(self, points: Array, entirely: Mask) -> Array:
@@ -224,8 +215,8 @@ class Breeder:
 
 
 def _updated_merit(merit: Array, tried: Integers, successful: Integers) -> Array:
-    """Return a running mean of each option's rate of success, relative to the mean rate."""
-    # The small additions give a rate to an option that was not tried.
+    """Return a running mean of each move's rate of success, relative to the mean rate."""
+    # The small additions give a rate to a move that was not tried.
     successes = np.bincount(successful, minlength=len(merit)) + 0.1
     trials = np.bincount(tried, minlength=len(merit)) + 5
     rate = successes / trials

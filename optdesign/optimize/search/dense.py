@@ -4,6 +4,8 @@ Each generation breeds from an evenly thinned front (`Elite`), with a mix of mov
 what succeeds (`Breeder`). An enhancement that the others dominate everywhere breeds less often.
 Where few designs are feasible, some are projected onto the constraints. The search ends by
 polishing the best design in each objective.
+
+docs/algorithms.md says what each of these rules gains.
 """
 
 from collections.abc import Generator
@@ -108,7 +110,6 @@ class _BranchSearch:
         self._breeder = Breeder(branch, rng)
         self._stopping_rule = StoppingRule(task, self._variables, rng)
         self._projection_rng = np.random.default_rng([seed, 1])
-        self._is_region_thin = False  # whether feasible designs have been scarce in any batch
 
     def run(self) -> Search:
         """Breed until the front stops improving or the budget is nearly spent. Then polish."""
@@ -149,8 +150,7 @@ class _BranchSearch:
         spent = proposed
         if not is_dominated:  # its batches grow with the whole search
             spent = max(proposed, self._task.spent() // min(self._branches, 3))
-        own_room = room // min(self._branches, 2)
-        size = min(self._batch_size(spent), max(own_room, _SMALLEST_BATCH))
+        size = min(self._batch_size(spent), max(room, _SMALLEST_BATCH))
         return self._breeder.offspring(self._elite, size)
 
     def _batch_size(self, spent: int) -> int:
@@ -159,19 +159,15 @@ class _BranchSearch:
         Few variables need few generations, so their batches grow fast. Many variables need many
         generations, and a small budget must leave enough of them.
         """
-        has_few_variables = self._variables <= _FEW_VARIABLES
         if self._task.coarse:
             size = max(spent // 4, _BASE_BATCH)
             size = min(size, _LARGEST_COARSE_BATCH)
-        elif has_few_variables:
+        elif self._variables <= _FEW_VARIABLES:
             size = max(spent // 2, _BASE_BATCH_OF_FEW_VARIABLES // min(self._branches, 4))
         else:
             size = max(spent // (4 * self._variables), _BASE_BATCH)
 
-        if has_few_variables and self._task.objectives > 1:
-            generations = 6
-        else:
-            generations = 8 + 2 * self._variables
+        generations = 8 + 2 * self._variables
         # All enhancements share the first generation. Later, the dominated ones mostly rest.
         active_branches = self._branches
         if spent:
@@ -179,28 +175,19 @@ class _BranchSearch:
         affordable = max(self._budget // (generations * active_branches), _SMALLEST_BATCH)
         return min(size, _LARGEST_BATCH, affordable)
 
-    def _score(
-        self, points: Array, *, project_all: bool = False
-    ) -> Generator[Array, Scores, Scored]:
+    def _score(self, points: Array) -> Generator[Array, Scores, Scored]:
         """Return a batch with its scores.
 
         If the feasible region is thin, some infeasible designs are replaced by their projections
-        onto it. With `project_all`, all of them are.
+        onto it.
         """
         scores = yield points
-        is_scarce = len(self._continuous) > 0 and _are_few_feasible(scores)
-        if is_scarce:
-            self._is_region_thin = True
-
-        if project_all and self._is_region_thin:
-            count = len(points)
-        elif is_scarce:
-            # A projection solves one design for each variable, and a few more. So this number of
-            # projections about doubles the cost of the batch.
-            count = max(len(points) // (len(self._continuous) + 3), _SMALLEST_BATCH)
-        else:
+        if len(self._continuous) == 0 or not _are_few_feasible(scores):
             return Scored(points, scores)
 
+        # A projection solves one design for each variable, and a few more. So this number of
+        # projections about doubles the cost of the batch.
+        count = max(len(points) // (len(self._continuous) + 3), _SMALLEST_BATCH)
         infeasible = np.flatnonzero((scores.violation > 0) & (scores.violation < FAILED))
         rows = self._projection_rng.permutation(infeasible)[:count]
         batch = Scored(points.copy(), scores.copy())
@@ -245,7 +232,7 @@ class _BranchSearch:
             points = self._breeder.around(
                 np.repeat(centres, trials, axis=0), np.repeat(reach, trials)
             )
-            points, scores = yield from self._score(points, project_all=True)
+            points, scores = yield from self._score(points)
             for index, objective in enumerate(objectives):
                 rows = slice(index * trials, (index + 1) * trials)
                 winner = _best_improvement(scores.take(rows), objective, best_costs[index])
