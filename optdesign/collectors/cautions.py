@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from optdesign.core.notes import Note
 from optdesign.physics.quantities import FLOW
 
 
@@ -52,9 +53,10 @@ class Idle:
     unless: str = ""
 
     @property
-    def text(self) -> str:
+    def note(self) -> Note:
         """The note for a user who gives the input while it has no effect."""
-        return f"{self.name} is given, and changes no performance here; {self.remedy}"
+        text = f"{self.name} is given, but changes no performance here; {self.remedy}"
+        return Note("idle_input", text)
 
 
 EQUAL_FLOW = BlindSpot(

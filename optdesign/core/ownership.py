@@ -7,7 +7,6 @@ those files. Any other file is replaced only if the user named it.
 
 import hashlib
 import json
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,10 +14,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from optdesign.core.errors import InputError
+from optdesign.core.notes import log_note
 
 RECORD = ".made-by-optdesign.json"
-
-_log = logging.getLogger("optdesign")
 
 
 @dataclass
@@ -165,7 +163,7 @@ def set_aside(path: Path) -> None:
         number += 1
         new_path = path.with_stem(f"{path.stem}-earlier-{number}")
     path.rename(new_path)
-    _log.warning("%s may hold work of yours, so it is kept as %s", path, new_path.name)
+    log_note("file_kept", f"{path} may hold work of yours, so it is kept as {new_path.name}")
 
 
 def _remove_stale_results(command: _Command, folder: Path) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from optdesign.core.arrays import Array, Real
 from optdesign.core.formulas import Formula
+from optdesign.core.notes import Note
 from optdesign.physics.constants import ATMOSPHERE, ZERO_CELSIUS
 from optdesign.physics.fluids import Fluid, Transport
 
@@ -77,7 +78,7 @@ class OwnLiquid(Fluid):
             viscosity = viscosity * self.density_at(T)
         return Transport(self.specific_heat_at(T), self.conductivity_at(T), viscosity)
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         """Return warnings about values that are possible, but suggest a typing or unit error."""
         T = np.linspace(*self.limits, _CHECKED_POINTS)
         fluid = self.transport(T)
@@ -87,15 +88,17 @@ class OwnLiquid(Fluid):
         is_rising = fluid.viscosity > _SUSPECT_VISCOSITY_RISE * lowest_so_far
         if is_rising.any():
             celsius = T[is_rising][0] - ZERO_CELSIUS
-            doubts.append(
+            text = (
                 f"the viscosity of {self.name} rises with temperature near {celsius:.0f} °C; "
-                "check it for a slip"
+                "check its values for a typing error"
             )
+            doubts.append(Note("rising_viscosity", text))
 
         lowest_prandtl = fluid.prandtl.min()
         if lowest_prandtl > _SUSPECT_PRANDTL:
-            doubts.append(
+            text = (
                 f"Pr of {self.name} is never below {lowest_prandtl:,.0f}; "
                 "check that its viscosity is not in mPa s"
             )
+            doubts.append(Note("high_prandtl", text))
         return doubts

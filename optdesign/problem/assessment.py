@@ -1,6 +1,5 @@
 """Solving a table of designs, and judging each against the problem's constraints."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from optdesign.core.arrays import Array, Labels, Mask, blocks, take
 from optdesign.core.errors import require_known
+from optdesign.core.notes import log_note
 from optdesign.core.statuses import OK, STATUSES
 from optdesign.core.tables import Table, join, text_array
 from optdesign.physics.correlations.ranges import INSIDE
@@ -25,7 +25,6 @@ _BLOCK = 65_536  # rows assessed at once, which bounds the working memory
 _LARGEST_MARGIN = FAILED / 1e3
 _HEATS = ("useful_heat", "plain_useful_heat")
 _SAME_HEAT = 1e-6  # relative
-_log = logging.getLogger("optdesign")
 
 
 @dataclass(frozen=True)
@@ -148,7 +147,7 @@ def constraint_margins(problem: Problem, table: Table, size: int) -> dict[str, A
 
 
 def _log_failure(failure: Exception) -> None:
-    _log.warning("your function raised %s", exception_text(failure, where=True))
+    log_note("function_raised", f"your function raised {exception_text(failure, where=True)}")
 
 
 def _empty_column(name: str, size: int) -> Array | Mask:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.core.arrays import Real
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table
 from optdesign.physics.mounts import Mount
@@ -183,7 +184,7 @@ class Solver(ABC):
     def require_solver(self) -> None:  # noqa: B027
         """Refuse, before any work is begun, if there is nothing to solve with."""
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Note]:
         """Return the doubts that apply to every result."""
         return []
 

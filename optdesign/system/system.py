@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from optdesign.core.arrays import Real
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Quantity
 from optdesign.core.tables import Table
 from optdesign.system.costs import Costs
@@ -139,7 +140,7 @@ class System(Solver):
     def require_solver(self) -> None:
         self.solver.require_solver()
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Note]:
         return self.solver.warnings()
 
     def description(self) -> str:

@@ -6,8 +6,14 @@ import pytest
 from helpers import UNIT, changed, collector
 
 import optdesign as od
+from optdesign.problem.evaluation import evaluated
 
 TAPE = od.load_problem("twisted-tape")
+
+
+def with_code(code, notes):
+    """Return the notes that have this code, as one text."""
+    return " ".join(note for note in notes if getattr(note, "code", None) == code)
 
 
 def words(output):
@@ -71,6 +77,7 @@ def test_a_functions_exception_is_shown(vectorized, caplog):
         "",
         "RuntimeError: the mesh folded",
     ]
+    assert [record.code for record in caplog.records] == ["function_raised"]
     assert "RuntimeError: the mesh folded at x=0.8" in caplog.text
 
 
@@ -91,15 +98,15 @@ def test_a_floored_law_is_said(factor, floored, caplog):
     }
     problem = collector(fixed={"enhancement": "mine"}, enhancements={"mine": law}, **sections)
     problem.evaluate({"reynolds": 6000})
-    assert ("mine_nusselt falls below the floor" in caplog.text) == floored
-    assert (
-        "mine_nusselt falls below the floor" in " ".join(od.run(problem, evaluations=100).notes)
-    ) == floored
+    logged = [record.message for record in caplog.records if record.code == "floored_correlation"]
+    assert ("mine_nusselt" in " ".join(logged)) == floored
+    notes = od.run(problem, evaluations=100).notes
+    assert ("mine_nusselt" in with_code("floored_correlation", notes)) == floored
 
 
 def test_unchecked_coefficients_are_said_in_the_summary_and_the_report(cli, choice_study):
     notes = choice_study.notes
-    (unchecked,) = (note for note in notes if "not checked against their source" in note)
+    (unchecked,) = (note for note in notes if with_code("unchecked_coefficients", [note]))
     assert "u_rib_nusselt" in unchecked
     assert "tape" not in unchecked
     said = words(cli("run", "enhancement-choice", "--evaluations", 6000, "--out", "study"))
@@ -124,7 +131,7 @@ def test_the_readmes_first_front_lies_within_the_tested_ranges():
     ) == {""}
 
 
-def test_a_twin_outside_its_own_range_is_said_with_the_law_that_it_follows(cli):
+def test_a_plain_collector_outside_its_own_range_is_said_with_the_law_that_it_follows(cli):
     Path("tape.toml").write_text(
         'format = 1\ncollector = "trough"\n[fixed]\nenhancement = "twisted_tape"\n'
     )
@@ -132,9 +139,15 @@ def test_a_twin_outside_its_own_range_is_said_with_the_law_that_it_follows(cli):
         words(cli("evaluate", "tape.toml", "--set", f"mass_flow={flow} kg/s"))
         for flow in (0.035, 0.3)
     )
-    assert "the plain twin is outside its own tested range here" in slow
+    problem = od.load_problem("tape.toml")
+    slow_notes = evaluated(problem, {"mass_flow": 0.035}, None).notes(["nusselt_ratio"])
+    fast_notes = evaluated(problem, {"mass_flow": 0.3}, None).notes(["nusselt_ratio"])
+    warning = with_code("extrapolated_baseline", slow_notes)
+    assert warning
+    assert warning in slow
     assert "uniformly heated tube (laminar)" in slow
-    assert "twin is outside" not in fast
+    assert not with_code("extrapolated_baseline", fast_notes)
+    assert warning not in fast
     assert "laminar" not in fast
 
 
@@ -144,6 +157,5 @@ def test_samples_outside_a_tested_range_are_said():
         objectives={"useful_heat_p5": "max"},
         uncertainty={"rib_height_ratio": {"sd": "10 %"}},
     )
-    assert "of the samples behind useful_heat_p5 are outside" in " ".join(
-        od.run(problem, evaluations=300).notes
-    )
+    notes = od.run(problem, evaluations=300).notes
+    assert "useful_heat_p5" in with_code("extrapolated_samples", notes)

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import cumulative_trapezoid
 
 import optdesign as od
+from optdesign.problem.evaluation import evaluated
 
 MAY = {"weather": "pvlib:723170TYA.CSV", "months": [5]}
 WEATHER = ["irradiance", "ambient_temperature", "wind_speed", "air_pressure"]
@@ -309,5 +310,8 @@ def test_a_liquid_load_needs_its_inlet():
 
 def test_boiling_water_and_a_free_pump_are_said(cli):
     plant = collector("flat_plate", fixed=WATER, site=MAY, load={"flow": 0.002}, costs=COSTS)
-    notes = " ".join(cli("evaluate", saved(plant), "--json")["notes"])
-    assert "not to boil" in notes and "runs for free" in notes
+    notes = evaluated(plant, {}, None).notes(plant.system.outputs)
+    by_code = {note.code: note for note in notes}
+    printed = cli("evaluate", saved(plant), "--json")["notes"]
+    assert by_code["water_may_boil"] in printed
+    assert by_code["no_electricity_price"] in printed

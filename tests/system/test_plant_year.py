@@ -242,7 +242,9 @@ def test_the_sheet_shows_the_plain_year_and_says_what_the_money_stands_on(cli):
         "only 0% of the usable heat of this design comes with outlet_temperature at least 300 °C"
         in sheet
     )
-    assert "suppose that there is a use for all the heat" in sheet
+    notes = od.load_study("study").notes
+    (no_load,) = (note for note in notes if getattr(note, "code", None) == "no_load")
+    assert no_load in sheet
     plain = problem.evaluate(
         {"mass_flow": od.choose(od.load_study("study")).mass_flow, "enhancement": "plain"}
     )

@@ -12,6 +12,7 @@ from optdesign.core.errors import InputError
 from optdesign.core.fitting.kriging import Kriging
 from optdesign.core.fitting.polynomial import Polynomial, fit_polynomial
 from optdesign.core.fitting.sample import Sample
+from optdesign.core.notes import Note
 
 Model = Polynomial | Kriging
 # The simplest model comes first.
@@ -72,21 +73,28 @@ class Fit:
             return "poor"
         return "good"
 
-    def warning(self, response: str) -> str:
-        """Return the warning about the surface of `response`. It is empty for a good surface."""
+    def notes(self, response: str) -> list[Note]:
+        """Return the note on the surface of `response`. A good surface has none."""
         surface = f"the surface of {response}"
         share = f"cross-validated R² {self.predicted_share:.2f}"
         if self.verdict == "poor":
-            return f"{surface} is POOR ({share}). Add runs, and confirm any optimum by a run"
+            text = f"{surface} is POOR ({share}). Add runs, and confirm any optimum by a run"
+            return [Note("poor_surface", text)]
         if self.verdict == "useless":
-            return (
+            text = (
                 f"{surface} is POOR: it predicts NO BETTER THAN THE MEAN of the runs ({share}), "
                 "so an optimum on it means nothing. "
                 "Add runs, narrow the ranges, or look for a wrong value"
             )
+            return [Note("useless_surface", text)]
         if self.verdict == "unchecked":
-            return f"{surface} is UNCHECKED: no run can be spared to test it. Add runs"
-        return ""
+            text = f"{surface} is UNCHECKED: no run can be spared to test it. Add runs"
+            return [Note("unchecked_surface", text)]
+        return []
+
+    def warning(self, response: str) -> str:
+        """Return the text of `notes`, which is empty for a good surface."""
+        return "".join(self.notes(response))
 
 
 def share_explained(observed: Array, predicted: Array) -> float:

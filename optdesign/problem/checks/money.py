@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
+from optdesign.core.notes import Note
 from optdesign.physics.constants import ZERO_CELSIUS
 from optdesign.problem.problem import Problem
 from optdesign.system.costs import OF_THE_YEARS, Costs
@@ -15,7 +16,7 @@ _SMALL_SHARE_IN_WINDOW = 0.5  # of the usable heat; a smaller share gets a note
 
 def notes_on_the_year(
     problem: Problem, table: pd.DataFrame, shown: Collection[str], subject: str
-) -> list[str]:
+) -> list[Note]:
     """Return the notes on the yearly results and the costs of some designs.
 
     Parameters
@@ -49,35 +50,37 @@ def notes_on_the_year(
     return notes
 
 
-def _weather_notes(year: Year) -> list[str]:
+def _weather_notes(year: Year) -> list[Note]:
     corrections = year.site.steps.attrs.get("notes")
     if not corrections:
         return []
-    return [f"of the weather file: {'; '.join(corrections)}"]
+    return [Note("weather_file", f"about the weather file: {'; '.join(corrections)}")]
 
 
-def _refusal_notes(refused: Mapping[str, str]) -> list[str]:
+def _refusal_notes(refused: Mapping[str, str]) -> list[Note]:
     """Return one note for each remedy, with all the outputs that need it."""
     notes = []
     for remedy in dict.fromkeys(refused.values()):
         missing = [name for name in refused if refused[name] == remedy]
-        notes.append(f"{', '.join(missing)} cannot be given: {remedy}")
+        notes.append(Note("unavailable_outputs", f"{', '.join(missing)} cannot be given: {remedy}"))
     return notes
 
 
-def _price_notes(costs: Costs, year: Year, table: pd.DataFrame) -> list[str]:
+def _price_notes(costs: Costs, year: Year, table: pd.DataFrame) -> list[Note]:
     notes = []
     if costs.prices.heat != "heat_in_window" and not year.has_load(list(table)):
-        notes.append(
-            "with no [load], the cost of heat and the payback suppose that there is a use for all "
+        text = (
+            "with no [load], the cost of heat and the payback assume that there is a use for all "
             "the heat"
         )
+        notes.append(Note("no_load", text))
     if "electricity_price" not in table and costs.price("electricity_price", {}) == 0:
-        notes.append("there is no electricity_price, so the fan or pump runs for free")
+        text = "there is no electricity_price, so the fan or pump runs for free"
+        notes.append(Note("no_electricity_price", text))
     return notes
 
 
-def _boiling_notes(year: Year, table: pd.DataFrame, subject: str) -> list[str]:
+def _boiling_notes(year: Year, table: pd.DataFrame, subject: str) -> list[Note]:
     if "highest_outlet_temperature" not in table:
         return []
     hottest = table["highest_outlet_temperature"].max()
@@ -86,29 +89,32 @@ def _boiling_notes(year: Year, table: pd.DataFrame, subject: str) -> list[str]:
     else:
         fluids = [year.nominal("fluid", {})]
     if hottest > _WATER_BOILS and "water" in fluids:
-        return [
-            f"the water of {subject} reaches {hottest - ZERO_CELSIUS:.0f} °C, so its loop is taken "
-            "to be under enough pressure not to boil; if it is not, add "
-            'outlet_temperature = { max = "95 degC" } to [constraints]'
-        ]
+        text = (
+            f"the water of {subject} reaches {hottest - ZERO_CELSIUS:.0f} °C. The model assumes "
+            "that the loop is under enough pressure not to boil. If your loop is not pressurised, "
+            'add outlet_temperature = { max = "95 degC" } to [constraints]'
+        )
+        return [Note("water_may_boil", text)]
     return []
 
 
-def _outside_air_notes(year: Year, table: pd.DataFrame) -> list[str]:
+def _outside_air_notes(year: Year, table: pd.DataFrame) -> list[Note]:
     is_one_power = year.load.measure == "power" and year.load.size is not None
     if is_one_power and year.has_load(list(table)):
-        return [
-            "one demand for outside air means more air in mild weather; if the air flow is what "
-            "stays the same, give it as the flow of [load]"
-        ]
+        text = (
+            "with a constant demand, the load heats more outside air in mild weather than in cold "
+            "weather. If your air flow is constant, give it as the flow of [load]"
+        )
+        return [Note("constant_demand", text)]
     return []
 
 
-def _window_notes(year: Year, table: pd.DataFrame, subject: str) -> list[str]:
+def _window_notes(year: Year, table: pd.DataFrame, subject: str) -> list[Note]:
     window = year.site.window
     if not window or "heat_in_window" not in table or "usable_heat" not in table:
         return []
     share = (table["heat_in_window"] / table["usable_heat"]).median()
     if share < _SMALL_SHARE_IN_WINDOW:
-        return [f"only {share:.0%} of the usable heat of {subject} comes with {window}"]
+        text = f"only {share:.0%} of the usable heat of {subject} comes with {window}"
+        return [Note("little_heat_in_window", text)]
     return []

@@ -1,6 +1,5 @@
 """What a reader of results must be told: where they are extrapolated, and what they rest on."""
 
-import logging
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from optdesign.core.arrays import Array, Mask
+from optdesign.core.notes import Note, log_note, log_notes
 from optdesign.core.quantities import interval_text, readable
 from optdesign.core.statuses import OK
 from optdesign.core.tables import Table, from_frame, to_frame
@@ -35,8 +35,6 @@ _MAX_SOLVES = 20_000  # to examine a table of results
 _SAME = 1e-6  # a relative difference that is within the solvers' tolerances
 _SMALL_SHARE = 1e-3  # of a column's largest value; smaller values are compared on this scale
 _RUN_AGAIN = "Run the problem again in a new folder"
-
-_log = logging.getLogger("optdesign")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +63,7 @@ class Review:
     given: tuple[str, ...] | None = None
     varied: tuple[str, ...] | None = None
 
-    def notes(self, shown: Collection[str]) -> list[str]:
+    def notes(self, shown: Collection[str]) -> list[Note]:
         """Return all the notes except those of `outside`. `shown` names the outputs on display."""
         return [
             *(self.drift() or self.old_defaults()),
@@ -81,26 +79,28 @@ class Review:
 
     def log(self) -> None:
         """Warn only of what makes the results differ from what the user's problem suggests."""
-        warn_of([*(self.drift() or self.old_defaults()), *self.hidden(), *self.floored()])
+        log_notes([*(self.drift() or self.old_defaults()), *self.hidden(), *self.floored()])
 
-    def drift(self) -> list[str]:
+    def drift(self) -> list[Note]:
         """Return a note if today's model gives other results than the release that solved these."""
         if self.release == __version__ or not self.problem.cost.built_in or self._sample.empty:
             return []
         start = f"these are the numbers that optdesign {self.release} stored"
         if self._solved_again is None:
-            return [
+            text = (
                 f"{start}, and they cannot be compared with today's model, which has been "
                 "corrected since"
-            ]
+            )
+            return [Note("model_changed", text)]
         today = evaluate_table(self.problem, self._inputs, len(self._sample), self._outputs)
         names = [*self.problem.judged, *self._outputs]
         difference = how_they_differ(self._sample, to_frame(today), names)
         if not difference:
             return []
-        return [f"{start}, and today's model differs: {difference}. {_RUN_AGAIN}"]
+        text = f"{start}, and today's model differs: {difference}. {_RUN_AGAIN}"
+        return [Note("model_changed", text)]
 
-    def old_defaults(self) -> list[str]:
+    def old_defaults(self) -> list[Note]:
         """Return a note on the defaults that have changed since the release that solved these."""
         stored = self._solver
         if stored is None or self.release == __version__:
@@ -122,12 +122,13 @@ class Review:
                 changed.append(name)
         if not changed:
             return []
-        return [
+        text = (
             f"the model has changed since optdesign {self.release} stored these numbers, in its "
             f"defaults for {', '.join(changed)}. {_RUN_AGAIN}"
-        ]
+        )
+        return [Note("defaults_changed", text)]
 
-    def outside(self) -> list[str]:
+    def outside(self) -> list[Note]:
         """Return a line for each tested range that is left, with the values and the range."""
         flagged: set[str] = set()
         for names in self.table["extrapolated"].unique():
@@ -136,7 +137,7 @@ class Review:
         lines = []
         for name in sorted(flagged):
             lines += self._excursions(name) or [name]
-        return lines
+        return [Note("extrapolated", line) for line in lines]
 
     def has_tested_ranges(self) -> bool:
         """Return whether a design that is not flagged can be called tested."""
@@ -145,18 +146,21 @@ class Review:
             return bool(self.problem.traits.ranges)
         return not self.untested()
 
-    def untested(self) -> list[str]:
+    def untested(self) -> list[Note]:
         """Return a note on each enhancement whose correlations have no tested ranges."""
         solver = self._solver
         if solver is None:
             return []
         return [
-            f"your correlations for {name} have no `ranges`, so it is not known where they hold"
+            Note(
+                "no_tested_ranges",
+                f"your correlations for {name} have no `ranges`, so their tested range is unknown",
+            )
             for name in np.unique(self._enhancements(self.table))
             if not solver.has_tested_ranges(name)
         ]
 
-    def cautions(self) -> list[str]:
+    def cautions(self) -> list[Note]:
         """Return the doubts about the solver and the inputs."""
         given = list(self.given or ())
         varied = self.varied
@@ -164,7 +168,7 @@ class Review:
             varied = tuple(name for name in given if self.table[name].nunique() > 1)
         return cautions_of(self.problem, varied, from_frame(self.table[given]))
 
-    def floored(self) -> list[str]:
+    def floored(self) -> list[Note]:
         """Return a note on each of the user's laws that was replaced by its floor."""
         solver = self._solver
         if solver is None or not solver.has_own_laws or self._diagnostics is None:
@@ -181,7 +185,7 @@ class Review:
             notes.append(self._floor_note(name, law, is_floored & (chosen == name)))
         return notes
 
-    def hidden(self) -> list[str]:
+    def hidden(self) -> list[Note]:
         """Return notes on hidden inputs, except those that were given when the problem was read."""
         solver = self._solver
         if solver is None or not solver.collector.own or "enhancement" not in self.table:
@@ -190,7 +194,7 @@ class Review:
         notes = solver.hidden(self.table["enhancement"].unique())
         return [note for note in notes if note not in already_given]
 
-    def sampled(self) -> list[str]:
+    def sampled(self) -> list[Note]:
         """Return a note if samples behind the statistics are extrapolated. No flag shows that."""
         statistics = self.problem.system.statistics
         if statistics is None or self._same_results is None:
@@ -207,13 +211,14 @@ class Review:
         if not names:
             return []
         share = float(np.mean(np.any(list(is_outside.values()), axis=0)))
-        return [
+        text = (
             f"{share_text(share)} of the samples behind {', '.join(statistics.by_name)} are "
             f"outside a tested range ({', '.join(names)}); `extrapolated` and `forbid` judge only "
-            "the design itself"
-        ]
+            "the design itself, and not its samples"
+        )
+        return [Note("extrapolated_samples", text)]
 
-    def unchecked(self) -> list[str]:
+    def unchecked(self) -> list[Note]:
         """Return a note on the coefficients in use that are not checked against their source."""
         solver = self._solver
         if solver is None or self._solved.empty:
@@ -232,12 +237,13 @@ class Review:
             names.append("the incidence-angle modifier")
         if not names:
             return []
-        return [
+        text = (
             f"the coefficients behind {self.subject} are not checked against their source for: "
             f"{', '.join(dict.fromkeys(names))}"
-        ]
+        )
+        return [Note("unchecked_coefficients", text)]
 
-    def baseline(self, shown: Iterable[str]) -> list[str]:
+    def baseline(self, shown: Iterable[str]) -> list[Note]:
         """Return notes on what the `shown` outputs are compared with, if they are ratios."""
         solver = self._solver
         if solver is None or not solver.collector.has_passage:
@@ -255,18 +261,19 @@ class Review:
         else:
             choices = solver.baselines_of({})
         sources = ", or ".join(self._baseline_sources(solver, choices))
-        note = f"the baseline of {', '.join(ratios)} is the smooth passage after {sources}"
+        text = f"the baseline of {', '.join(ratios)} is the smooth passage after {sources}"
         if choices and BASELINE not in solver.model.lacks and BASELINE not in solver.collector.own:
-            note += f" ({BASELINE} = {' or '.join(choices)})"
+            text += f" ({BASELINE} = {' or '.join(choices)})"
+        notes = [Note("baseline", text)]
 
-        if self._diagnostics is None or not self._diagnostics.plain_extrapolated.any():
-            return [note]
-        where = self._where(self._diagnostics.plain_extrapolated)
-        return [
-            note,
-            f"the plain twin is outside its own tested range {where}, which `extrapolated` does "
-            "not cover; every comparison with it is in doubt",
-        ]
+        if self._diagnostics is not None and self._diagnostics.plain_extrapolated.any():
+            where = self._where(self._diagnostics.plain_extrapolated)
+            text = (
+                f"the plain collector is outside its own tested range {where}, so every comparison "
+                "with the plain collector is in doubt; `extrapolated` does not show this"
+            )
+            notes.append(Note("extrapolated_baseline", text))
+        return notes
 
     @cached_property
     def _solver(self) -> CollectorSolver | None:
@@ -342,11 +349,13 @@ class Review:
             return table["enhancement"].to_numpy()
         return np.array(self.problem.traits.enhancements[:1])
 
-    def _floor_note(self, enhancement: str, law: Law, is_floored: Mask) -> str:
+    def _floor_note(self, enhancement: str, law: Law, is_floored: Mask) -> Note:
         names = dict.fromkeys(name_of(correlation) for correlation in law.correlations)
-        return (
-            f"{' and '.join(names)} falls below the floor of {enhancement}, what the bare passage "
-            f"would give, {self._where(is_floored)}; the floor is used in its place"
+        return Note(
+            "floored_correlation",
+            f"{' and '.join(names)} falls below the floor of {enhancement} "
+            f"{self._where(is_floored)}, so the floor is used instead. The floor is the value of "
+            "the plain passage",
         )
 
     def _baseline_sources(self, solver: CollectorSolver, choices: tuple[str, ...]) -> list[str]:
@@ -422,7 +431,7 @@ def _may_be_in_use(regime: Regime, reynolds: Array) -> bool:
 
 def cautions_of(
     problem: Problem, varied: Iterable[str] | None = None, designs: Table | None = None
-) -> list[str]:
+) -> list[Note]:
     """Return the doubts about a problem's solver and its inputs.
 
     `varied` names the inputs that vary, which by default are the problem's variables. `designs`
@@ -443,9 +452,9 @@ def cautions_of(
 
 
 def warn_of(cautions: Iterable[str]) -> None:
-    """Log each caution as a warning."""
+    """Log each caution as a warning. A text that is not a `Note` gets the code ``"caution"``."""
     for caution in cautions:
-        _log.warning("%s", caution)
+        log_note(getattr(caution, "code", "caution"), caution)
 
 
 def share_text(share: float) -> str:

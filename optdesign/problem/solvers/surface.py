@@ -13,6 +13,7 @@ from optdesign.core.arrays import Array, Labels, Mask, blocks, take
 from optdesign.core.errors import InputError, located
 from optdesign.core.fitting.models import Fit, fit_response
 from optdesign.core.fitting.sample import Sample
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Quantity
 from optdesign.core.statuses import INVALID, OK, Fault
 from optdesign.core.tables import Table
@@ -102,9 +103,11 @@ class Surface(OwnRuns):
         digest = hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_LENGTH]
         return StoredData(tables={"runs": self.table}, digests={"runs": digest})
 
-    def warnings(self) -> list[str]:
-        warnings = [fit.warning(name) for name, fit in self.fits.items()]
-        return [warning for warning in warnings if warning]
+    def warnings(self) -> list[Note]:
+        notes = []
+        for name, fit in self.fits.items():
+            notes += fit.notes(name)
+        return notes
 
     def require_useful(self) -> None:
         """Refuse a search on a surface that predicts nothing."""

@@ -19,6 +19,7 @@ from optdesign.collectors.defaults import OUTSIDE_AIR, DependentDefault
 from optdesign.collectors.drawing import View
 from optdesign.core.arrays import Labels, Mask, Real, Rows, take
 from optdesign.core.errors import InputError, brief, require_known
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Quantity, by_name
 from optdesign.core.statuses import INVALID, Fault
 from optdesign.core.tables import Table, texts_in
@@ -472,16 +473,17 @@ class CollectorSolver(Solver):
             if name in designs or name in self.fixed:
                 self._require_not_both(name, replaced, designs)
 
-    def cautions(self, varied: Collection[str], designs: Table) -> list[str]:
+    def cautions(self, varied: Collection[str], designs: Table) -> list[Note]:
         """Return notes on the inputs that have no effect, and doubts about a user's fluid."""
         given = self._given_numbers(designs).union(varied)
-        notes = [idle.text for idle in self.idle_inputs(varied, designs)]
+        notes = [idle.note for idle in self.idle_inputs(varied, designs)]
         fan = self.collector.fan
         if fan and fan.efficiency is not None and "pumping_efficiency" in given:
-            notes.append(
-                "pumping_efficiency is given, and changes nothing, since the fan's curve has its "
-                "own"
+            text = (
+                "pumping_efficiency is given, but changes nothing, since the fan's curve has its "
+                "own efficiency"
             )
+            notes.append(Note("idle_input", text))
         for name, fluid in self._own_fluids.items():
             if "fluid" in varied or name in self._distinct_values("fluid", designs):
                 notes += fluid.doubts()
@@ -501,7 +503,7 @@ class CollectorSolver(Solver):
                 idle_inputs.append(idle)
         return idle_inputs
 
-    def hidden(self, enhancements: Iterable[str]) -> list[str]:
+    def hidden(self, enhancements: Iterable[str]) -> list[Note]:
         """Return a note on each hidden input that these enhancements read."""
         defaults = {}
         for enhancement in enhancements:
@@ -509,8 +511,11 @@ class CollectorSolver(Solver):
                 if key in self._hidden_defaults[enhancement]:
                     defaults[quantity.name] = quantity.text(quantity.default)
         return [
-            f"{name} is your own parameter, so the collector's input of that name stays at its "
-            f"default, {default}; rename yours to set both"
+            Note(
+                "hidden_input",
+                f"{name} is your own parameter, so the collector's input of that name stays at its "
+                f"default, {default}; rename your parameter to set both",
+            )
             for name, default in defaults.items()
             if default != "-"
         ]
