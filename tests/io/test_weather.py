@@ -29,6 +29,11 @@ def year():
     return data.set_axis(pd.date_range("2021-01-01 00:30", periods=8760, freq="h"))
 
 
+def noted(weather, code):
+    """Return the text of the weather's notes that have this code."""
+    return "; ".join(note for note in weather.attrs["notes"] if note.code == code)
+
+
 def east(weather, **site):
     """Return the yearly results of a steep collector that faces east."""
     problem = collector(fixed={"tilt": 75}, site={"weather": str(weather), "azimuth": 90, **site})
@@ -166,12 +171,9 @@ def test_missing_value_codes_are_filled_and_counted(year):
     weather = read_weather(epw(holes.assign(pressure=9999.99)), range(1, 13), {})
     assert weather.ambient_temperature.max() < 315
     assert (weather.ghi * weather.duration).sum() == pytest.approx(year.ghi.sum(), rel=2e-3)
-    for note in (
-        "2 missing values of ghi",
-        "3.3% of September is missing",
-        "follows from the altitude",
-    ):
-        assert note in "; ".join(weather.attrs["notes"])
+    assert "2 missing values of ghi" in noted(weather, "interpolated_weather")
+    assert "3.3% of September" in noted(weather, "weather_gaps")
+    assert noted(weather, "estimated_air_pressure")
 
 
 def test_bad_weather_is_named(year):
@@ -376,8 +378,8 @@ def test_more_formats_and_forms(write, year):
     assert (result.annual_irradiation, result.annual_heat) == pytest.approx(
         (EAST, east(TMY3).annual_heat), rel=3e-3
     )
-    notes = str(read_weather(write(year), [6], {}).attrs["notes"])
-    assert ("moved by +30 min" in notes) == (write is late_epw)
+    weather = read_weather(write(year), [6], {})
+    assert ("+30 min" in noted(weather, "corrected_clock")) == (write is late_epw)
 
 
 def pvgis_hourly(data, slope=0):
@@ -408,7 +410,7 @@ def test_a_part_year_names_its_months(year):
     )
     with pytest.raises(
         od.InputError,
-        match=r"no January. Its whole months are June, July, August: write months = \[6, 7",
+        match=r"no January. The whole months are June, July, August: write months = \[6, 7",
     ):
         east(summer)
 
@@ -421,11 +423,11 @@ def test_missing_irradiances_are_made_up_with_a_note(lacks, within, shift, year)
     table = pd.read_csv(own(year, shift))
     table.drop(columns=table.filter(regex=lacks)).to_csv("own.csv", index=False)
     assert east("own.csv", **PLACE).annual_irradiation == pytest.approx(EAST, rel=within)
-    notes = str(read_weather("own.csv", [6], PLACE | {"utc_offset": -5}).attrs["notes"])
+    weather = read_weather("own.csv", [6], PLACE | {"utc_offset": -5})
     if lacks == "D[NH]I":
-        assert "Erbs" in notes
+        assert "Erbs" in noted(weather, "split_irradiance")
     else:
-        assert f"its {lacks} follows" in notes
+        assert lacks in noted(weather, "derived_irradiance")
     with pytest.raises(od.InputError, match="time zone contradicts"):
         east("own.csv", **PLACE | {"utc_offset": "-3 h"})
     if lacks != "GHI":
@@ -456,7 +458,7 @@ def test_summer_time_is_refused_and_not_corrected_by_one_shift(lacking, year):
     data = year.assign(**lacking).set_axis(clock)[~clock.duplicated()]
     with pytest.raises(od.InputError, match="as with summer time"):
         east(own(data), **PLACE)
-    assert "as with summer time" in " ".join(read_weather(epw(data), [6], {}).attrs["notes"])
+    assert noted(read_weather(epw(data), [6], {}), "summer_time")
 
 
 @pytest.mark.parametrize("sensor", ["ghi", "dni"])
@@ -466,14 +468,16 @@ def test_a_dead_sensor_is_a_gap(sensor, year):
             **{sensor: year[sensor].mask((year.index > "2021-06-01") & (year.index < last), 0)}
         )
 
-    with pytest.raises(od.InputError, match=f"{sensor.upper()} does not move.*2021-06-01.*June"):
+    with pytest.raises(od.InputError, match=f"{sensor.upper()} does not change.*2021-06-01.*June"):
         east(own(dead("2021-06-25")), **PLACE)
     weather = read_weather(
         own(dead("2021-06-03")), [6], {"latitude": 36.1, "longitude": -79.95, "utc_offset": -5}
     )
     assert weather.duration.min() == pytest.approx(30 / 28)
+    assert sensor.upper() in noted(weather, "dead_sensor_left_out")
     published = read_weather(epw(dead("2021-06-03")), [6], {})
-    assert published.duration.max() == 1 and "as it stands" in published.attrs["notes"][0]
+    assert published.duration.max() == 1
+    assert published.attrs["notes"][0].code == "dead_sensor_kept"
 
 
 def test_nights_that_are_blank_or_absent(year):

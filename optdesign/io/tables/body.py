@@ -77,14 +77,14 @@ def body_of(
             if body and _is_header(texts, names, may_be_units=follows_header):
                 raise InputError(
                     f"line {line} is a new header, {brief(' | '.join(texts))}, with other names, "
-                    "units or order than the first. Bring the rows below it under the first, or "
-                    "split the file."
+                    "units or order than the first. Make the rows below it match the first header, "
+                    "or split the file."
                 )
         if len(cells) > len(header) and _first_text(cells[len(header) :]):
             raise InputError(
-                f"line {line} has more cells than the header's {len(header)}. If it is garbled, "
-                "remove it; otherwise name every column, and with decimal commas separate the "
-                "cells by semicolons."
+                f"line {line} has more cells than the header's {len(header)}. If the line is "
+                "corrupt, remove it. Otherwise name every column. If the numbers have decimal "
+                "commas, separate the cells by semicolons."
             )
         body.append((line, cells))
         follows_header = False

@@ -1,7 +1,6 @@
 """Columns of dates and times that are written as text."""
 
 import datetime as dt
-import logging
 import re
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 from dateutil import parser
 
 from optdesign.core.errors import InputError, require_known
+from optdesign.core.notes import log_note
 
 DATE_ORDERS = ("day_first", "month_first", "year_first")
 NO_DATE = dt.datetime(2000, 1, 1)  # the date of a time that has none
@@ -46,8 +46,6 @@ _NAMED_MONTH = re.compile(r"(\d\d?)[-/ ]([A-Za-z]{3})[-/ ](\d\d)")  # 31-Mar-24
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # "2 days", or "1900-01-02", which is how a spreadsheet stores two days.
 _ELAPSED_DAYS = re.compile(r"(?i)^(?:(\d{1,4}) ?d(?:ays?)?|1900-01-(\d\d))$")
-
-_log = logging.getLogger("optdesign")
 
 
 def to_times(cells: pd.Series, order: str | None) -> pd.Series:
@@ -107,7 +105,9 @@ def _warn_of_long_clocks(clocks: pd.Series, seconds: pd.Series) -> None:
     """Warn of a time such as 45:30, which could also be minutes and seconds."""
     if (seconds > _LATEST_CLOCK).any() and (clocks.str.count(":") == 1).any():
         longest = clocks[seconds.idxmax()]
-        _log.warning("elapsed times such as %s are read as hours and minutes", longest)
+        log_note(
+            "assumed_elapsed_time", f"elapsed times such as {longest} are read as hours and minutes"
+        )
 
 
 def _elapsed_days(text: str) -> float:
@@ -162,7 +162,7 @@ def _offset_seconds(zone: str) -> float:
 
 def _wrong_order(order: str) -> InputError:
     return InputError(
-        f'the dates are not in the order that date_order = "{order}" says; change it.'
+        f'the dates are not in the order that date_order = "{order}" says; change date_order.'
     )
 
 
@@ -189,10 +189,10 @@ def _date_order(dates: pd.Series, stated: str | None) -> str:
     is_doubtful = year_first_gap < _CLEARLY_SMALLER * year_last_gap and matches[0]["mark"] != "."
     first_date = _date(texts[0], order)
     if is_doubtful and first_date != _date(texts[0], "year_first"):
-        _log.warning(
-            'the date %r is read as %s; if its year is first, add date_order = "year_first"',
-            texts[0],
-            f"{first_date:%Y-%m-%d}",
+        log_note(
+            "assumed_date_order",
+            f"the date {texts[0]!r} is read as {first_date:%Y-%m-%d}; if its year is first, add "
+            'date_order = "year_first"',
         )
     return order
 
@@ -216,8 +216,8 @@ def _order_of_day_and_month(
         proven.append("month_first")
     if len(proven) > 1:
         raise InputError(
-            "some dates put the day first and some the month; write them all one way, such as "
-            "2024-03-31."
+            "some dates put the day first and some the month; write them all in one format, such "
+            "as 2024-03-31."
         )
     if stated:
         if proven and stated not in proven:

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import logging
 import re
 import warnings
 import zipfile
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 
 from optdesign.core.errors import InputError
 from optdesign.core.files import decode
+from optdesign.core.notes import log_note
 from optdesign.io.tables.headers import (
     COMMENT_MARKS,
     HEADER_WITHIN,
@@ -36,8 +36,6 @@ _HEAD_CHARACTERS = 1_000_000
 _SAMPLE_CHARACTERS = 100_000
 _SAMPLE_ROWS = 50
 _ROWS_BELOW_HEADER = 20
-
-_log = logging.getLogger("optdesign")
 
 
 class Grid(NamedTuple):
@@ -73,7 +71,9 @@ def grid_in(data: bytes, expected: Collection[str], most_rows: int = MAX_ROWS) -
     """Return a file's cells. The header is the first row with the most of the `expected` names."""
     keys = {key_of(name) for name in expected}
     if data.startswith(_OLD_EXCEL_SIGNATURE):
-        raise InputError("is an old or password-protected Excel file; save it as .xlsx or CSV.")
+        raise InputError(
+            "this is an old or password-protected Excel file; save it as .xlsx or CSV."
+        )
     if data.startswith(ZIP_SIGNATURE):
         return _workbook_grid(data, keys, most_rows)
     return _text_grid(decode(without_torn_lines(data)), keys, most_rows)
@@ -82,7 +82,10 @@ def grid_in(data: bytes, expected: Collection[str], most_rows: int = MAX_ROWS) -
 def require_rows(count: int, most: int) -> None:
     """Refuse a table that has more than `most` rows."""
     if count > most:
-        raise InputError(f"has more than {most:,} rows, which is the limit; split it, or thin it.")
+        raise InputError(
+            f"the table has more than {most:,} rows, which is the limit; split it, or keep fewer "
+            "rows."
+        )
 
 
 def without_torn_lines(data: bytes) -> bytes:
@@ -91,10 +94,10 @@ def without_torn_lines(data: bytes) -> bytes:
     if is_wide_encoding or _NUL_RUN not in data:
         return data
     line = data.count(b"\n", 0, data.index(_NUL_RUN)) + 1
-    _log.warning(
-        "line %d breaks off in NUL bytes, as after a power cut; what stands before them in it is "
-        "left out",
-        line,
+    log_note(
+        "torn_line",
+        f"line {line} breaks off in NUL bytes, as after a power cut; the part of the line before "
+        "them is left out",
     )
     return re.sub(rb"(?m)^[^\n\0]*+\0{8,}", b"", data)
 
@@ -160,8 +163,8 @@ def _realigned_grid(
     if separator == " " and has_several_names:
         raise InputError(
             f"line {line}: the header has another number of words than the rows below have values, "
-            "so its names cannot be matched to them. Write each name without blanks, or separate "
-            "the cells by commas or tabs."
+            "so the names cannot be matched to the columns. Write each name without spaces, or "
+            "separate the cells by commas or tabs."
         )
     return grid_with(header, separator)
 
@@ -218,7 +221,8 @@ def _split(text: str, separator: str) -> Iterator[Row]:
             yield reader.line_num, cells
     except csv.Error:
         raise InputError(
-            f"line {reader.line_num}: a cell runs on and on; look above it for an unclosed quote."
+            f"line {reader.line_num}: a cell is too long; look above this line for an unclosed "
+            "quote."
         ) from None
 
 
@@ -296,7 +300,8 @@ def _workbook_grid(data: bytes, keys: set[str], most_rows: int) -> Grid:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         raise InputError(
-            f"is not a readable .xlsx workbook ({type(error).__name__}); save it again, or as CSV."
+            f"this is not a readable .xlsx workbook ({type(error).__name__}); save it again, or "
+            "save it as CSV."
         ) from None
 
 
@@ -305,8 +310,8 @@ def _check_unpacked_size(data: bytes) -> None:
         size = sum(member.file_size for member in archive.infolist())
     if size > _MAX_UNPACKED_BYTES:
         raise InputError(
-            f"unpacks to more than {_MAX_UNPACKED_BYTES / 1e6:g} MB, which is the limit; "
-            "save it as CSV."
+            f"the workbook unpacks to more than {_MAX_UNPACKED_BYTES / 1e6:g} MB, which is the "
+            "limit; save it as CSV."
         )
 
 
@@ -340,9 +345,10 @@ def _warn_of_hidden_rows(data: bytes, member: str) -> None:
         xml = archive.read(member)
     hidden = re.findall(rb'<(?:\w+:)?row\b[^>]*\bhidden="(?:1|true)"', xml)  # <row hidden="1"
     if hidden:
-        _log.warning(
-            "the sheet's hidden rows (%d) are read like the others; delete them to leave them out",
-            len(hidden),
+        log_note(
+            "hidden_rows",
+            f"the sheet's hidden rows ({len(hidden)}) are read like the others; delete them to "
+            "leave them out",
         )
 
 

@@ -103,7 +103,8 @@ def _name_and_unit(heading: str, below: str) -> tuple[str, str | None]:
     if may_be_label(unit) and unit not in _COMMON_UNITS:
         return heading, below
     raise InputError(
-        f"the column {brief(heading)} has another unit below it, {brief(below)}; keep one."
+        f"the column {brief(heading)} has another unit below it, {brief(below)}; keep one of the "
+        "two units."
     )
 
 

@@ -65,7 +65,7 @@ def whole_table(values: Array) -> Array:
         return np.delete(values, _LEAP_DAY)
     if len(values) not in (_DAY, _WEEK, _YEAR):
         raise InputError(
-            f"there are {len(values):,} hours; give every one of a day (24), a week (168) or a "
+            f"there are {len(values):,} hours; give every hour of a day (24), a week (168) or a "
             "year (8760), with no gaps."
         )
     return values
@@ -76,7 +76,8 @@ def _as_rate(column: Column, rates: Sequence[Quantity]) -> tuple[Column, Quantit
     unit = column.unit or ""
     if unit.lower().endswith(("/d", "/day")):
         raise InputError(
-            f"its unit is {brief(unit)}, and its rows are hours; give the rate in each, as in L/h."
+            f"the table's unit is {brief(unit)}, but its rows are hours; give the rate in each "
+            "hour, as in L/h."
         )
     for rate in rates:
         if is_unit(unit, rate):
@@ -124,10 +125,10 @@ def _check_clock(table: UserTable, clock: Column) -> None:
     if len(gaps):
         raise InputError(
             f"line {table.lines[gaps[0] + 1]} is not an hour after the one before; fill the gap, "
-            "in standard time."
+            "and give all times in standard time."
         )
     if hours[0] > 1:
-        raise InputError(f"it starts at hour {hours[0]}; start at midnight.")
+        raise InputError(f"the table starts at hour {hours[0]}; start at midnight.")
 
 
 def _check_start(first: pd.Timestamp, hours: int) -> None:
@@ -138,6 +139,6 @@ def _check_start(first: pd.Timestamp, hours: int) -> None:
         start = start.replace(month=1, day=1)
     if first - start > pd.Timedelta("1h"):
         raise InputError(
-            "it does not start at midnight: on a Monday for a week, or on 1 January for a year. "
-            "Put the rows in that order."
+            "the table does not start at the right time. It must start at midnight: on a Monday "
+            "for a week, or on 1 January for a year. Put the rows in that order."
         )

@@ -96,7 +96,8 @@ def _check_ambiguous(
     as_thousands = as_decimal.replace(".", "")
     raise InputError(
         f"line {line}: {cell!r} is ambiguous, either {as_thousands} or {as_decimal}0; save the "
-        "table without thousands marks, or write one such number with another count of decimals."
+        "table without thousands separators, or write one such number with more or fewer than "
+        "three decimals."
     )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from optdesign.core.arrays import Array, Mask
 from optdesign.core.errors import InputError, brief, located, require_known
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import own_quantity, quantity_in, split_value
 from optdesign.io.tables import numbers
@@ -74,7 +75,7 @@ class Runs:
     @property
     def doubts(self) -> list[str]:
         """Notes on the columns, statuses and rows that are ignored, and that may matter."""
-        doubts = []
+        doubts: list[str] = []
         status = self.table.get("status")
         lines = self.frame.index[self.done]
 
@@ -82,21 +83,31 @@ class Runs:
         if unused:
             headings = ", ".join(repr(column.heading) for column in unused)
             doubts.append(
-                f"the problem does not name {headings}; if that is an input, make it a variable"
+                Note(
+                    "unused_columns",
+                    f"the problem does not name {headings}; if such a column is an input, make it "
+                    "a variable",
+                )
             )
         if status:
             statuses = set(status.cells[lines].dropna().astype(str).str.lower())
             unknown = sorted(statuses - _GOOD_STATUSES)[:_STATUSES_LISTED]
             if unknown:
                 doubts.append(
-                    f"runs with the status {', '.join(unknown)} are used; write failed to leave "
-                    "one out"
+                    Note(
+                        "unknown_status",
+                        f"runs with the status {', '.join(unknown)} are used; to leave a run out, "
+                        "write failed as its status",
+                    )
                 )
         totals = self.table.left_out[TOTAL]
         if totals:
             doubts.append(
-                f"{totals} of the rows are taken for totals or averages; if they are runs, "
-                "relabel them"
+                Note(
+                    "total_rows",
+                    f"{totals} of the rows are taken for totals or averages, and are left out; if "
+                    "they are runs, change their labels",
+                )
             )
         return doubts
 
@@ -133,7 +144,7 @@ def read_runs(
     inputs = {name: quantity for name, quantity in inputs.items() if name not in absent}
     if len(table.lines) > MAX_RUNS:
         raise InputError(
-            f"there are {len(table.lines):,} runs; the limit is {MAX_RUNS:,}. Thin the table."
+            f"there are {len(table.lines):,} runs; the limit is {MAX_RUNS:,}. Remove some runs."
         )
     columns = _find_columns(table, [*inputs, *results])
 
@@ -206,8 +217,8 @@ def _find_columns(table: UserTable, names: list[str]) -> dict[str, Column]:
         for earlier_name, earlier in columns.items():
             if earlier.heading == column.heading:
                 raise InputError(
-                    f"the column {brief(column.heading)} could be {earlier_name} or {name}; "
-                    "give each its own."
+                    f"the column {brief(column.heading)} could be {earlier_name} or {name}; give "
+                    "each quantity its own column."
                 )
         if column.unit and _brackets_belong_to_name(column, name):
             column = replace(column, unit=None)

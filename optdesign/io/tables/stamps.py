@@ -55,7 +55,9 @@ def from_counts(counts: pd.Series, cells: pd.Series, unit: str | None) -> pd.Ser
             if packed_dates.notna().mean() > 0.9:
                 return packed_dates
         if not 6e11 < median < 4e12:  # Unix milliseconds
-            raise InputError("it holds plain numbers; give their unit after its name, as in [min].")
+            raise InputError(
+                "the times are plain numbers; give their unit after the column's name, as in [min]."
+            )
         seconds = counts / 1000
     return _UNIX_EPOCH + pd.to_timedelta(seconds.where(seconds < _LATEST_UNIX_TIME), unit="s")
 
@@ -160,8 +162,8 @@ def _columns_by_part(columns: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
     lacks_day = "month" in parts and "day" not in parts
     if None in parts or has_repeats or lacks_day:
         raise InputError(
-            f"{', '.join(map(brief, columns))} do not make one time. Give a date and a clock, or "
-            "parts from the year down: year, month, day, hour, minute, second."
+            f"{', '.join(map(brief, columns))} do not make one time. Give a date and a time of "
+            "day, or these parts, starting with the year: year, month, day, hour, minute, second."
         )
     return {str(part): cells for part, cells in zip(parts, columns.values(), strict=True)}
 

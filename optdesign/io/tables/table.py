@@ -16,6 +16,7 @@ import pandas as pd
 from optdesign.core.arrays import Array, Integers
 from optdesign.core.errors import InputError, brief, located, suggestion
 from optdesign.core.files import PathLike, read_bytes
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import conversion, is_unit
 from optdesign.io.tables import numbers
@@ -154,7 +155,7 @@ class UserTable:
     bare_is_si: bool = False
     sheet: str | None = None
     above: Sequence[Sequence[str]] = ()
-    unread: dict[str, str] = field(default_factory=dict)
+    unread: dict[str, Note] = field(default_factory=dict)
 
     def get(self, *names: str) -> Column | None:
         """Return the column that has any of these names, or None.
@@ -178,7 +179,7 @@ class UserTable:
         if len(matches) > 1:
             raise InputError(
                 f"the columns {brief(matches[0].heading)} and {brief(matches[1].heading)} mean the "
-                "same; keep one."
+                "same; keep one of them."
             )
         return matches[0]
 
@@ -308,17 +309,18 @@ class UserTable:
         else:
             example = quantity.display or quantity.unit
         raise InputError(
-            f"it has no unit; put one after its name, as in [{example}], or in a row below."
+            f"it has no unit; put the unit after the column's name, as in [{example}], or in a row "
+            "below."
         )
 
     def _note_unread(self, column: Column, cells: pd.Series, what: str) -> None:
         if cells.empty:
             return
         line = cells.index[0]
-        note = f"line {line}: {brief(cells.iloc[0])} under {brief(column.heading)} is not {what}"
+        text = f"line {line}: {brief(cells.iloc[0])} under {brief(column.heading)} is not {what}"
         if len(cells) > 1:
-            note += f", like {len(cells) - 1:,} more below it"
-        self.unread[column.heading] = note
+            text += f", like {len(cells) - 1:,} more below it"
+        self.unread[column.heading] = Note("unreadable_cells", text)
 
 
 def _unit_of(column: Column, quantity: Quantity, asked: str | None) -> str | None:
@@ -406,4 +408,6 @@ def _read_parquet(data: bytes) -> pd.DataFrame:
     try:
         return pd.read_parquet(io.BytesIO(data))
     except (ValueError, OSError):
-        raise InputError("is not a readable Parquet file; write it again, or as CSV.") from None
+        raise InputError(
+            "this is not a readable Parquet file; write it again, or save it as CSV."
+        ) from None

@@ -12,6 +12,7 @@ import pandas as pd
 
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError
+from optdesign.core.notes import Note
 from optdesign.io.weather.formats.record import (
     FIELDS,
     HOUR,
@@ -28,7 +29,6 @@ _SENSOR_NOISE = 1  # W/m2
 _CLEAR_BEAM = 100  # W/m2 of GHI above DHI, which proves that there is a beam
 _DEAD_SHARE_OF_DAY = 0.1  # a sensor is dead if it should have moved in more of a day's rows
 _DEAD_SHARE_OF_RECORD = 0.9  # more dead rows mean a wrong unit, which has its own message
-_TAKEN_AS_MISSING = " is taken as missing"
 # Shares of a month's hours.
 _LEAST_COVER = 0.9
 _COMPLETE_FROM = 0.995
@@ -36,7 +36,7 @@ _COMPLETE_UP_TO = 1.04  # a leap day makes it 1.036
 _HOURS_WITH_NIGHTS = 22  # a record with fewer distinct hours of the day has left out the nights
 
 
-def plausible_values(record: Record, notes: list[str]) -> pd.DataFrame:
+def plausible_values(record: Record, notes: list[Note]) -> pd.DataFrame:
     """Return the record's data with NaN for missing-value codes and dead sensors.
 
     An irradiance that is never above zero loses its column.
@@ -45,8 +45,8 @@ def plausible_values(record: Record, notes: list[str]) -> pd.DataFrame:
     data = data.drop(columns=[name for name in IRRADIANCES if not (data[name] > 0).any()])
     if "ghi" not in data and not ("dni" in data and "dhi" in data):
         raise InputError(
-            "it has no global horizontal irradiance, nor DNI and DHI to make it of; get a file "
-            "that has."
+            "the file has no global horizontal irradiance (GHI), and lacks the DNI or DHI to "
+            "calculate it from; get a file that has GHI, or both DNI and DHI."
         )
     sun = ApproximateSun(data.index, record.place)
     is_dark = np.minimum(sun.cosine(-0.5), sun.cosine(0.5)) < RISEN_SUN
@@ -63,7 +63,7 @@ def _within_limits(column: pd.Series) -> pd.Series:
 
 
 def _without_dead_sensors(
-    data: pd.DataFrame, sun: ApproximateSun, notes: list[str], record: Record
+    data: pd.DataFrame, sun: ApproximateSun, notes: list[Note], record: Record
 ) -> pd.DataFrame:
     """Blank the days on which a sensor does not move.
 
@@ -83,12 +83,14 @@ def _without_dead_sensors(
         span = f"{dead_days[0]:%Y-%m-%d}"
         if len(dead_days) > 1:
             span += f" to {dead_days[-1]:%Y-%m-%d}"
-        finding = f"its {name.upper()} does not move on {len(dead_days)} of the days ({span}), and"
+        finding = (
+            f"the file's {name.upper()} does not change on {len(dead_days)} of the days ({span})"
+        )
         if record.is_own:
-            notes.append(finding + _TAKEN_AS_MISSING)
+            notes.append(Note("dead_sensor_left_out", f"{finding}, and is taken as missing"))
             data[name] = data[name].mask(is_dead)
         else:
-            notes.append(finding + " is used as it stands")
+            notes.append(Note("dead_sensor_kept", f"{finding}, but is used unchanged"))
     return data
 
 
@@ -110,7 +112,7 @@ def _dead_dni(data: pd.DataFrame, days: pd.DatetimeIndex) -> pd.Series:
     return often_misses_beam & stays_at_zero
 
 
-def fill_gaps(data: pd.DataFrame, step: pd.Timedelta, notes: list[str]) -> pd.DataFrame:
+def fill_gaps(data: pd.DataFrame, step: pd.Timedelta, notes: list[Note]) -> pd.DataFrame:
     """Interpolate over short gaps, and leave out the rows of long ones."""
     for name, column in data.items():
         is_missing = column.isna().to_numpy()
@@ -127,12 +129,17 @@ def fill_gaps(data: pd.DataFrame, step: pd.Timedelta, notes: list[str]) -> pd.Da
         interpolated = column.reset_index(drop=True).interpolate(limit_direction="both")
         data[name] = np.where(in_short_gap, interpolated, column)
         if in_short_gap.any():
-            notes.append(f"{in_short_gap.sum():,} missing values of {name} were interpolated")
+            notes.append(
+                Note(
+                    "interpolated_weather",
+                    f"{in_short_gap.sum():,} missing values of {name} were interpolated",
+                )
+            )
     return data.dropna()
 
 
 def durations(
-    times: pd.DatetimeIndex, step: pd.Timedelta, months: Sequence[int], notes: list[str]
+    times: pd.DatetimeIndex, step: pd.Timedelta, months: Sequence[int], notes: list[Note]
 ) -> Array:
     """Return the hours of a mean year that each row stands for. They are zero outside `months`.
 
@@ -145,7 +152,7 @@ def durations(
         recorded_hours = in_month.sum() * step_hours
         month_hours = _hours_in(month)
         if recorded_hours < _LEAST_COVER * month_hours:
-            causes = [note for note in notes if note.endswith(_TAKEN_AS_MISSING)]
+            causes = [note for note in notes if note.code == "dead_sensor_left_out"]
             lack = _describe_lack(times, step_hours, month)
             raise InputError("; so ".join([*causes, lack]))
 
@@ -160,7 +167,9 @@ def durations(
             lack = f"{1 - cover:.1%} of {name} is missing"
         else:
             lack = f"part of one {name} is missing"
-        notes.append(f"{lack}; its other hours were scaled to a whole month")
+        notes.append(
+            Note("weather_gaps", f"{lack}; the remaining hours were scaled up to a whole month")
+        )
     return row_hours
 
 
@@ -172,19 +181,19 @@ def _hours_in(month: int) -> int:
 def _describe_lack(times: pd.DatetimeIndex, step_hours: float, lacking_month: int) -> str:
     """Say that a month has too few hours, and what the user can do."""
     if times.hour.nunique() < _HOURS_WITH_NIGHTS:
-        return "it has no rows for the nights; add them, with an irradiance of 0."
+        return "the file has no rows for the nights; add them, with an irradiance of 0."
     hours = {month: (times.month == month).sum() * step_hours for month in range(1, 13)}
     name = calendar.month_name[lacking_month]
     if hours[lacking_month] < 24:
-        lack = f"it has no {name}"
+        lack = f"the file has no {name}"
     else:
-        lack = f"it holds only {hours[lacking_month]:,.0f} usable hours of {name}"
+        lack = f"the file holds only {hours[lacking_month]:,.0f} usable hours of {name}"
 
     whole_months = [month for month in hours if hours[month] >= _LEAST_COVER * _hours_in(month)]
     if not whole_months:
         return f"{lack}, and no whole month; get a longer record."
     names = ", ".join(calendar.month_name[month] for month in whole_months)
     return (
-        f"{lack}. Its whole months are {names}: write months = {whole_months} under [site], or get "
+        f"{lack}. The whole months are {names}: write months = {whole_months} under [site], or get "
         "the whole year."
     )

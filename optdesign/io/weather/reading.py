@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from optdesign.core.errors import InputError, brief, located, require_known
+from optdesign.core.notes import Note
 from optdesign.io.weather.formats.record import (
     HOUR,
     IRRADIANCES,
@@ -76,12 +77,12 @@ def read_weather(
         notes = list(record.notes)
         step = step_of(record.data.index)
         if not pd.Timedelta(0) < step <= HOUR:
-            raise InputError(f"its rows are {step} apart; give one at least every hour.")
+            raise InputError(f"the rows are {step} apart; give at least one row for each hour.")
         data = _usable_values(record, step, notes)
         data = _timed_steps(record, data, step, months, notes)
         is_lit = data[irradiances_in(data)].sum(axis=1) > 0
         if not is_lit.any():
-            raise InputError("there is no sunlight in the chosen months; choose others.")
+            raise InputError("there is no sunlight in the chosen months; choose other months.")
 
     days = with_sun_position(data[is_lit], record.place).reset_index(drop=True)
     days = complete_irradiances(days, notes)
@@ -94,12 +95,12 @@ def read_weather(
 def _path(source: str) -> Path:
     pvlib = find_spec("pvlib")
     if source.startswith(_PVLIB_PREFIX) and pvlib and pvlib.origin:
-        name = require_known(source.removeprefix(_PVLIB_PREFIX), _PVLIB_FILES, "file of pvlib's")
+        name = require_known(source.removeprefix(_PVLIB_PREFIX), _PVLIB_FILES, "pvlib file")
         return Path(pvlib.origin).parent / "data" / name
     return Path(source)
 
 
-def _usable_values(record: Record, step: pd.Timedelta, notes: list[str]) -> pd.DataFrame:
+def _usable_values(record: Record, step: pd.Timedelta, notes: list[Note]) -> pd.DataFrame:
     """Return the rows in which every value is plausible, or could be filled in."""
     from pvlib import atmosphere
 
@@ -108,7 +109,12 @@ def _usable_values(record: Record, step: pd.Timedelta, notes: list[str]) -> pd.D
     data = plausible_values(record, notes)
     if data["air_pressure"].isna().all():
         altitude = record.place["altitude"]
-        notes.append(f"no air pressure is given, so it follows from the altitude, {altitude:g} m")
+        notes.append(
+            Note(
+                "estimated_air_pressure",
+                f"no air pressure is given, so it is calculated from the altitude, {altitude:g} m",
+            )
+        )
         data["air_pressure"] = atmosphere.alt2pres(altitude)
     data = fill_gaps(data, step, notes)
     irradiances = irradiances_in(data)
@@ -117,7 +123,7 @@ def _usable_values(record: Record, step: pd.Timedelta, notes: list[str]) -> pd.D
 
 
 def _timed_steps(
-    record: Record, data: pd.DataFrame, step: pd.Timedelta, months: Sequence[int], notes: list[str]
+    record: Record, data: pd.DataFrame, step: pd.Timedelta, months: Sequence[int], notes: list[Note]
 ) -> pd.DataFrame:
     """Return the rows of the chosen months, indexed by UTC, with a local `time` and `duration`."""
     from optdesign.io.weather.gaps import durations

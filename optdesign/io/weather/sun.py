@@ -10,6 +10,7 @@ from pvlib import irradiance, solarposition
 
 from optdesign.core.arrays import Array, Real
 from optdesign.core.errors import InputError
+from optdesign.core.notes import Note
 from optdesign.io.weather.formats.record import (
     DEGREES_PER_HOUR,
     HOUR,
@@ -118,7 +119,7 @@ class _Daylight(ApproximateSun):
 
 
 def clock_shift(
-    record: Record, data: pd.DataFrame, step: pd.Timedelta, notes: list[str]
+    record: Record, data: pd.DataFrame, step: pd.Timedelta, notes: list[Note]
 ) -> tuple[float, float]:
     """Return the hours from a time label to the middle of its step, and the clock's error in hours.
 
@@ -128,7 +129,7 @@ def clock_shift(
     daylight = _Daylight(data, record.place)
     if not daylight.horizontal.max() > _LEAST_PEAK:
         raise InputError(
-            "its GHI never exceeds 10 W/m2; check the irradiance columns and their unit."
+            "the file's GHI never exceeds 10 W/m2; check the irradiance columns and their unit."
         )
     closes = record.closes and has_all_irradiances(data)
     best = daylight.best_shift(closes=closes)
@@ -138,20 +139,31 @@ def clock_shift(
     if record.marks == "open":
         mark, shift = _best_time_mark(daylight, step, best, closes=closes)
         notes.append(
-            f"by the sun, each time marks the {mark} of its step; set time_marks to say otherwise"
+            Note(
+                "assumed_time_marks",
+                f"judging by the sun's position, each time marks the {mark} of its step; if that "
+                "is wrong, set time_marks",
+            )
         )
     elif record.marks == "within" and abs(best) <= _LARGEST_CORRECTION:
         shift = best
         notes.append(
-            f"it does not say when its irradiance was seen; by the sun, {30 + 60 * best:.0f} min "
-            "past the hour"
+            Note(
+                "assumed_irradiance_time",
+                "the file does not say when its irradiance was measured; the sun's position "
+                f"suggests {30 + 60 * best:.0f} min past the hour",
+            )
         )
 
     error = 0.0
     if _is_clock_wrong(record, daylight, shift, best, closes=closes):
         error = _clock_correction(record, shift, best)
         notes.append(
-            f"its clock contradicts the sun, so its times were moved by {60 * error:+.0f} min"
+            Note(
+                "corrected_clock",
+                "the file's clock contradicts the sun's position, so the times were moved by "
+                f"{60 * error:+.0f} min",
+            )
         )
     if closes:
         _check_closure(daylight, shift + error)
@@ -195,15 +207,15 @@ def _clock_correction(record: Record, shift: float, best: float) -> float:
     if abs(error) > _LARGEST_CORRECTION or record.marks == "stated":
         utc_offset = round((record.place["utc_offset"] - best + shift) * 2) / 2
         raise InputError(
-            f"its time zone contradicts the sun, which fits with the times moved by {error:+.1f} "
-            f'h. Check the longitude (east is positive), or set utc_offset = "{utc_offset:g} h" '
-            "under [site]."
+            "the file's time zone contradicts the sun's position, which fits if the times are "
+            f"moved by {error:+.1f} h. Check the longitude (east is positive), or set "
+            f'utc_offset = "{utc_offset:g} h" under [site].'
         )
     return round(error * 12) / 12
 
 
 def _check_summer_time(
-    record: Record, data: pd.DataFrame, notes: list[str], *, closes: bool
+    record: Record, data: pd.DataFrame, notes: list[Note], *, closes: bool
 ) -> None:
     """Look for months whose clocks are an hour apart. Refuse a user's table that has them."""
     shifts = _monthly_shifts(data, record.place, closes=closes)
@@ -215,15 +227,21 @@ def _check_summer_time(
     if not _LEAST_SUMMER_SHIFT < difference < 12:
         return
     finding = (
-        f"by the sun, its clock is {difference:.1f} h further ahead in {ahead} than in {behind}, "
-        "as with summer time"
+        f"judging by the sun's position, the file's clock is {difference:.1f} h further ahead in "
+        f"{ahead} than in {behind}, as with summer time"
     )
     if record.is_own:
         raise InputError(
             f"{finding}. Give all its times in standard time, or each with its offset from UTC, as "
             "in 2024-07-01 14:00+02:00."
         )
-    notes.append(f"{finding}, so a plane that faces east or west can be a fifth off in some months")
+    notes.append(
+        Note(
+            "summer_time",
+            f"{finding}, so the irradiation on a plane that faces east or west can be wrong by "
+            "20 % in some months",
+        )
+    )
 
 
 def _monthly_shifts(
@@ -258,8 +276,8 @@ def _check_closure(daylight: _Daylight, shift: float) -> None:
     fits_better = daylight.closure(shift, best_latitude) < min(error / 2, _WORST_CLOSURE)
     if is_elsewhere and fits_better and error > _NEGLIGIBLE_CLOSURE:
         raise InputError(
-            f"its latitude, {daylight.latitude:g}, contradicts the sun, which fits "
-            f"{best_latitude}; correct it under [site]."
+            f"the latitude, {daylight.latitude:g}, contradicts the sun's position, which fits "
+            f"{best_latitude}; correct the latitude under [site]."
         )
     if error > _WORST_CLOSURE:
         raise InputError(
@@ -275,7 +293,7 @@ def _check_brightness(daylight: _Daylight, shift: float) -> None:
     brightest = _CLEAREST_SKY * _SOLAR_CONSTANT * daylight.cosine(shift) + _TWILIGHT
     if np.mean(daylight.rows["ghi"].to_numpy() > brightest) > 0.02:
         raise InputError(
-            "its GHI is often more than the sun can give a level plane at latitude "
+            "the file's GHI is often more than the sun can give a horizontal plane at latitude "
             f"{daylight.latitude:g}; check the latitude (north is positive), the unit, and that "
             "the sensor is not tilted."
         )
@@ -293,7 +311,7 @@ def with_sun_position(data: pd.DataFrame, place: dict[str, float]) -> pd.DataFra
     )
 
 
-def complete_irradiances(data: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def complete_irradiances(data: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Return the rows with all three irradiances.
 
     `data` has the sun's position, and either GHI or both DNI and DHI.
@@ -305,18 +323,32 @@ def complete_irradiances(data: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         if error <= 1.1 * _WORST_CLOSURE:
             return data
         notes.append(
-            f"its DNI differs from the other two irradiances by {error:.0f} W/m2, and is not used"
+            Note(
+                "inconsistent_dni",
+                f"the file's DNI differs from the other two irradiances by {error:.0f} W/m2, and "
+                "is not used",
+            )
         )
         data = data.drop(columns="dni")
 
     missing = [name for name in IRRADIANCES if name not in data]
     if len(missing) == 2:
         notes.append(
-            "it has global irradiance alone, which Erbs's model split; expect a few per cent of "
-            "error on a tilted plane, and a tenth or more for a trough"
+            Note(
+                "split_irradiance",
+                "the file has only global irradiance, so Erbs's model split it into beam and "
+                "diffuse; expect an error of a few per cent on a tilted plane, and of 10 % or "
+                "more for a trough",
+            )
         )
         return _split_global(data, cosine)
-    notes.append(f"its {missing[0].upper()} follows from the other two irradiances")
+    notes.append(
+        Note(
+            "derived_irradiance",
+            f"the file has no usable {missing[0].upper()}, so it is calculated from the other two "
+            "irradiances",
+        )
+    )
     if "ghi" in missing:
         return data.assign(ghi=data["dhi"] + data["dni"] * cosine)
     if "dni" in missing:

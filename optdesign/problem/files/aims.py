@@ -72,8 +72,8 @@ def _named_statistics(names: Iterable[str], system: System) -> dict[str, Statist
 def _read_objectives(objectives: dict[str, Any], known: Iterable[str]) -> dict[str, str]:
     if len(objectives) > MAX_OBJECTIVES:
         raise InputError(
-            f"there are {len(objectives)}; the limit is {MAX_OBJECTIVES}. Make some of them "
-            "constraints."
+            f"there are {len(objectives)} objectives; the limit is {MAX_OBJECTIVES}. Make some of "
+            "them constraints."
         )
     for name, direction in objectives.items():
         require_known(name, known, "output or numeric variable")

@@ -4,7 +4,6 @@ Two words recur in this package. `spec` is the file's contents as the user gave 
 the same contents in their standard form, in SI units, which a study stores.
 """
 
-import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any
 
 from optdesign.collectors.collector import Model
 from optdesign.core.errors import InputError, located, require_known
+from optdesign.core.notes import log_notes
 from optdesign.core.quantities import Quantity
 from optdesign.core.sections import FORMAT, check_format, section
 from optdesign.physics.quantities import BASELINE
@@ -35,8 +35,6 @@ from optdesign.system.solver import StoredData
 from optdesign.system.steady.collector_solver import CollectorSolver
 from optdesign.system.system import System
 from optdesign.system.year.year import yearly_inputs
-
-_log = logging.getLogger("optdesign")
 
 
 def from_spec(
@@ -159,7 +157,10 @@ class _Steps:
         """Return the load. Every site has one, even without a [load] section."""
         if "site" not in self._spec:
             if "load" in self._spec:
-                raise InputError("[load] needs a [site], whose hours it is met in; add one.")
+                raise InputError(
+                    "[load] needs a [site], which gives the weather in each hour; add a [site] "
+                    "section."
+                )
             return None
         # A user's own parameter hides an input of the load that has the same name.
         overrides = {
@@ -190,8 +191,7 @@ class _Steps:
         solver, space = read_inputs(self._spec, solver, added_inputs, self._reader)
         if not self._reopened:
             # A user whose own parameter is called `length` may expect to set the collector's.
-            for note in solver.hidden(solver.chosen):
-                _log.warning("%s", note)
+            log_notes(solver.hidden(solver.chosen))
 
         self.written.update(written_inputs(solver, space, added_inputs))
         tables = self.written["enhancements"]
@@ -249,7 +249,8 @@ def _baseline_default(enhancements: Tables, model: Model) -> dict[str, str]:
     baselines = {table[BASELINE] for table in enhancements.values() if BASELINE in table}
     if len(baselines) > 1:
         raise InputError(
-            f"your enhancements name different {BASELINE}s, and a problem has one; make them agree."
+            f"your enhancements name different {BASELINE}s, but a problem can have only one; give "
+            f"them all the same {BASELINE}."
         )
     if not baselines or BASELINE in model.lacks:
         return {}

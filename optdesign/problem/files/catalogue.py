@@ -68,7 +68,8 @@ class Catalogue:
         own_fluids, written_fluids = read_fluids(spec.get("fluids", {}), reader, folder)
         if own_fluids and collector.fluid:
             raise InputError(
-                f"[fluids]: {collector.name} heats {collector.fluid.name}; remove the section."
+                f"[fluids]: {collector.name} heats {collector.fluid.name}, and takes no other "
+                "fluid; remove the section."
             )
         collector = _with_fluids(collector, {**self.fluids, **own_fluids})
 

@@ -1,7 +1,6 @@
 """A problem that an outside program solves. Its command is never read from a file."""
 
 import codecs
-import logging
 import os
 import shlex
 import shutil
@@ -13,6 +12,7 @@ from typing import Any
 
 from optdesign.core.errors import InputError, brief, located, require_count, require_known
 from optdesign.core.files import PathLike, read_bytes
+from optdesign.core.notes import log_note
 from optdesign.core.quantities import Quantity
 from optdesign.core.units import parse_value
 from optdesign.problem.problem import Problem
@@ -27,21 +27,19 @@ _MAX_RETRIES = 100
 _CASE_FILES = (DESIGN, *RESULTS, "stdout.txt", "stderr.txt")  # in each design's folder
 _SHELL_OPERATORS = {"|", "||", "&", "&&", ";", ">", ">>", "<", "2>", "2>&1"}
 
-_log = logging.getLogger("optdesign")
-
 
 def with_program(problem: Problem, program: Program | None) -> Problem:
     """Return the problem with a program as its solver. In a reopened study the program is None."""
     runs = problem.system.solver
     if type(runs) is not OwnRuns:
         raise InputError(
-            f"{problem.name} has a collector or a [surface] that solves it; a command needs a "
-            "problem with neither."
+            f"{problem.name} has a collector or a [surface] that solves it; a command cannot solve "
+            "it too. Give a problem with neither."
         )
     if problem.system.statistics:
         raise InputError(
-            "a statistic takes dozens of runs for each design; optimise it on a surface of the "
-            "runs."
+            "a statistic takes dozens of runs for each design; fit a response surface to your "
+            "runs, and optimise the statistic on that surface."
         )
     root = Path("runs", f"{problem.name}-cases").resolve()
     command = Command(runs.given, runs.fixed, runs.results, program, root)
@@ -74,7 +72,10 @@ def read_program(
     words[0] = _executable(typed[0], words[0], files)
     shared = _shared_files(typed[0], words)
     if files and not any(PLACEHOLDER.search(template.contents) for template in files.values()):
-        _log.warning("no template holds a {{name}} to fill in, so every design gets the same files")
+        log_note(
+            "constant_templates",
+            "no template holds a {{name}} to fill in, so every design gets the same files",
+        )
 
     with located("the time-out"):
         seconds = _read_timeout(timeout)
@@ -106,12 +107,13 @@ def _split_text(command: str) -> list[str]:
         words = shlex.split(escaped)
     except ValueError as error:
         raise InputError(
-            f"the command {brief(command)} cannot be split into words ({error}); mend it."
+            f"the command {brief(command)} cannot be split into words ({error}); check its quotes "
+            "and backslashes."
         ) from None
     operators = _SHELL_OPERATORS.intersection(words)
     if operators:
         raise InputError(
-            f"no shell is involved, so {min(operators)} would do nothing; put the steps in a "
+            f"no shell runs the command, so {min(operators)} would do nothing; put the steps in a "
             "script."
         )
     return words
@@ -164,10 +166,12 @@ def _read_templates(paths: Sequence[Path], inputs: Sequence[str]) -> dict[str, T
         with located(f"the template {path}"):
             contents = read_bytes(path, MAX_TEMPLATE_BYTES)
             if path.name in templates or path.name in _CASE_FILES:
-                raise InputError("each design's folder has a file of that name already; rename it.")
+                raise InputError(
+                    "each design's folder has a file of that name already; rename the template."
+                )
             if contents.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
                 raise InputError(
-                    "it is in UTF-16, where nothing could be filled in; save it as UTF-8."
+                    "the file is in UTF-16, so values cannot be filled in; save it as UTF-8."
                 )
             _check_placeholders(contents, inputs)
         permissions = path.stat().st_mode & 0o777
@@ -189,5 +193,7 @@ def _read_timeout(timeout: Any) -> float | None:
         with_unit = f"{timeout} s"
     seconds = parse_value(with_unit, Quantity("time", "s"), bare_is_si=True)
     if seconds <= 0:
-        raise InputError(f'it is {brief(timeout)}; give a time above zero, such as "2 h".')
+        raise InputError(
+            f'{brief(timeout)} is not a valid time limit; give a time above zero, such as "2 h".'
+        )
     return seconds

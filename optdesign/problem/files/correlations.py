@@ -31,7 +31,8 @@ def read_correlation(entry: Any, known: Mapping[str, Quantity], reader: Reader) 
     if table.get("gives") not in GIVES:
         raise InputError(
             f"gives is {brief(table.get('gives'))}; write gives = one of {', '.join(GIVES)}. "
-            "Darcy's friction factor is four times Fanning's, so say which yours is."
+            "Darcy's friction factor is four times Fanning's, so say which of the two your formula "
+            "gives."
         )
     with located("ranges"):
         ranges = _read_ranges(table.get("ranges", {}), known, reader)

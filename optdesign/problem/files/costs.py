@@ -64,8 +64,8 @@ def check_costs(costs: Costs, system: System) -> None:
     prices = costs.prices
     if prices.heat != _DEFAULT_HEAT and prices.heat not in system.outputs:
         raise InputError(
-            f"priced_heat: {prices.heat} needs a [site], and a window needs its outlet_window; "
-            "add that."
+            f"priced_heat: {prices.heat} needs a [site], and the heat within an outlet window also "
+            "needs outlet_window; add what is missing."
         )
     if prices.extra:
         known = [*numeric_inputs(system), *system.solver.outputs]

@@ -240,7 +240,8 @@ class _Declarations:
         earlier = self.collector.own.get(name, quantity)
         if earlier.unit != quantity.unit:
             raise InputError(
-                f"{name}: another enhancement declares it in another unit; give both the same."
+                f"{name}: another enhancement declares this parameter in another unit; use the "
+                "same unit in both."
             )
         low = min(earlier.low, quantity.low)
         high = max(earlier.high, quantity.high)
@@ -298,8 +299,8 @@ class _Declarations:
             for needed in (*arguments_of(correlation), *correlation.ranges):
                 if needed not in scope.known:
                     raise InputError(
-                        f"it needs {needed}, which {scope.name} does not have; choose another "
-                        "correlation."
+                        f"this correlation needs {needed}, which {scope.name} does not have; "
+                        "choose another correlation."
                     )
         return with_keys(correlation, scope.keys)
 
@@ -331,8 +332,8 @@ class _Declarations:
         ]
         if not affected:
             raise InputError(
-                "no enhancement uses it; name it as the `nusselt` or `friction` of an "
-                "[enhancements.NAME] table that has `like`, or remove it."
+                "no enhancement uses this correlation; name it as the `nusselt` or `friction` of "
+                "an [enhancements.NAME] table that has `like`, or remove it."
             )
         # It is read once for each enhancement, since each must have every quantity that it uses.
         for enhancement in affected:
@@ -355,12 +356,13 @@ def _check_declaration(
     roles = [role for role in _ROLES if role in table]
     if not roles or (len(roles) < len(_ROLES) and not inherits_laws):
         raise InputError(
-            'name its correlations, as in nusselt = "my_nusselt" and friction = "my_friction".'
+            'name the correlations of this enhancement, as in nusselt = "my_nusselt" and '
+            'friction = "my_friction".'
         )
     if name == "plain" and (layout.parameters or "parameters" in table):
         raise InputError(
-            'plain is what every enhancement is compared with, so it must be like = "plain", with '
-            "no parameters; choose another name."
+            "plain is the baseline that every enhancement is compared with, so it must be "
+            'like = "plain", with no parameters; choose another name.'
         )
     shared_keys = [key for key in _SHARED_KEYS if key in table]
     if shared_keys and not any(_is_inline(table[role]) for role in roles):
@@ -416,5 +418,6 @@ def _uses_shipped_correlation(collector: Collector, enhancement: Enhancement, na
 def _check_role(correlation: Correlation, enhancement: str, role: str) -> None:
     if not correlation.gives.endswith(role):
         raise InputError(
-            f"it gives {correlation.gives}, but {enhancement} uses it as its {role}; swap them."
+            f"this correlation gives {correlation.gives}, but {enhancement} uses it as its {role}; "
+            "swap them."
         )

@@ -100,8 +100,8 @@ class Reader:
             )
             if quantity.unit and not isinstance(value, str):
                 message += (
-                    f" A number with no unit is taken in {quantity.unit}; or give its unit, as "
-                    "text."
+                    f" A number with no unit is taken in {quantity.unit}. For another unit, write "
+                    "the number and the unit as text."
                 )
             raise InputError(message)
         if quantity.integer and number != round(number):
@@ -176,7 +176,7 @@ class Reader:
         """Read a lower limit, an upper limit, or both."""
         if not isinstance(entry, Mapping) or not entry:
             raise InputError(
-                f"{brief(entry)} is no limit; write {{ min = ... }}, {{ max = ... }} or both."
+                f"{brief(entry)} is not a limit; write {{ min = ... }}, {{ max = ... }} or both."
             )
         entry = section(entry, ("min", "max"))
         ends = {end: self.number(value, quantity) for end, value in entry.items()}

@@ -17,11 +17,17 @@ from optdesign.problem.files.entries import Reader, first_outside_limits, is_lis
 MAX_POINTS = 1000
 CURVE = by_name(
     Quantity("volume_flow", "m3/s", meaning="Required", low=0, high=1000),
-    Quantity("pressure", "Pa", meaning="Required; a fan's is at 1.2 kg/m3", low=0, high=1e8),
-    Quantity("power", "W", meaning="Drawn at each point", low=1e-6, high=1e8),
+    Quantity(
+        "pressure",
+        "Pa",
+        meaning="Required. For a fan, it is the pressure at an air density of 1.2 kg/m3",
+        low=0,
+        high=1e8,
+    ),
+    Quantity("power", "W", meaning="The power drawn at each point", low=1e-6, high=1e8),
     Quantity(
         "efficiency",
-        meaning="In its place; with neither, `pumping_efficiency` serves",
+        meaning="In place of `power`. If neither is given, `pumping_efficiency` is used",
         low=0,
         high=1,
         display="%",
@@ -107,7 +113,7 @@ def _checked_curve(columns: Mapping[str, Array]) -> dict[str, Array]:
     has_required = "volume_flow" in columns and "pressure" in columns
     if not has_required or len(lengths) > 1 or not 2 <= min(lengths) <= MAX_POINTS:
         raise InputError(
-            "give volume_flow and pressure, and perhaps power or efficiency, at 2 to "
+            "give volume_flow and pressure, and optionally power or efficiency, at 2 to "
             f"{MAX_POINTS} points."
         )
     flows, order = np.unique(columns["volume_flow"], return_index=True)
@@ -121,8 +127,8 @@ def _checked_curve(columns: Mapping[str, Array]) -> dict[str, Array]:
     fluid_power = flows * pressures
     if pressures[-1] >= pressures.max():
         raise InputError(
-            "the pressure is highest at the largest flow, which is a circuit's curve and no fan's; "
-            "check it."
+            "the pressure is highest at the largest flow, as in a circuit's curve. A fan's "
+            "pressure falls as the flow rises; check the values."
         )
     if "power" in curve and (fluid_power > curve["power"]).any():
         raise InputError("the flow times the pressure exceeds the power; check their units.")

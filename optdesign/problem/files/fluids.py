@@ -21,18 +21,28 @@ from optdesign.problem.files.parameters import check_name
 MAX_FLUIDS = 50
 MAX_ROWS = 1000
 TEMPERATURE = Quantity(
-    "temperature", "K", meaning="Of each row of a table", low=150, high=1500, display="°C"
+    "temperature",
+    "K",
+    meaning="The temperature of each row of a table",
+    low=150,
+    high=1500,
+    display="°C",
 )
 # A value beyond these limits is in the wrong unit, or its formula has the wrong temperature scale.
 PROPERTIES = by_name(
     Quantity("density", "kg/m3", meaning="Required", low=300, high=15_000),
     Quantity("specific_heat", "J/(kg K)", meaning="Required", low=100, high=10_000),
     Quantity("conductivity", "W/(m K)", meaning="Required", low=0.01, high=200),
-    Quantity("viscosity", "Pa s", meaning="The dynamic one", low=1e-5, high=1000),
-    Quantity("kinematic_viscosity", "m2/s", meaning="In its place", low=1e-8, high=1),
+    Quantity("viscosity", "Pa s", meaning="The dynamic viscosity", low=1e-5, high=1000),
+    Quantity("kinematic_viscosity", "m2/s", meaning="In place of `viscosity`", low=1e-8, high=1),
 )
 FILM_LIMIT = Quantity(
-    "film_limit", "K", meaning="The hottest wall that it stands", low=150, high=1500, display="°C"
+    "film_limit",
+    "K",
+    meaning="The highest wall temperature that the fluid tolerates",
+    low=150,
+    high=1500,
+    display="°C",
 )
 FLUID_KEYS = ("table", "range", TEMPERATURE.name, *PROPERTIES, FILM_LIMIT.name)
 
@@ -58,7 +68,7 @@ def read_fluids(
         tables = section(tables)
         if len(tables) > MAX_FLUIDS:
             raise InputError(
-                f"there are {len(tables)}; the limit is {MAX_FLUIDS}. Split the problem."
+                f"there are {len(tables)} fluids; the limit is {MAX_FLUIDS}. Split the problem."
             )
     fluids: dict[str, Fluid] = {}
     written = {}
@@ -121,7 +131,7 @@ def _check_properties(given: list[str]) -> None:
     viscosities = [key for key in given if key in _VISCOSITIES]
     if len(viscosities) != 1 or not all(key in given for key in _REQUIRED):
         raise InputError(
-            f"it gives {', '.join(given) or 'no property'}; give density, specific_heat, "
+            f"the fluid gives {', '.join(given) or 'no property'}; give density, specific_heat, "
             "conductivity, and either viscosity or kinematic_viscosity."
         )
 
@@ -140,7 +150,7 @@ def _read_columns(
             continue
         with located(key):
             if key in columns:
-                raise InputError("the table gives it too; keep one of them.")
+                raise InputError("the table gives this property too; keep one of them.")
             if is_list(entries[key]):
                 listed = list(entries[key])
                 _check_row_count(len(listed))
@@ -151,11 +161,12 @@ def _read_columns(
     lengths = {len(values) for values in columns.values()}
     if TEMPERATURE.name not in columns or len(lengths) > 1:
         raise InputError(
-            "temperature must be a list, and every other list as long; give one value for each row."
+            "temperature must be a list, and every other list must have the same length; give one "
+            "value for each row."
         )
     temperatures, order = np.unique(columns[TEMPERATURE.name], return_index=True)
     if len(temperatures) < len(columns[TEMPERATURE.name]):
-        raise InputError("a temperature is there twice; give each one row.")
+        raise InputError("a temperature is there twice; give one row for each temperature.")
     return {key: tuple(values[order].tolist()) for key, values in columns.items()}
 
 
@@ -207,14 +218,15 @@ def _read_range(
     if "range" not in entries:
         if tabulated is None:
             raise InputError(
-                'say where its formulas hold, as in range = { min = "20 degC", max = "300 degC" }.'
+                "give the temperatures at which the formulas hold, as in "
+                'range = { min = "20 degC", max = "300 degC" }.'
             )
         return tabulated
     with located("range"):
         ends = section(named_ends(entries["range"]), ("min", "max"))
         span = reader.variable(ends, TEMPERATURE)
         if tabulated is not None and (span.low < tabulated.low or span.high > tabulated.high):
-            raise InputError(f"the table covers only {tabulated}; narrow it.")
+            raise InputError(f"the table covers only {tabulated}; narrow the range.")
     return Constraint(TEMPERATURE, span.low, span.high)
 
 
@@ -247,7 +259,7 @@ def _check_values(law: Property, quantity: Quantity, span: Constraint) -> None:
     if place is not None:
         temperature = TEMPERATURE.text(temperatures[place])
         raise InputError(
-            f"it is {values[place]:.4g} {quantity.unit} at {temperature}, and must be "
+            f"the value is {values[place]:.4g} {quantity.unit} at {temperature}, and must be "
             f"{quantity.limits()}. A formula gives SI units, from T in kelvin or T_C in °C; "
-            "correct it, or its range."
+            "correct the formula or its range."
         )

@@ -57,7 +57,7 @@ def require_input(name: str, known: Collection[str]) -> str:
     if name not in known:
         for requirement, names in _INPUTS_BY_REQUIREMENT.items():
             if name in names:
-                raise InputError(f"{name} needs {requirement}; add that, or remove it.")
+                raise InputError(f"{name} needs {requirement}; add that, or remove {name}.")
     return require_known(name, known, "input")
 
 
@@ -118,7 +118,7 @@ def _scope_of(name: str, traits: Traits) -> tuple[str, ...]:
     if not using:
         owners = [option for option in traits.unused if traits.uses(option, name)]
         raise InputError(
-            f"it is a parameter of {', '.join(owners) or 'a hidden enhancement'}, not of "
+            f"this input is a parameter of {', '.join(owners) or 'a hidden enhancement'}, not of "
             f"{', '.join(traits.enhancements)}; remove it, or choose an enhancement that has it."
         )
     if using == traits.enhancements:
@@ -155,7 +155,7 @@ def _read_variables(
         with located(f"[variables] {name}"):
             scope = _scope_of(name, traits)
             if name in fixed:
-                raise InputError("it is under [fixed] too; keep one of them.")
+                raise InputError("this input is under [fixed] too; keep one of them.")
             variable = reader.variable(entry, known[name])
             variables.append(replace(variable, scope=scope))
     return variables
@@ -192,10 +192,13 @@ def _read_enhancement(
         with located(f"[enhancements.{option}] {name}"):
             if not solver.traits.uses(option, name):
                 raise InputError(
-                    "a parameter of your own, in another unit, hides it; rename yours."
+                    "your own parameter has the same name and another unit, so it hides this one; "
+                    "rename your parameter."
                 )
             if name in spec["fixed"] or name in spec["variables"]:
-                raise InputError("it is under [fixed] or [variables] too; keep one of them.")
+                raise InputError(
+                    "this parameter is under [fixed] or [variables] too; keep one of them."
+                )
             if _varies(entry):
                 variable = reader.variable(entry, quantity)
                 variables.append(replace(variable, scope=scope, owner=option))
@@ -237,8 +240,8 @@ def _values_where_not_varied(
             settings = solver.settings[option]
             if option not in options and name not in settings:
                 raise InputError(
-                    f"[enhancements.{option}]: give {name} here too, as the other fins are given "
-                    "by it."
+                    f"[enhancements.{option}]: give {name} here too, because the other fins are "
+                    f"specified by {name}."
                 )
             values[name][option] = float(settings.get(name, np.nan))
     return values
@@ -263,7 +266,7 @@ def _check_buildable(solver: CollectorSolver, option: str, space: Space) -> None
         low, high = batch.fluid.limits
         raise InputError(
             f"[fixed] inlet_temperature: {temperature} is outside the range of {batch.fluid.name}, "
-            f"{inlet.text(low)} to {inlet.text(high)}; change it or the fluid."
+            f"{inlet.text(low)} to {inlet.text(high)}; change the temperature or the fluid."
         )
 
 

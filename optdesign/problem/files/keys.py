@@ -48,7 +48,7 @@ def read_settings(spec: Mapping[str, Any], *, reopened: bool = False) -> tuple[s
         title = text(spec.get("title", ""))
         if len(title) > MAX_TITLE and not reopened:
             raise InputError(
-                f"it has {len(title):,} characters; the limit is {MAX_TITLE:,}. Shorten it."
+                f"the title has {len(title):,} characters; the limit is {MAX_TITLE:,}. Shorten it."
             )
     extrapolation = spec.get("extrapolation", "flag")
     return title, require_known(extrapolation, ("flag", "forbid"), "extrapolation")

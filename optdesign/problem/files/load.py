@@ -74,7 +74,7 @@ def read_load(entries: object, reader: Reader, folder: Path, *, reopened: bool) 
     """Read the [load] section. In a `reopened` study, a table's file is not read again."""
     entries = section(entries, LOAD_KEYS)
     if "flow" in entries and "demand" in entries:
-        raise InputError("flow and demand both give the stream; keep one of them.")
+        raise InputError("flow and demand both give the size of the load; keep one of them.")
     times = _read_times(entries)
     written = dict(times)
     preheat = entries.get("preheat", True)
@@ -193,7 +193,7 @@ def _form_of(key: str, unit: str) -> _Form:
     for form in forms:
         if is_unit(unit, form.rate):
             return form
-    raise InputError(f"{brief(unit)} is not a unit of it; write it as in {_UNIT_EXAMPLES[key]}.")
+    raise InputError(f"{brief(unit)} is not a unit of {key}; write it as in {_UNIT_EXAMPLES[key]}.")
 
 
 def _read_value(

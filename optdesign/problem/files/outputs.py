@@ -36,7 +36,9 @@ def read_outputs(
     """
     entries = section(entries)
     if len(entries) > MAX_OUTPUTS:
-        raise InputError(f"there are {len(entries)}; the limit is {MAX_OUTPUTS}. Remove some.")
+        raise InputError(
+            f"there are {len(entries)} outputs; the limit is {MAX_OUTPUTS}. Remove some."
+        )
     known = [*entries, *system.outputs, *numeric_inputs(system), *SYMBOLS]
     system_quantities = {**system.inputs, **system.outputs}
 
@@ -48,7 +50,7 @@ def read_outputs(
             if name in _TAKEN_NAMES or name in inputs_in_use or is_reserved_input:
                 raise InputError(
                     "that is the name of a flag, or of an input that this problem uses; choose "
-                    "another."
+                    "another name."
                 )
             outputs[name] = _read_output(name, entry, known, system_quantities)
     if not reopened:
@@ -113,7 +115,9 @@ def _in_order_of_calculation(outputs: Mapping[str, OwnOutput]) -> dict[str, OwnO
         fault = f"{first} refers to itself"
         if between:
             fault += f", through {' and '.join(between)}"
-        raise InputError(f"{fault}; rename it, or write it without itself.") from None
+        raise InputError(
+            f"{fault}; rename the output, or remove {first} from the formula."
+        ) from None
     return {name: outputs[name] for name in order if name in outputs}
 
 
@@ -149,7 +153,7 @@ def _check_not_kelvin(output: OwnOutput, temperatures: Collection[str]) -> None:
     if follows_temperature and value > _LEAST_KELVIN:
         raise InputError(
             "a formula's temperatures are in kelvin, and `unit` converts nothing; for °C subtract "
-            '273.15 in it, or write unit = "K".'
+            '273.15 in the formula, or write unit = "K".'
         )
 
 
@@ -169,6 +173,6 @@ def _check_scaled(output: OwnOutput) -> None:
     else:
         alternative = "leave the unit out"
     raise InputError(
-        f"a formula gives SI values, and `unit` converts nothing; for {unit}, multiply it by "
-        f"{1 / scale:.6g}, or {alternative}."
+        f"a formula gives SI values, and `unit` converts nothing; for {unit}, multiply the formula "
+        f"by {1 / scale:.6g}, or {alternative}."
     )

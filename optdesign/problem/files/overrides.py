@@ -94,7 +94,7 @@ def _parse_months(text: str) -> list[int]:
         span = _MONTH_SPAN.fullmatch(part)
         if not span:
             raise InputError(
-                f'{brief(text)} is no list of months; write it as in "9,10,11" or "11..2".'
+                f'{brief(text)} is not a list of months; write it as in "9,10,11" or "11..2".'
             )
         first = int(span["first"])
         last = int(span["last"] or first)

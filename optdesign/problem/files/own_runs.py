@@ -136,7 +136,7 @@ def without_solver(problem: Problem) -> dict[str, Any]:
     variables = problem.space.variables
     if any(variable.scope for variable in variables):
         raise InputError(
-            f"{problem.name} varies other inputs under each enhancement; choose one with --set."
+            f"{problem.name} has different variables for each enhancement; choose one with --set."
         )
     keys = ["title", "extrapolation", "objectives", "constraints"]
     if isinstance(problem.system.solver, OwnRuns):  # otherwise these name a collector's inputs

@@ -82,7 +82,7 @@ def read_parameter(name: str, entry: object, collector: Collector, reader: Reade
     check_name(name)
     if name in RESERVED_WORDS or name == collector.mount.tilt:
         raise InputError(
-            f"the name {name!r} is taken by something that every design has; choose another."
+            f"the name {name!r} is taken by a quantity that every design has; choose another name."
         )
     with located(name):
         entry = section(entry, PARAMETER_KEYS, required=("default",))

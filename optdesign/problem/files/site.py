@@ -17,7 +17,9 @@ from optdesign.system.year.site import Site
 from optdesign.system.year.year import AZIMUTH
 
 _DEFAULT_ALBEDO = 0.2
-ALBEDO = Quantity("albedo", meaning="Of the ground", default=_DEFAULT_ALBEDO, low=0, high=1)
+ALBEDO = Quantity(
+    "albedo", meaning="The reflectance of the ground", default=_DEFAULT_ALBEDO, low=0, high=1
+)
 LOCATION = by_name(
     Quantity("latitude", "deg", low=-90, high=90),
     Quantity("longitude", "deg", low=-180, high=180),

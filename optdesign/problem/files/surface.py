@@ -168,8 +168,8 @@ def _check_constant(name: str, value: float | str, own: OwnRuns, runs: Runs) -> 
     else:
         remedy = "give it that value under [fixed]"
     raise InputError(
-        f"{name} is constant, {runs.quantities[name].text(value)} in every run, so a surface can "
-        f"say nothing of it; add runs that differ in it, or {remedy}."
+        f"{name} is constant, {runs.quantities[name].text(value)} in every run, so a surface "
+        f"cannot show its effect; add runs with other values of {name}, or {remedy}."
     )
 
 

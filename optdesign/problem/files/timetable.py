@@ -97,7 +97,7 @@ def read_days(entry: Any) -> list[str]:
     names = listed_values(entry)
     if not names or not all(isinstance(name, str) for name in names):
         raise InputError(
-            f"{brief(entry)} is no list of days; write it as in "
+            f"{brief(entry)} is not a list of days; write it as in "
             '["mon", "tue", "wed", "thu", "fri"].'
         )
     chosen = set()
@@ -111,6 +111,7 @@ def read_profile(entry: Any) -> list[float]:
     weights = [parse_value(value, Quantity("weight")) for value in listed_values(entry)]
     if len(weights) != 24 or min(weights) < 0 or max(weights) == 0:
         raise InputError(
-            "give 24 weights, one for each hour from midnight: none negative, and not all zero."
+            "give 24 weights, one for each hour from midnight. No weight may be negative, and at "
+            "least one must be above zero."
         )
     return weights

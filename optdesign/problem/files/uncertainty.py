@@ -32,12 +32,13 @@ def read_uncertainty(entries: object, system: System, space: Space, reader: Read
         with located(name):
             if name in from_weather:
                 raise InputError(
-                    "under [site] it comes from the weather file, hour by hour; remove it here."
+                    "with a [site], this input comes from the weather file, hour by hour; remove "
+                    "it from [uncertainty]."
                 )
             if name not in space.names and not _has_value(name, system):
                 raise InputError(
-                    "the problem gives it no value to scatter about; give it one, or remove it "
-                    "here."
+                    "the problem gives this input no value to scatter about; give it a value, or "
+                    "remove it from [uncertainty]."
                 )
             scatters[name] = _read_scatter(entry, quantity, reader)
             system.check({name: np.array([quantity.low, quantity.high])})

@@ -119,7 +119,9 @@ def _check_setpoint(year: Year, space: Space) -> None:
         fluid = "air" if solver.heats_air else solver.nominal("fluid", {})
         reason = f"the inlet is {as_text(coldest)} already, and the fluid is {fluid}"
     if setpoint <= coldest:
-        raise InputError(f"outlet_setpoint is {as_text(setpoint)}, and {reason}; raise it.")
+        raise InputError(
+            f"outlet_setpoint is {as_text(setpoint)}, and {reason}; raise outlet_setpoint."
+        )
 
 
 def held_in_every_hour(

@@ -101,12 +101,17 @@ def test_a_senseless_formula_gives_a_status(which, formula):
 @pytest.mark.parametrize(
     ("section", "name", "change", "says"),
     [
-        ("correlations", "f", {"gives": "friction"}, "say which yours is"),
+        ("correlations", "f", {"gives": "friction"}, "say which of the two your formula gives"),
         ("correlations", "f", {"gives": "nusselt"}, "uses it as its friction"),
         ("correlations", "nu", {"formula": "Rey^0.8"}, "Did you mean 'Re'"),
         ("correlations", "nu", {"formula": "twist_ratio"}, "unknown name 'twist_ratio'"),
         ("correlations", "nu", {"ranges": {"Re": [9, 1]}}, "swap"),
-        ("correlations", "spare", {"gives": "nusselt", "formula": "1"}, "no enhancement uses it"),
+        (
+            "correlations",
+            "spare",
+            {"gives": "nusselt", "formula": "1"},
+            "no enhancement uses this correlation",
+        ),
         ("enhancements", "mine", {"like": "rib"}, "unknown passage"),
         ("enhancements", "mine", {"nusselt": "nus"}, "Did you mean 'nu'"),
         ("enhancements", "mine", {"parameters": {"mass_flow": {"default": 1}}}, "is taken"),
@@ -128,15 +133,25 @@ def test_a_senseless_formula_gives_a_status(which, formula):
             {"friction": "tape_friction"},
             "needs twist_ratio, which mine does not have",
         ),
-        ("enhancements", "mine", {"friction": {"formula": "1"}}, "say which yours is"),
+        (
+            "enhancements",
+            "mine",
+            {"friction": {"formula": "1"}},
+            "say which of the two your formula gives",
+        ),
         ("enhancements", "mine", {"friction": {"laminar": "f"}}, "'turbulent' is missing"),
         ("enhancements", "mine", {"source": "Me"}, "belongs to a correlation"),
-        ("enhancements", "bare", {"like": "cross_ribs", "nusselt": "nu"}, "name its correlations"),
+        (
+            "enhancements",
+            "bare",
+            {"like": "cross_ribs", "nusselt": "nu"},
+            "name the correlations of this enhancement",
+        ),
         (
             "enhancements",
             "plain",
             {"like": "arc_rib", "nusselt": "nu"},
-            "what every enhancement is compared with",
+            "the baseline that every enhancement is compared with",
         ),
     ],
 )

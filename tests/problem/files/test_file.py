@@ -99,7 +99,7 @@ def test_files_as_windows_saves_them(encoding):
         (
             'length = "1.5 m"',
             'wavelength = "5 cm"',
-            "wavelength: it is a parameter of herringbone_fin",
+            "wavelength: this input is a parameter of herringbone_fin",
         ),
         ('length = "1.5 m"', 'mass_flux = "50 kg/m2h"', "give the same thing"),
         ('length = "1.5 m"', 'mass_flow = "50 kg/h"', r"under \[fixed\] too"),

@@ -55,12 +55,15 @@ def test_a_parameter_may_bear_any_name_and_changes_nothing_else(parameter):
     pd.testing.assert_frame_equal(results[others], expected[others], check_exact=True)
 
 
+def hiding_notes(caplog):
+    return [record.getMessage() for record in caplog.records if record.code == "hidden_input"]
+
+
 def test_hiding_an_input_is_noted(caplog, cli):
     Path("mine.toml").write_text(tomli_w.dumps(rib("length").to_dict()))
-    assert (
-        "length is your own parameter, so the collector's input of that name stays at its "
-        "default, 1.2 m" in caplog.text
-    )
+    note = hiding_notes(caplog)[0]
+    assert note.startswith("length ")
+    assert "1.2 m" in note
     assert "Note: length is your own parameter" in cli("evaluate", "mine.toml")
 
 
@@ -177,6 +180,6 @@ def test_hiding_is_noted_too_where_a_table_brings_in_the_enhancement(caplog):
             }
         }
     )
-    assert "attack_angle is your own" not in caplog.text
+    assert not hiding_notes(caplog)
     problem.evaluate({"enhancement": ["arc_rib", "mine"], "attack_angle": 30})
-    assert "attack_angle is your own parameter" in caplog.text
+    assert hiding_notes(caplog)[0].startswith("attack_angle ")

@@ -91,10 +91,13 @@ def test_their_names_and_formulas_keep_their_letter_case():
         ({"outputs": {"status": "1"}}, "a flag"),
         ({"outputs": {"mass_flow": "1"}}, "an input"),
         ({"outputs": {"length": "1"}, "fixed": {"length": 2}}, "an input"),
-        ({"outputs": {"a": {"formula": "duct_depth / 2", "unit": "mm"}}}, "multiply it by 1000"),
+        (
+            {"outputs": {"a": {"formula": "duct_depth / 2", "unit": "mm"}}},
+            "multiply the formula by 1000",
+        ),
         (
             {"outputs": {"a": {"formula": "thermal_efficiency", "unit": "%"}}},
-            "multiply it by 100, or leave",
+            "multiply the formula by 100, or leave",
         ),
         ({"outputs": {"a": 3}}, "should be text"),
         ({"outputs": {"a": "__import__('os')"}}, "unknown function"),

@@ -126,8 +126,8 @@ def read_fields(table: UserTable, times: pd.Series, units: Mapping[str, str]) ->
             values[name] = _field_values(table, column, name, step_seconds)
         elif name in _REQUIRED_FIELDS:
             raise InputError(
-                f"there is no column {name!r} among {column_names(table)}; rename the one that "
-                "holds it, or add it with its unit, if only as a constant."
+                f"there is no column {name!r} among {column_names(table)}; rename the column that "
+                "holds this quantity, or add the column with its unit. A constant value is enough."
             )
     frame = pd.DataFrame(values).reindex(columns=list(FIELDS))
     frame = frame.set_axis(pd.DatetimeIndex(times.dt.tz_localize(None)))
@@ -137,7 +137,7 @@ def read_fields(table: UserTable, times: pd.Series, units: Mapping[str, str]) ->
         repeated = frame.index[frame.index.duplicated()][0]
         raise InputError(
             f"the time {repeated} comes twice. If the clock keeps summer time, give all times in "
-            "standard time, or each with its offset from UTC; otherwise remove the repeat."
+            "standard time, or each with its offset from UTC; otherwise remove the repeated row."
         )
     # A typical year takes its months from different years, and must keep its order.
     months_go_back = frame.index.month.to_series().diff().lt(0).any()
@@ -170,6 +170,6 @@ def _require_one_step(times: pd.DatetimeIndex) -> None:
     other_minutes = other_steps.iloc[0].total_seconds() / 60
     change = times[other_steps.index[0] - 1]
     raise InputError(
-        f"its step changes from {first_minutes:g} to {other_minutes:g} min at {change}; bring it "
-        "all to one step, such as hourly means."
+        f"the time step changes from {first_minutes:g} to {other_minutes:g} min at {change}; "
+        "convert the whole file to one step, such as hourly means."
     )

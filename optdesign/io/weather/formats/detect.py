@@ -74,14 +74,15 @@ def read_record(
         # A damaged file can make the parsers raise any of these.
         raise InputError(
             f"this {kind or 'weather'} file is not laid out as it is published "
-            f"({brief(str(error))}): it is cut short, or a program has saved it anew. Use it as it "
-            "was downloaded."
+            f"({brief(str(error))}): it is cut short, or another program has saved it again. Use "
+            "the file as it was downloaded."
         ) from None
     if record.is_own:
         return record
     if time_marks:
         raise InputError(
-            f"time_marks is for your own tables, and this is a {record.kind} file; remove it."
+            f"time_marks is for your own tables, and this is a {record.kind} file; remove "
+            "time_marks."
         )
     return replace(record, place={**record.place, **place})
 
@@ -108,11 +109,13 @@ def _unpacked(data: bytes) -> bytes:
                     data = archive.open(_weather_member(names)).read(MAX_BYTES + 1)
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError):
         raise InputError(
-            "is an archive or workbook that is cut short or locked; get it again, or unpack it."
+            "this is an archive or workbook that is cut short or locked; download it again, or "
+            "unpack it."
         ) from None
     if len(data) > MAX_BYTES:
         raise InputError(
-            f"unpacks to more than {MAX_BYTES / 1e6:g} MB, which is the limit; use fewer years."
+            f"the archive unpacks to more than {MAX_BYTES / 1e6:g} MB, which is the limit; use "
+            "fewer years."
         )
     return data
 
@@ -125,10 +128,11 @@ def _weather_member(names: list[str]) -> str:
         candidates = [name for name in names if name.lower().endswith(suffixes)]
         if len(candidates) > 1:
             raise InputError(
-                f"holds {brief(candidates[0])} and {brief(candidates[1])}; unpack it, and give one."
+                f"the archive holds {brief(candidates[0])} and {brief(candidates[1])}; unpack it, "
+                "and give one of the files."
             )
         if candidates:
             return candidates[0]
     raise InputError(
-        "is an archive with no .epw, .csv, .tm2 or .json file in it; give the weather file."
+        "this is an archive with no .epw, .csv, .tm2 or .json file in it; give the weather file."
     )

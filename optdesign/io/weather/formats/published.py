@@ -32,7 +32,7 @@ def _record(
     `shift` is the time from a row's label to the instant of its sun. `pressure_unit` is in Pa.
     """
     if len(data) < 2 or data.iloc[-1].isna().sum() > data.iloc[-2].isna().sum():
-        raise InputError(f"this {kind} file is cut short in its last row. Get it again.")
+        raise InputError(f"this {kind} file is cut short in its last row. Download it again.")
     data = data.reindex(columns=[*IRRADIANCES, "wind_speed", "temp_air", "pressure"])
     data = data.apply(pd.to_numeric, errors="coerce")
     fields = data[[*IRRADIANCES, "wind_speed"]].assign(
@@ -90,7 +90,8 @@ def _tidy_epw(text: str) -> tuple[str, dict[str, float]]:
             continue
         if len(row) < _EPW_FIELDS_NEEDED:
             raise InputError(
-                f"line {number} of this EPW file is cut short before its wind speed. Get it again."
+                f"line {number} of this EPW file is cut short before its wind speed. Download the "
+                "file again."
             )
         fields = [cell.strip().replace(",", ".") for cell in row[:_EPW_FIELDS]]
         fields += ["0"] * (_EPW_FIELDS - len(fields))  # many programs leave out the last fields
@@ -148,8 +149,9 @@ def _pvgis_hourly(text: str, kind: str) -> Record:
     is_level = re.match(r"0(?:\.0*)?(?: |$)", str(slope))  # "0", "0.0" or "0 deg."
     if not is_level:
         raise InputError(
-            "this PVGIS series is for a tilted or tracking plane, from which the sky cannot be "
-            "recovered. Download it for a fixed slope of 0, with its radiation components."
+            "this PVGIS series is for a tilted or tracking plane, so the horizontal irradiances "
+            "cannot be calculated from it. Download it for a fixed slope of 0, with its radiation "
+            "components."
         )
     if "poa_direct" in data:
         diffuse = data["poa_sky_diffuse"]

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Quantity, by_name
 
 HOUR = pd.Timedelta(hours=1)
@@ -50,7 +51,7 @@ class Record:
     place: dict[str, float]
     marks: Literal["stated", "documented", "open", "within"] = "documented"
     closes: bool = True
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def is_own(self) -> bool:

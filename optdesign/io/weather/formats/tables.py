@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from optdesign.core.errors import InputError, require_known
+from optdesign.core.notes import Note
 from optdesign.io.tables.headers import key_of
 from optdesign.io.tables.stamps import PARTS
 from optdesign.io.tables.table import UserTable, read_table, table_in
@@ -88,7 +89,7 @@ def _record(kind: str, table: UserTable, data: pd.DataFrame, place: dict[str, fl
 
 def _require_hours(has_hours: bool) -> None:
     if not has_hours:
-        raise InputError("it holds days or months; download the hourly data.")
+        raise InputError("the file holds days or months, not hours; download the hourly data.")
 
 
 def _sam(table: UserTable, meta: Mapping[str, str]) -> Record:
@@ -167,7 +168,12 @@ def _power(
     notes = list(table.unread.values())
     wind = field_column(table, "wind_speed")
     if wind and wind.name == "WS2M":
-        notes.append("the wind is that at 2 m, where other formats give it at 10 m")
+        notes.append(
+            Note(
+                "wind_height",
+                "the wind speed is for a height of 2 m, whereas other formats give it at 10 m",
+            )
+        )
     return Record("NASA POWER", data, place, closes=False, notes=tuple(notes))
 
 
