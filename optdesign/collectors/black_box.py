@@ -15,12 +15,21 @@ from optdesign.physics.passage import Layout, Passage
 _DUCT_INPUTS = ("reynolds", "nusselt_multiplier", "friction_multiplier")
 _OPERATION = common.operation(irradiance=900, ambient=300, wind=2.5)
 _INPUTS = (
-    Q("tilt", "deg", r"\beta", "From the horizontal", 45, 0, 90),
+    Q("tilt", "deg", r"\beta", "Tilt of the collector from the horizontal", 45, 0, 90),
     *common.liquid("water").values(),
-    Q("inlet_temperature", "K", "T_{in}", "Fluid entering", 313.15, 200, 900, "°C"),
-    Q("mass_flow", "kg/s", r"\dot{m}", "Of the fluid", 0.04, 1e-4, 1000),
+    Q(
+        "inlet_temperature",
+        "K",
+        "T_{in}",
+        "Temperature of the fluid at the inlet",
+        313.15,
+        200,
+        900,
+        "°C",
+    ),
+    Q("mass_flow", "kg/s", r"\dot{m}", "Mass flow of the fluid", 0.04, 1e-4, 1000),
     *(quantity for quantity in _OPERATION if quantity.name not in _DUCT_INPUTS),
-    Q("enhancement", meaning="It has none", default="plain"),
+    Q("enhancement", meaning="The passage is not modelled", default="plain"),
 )
 
 # The outputs that follow from the useful heat, the outlet temperature and the pressure drop.
@@ -52,8 +61,10 @@ def _no_passage(batch: Batch) -> Passage:
 # empty entry for them. It takes no part in a solve.
 _NO_ENHANCEMENT = Enhancement(
     name="plain",
-    meaning="As it is sold",
-    layout=Layout("sealed", "Whatever the maker built", (), _no_passage),
+    meaning="The collector as it is sold",
+    layout=Layout(
+        "sealed", "Always `plain`, which is the collector as it is sold", (), _no_passage
+    ),
     parameters={},
     nusselt=Law(None),
     friction=Law(None),

@@ -61,8 +61,8 @@ class Idle:
 
 EQUAL_FLOW = BlindSpot(
     ("particle_fraction", "nanoparticle"),
-    "particles lower the specific heat. At a fixed flow they seem to gain exergy that a smaller "
-    "flow of the plain liquid would gain too. Let the flow vary, or give it as "
+    "particles lower the specific heat. At a fixed flow they seem to gain exergy, but a smaller "
+    "flow of the plain liquid would gain the same. Let the flow vary, or give the flow as "
     "temperature_rise_parameter",
     unless_varying=FLOW,
     unless_given=("temperature_rise_parameter",),

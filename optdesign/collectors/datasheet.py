@@ -26,7 +26,7 @@ _OFF_RATED_FLOW = (
     "an air collector's curve holds only near the flow of its test; give each string 0.95 to 1.25 "
     "times rated_flow"
 )
-_TOO_LITTLE_FLOW = "the flow is too small for a datasheet's curve to hold; give more"
+_TOO_LITTLE_FLOW = "the flow is too small for a datasheet's curve to hold; give a larger flow"
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ _PARAMETERS = (
         "gross_area",
         "m2",
         "A_G",
-        "Of a module; the one that the coefficients stand on. Required",
+        "Area of one module, to which the datasheet's coefficients refer. Required",
         default=math.nan,
         low=1e-3,
         high=1e6,
@@ -137,7 +137,8 @@ _PARAMETERS = (
         "b0",
         "",
         "b_0",
-        "Of the incidence-angle modifier, at a site: 1.8 (1 - K), with K at 50°",
+        "Coefficient of the incidence-angle modifier, used at a site. It is 1.8 (1 - K), where K "
+        "is the modifier at 50°",
         default=0.1,
         low=0,
         high=1,
@@ -146,7 +147,7 @@ _PARAMETERS = (
         "rated_pressure_drop",
         "Pa",
         r"\Delta p_r",
-        "Of a module, at `rated_flow`; it grows as the square",
+        "Pressure drop of one module at `rated_flow`. It grows as the square of the flow",
         default=0,
         low=0,
         high=1e7,
@@ -156,7 +157,8 @@ _PARAMETERS = (
             "rated_flow",
             "kg/s",
             r"\dot{m}_r",
-            "Of a module's test. Air needs it, and must stay near it",
+            "Mass flow through one module in its test. An air collector needs it, and must run "
+            "near this flow",
             low=1e-6,
             high=1e4,
         )

@@ -16,7 +16,7 @@ _MAX_LIQUID_PRESSURE_DROP = 1e7  # Pa
 def convergence_faults(converged: Truth, temperature: Array) -> tuple[Fault, Fault]:
     """Return the faults of an iteration, given one of the temperatures that it ended with."""
     undefined = "a correlation is zero, negative or undefined here"
-    unsettled = "the heat balance did not settle, as happens where a correlation jumps"
+    unsettled = "the heat balance did not converge, which can happen where a correlation jumps"
     return (
         Fault(NOT_CONVERGED, undefined, np.isnan(temperature)),
         Fault(NOT_CONVERGED, unsettled, np.logical_not(converged)),

@@ -69,7 +69,10 @@ class DuctModel:
             return state
         state = self.equations.solve(batch, replace(channel, turbulent=is_turbulent))
         is_neither = ~is_turbulent & (_reynolds(state) >= transition)
-        reason = f"the laws step at Re {transition:g}, and neither side holds at this flow"
+        reason = (
+            f"the correlations step at Re {transition:g}, and this flow has no solution on either "
+            "side of the step"
+        )
         return replace(state, faults=(Fault(NOT_CONVERGED, reason, is_neither), *state.faults))
 
 

@@ -55,7 +55,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
         return path.read_bytes()
     except PermissionError:
         raise InputError(
-            "cannot be read: another program has locked it, or it is not yours. Close it there."
+            "cannot be read: another program has locked it, or you have no permission to read "
+            "it. Close it in that program, or check its permissions."
         ) from None
     except OSError as error:
         raise InputError(
@@ -102,15 +103,15 @@ def read_toml(path: Path) -> dict[str, Any]:
     if deep_key:
         line_number = text.count("\n", 0, deep_key.start()) + 1
         raise InputError(
-            f"line {line_number} has a key of more than 32 dotted parts, "
-            "and none of the format has over 5; mend it."
+            f"line {line_number} has a key of more than 32 dotted parts, but no valid key has "
+            "more than 5; correct the key."
         )
     try:
         contents = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(_invalid_toml_message(str(error), text)) from None
     if not contents:
-        raise InputError("the file is empty. It starts with the line: format = 1")
+        raise InputError("the file is empty. It must start with the line: format = 1")
     return contents
 
 
@@ -233,7 +234,6 @@ def only_one(folders: Sequence[Path]) -> Path:
         if len(folders) > _MOST_LISTED:
             listing += " and more"
         raise InputError(
-            f"--overwrite could mean any of {listing}; "
-            "name one with --out, or leave --overwrite out."
+            f"--overwrite could mean any of {listing}; name one with --out, or remove --overwrite."
         )
     return folders[0]

@@ -54,7 +54,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Real], int]] = {
     "where": (np.where, 3),
 }
 _AMBIGUOUS = {
-    "log": "write ln or log10, as you mean it",
+    "log": "write ln or log10, whichever you mean",
     "sin": "angles are in degrees, so write sind",
     "cos": "angles are in degrees, so write cosd",
     "tan": "angles are in degrees, so write tand",
@@ -159,7 +159,9 @@ class Formula:
         match node:
             case ast.Compare(left=left, ops=[op], comparators=[right]) if type(op) in _COMPARISONS:
                 return self._build_binary(_COMPARISONS[type(op)], left, right, depth)
-        raise InputError("where starts with one comparison, as in where(Re < 2300, a, b).")
+        raise InputError(
+            "the first argument of where must be one comparison, as in where(Re < 2300, a, b)."
+        )
 
 
 def _parse(text: str) -> ast.expr | None:

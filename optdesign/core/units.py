@@ -126,13 +126,14 @@ def parse_number(text: str) -> float:
     if _AMBIGUOUS_COMMA.fullmatch(text):
         without_comma = text.replace(",", "")
         raise InputError(
-            f"{brief(text)} is ambiguous: write {without_comma} or {with_point}, as you mean it."
+            f"{brief(text)} is ambiguous: write {without_comma} or {with_point}, whichever you "
+            "mean."
         )
     try:
         number = float(with_point)
     except ValueError:
         raise InputError(
-            f"{brief(text)} is not a number; write it as in 1250.5, with no thousands marks."
+            f"{brief(text)} is not a number; write it as in 1250.5, with no thousands separators."
         ) from None
     if not math.isfinite(number):
         raise InputError(f"{brief(text)} is not a finite number.")

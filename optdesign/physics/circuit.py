@@ -19,12 +19,12 @@ _TRIAL_SHARES = np.geomspace(1, 0.02, 120)[:, None]
 _FRICTION_EXPONENT = 1.85
 
 _FAN_TOO_WEAK = (
-    "the fan never meets the circuit, which needs more pressure than the curve has at its least "
-    "flow; choose a stronger fan"
+    "the fan never meets the circuit: even at the lowest flow of the fan's curve, the circuit "
+    "needs more pressure than the fan gives; choose a stronger fan"
 )
 _CURVE_TOO_SHORT = (
-    "the fan never meets the circuit, which would pass more than the curve's last flow; give more "
-    "of the curve, or the external drop"
+    "the fan never meets the circuit: the flow would exceed the highest flow of the fan's curve; "
+    "give more of the curve, or give external_pressure_drop"
 )
 
 

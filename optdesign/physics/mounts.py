@@ -23,7 +23,8 @@ FIELD = by_name(
         "row_spacing",
         "m",
         "s_r",
-        "Of troughs, axis to axis; with none, no shading",
+        "Distance between rows of troughs, from axis to axis. If it is not given, the rows do "
+        "not shade each other",
         default=math.nan,
         low=0.3,
         high=1000,
@@ -33,7 +34,7 @@ FIELD = by_name(
         "assembly_length",
         "m",
         "L_a",
-        "Of an unbroken trough; with none, no end loss",
+        "Length of one continuous trough. If it is not given, there is no end loss",
         default=math.nan,
         low=0.5,
         high=1e4,

@@ -123,5 +123,5 @@ def _tape_fits(batch: Batch) -> Truth:
 TAPE_FITS = Requirement(
     ("tape_thickness", "tube_inner_diameter"),
     _tape_fits,
-    "tape_thickness must be under half the bore",
+    "tape_thickness must be under half the tube's inner diameter",
 )

@@ -56,7 +56,7 @@ VOLUME_FLOW = Quantity(
     "volume_flow",
     "m3/s",
     r"\dot{V}",
-    "At the inlet; another way to give the flow",
+    "Volume flow at the inlet; another way to give the flow",
     low=1e-12,
     high=100,
 )
@@ -64,7 +64,7 @@ LOAD_PRESSURE_DROP = Quantity(
     "load_pressure_drop",
     "Pa",
     r"\Delta p_L",
-    "The `pressure_drop` of `[load]`, which only a `[fan]` meets",
+    "The `pressure_drop` of `[load]`. It has an effect only with a `[fan]`",
     default=0,
     low=0,
     high=1e7,
@@ -74,7 +74,7 @@ PLANT = by_name(
         "modules_in_series",
         "",
         "n_s",
-        "Along each string of an array",
+        "Number of modules in series in each string of the array",
         default=1,
         low=1,
         high=50,
@@ -84,7 +84,7 @@ PLANT = by_name(
         "modules_in_parallel",
         "",
         "n_p",
-        "Strings, which share the flow equally",
+        "Number of strings in parallel. They share the flow equally",
         default=1,
         low=1,
         high=10_000,
@@ -94,7 +94,7 @@ PLANT = by_name(
         "external_pressure_drop",
         "Pa",
         r"\Delta p_e",
-        "Of the plant's ducts or pipes, at the reference flow",
+        "Pressure drop of the plant's ducts or pipes, at `external_reference_flow`",
         default=0,
         low=0,
         high=1e7,
@@ -103,7 +103,8 @@ PLANT = by_name(
         "external_reference_flow",
         "kg/s",
         r"\dot{m}_e",
-        "That drop grows as the flow's square",
+        "Mass flow at which `external_pressure_drop` holds. The drop grows as the square of the "
+        "flow",
         default=math.nan,
         low=1e-6,
         high=1e5,
@@ -115,13 +116,19 @@ FAN_SPEED = Quantity(
     "fan_speed",
     "",
     "n_f",
-    "With a `[fan]`: over the speed of its curve. It then gives the flow",
+    "Speed of the `[fan]`, divided by the speed of its curve; another way to give the flow",
     default=1,
     low=0.05,
     high=3,
 )
 TWIST_RATIO = Quantity(
-    "twist_ratio", "", "Y", "Length of a half turn over the tape's width", default=3, low=1, high=10
+    "twist_ratio",
+    "",
+    "Y",
+    "Length of half a turn of the tape, divided by the tape's width",
+    default=3,
+    low=1,
+    high=10,
 )
 
 
@@ -136,7 +143,9 @@ def operation(
     return (
         *_flow_inputs(flow_shown),
         *_weather_inputs(irradiance, ambient, wind),
-        fraction("pumping_efficiency", r"\eta_p", "Of the fan or pump", default=0.85, low=1e-3),
+        fraction(
+            "pumping_efficiency", r"\eta_p", "Efficiency of the fan or pump", default=0.85, low=1e-3
+        ),
         fraction(
             "power_conversion_factor",
             "C",
@@ -145,10 +154,14 @@ def operation(
             low=1e-3,
         ),
         _multiplier(
-            "nusselt_multiplier", "k_{Nu}", "Scales the enhancement's Nusselt law, not the twin's"
+            "nusselt_multiplier",
+            "k_{Nu}",
+            "Factor on the enhancement's Nusselt number. It does not apply to the plain collector",
         ),
         _multiplier(
-            "friction_multiplier", "k_f", "Scales the enhancement's friction law, not the twin's"
+            "friction_multiplier",
+            "k_f",
+            "Factor on the enhancement's friction factor. It does not apply to the plain collector",
         ),
         *PLANT.values(),
     )
@@ -168,7 +181,7 @@ def _flow_inputs(volume_flow_display: str | None) -> tuple[Quantity, ...]:
             "temperature_rise_parameter",
             "K m2/W",
             r"\Delta T/I",
-            "Temperature rise over irradiance; another way to give the flow",
+            "Temperature rise divided by the irradiance; another way to give the flow",
             low=1e-9,
             high=1e4,
         ),
@@ -176,7 +189,7 @@ def _flow_inputs(volume_flow_display: str | None) -> tuple[Quantity, ...]:
             "reynolds",
             "",
             "Re",
-            "Reynolds number, on the hydraulic diameter; another way to give the flow",
+            "Reynolds number, based on the hydraulic diameter; another way to give the flow",
             low=1e-3,
             high=1e9,
         ),
@@ -190,7 +203,7 @@ def _weather_inputs(irradiance: float, ambient: float, wind: float) -> tuple[Qua
             "irradiance",
             "W/m2",
             "I",
-            "Sunlight on the collector's plane; for a trough, the beam",
+            "Irradiance on the collector's plane. For a trough, it is the beam irradiance alone",
             default=irradiance,
             low=0,
             high=BRIGHTEST,
@@ -199,13 +212,15 @@ def _weather_inputs(irradiance: float, ambient: float, wind: float) -> tuple[Qua
             "ambient_temperature",
             "K",
             "T_a",
-            "Outside air, and the dead state for exergy",
+            "Temperature of the outside air. It is also the dead state for exergy",
             default=ambient,
             low=220,
             high=330,
             display="°C",
         ),
-        Quantity("wind_speed", "m/s", "V_w", "Wind over the cover", default=wind, low=0, high=30),
+        Quantity(
+            "wind_speed", "m/s", "V_w", "Wind speed over the cover", default=wind, low=0, high=30
+        ),
         Quantity(
             "air_pressure",
             "Pa",
@@ -234,7 +249,7 @@ def glazing(
         size(
             "cover_gap",
             r"\delta",
-            "From the absorber to the glass",
+            "Distance from the absorber to the glass",
             default=gap,
             low=0.005,
             high=0.3,
@@ -242,8 +257,8 @@ def glazing(
         fraction(
             "cover_absorptance",
             r"\alpha_g",
-            "Share of the sunlight absorbed in a cover; "
-            "the default is cut to what the transmittance leaves",
+            "Share of the sunlight that a cover absorbs. The default is at most 1 minus the "
+            "transmittance",
             default=absorptance,
         ),
         fraction(
@@ -252,10 +267,26 @@ def glazing(
             "Share of the sunlight that passes a cover",
             default=transmittance,
         ),
-        emittance("cover_emittance", r"\epsilon_g", "Infrared, of the glass", default=infrared),
-        Quantity("cover_count", "", "N", "Of like covers", default=1, low=1, high=2, integer=True),
+        emittance(
+            "cover_emittance", r"\epsilon_g", "Infrared emittance of the glass", default=infrared
+        ),
+        Quantity(
+            "cover_count",
+            "",
+            "N",
+            "Number of identical covers",
+            default=1,
+            low=1,
+            high=2,
+            integer=True,
+        ),
         size(
-            "cover_spacing", r"\delta_c", "Between two covers", default=0.025, low=0.003, high=0.3
+            "cover_spacing",
+            r"\delta_c",
+            "Distance between two covers",
+            default=0.025,
+            low=0.003,
+            high=0.3,
         ),
     )
 
@@ -268,7 +299,7 @@ def insulation(*, conductivity: float, back: float, edge: float) -> dict[str, Qu
     edge_thickness = size(
         "edge_insulation_thickness",
         "t_e",
-        "Of the sides' insulation",
+        "Thickness of the insulation at the edges",
         default=edge,
         low=0.001,
         high=1,
@@ -278,13 +309,18 @@ def insulation(*, conductivity: float, back: float, edge: float) -> dict[str, Qu
             "insulation_conductivity",
             "W/(m K)",
             "k_i",
-            "Of the back's and the edges' insulation",
+            "Thermal conductivity of the insulation at the back and the edges",
             default=conductivity,
             low=1e-3,
             high=10,
         ),
         size(
-            "insulation_thickness", "t_i", "Of the back insulation", default=back, low=0.001, high=1
+            "insulation_thickness",
+            "t_i",
+            "Thickness of the insulation at the back",
+            default=back,
+            low=0.001,
+            high=1,
         ),
         optional(edge_thickness, default=edge),
     )
@@ -296,7 +332,7 @@ def minor_loss(default: float) -> Quantity:
         "minor_loss_coefficient",
         "",
         "K",
-        "Of the entry, the exit and plenums, in velocity heads",
+        "Pressure loss of the entry, the exit and the plenums, in velocity heads",
         default=default,
         low=0,
         high=1000,
@@ -319,13 +355,13 @@ def liquid(default: str) -> dict[str, Quantity]:
     return by_name(
         Quantity(
             "fluid",
-            meaning="A shipped liquid, or one of your own",
+            meaning="The heat transfer fluid: a shipped fluid, or a liquid of your own",
             default=default,
             wording=_SUBSTANCE_WORDING,
         ),
         Quantity(
             "nanoparticle",
-            meaning="What `particle_fraction` is of",
+            meaning="Material of the nanoparticles, if `particle_fraction` is above 0",
             default="al2o3",
             choices=tuple(PARTICLES),
             wording=_SUBSTANCE_WORDING,
@@ -334,7 +370,7 @@ def liquid(default: str) -> dict[str, Quantity]:
             "particle_fraction",
             "",
             r"\phi",
-            "Of nanoparticles in the liquid, by volume",
+            "Volume fraction of nanoparticles in the liquid",
             default=0,
             low=0,
             high=0.1,
@@ -345,14 +381,17 @@ def liquid(default: str) -> dict[str, Quantity]:
 
 # Outputs that only some collectors have
 
-LIQUID_OUTPUTS = by_name(replace(VOLUME_FLOW, meaning="At the inlet", display="L/min"))
+LIQUID_OUTPUTS = by_name(replace(VOLUME_FLOW, meaning="Volume flow at the inlet", display="L/min"))
 FAN_PRESSURE = Quantity(
-    "fan_pressure", "Pa", r"\Delta p_f", "With a `[fan]`: the system's pressure drop and the load's"
+    "fan_pressure",
+    "Pa",
+    r"\Delta p_f",
+    "Pressure rise of the `[fan]`: `system_pressure_drop` plus the load's pressure drop",
 )
 FILM_TEMPERATURE = temperature(
     "film_temperature",
     "T_{film}",
-    "Of the inner wall where it is hottest, as a mean around the tube",
+    "Highest temperature of the tube's inner wall, as a mean around the circumference",
 )
 EFFICIENCY_FACTOR = Quantity(
     "collector_efficiency_factor", "", "F'", "Hottel and Whillier's efficiency factor"
@@ -366,10 +405,14 @@ REMOVAL_FACTOR = Quantity(
 
 # The cases in which an output is undefined.
 _NO_SUN = "there is no sun"
-_SKY_COOLS = "the sky cools the fluid below ambient, an exergy that the sun's budget does not count"
+_SKY_COOLS = (
+    "the sky cools the fluid below ambient, which gives exergy that does not come from the sun"
+)
 _NO_HEAT = "the absorber gives the fluid no heat"
-NO_TWIN_HEAT = "this collector or its plain twin gains no heat, or the twin does not solve"
-_PLAIN_FAILS = "the plain twin does not solve"
+NO_TWIN_HEAT = (
+    "this collector or the plain collector gains no heat, or the plain collector does not solve"
+)
+_PLAIN_FAILS = "the plain collector does not solve"
 
 # The outputs that compare a design with the smooth passage.
 AGAINST_SMOOTH = (
@@ -394,7 +437,7 @@ _DESIGN_OUTPUTS = by_name(
         "thermal_efficiency",
         "",
         r"\eta_{th}",
-        "Useful heat over incident sunlight",
+        "Useful heat divided by the sunlight on the collector",
         display="%",
         undefined=_NO_SUN,
     ),
@@ -402,7 +445,7 @@ _DESIGN_OUTPUTS = by_name(
         "exergy_efficiency",
         "",
         r"\eta_{ex}",
-        "Exergy gain over the sunlight's exergy",
+        "Exergy gain divided by the exergy of the sunlight",
         display="%",
         undefined=f"{_NO_SUN}, or {_SKY_COOLS}",
     ),
@@ -410,7 +453,8 @@ _DESIGN_OUTPUTS = by_name(
         "effective_efficiency",
         "",
         r"\eta_{eff}",
-        "Thermal efficiency net of the primary heat for flow work",
+        "Thermal efficiency, less the primary heat that is needed to drive the flow through the "
+        "collector",
         display="%",
         undefined=_NO_SUN,
     ),
@@ -418,13 +462,14 @@ _DESIGN_OUTPUTS = by_name(
         "system_effective_efficiency",
         "",
         r"\eta_{eff,sys}",
-        "The same, with the flow work of the whole circuit",
+        "Thermal efficiency, less the primary heat that is needed to drive the flow through the "
+        "whole circuit",
         display="%",
         undefined=_NO_SUN,
     ),
-    temperature("outlet_temperature", "T_{out}", "Fluid leaving"),
-    Quantity("temperature_rise", "K", r"\Delta T", "Outlet less inlet"),
-    temperature("absorber_temperature", "T_p", "Mean over the absorber"),
+    temperature("outlet_temperature", "T_{out}", "Temperature of the fluid at the outlet"),
+    Quantity("temperature_rise", "K", r"\Delta T", "Outlet temperature minus inlet temperature"),
+    temperature("absorber_temperature", "T_p", "Mean temperature of the absorber"),
     Quantity("useful_heat", "W", "Q", "Heat gained by the fluid"),
     Quantity("absorbed_heat", "W", "Q_{abs}", "Sunlight absorbed by the absorber"),
     Quantity(
@@ -434,47 +479,74 @@ _DESIGN_OUTPUTS = by_name(
         "pressure_drop",
         "Pa",
         r"\Delta p",
-        "Friction along the passage, and `minor_loss_coefficient` velocity heads",
+        "Pressure drop of the collector: friction along the passage, plus the minor losses",
     ),
     Quantity(
-        "system_pressure_drop", "Pa", r"\Delta p_{sys}", "The collector's and the external one"
+        "system_pressure_drop",
+        "Pa",
+        r"\Delta p_{sys}",
+        "Pressure drop of the collector plus the external pressure drop",
     ),
     Quantity(
         "pumping_power",
         "W",
         "W_p",
-        "The whole circuit's flow work over the pumping efficiency, or from the fan's curve",
+        "Power of the fan or pump: the whole circuit's flow work divided by the pumping "
+        "efficiency, or the power from the fan's curve",
     ),
-    Quantity("collector_area", "m2", "A", "Area in the sun, of all the modules"),
-    Quantity("reynolds", "", "Re", "Reynolds number, on the hydraulic diameter"),
+    Quantity("collector_area", "m2", "A", "Sunlit area of all the modules together"),
+    Quantity("reynolds", "", "Re", "Reynolds number, based on the hydraulic diameter"),
     Quantity("prandtl", "", "Pr", "Prandtl number of the fluid"),
     Quantity("nusselt", "", "Nu", "Nusselt number at the absorber"),
     Quantity("fanning_friction", "", "f", "Fanning friction factor, a quarter of Darcy's"),
     Quantity(
-        "heat_transfer_coefficient", "W/(m2 K)", "h", "From the absorber's surface to the fluid"
+        "heat_transfer_coefficient",
+        "W/(m2 K)",
+        "h",
+        "Heat transfer coefficient from the absorber's surface to the fluid",
     ),
     Quantity("loss_coefficient", "W/(m2 K)", "U_L", "Overall loss coefficient, per absorber area"),
     Quantity("exergy_supplied", "W", "Ex_{sun}", "Exergy of the incident sunlight"),
-    Quantity("exergy_gain", "W", "Ex", "Exergy gained by the fluid, less the charge for pumping"),
     Quantity(
-        "exergy_loss_optical", "W", "Ex_{opt}", "In sunlight that the absorber does not absorb"
+        "exergy_gain", "W", "Ex", "Exergy gained by the fluid, less the exergy spent on pumping"
     ),
-    Quantity("exergy_loss_absorption", "W", "Ex_{abs}", "Destroyed as sunlight becomes heat"),
-    Quantity("exergy_loss_leakage", "W", "Ex_{leak}", "In the heat lost to the surroundings"),
-    Quantity("exergy_loss_transfer", "W", "Ex_{ht}", "Destroyed between absorber and fluid"),
-    Quantity("exergy_loss_pumping", "W", "Ex_{p}", "Charged for pumping"),
+    Quantity(
+        "exergy_loss_optical",
+        "W",
+        "Ex_{opt}",
+        "Exergy lost with the sunlight that the absorber does not absorb",
+    ),
+    Quantity(
+        "exergy_loss_absorption",
+        "W",
+        "Ex_{abs}",
+        "Exergy destroyed when sunlight becomes heat in the absorber",
+    ),
+    Quantity(
+        "exergy_loss_leakage",
+        "W",
+        "Ex_{leak}",
+        "Exergy lost with the heat loss to the surroundings",
+    ),
+    Quantity(
+        "exergy_loss_transfer",
+        "W",
+        "Ex_{ht}",
+        "Exergy destroyed by heat transfer from the absorber to the fluid",
+    ),
+    Quantity("exergy_loss_pumping", "W", "Ex_{p}", "Exergy spent on pumping"),
     Quantity(
         "entropy_generation",
         "W/K",
         "S_{gen}",
-        "The five exergy losses over the ambient temperature",
+        "Sum of the five exergy losses, divided by the ambient temperature",
         undefined=_SKY_COOLS,
     ),
     Quantity(
         "duct_entropy_generation",
         "W/K",
         "S_{duct}",
-        "Generated in the passage, by heat transfer and friction",
+        "Entropy generated in the passage, by heat transfer and friction",
         undefined=_NO_HEAT,
     ),
     Quantity(
@@ -488,14 +560,14 @@ _DESIGN_OUTPUTS = by_name(
         "entropy_generation_number",
         "",
         "N_a",
-        "Duct entropy generation over the plain twin's",
+        "Na: the duct's entropy generation divided by that of the plain collector",
         undefined=NO_TWIN_HEAT,
     ),
     Quantity(
         "thermohydraulic_factor",
         "",
         r"\eta_{h}",
-        "Nu over the twin's, divided by the cube root of f over the twin's",
+        "(Nu / Nu0) / (f / f0)^(1/3), where Nu0 and f0 are those of the plain collector",
         undefined=(
             f"it does not count the area of fins (use effective_efficiency), or {_PLAIN_FAILS}"
         ),
@@ -508,7 +580,7 @@ def _of_plain_collector(output: Quantity) -> Quantity:
         f"plain_{output.name}",
         output.unit,
         f"({output.symbol})_0",
-        f"The plain twin's {output.label}",
+        f"The plain collector's {output.label}",
         display=output.display,
         undefined=_PLAIN_FAILS,
     )
@@ -517,13 +589,18 @@ def _of_plain_collector(output: Quantity) -> Quantity:
 OUTPUTS = by_name(
     *_DESIGN_OUTPUTS.values(),
     *[_of_plain_collector(_DESIGN_OUTPUTS[name]) for name in TWIN_OUTPUTS],
-    Quantity("nusselt_ratio", "", "Nu/Nu_0", "Nu over the smooth passage's at the same Re"),
+    Quantity(
+        "nusselt_ratio",
+        "",
+        "Nu/Nu_0",
+        "Nusselt number divided by that of the smooth passage at the same Reynolds number",
+    ),
     Quantity(
         "friction_ratio",
         "",
         "f/f_0",
-        "The friction factor over the smooth passage's at the same Re",
+        "Friction factor divided by that of the smooth passage at the same Reynolds number",
     ),
-    replace(VOLUME_FLOW, meaning="At the inlet"),
+    replace(VOLUME_FLOW, meaning="Volume flow at the inlet"),
 )
 EXERGY_LOSSES = tuple(name for name in OUTPUTS if name.startswith("exergy_loss_"))

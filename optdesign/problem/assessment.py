@@ -19,7 +19,7 @@ from optdesign.system.results import Results
 
 FAILED = 1e6  # the violation of a design that did not solve: worse than any that did
 PLAIN_HEAT = "plain heat"  # the margin that holds a design's heat up where Na is minimised
-LESS_THAN_PLAIN = "it collects less heat than the plain collector, which makes Na low for no gain"
+LESS_THAN_PLAIN = "it collects less heat than the plain collector, so its low Na is no gain"
 REJECTED = "your solver says that it is not feasible"
 _BLOCK = 65_536  # rows assessed at once, which bounds the working memory
 _LARGEST_MARGIN = FAILED / 1e3

@@ -174,7 +174,7 @@ def _read_numbers(quantity: Quantity, values: Any) -> Array:
     except (TypeError, ValueError):  # some values have a unit, or are missing
         column = np.array([_read_number(quantity, value) for value in values])
     if column.ndim != 1:
-        raise InputError("give one value, or a flat list with one per design.")
+        raise InputError("give one value, or a flat list with one value per design.")
     return column
 
 

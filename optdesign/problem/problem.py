@@ -198,7 +198,8 @@ class Problem:
         if isinstance(variables, Problem):
             if objectives or constraints:
                 raise InputError(
-                    "the problem has its own objectives and constraints; give either it or them."
+                    "the problem has its own objectives and constraints; give either a problem, "
+                    "or objectives and constraints, but not both."
                 )
             problem = variables
         else:

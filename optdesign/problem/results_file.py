@@ -35,7 +35,8 @@ def read_results(source: Source, wanted: Iterable[str | None] = ()) -> pd.DataFr
     """
     if not is_table(source):
         raise InputError(
-            f"{brief(source)} is no study or table; give a Study, a DataFrame or a file's path."
+            f"{brief(source)} is not a study or a table; give a Study, a DataFrame or a file's "
+            "path."
         )
     if isinstance(source, pd.DataFrame):
         if "quantities" in source.attrs:
@@ -117,8 +118,8 @@ def _read_numbers(table: UserTable, column: Column, quantity: Quantity) -> Array
         return values
     if quantity.display == "%" and (abs(values) > _LARGEST_FRACTION).mean() > 0.5:
         raise InputError(
-            f"the column {brief(column.heading)} looks like percentages; "
-            f'head it "{column.name} [%]".'
+            f'the column {brief(column.heading)} looks like percentages; name it "{column.name} '
+            '[%]".'
         )
     if column.cells.dtype.kind == "i":
         return column.cells.to_numpy()

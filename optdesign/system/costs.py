@@ -23,24 +23,39 @@ PRICES = by_name(
     Q(
         "base_price",
         "",
-        meaning="Whatever the size: controls, ducting, installation",
+        meaning=(
+            "Fixed cost that does not depend on the size, such as controls, ducting and "
+            "installation"
+        ),
         default=0,
         low=0,
     ),
-    Q("collector_price", "/m2", meaning="Of the plain collector, per area", low=0),
-    Q("material_price", "/kg", meaning="Of fins, tapes or ribs, made and fitted", default=0, low=0),
+    Q("collector_price", "/m2", meaning="Price of the plain collector, per unit area", low=0),
+    Q(
+        "material_price",
+        "/kg",
+        meaning="Price of fins, tapes or ribs per unit mass, including making and fitting them",
+        default=0,
+        low=0,
+    ),
     Q(
         "fan_price",
         "/W",
-        meaning="Of the fan or pump, per watt at the design point",
+        meaning="Price of the fan or pump, per watt of its power at the design point",
         default=0,
         low=0,
     ),
-    Q("electricity_price", "/kWh", meaning="For the fan or pump", default=0, low=0),
+    Q(
+        "electricity_price",
+        "/kWh",
+        meaning="Price of the electricity for the fan or pump",
+        default=0,
+        low=0,
+    ),
     Q(
         "fuel_price",
         "/kWh",
-        meaning="Of the heat that the collector displaces, as delivered",
+        meaning="Price of the heat that the collector replaces, per unit of delivered heat",
         default=0,
         low=0,
     ),
@@ -50,29 +65,37 @@ TERMS = by_name(
     Q(
         "material_density",
         "kg/m3",
-        meaning="Of fins, tapes or ribs",
+        meaning="Density of the fins, tapes or ribs",
         default=7850,
         low=1,
         high=25_000,
     ),
     Q(
         "maintenance_rate",
-        meaning="Share of the capital cost, each year",
+        meaning="Yearly cost of maintenance, as a share of the capital cost",
         default=0,
         low=0,
         high=1,
         display="%",
     ),
-    Q("discount_rate", meaning="Real, each year", low=0, high=1, display="%"),
+    Q(
+        "discount_rate",
+        meaning="Yearly discount rate, in real terms (without inflation)",
+        low=0,
+        high=1,
+        display="%",
+    ),
     Q(
         "price_escalation",
-        meaning="Of fuel and electricity; real, each year",
+        meaning=(
+            "Yearly rise in the prices of fuel and electricity, in real terms (without inflation)"
+        ),
         default=0,
         low=-0.2,
         high=1,
         display="%",
     ),
-    Q("lifetime", "year", meaning="Of the collector", low=1, high=100),
+    Q("lifetime", "year", meaning="Lifetime of the collector", low=1, high=100),
 )
 # The outputs that a problem may take as the heat that has a value. The first is the default.
 PRICED_HEATS = ("usable_heat", "annual_heat", "heat_in_window")
@@ -108,33 +131,36 @@ def price_inputs(currency: str) -> dict[str, Q]:
 def cost_outputs(currency: str) -> dict[str, Q]:
     """Return the outputs of the costs in this currency. The first two need no weather."""
     return by_name(
-        Q("material_mass", "kg", "M", "Of the fins, tapes or ribs"),
+        Q("material_mass", "kg", "M", "Mass of the fins, tapes or ribs"),
         Q(
             "capital_cost",
             currency,
             "C_0",
-            "Base, collector, material, fan and extra",
-            undefined="`extra` has no value, or makes it negative",
+            "Sum of the base price and the costs of the collector, the material, the fan and "
+            "`extra`",
+            undefined="`extra` has no value, or makes the cost negative",
         ),
         Q(
             "levelised_cost_of_heat",
             f"{currency}/kWh",
             "LCOH",
-            "Annuity, maintenance and electricity over the priced heat",
+            "Yearly cost (annuity of the capital, maintenance and electricity) divided by the "
+            "yearly heat that `priced_heat` names",
             undefined="it has no priced heat all year, or no capital cost",
         ),
         Q(
             "payback_time",
             "year",
             "t_{pb}",
-            "Capital over the yearly saving, undiscounted; NaN if nothing is saved",
-            undefined="it saves nothing, as without a fuel_price",
+            "Capital cost divided by the yearly saving, undiscounted. It is NaN if nothing is "
+            "saved",
+            undefined="it saves nothing, for example because there is no fuel_price",
         ),
         Q(
             "annual_saving",
             currency,
             "S",
-            "Fuel saved, less maintenance and electricity, at today's prices",
+            "Yearly value of the fuel saved, less maintenance and electricity, at today's prices",
             undefined=_NO_SAVING,
         ),
         Q(

@@ -171,7 +171,7 @@ def test_a_temperature_difference_has_no_offset():
         (25, "m", 'write it as in "25 m"'),
         ("25", "m", "needs a unit"),
         ("1,500 m", "m", "ambiguous"),
-        ("1.500,5 m", "m", "no thousands marks"),
+        ("1.500,5 m", "m", "no thousands separators"),
         ("5 mm-2 mm", "m", "not a unit"),
         ("30 %", "deg", "not a unit"),
         ("3 mm", "m2", "not a unit"),

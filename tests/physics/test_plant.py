@@ -172,7 +172,7 @@ def test_a_fan_that_never_meets_the_circuit(cli):
     )
     found = problem.evaluate({"external_pressure_drop": [5000, 200, 1]})
     assert found.status.tolist() == ["invalid", "ok", "invalid"]
-    assert "never meets the circuit, which needs more pressure" in found.reason[0]
+    assert "the circuit needs more pressure than the fan gives" in found.reason[0]
     assert "give more of the curve" in found.reason[2]
 
 

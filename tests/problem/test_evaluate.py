@@ -155,7 +155,7 @@ def test_a_design_that_raises_takes_no_other_with_it():
     [
         ({"cots": [1, 2]}, "does not return 'cost'"),
         ([1, 2], "return a mapping"),
-        ({"cost": [1, 2, 3]}, "one a design"),
+        ({"cost": [1, 2, 3]}, "one for each design"),
     ],
 )
 def test_a_function_that_returns_the_wrong_thing_is_an_error(returned, says):

@@ -66,8 +66,8 @@ def _solve_physical(batch: Batch, channel: Channel) -> SteadyState:
 _PHYSICAL = Model(
     name="physical",
     meaning=(
-        "For design: every enhancement on one heat balance, one baseline and one definition of "
-        "exergy"
+        "The model for design. All enhancements share one heat balance, one baseline and one "
+        "definition of exergy"
     ),
     equations=DuctEquations(_solve_physical),
     layouts=passage_builders(*_LAYOUTS),
@@ -90,7 +90,7 @@ _KUMAR_CHAND_NETWORK = Network(
 )
 _KUMAR_CHAND = Model(
     name="kumar_chand",
-    meaning="Computes as Kumar & Chand 2019 did, to reproduce the finned papers",
+    meaning="The model of Kumar & Chand 2019, for reproducing the papers on fins",
     equations=DuctEquations(_KUMAR_CHAND_NETWORK.solve, transition=LAMINAR_END),
     exergy=Exergy(
         partial(second_law.carnot, sun=4330.0), second_law.flow_exergy, second_law.ideal_fan
@@ -113,7 +113,7 @@ _KUMAR_CHAND = Model(
 
 _SAHU_PRASAD = Model(
     name="sahu_prasad",
-    meaning="Computes as Sahu & Prasad 2019 did, to reproduce the rib paper",
+    meaning="The model of Sahu & Prasad 2019, for reproducing their paper on ribs",
     equations=DuctEquations(removal_factor.solve, transition=LAMINAR_END),
     exergy=Exergy(second_law.petela, second_law.flow_exergy, second_law.pumping_less_its_heat),
     layouts=passage_builders(EMPTY, *RIBBED),

@@ -212,26 +212,24 @@ _rib_layout = partial(
     Layout, shape=(*_DUCT_SHAPE, "rib_height", "rib_pitch"), roughened=True, floored=True
 )
 
-EMPTY = Layout("empty_duct", "Nothing in the duct", (), _smooth, _DUCT_SHAPE)
+EMPTY = Layout("empty_duct", "An empty duct with smooth walls", (), _smooth, _DUCT_SHAPE)
 FINNED = (
     _fin_layout("straight_fins", "Straight fins", _FIN_PARAMETERS, _finned),
     _fin_layout(
         "taped_fins",
-        "Straight fins, a tape in each channel",
+        "Straight fins with a twisted tape in each channel",
         (*_FIN_PARAMETERS, "twist_ratio"),
         _taped,
         floored=True,
     ),
-    _wavy_layout("zigzag_fins", "Fins that zigzag", build=_zigzag),
-    _wavy_layout("sine_fins", "Fins that follow a sine", build=_sinusoidal),
+    _wavy_layout("zigzag_fins", "Zigzag (herringbone) fins", build=_zigzag),
+    _wavy_layout("sine_fins", "Sinusoidal fins", build=_sinusoidal),
 )
 RIBBED = (
-    _rib_layout(
-        "cross_ribs", "Roughness on the absorber, across the flow", _RIB_PARAMETERS, _ribbed
-    ),
+    _rib_layout("cross_ribs", "Ribs on the absorber, across the flow", _RIB_PARAMETERS, _ribbed),
     _rib_layout(
         "angled_ribs",
-        "Roughness on the absorber, at an angle to the flow",
+        "Ribs on the absorber, at an angle to the flow",
         (*_RIB_PARAMETERS, "attack_angle"),
         _angled,
     ),

@@ -44,7 +44,7 @@ def _klein_holds(batch: Batch) -> Truth:
 KLEIN_HOLDS = Requirement(
     ("wind_speed", "absorber_emittance", "cover_emittance"),
     _klein_holds,
-    "Klein's top loss breaks down in so much wind over so black an absorber",
+    "Klein's top loss correlation breaks down at such a high wind speed and absorber emittance",
     refuses=False,
 )
 

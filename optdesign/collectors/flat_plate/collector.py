@@ -20,7 +20,10 @@ from optdesign.physics.mounts import Tilted
 
 _PHYSICAL = Model(
     name="physical",
-    meaning="Hottel, Whillier and Bliss's sheet and risers, under the air heater's covers",
+    meaning=(
+        "The sheet-and-riser model of Hottel, Whillier and Bliss. The covers are modelled as in "
+        "the air heater"
+    ),
     equations=DuctEquations(sheet.solve),
     layouts=passage_builders(*LAYOUTS),
     losses=(losses.GAP,),

@@ -32,10 +32,10 @@ RISERS_FIT = Requirement(
     "the risers must fit side by side within the width",
 )
 LAYOUTS = (
-    Layout("empty_tube", "Nothing in the risers", (), _risers),
+    Layout("empty_tube", "Empty risers", (), _risers),
     Layout(
         "thick_tape",
-        "A tape of given thickness in each",
+        "A twisted tape of given thickness in each riser",
         ("twist_ratio", "tape_thickness"),
         _taped,
         requirements=(TAPE_FITS,),

@@ -19,7 +19,8 @@ from optdesign.physics.second_law import Exergy
 _PHYSICAL = Model(
     name="physical",
     meaning=(
-        "For design: twenty segments along the tube, and the exergy that the fluid really gains"
+        "The model for design. It solves twenty segments along the tube, and counts the exergy "
+        "that the fluid really gains"
     ),
     equations=DuctEquations(segments.solve),
     layouts=passage_builders(*LAYOUTS),
@@ -35,7 +36,7 @@ _PHYSICAL = Model(
 _RAWANI = Model(
     name="rawani",
     meaning=(
-        "Computes as Rawani, Sharma & Singh did, to reproduce their paper; it cannot be searched"
+        "The model of Rawani, Sharma & Singh, for reproducing their paper. It cannot be searched"
     ),
     equations=DuctEquations(lumped.solve, transition=2000.0),
     exergy=Exergy(

@@ -40,17 +40,17 @@ def _has_no_plug(batch: Batch) -> Truth:
 _NO_PLUG = Requirement(("plug_diameter",), _has_no_plug, "plug_diameter must be 0 with a tape")
 
 LAYOUTS = (
-    Layout("empty_tube", "Nothing in the tube, or a plug", (), _tube),
+    Layout("empty_tube", "An empty tube, or a tube with a plug along its axis", (), _tube),
     Layout(
         "thick_tape",
-        "A tape of given thickness",
+        "A twisted tape of given thickness",
         ("twist_ratio", "tape_thickness"),
         _thickly_taped,
         requirements=(_NO_PLUG, TAPE_FITS),
     ),
     Layout(
         "thin_tape",
-        "A tape whose thickness does not count",
+        "A twisted tape whose thickness is neglected",
         ("twist_ratio",),
         _taped,
         requirements=(_NO_PLUG,),

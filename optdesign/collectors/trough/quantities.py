@@ -9,16 +9,16 @@ from optdesign.physics import quantities as common
 from optdesign.physics.quantities import emittance, fraction, optional, size
 
 INPUTS = by_name(
-    Q("length", "m", "L", "Of the receiver", 7.8, 0.5, 200),
-    Q("aperture_width", "m", "W", "Of the mirror's opening", 3, 0.3, 10),
-    size("tube_inner_diameter", "d_i", "Of the absorber tube", 0.0381, 0.003, 0.5),
-    size("tube_outer_diameter", "d_o", "Of the absorber tube", 0.04315, 0.003, 0.5),
-    size("cover_inner_diameter", "d_{ci}", "Of the glass", 0.056, 0.003, 1),
-    size("cover_outer_diameter", "d_{co}", "Of the glass", 0.063, 0.003, 1),
+    Q("length", "m", "L", "Length of the receiver", 7.8, 0.5, 200),
+    Q("aperture_width", "m", "W", "Width of the mirror's opening", 3, 0.3, 10),
+    size("tube_inner_diameter", "d_i", "Inner diameter of the absorber tube", 0.0381, 0.003, 0.5),
+    size("tube_outer_diameter", "d_o", "Outer diameter of the absorber tube", 0.04315, 0.003, 0.5),
+    size("cover_inner_diameter", "d_{ci}", "Inner diameter of the glass envelope", 0.056, 0.003, 1),
+    size("cover_outer_diameter", "d_{co}", "Outer diameter of the glass envelope", 0.063, 0.003, 1),
     size(
         "plug_diameter",
         "d_{plug}",
-        "Of a rod along the axis of a plain tube; 0 for none",
+        "Diameter of a rod along the axis of a plain tube. Give 0 for no rod",
         0,
         0,
         0.5,
@@ -27,31 +27,43 @@ INPUTS = by_name(
         "wall_conductivity",
         "W/(m K)",
         "k_w",
-        "Of the tube; if not given, no resistance",
+        "Thermal conductivity of the tube's wall. If it is not given, the wall has no thermal "
+        "resistance",
         math.nan,
         0.1,
         1000,
         optional=True,
     ),
-    Q("annulus", meaning="Between tube and glass", default="air", choices=("air", "vacuum")),
+    Q(
+        "annulus",
+        meaning="Whether there is air or a vacuum between the tube and the glass",
+        default="air",
+        choices=("air", "vacuum"),
+    ),
     *common.liquid("therminol_vp1").values(),
     Q(
         "coating",
-        meaning="`constant` uses `absorber_emittance`",
+        meaning=(
+            "Coating of the absorber, which sets its emittance. `constant` uses "
+            "`absorber_emittance`"
+        ),
         default="constant",
         choices=tuple(COATINGS),
     ),
-    fraction("mirror_reflectance", r"\rho_m", "Solar, of the mirror", 0.870654),
+    fraction("mirror_reflectance", r"\rho_m", "Solar reflectance of the mirror", 0.870654),
     fraction(
-        "intercept_factor", r"\gamma", "Share of the reflected light that meets the tube", 0.95
+        "intercept_factor",
+        r"\gamma",
+        "Share of the reflected beam that hits the absorber tube",
+        0.95,
     ),
     optional(
         Q(
             "optical_error",
             "deg",
             r"\sigma",
-            "The rms spread of the reflected beam, the sun's own included; it gives the "
-            "intercept factor",
+            "Angular spread (rms) of the reflected beam, including the sun's own spread. The "
+            "intercept factor is calculated from it",
             low=0.001,
             high=10,
             display="mrad",
@@ -61,42 +73,43 @@ INPUTS = by_name(
         "rim_angle",
         "deg",
         r"\phi_r",
-        "At the focus, from the axis to the rim; used with `optical_error`",
+        "Angle at the focus between the mirror's axis and its rim. It is used with `optical_error`",
         80,
         5,
         160,
     ),
     fraction("cover_transmittance", r"\tau", "Share of the sunlight that passes the glass", 0.85),
-    fraction("absorber_absorptance", r"\alpha_p", "Solar, of the absorber", 0.95),
+    fraction("absorber_absorptance", r"\alpha_p", "Solar absorptance of the absorber", 0.95),
     Q(
         "optical_efficiency",
         "",
         r"\eta_o",
-        "Measured; if given, it replaces the mirror's, the glass's and the absorber's optics",
+        "Measured optical efficiency. If it is given, it replaces the optical properties of the "
+        "mirror, the glass and the absorber",
         math.nan,
         0,
         1,
         optional=True,
     ),
-    emittance("absorber_emittance", r"\epsilon_p", "Infrared, of the absorber", 0.95),
-    emittance("cover_emittance", r"\epsilon_c", "Infrared, of the glass", 0.88),
+    emittance("absorber_emittance", r"\epsilon_p", "Infrared emittance of the absorber", 0.95),
+    emittance("cover_emittance", r"\epsilon_c", "Infrared emittance of the glass", 0.88),
     Q(
         "inlet_temperature",
         "K",
         "T_{in}",
-        "Fluid entering; it must be within the fluid's range",
+        "Temperature of the fluid at the inlet. It must be within the range of the fluid's data",
         393.15,
         200,
         900,
         "°C",
     ),
-    Q("mass_flow", "kg/s", r"\dot{m}", "Of the fluid", 0.1, 0.005, 20),
+    Q("mass_flow", "kg/s", r"\dot{m}", "Mass flow of the fluid", 0.1, 0.005, 20),
     *common.operation(irradiance=715.08, ambient=305.05, wind=5.3, flow_shown="L/min"),
     Q(
         "diffuse_irradiance",
         "W/m2",
         "I_d",
-        "On the aperture; only `global_efficiency` uses it",
+        "Diffuse irradiance on the aperture. Only `global_efficiency` uses it",
         242.29,
         0,
         1500,
@@ -111,8 +124,12 @@ INPUTS = by_name(
         60,
     ),
     common.TWIST_RATIO,
-    size("tape_thickness", "t", "Of a plain twisted tape", 0.001, 0, 0.02),
-    Q("enhancement", meaning="What is in the tube", default="plain"),
+    size("tape_thickness", "t", "Thickness of a plain twisted tape", 0.001, 0, 0.02),
+    Q(
+        "enhancement",
+        meaning="The insert in the absorber tube, or `plain` for none",
+        default="plain",
+    ),
 )
 
 OUTPUTS = (
@@ -123,16 +140,16 @@ OUTPUTS = (
             "global_efficiency",
             "",
             r"\eta_g",
-            "Useful heat over beam and diffuse light together",
+            "Useful heat divided by the sum of the beam and the diffuse sunlight",
             display="%",
         ),
         common.FILM_TEMPERATURE,
-        common.temperature("cover_temperature", "T_c", "Mean over the glass"),
+        common.temperature("cover_temperature", "T_c", "Mean temperature of the glass envelope"),
         Q(
             "hydraulic_diameter",
             "m",
             "D_h",
-            "Of the empty tube, or of the ring around a plug",
+            "Hydraulic diameter of the empty tube, or of the annulus around a plug",
             display="mm",
         ),
         Q(
@@ -142,6 +159,12 @@ OUTPUTS = (
             "The intercept factor that the model used",
             undefined="optical_efficiency is given",
         ),
-        Q("focal_length", "m", "f_m", "Of the mirror", undefined="optical_error is not given"),
+        Q(
+            "focal_length",
+            "m",
+            "f_m",
+            "Focal length of the mirror",
+            undefined="optical_error is not given",
+        ),
     )
 )

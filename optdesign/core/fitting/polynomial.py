@@ -148,7 +148,7 @@ class Terms:
             remedy = "Add runs, or choose the model linear or gp."
         else:
             kind = "linear"
-            remedy = "Add runs that part them."
+            remedy = "Add runs in which these terms vary independently."
         raise InputError(
             f"a {kind} surface has {len(self.names)} coefficients, and these "
             f"{len(self.sample.replicates)} distinct runs cannot tell {listing}. {remedy}"

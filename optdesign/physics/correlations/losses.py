@@ -62,7 +62,10 @@ GAP = shipped_correlation(
         source="Hollands et al., inclined air layers",
         ranges={"tilt": (-math.inf, 75)},
         unchecked=("ranges",),
-        note="Beyond 75 degrees it is given 75, since it would switch convection off.",
+        note=(
+            "A tilt above 75 degrees is taken as 75, because the formula would wrongly switch "
+            "convection off."
+        ),
     ),
 )
 GAP_PRINTED = shipped_correlation(
@@ -73,7 +76,10 @@ GAP_PRINTED = shipped_correlation(
         source="Kumar & Chand 2019, doi:10.18280/ijht.370104",
         ranges=GAP.ranges,
         unchecked=("ranges",),
-        note="A product where Hollands has a sum; for kumar_chand only.",
+        note=(
+            "This printed form has a product where Hollands has a sum. Only the kumar_chand "
+            "model uses it."
+        ),
     ),
 )
 
@@ -160,7 +166,10 @@ TOP_LOSS = shipped_correlation(
         source="Klein, for one cover",
         ranges={"wind_speed": (-math.inf, 10)},
         unchecked=("ranges",),
-        note="Sahu & Prasad do not print their top loss; three others move Q by under 3 %.",
+        note=(
+            "Sahu & Prasad do not print their top loss correlation. Three other correlations "
+            "change the useful heat by less than 3 %."
+        ),
     ),
 )
 
@@ -262,6 +271,6 @@ WIND_HILPERT = shipped_correlation(
         _hilpert,
         gives="nusselt",
         source="Hilpert, as used by Rawani, Sharma & Singh",
-        note="It gives no convection in still air; for rawani only.",
+        note="It gives no convection in still air. Only the rawani model uses it.",
     ),
 )

@@ -57,8 +57,8 @@ RECTANGLE_NUSSELT = shipped_correlation(
         gives="nusselt",
         source="Muzychka & Yovanovich 2004, Journal of Heat Transfer 126, 54",
         note=(
-            "The mean over the length, for a developing laminar flow. "
-            "It is also the floor of the turbulent law."
+            "It gives the mean over the length, for a developing laminar flow. It is also the "
+            "floor of the turbulent correlation."
         ),
     ),
 )

@@ -115,8 +115,8 @@ _CORRELATIONS = {
         ranges=_RANGES,
         unchecked=("ranges",),
         note=(
-            "The wall-viscosity, entrance and buoyancy terms are left out. "
-            "The transition's end is unchecked."
+            "The wall-viscosity, entrance and buoyancy terms are left out. The Reynolds number "
+            "at which the transition ends is not checked against the source."
         ),
     ),
     "twisted_tape_friction": Correlation(

@@ -472,7 +472,7 @@ def how_they_differ(stored: pd.DataFrame, fresh: pd.DataFrame, names: Iterable[s
     The status, the flags and the numeric columns among `names` are compared.
     """
     if _column_differs(stored, fresh, "status"):
-        return "other designs solve"
+        return "a different set of designs solves"
 
     changes = {}
     for name in names:
@@ -481,7 +481,7 @@ def how_they_differ(stored: pd.DataFrame, fresh: pd.DataFrame, names: Iterable[s
         old = stored[name].to_numpy()
         new = fresh[name].to_numpy()
         if (np.isnan(old) != np.isnan(new)).any():
-            return f"{name} is defined for other designs"
+            return f"{name} is defined for a different set of designs"
         changes[name] = _largest_relative_change(old, new)
     if changes:
         name = max(changes, key=lambda name: changes[name])
@@ -493,7 +493,7 @@ def how_they_differ(stored: pd.DataFrame, fresh: pd.DataFrame, names: Iterable[s
 
     for name in ("extrapolated", "feasible"):
         if _column_differs(stored, fresh, name):
-            return f"the column {name} reads otherwise"
+            return f"the column {name} has other values"
     return ""
 
 

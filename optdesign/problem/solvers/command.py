@@ -312,7 +312,8 @@ def _run_keeper(case: Case, orders: Mapping[str, Any]) -> None:
             keeper.end_all(case.folder)
     if not case.has_ended:
         raise OptDesignError(
-            f"the program in {case.folder} was stopped from outside. Run again: a study resumes."
+            f"the program in {case.folder} was stopped from outside. Run again, and the study "
+            "will resume."
         )
 
 

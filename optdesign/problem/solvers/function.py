@@ -249,7 +249,7 @@ def exception_text(error: Exception, *, where: bool = False) -> str:
 
 
 def _not_numbers_error(name: str, value: object, count: int) -> InputError:
-    message = f"the function's {name!r} should be {count} number(s), one a design."
+    message = f"the function's {name!r} should be {count} number(s), one for each design."
     if isinstance(value, pd.DataFrame):
         message += f" {_NOT_VECTORISED}"
     return InputError(message)

@@ -42,9 +42,7 @@ def remarks_in(entries: Mapping[str, Any]) -> Remarks:
         key = key_of(name)
         text = str(value).strip()
         if key == "status" and _is_nonzero_number(text):
-            raise InputError(
-                f'its status is {text}, which could mean anything; give "ok" or "failed".'
-            )
+            raise InputError(f'its status is {text}, which is ambiguous; give "ok" or "failed".')
         if is_verdict(name) and says_failed(name, value):
             failure = f"{name} = {text[:_LONGEST_FAILURE]}"
         elif key == "feasible" and says_no(value):

@@ -529,8 +529,8 @@ class CollectorSolver(Solver):
             is_default = bool(np.all(np.isnan(values) | (values == default)))
         if not is_default:
             raise InputError(
-                f"the model {self.model.name!r} computes as its paper did, and has no {name}; "
-                'remove it, or choose model = "physical".'
+                f"the model {self.model.name!r} reproduces a paper, and has no {name}; remove "
+                'that input, or choose model = "physical".'
             )
 
     def _require_not_both(self, name: str, replaced: Iterable[str], designs: Table) -> None:

@@ -87,8 +87,8 @@ class Scatter:
         name = self.quantity.name
         if name not in designs and any(other in designs for other in solver.traits.ways(name)):
             raise InputError(
-                f"[uncertainty] names {name}, but these designs give it in another way; "
-                "use the same."
+                f"[uncertainty] names {name}, but these designs give it in another way; use the "
+                "same input in both."
             )
         if self.centre is None:
             return solver.nominal(name, designs)

@@ -8,7 +8,12 @@ from optdesign.core.quantities import by_name
 
 _NO_LOAD = "no [load] gives a flow or a demand"
 YEARLY_OUTPUTS = by_name(
-    Q("annual_irradiation", "kWh/m2", "H", "On the collector's plane, before incidence losses"),
+    Q(
+        "annual_irradiation",
+        "kWh/m2",
+        "H",
+        "Solar energy on the collector's plane, before incidence losses",
+    ),
     Q(
         "annual_demand",
         "kWh",
@@ -16,41 +21,53 @@ YEARLY_OUTPUTS = by_name(
         "The heat that the load needs, nights included",
         undefined=_NO_LOAD,
     ),
-    Q("annual_heat", "kWh", "Q_y", "Collected over the chosen months, after any defocusing"),
+    Q("annual_heat", "kWh", "Q_y", "Heat collected in the chosen months, after any defocusing"),
     Q(
         "usable_heat",
         "kWh",
         "Q_u",
-        "Of that, what the burner no longer supplies",
+        "The part of `annual_heat` that the burner no longer has to supply",
         undefined="its load has no set point, or no inlet temperature",
     ),
     Q(
         "surplus_heat",
         "kWh",
         "Q_s",
-        "The rest, which is vented or dumped",
+        "The part of `annual_heat` that the load cannot use, and that is vented or dumped",
         undefined="its load has no set point, or no inlet temperature",
     ),
-    Q("solar_fraction", "", "f_s", "Usable heat over the demand", display="%", undefined=_NO_LOAD),
+    Q(
+        "solar_fraction",
+        "",
+        "f_s",
+        "Usable heat divided by the load's demand",
+        display="%",
+        undefined=_NO_LOAD,
+    ),
     Q(
         "co2_saved",
         "kg",
         "m_{CO2}",
-        "By the usable heat, less that of pumping",
+        "CO2 that the usable heat avoids, less the CO2 of the electricity for pumping",
         undefined="no fuel_co2 is given",
     ),
-    Q("annual_exergy", "kWh", "Ex_y", "Exergy gain over the chosen months"),
+    Q("annual_exergy", "kWh", "Ex_y", "Exergy gain in the chosen months"),
     Q(
         "annual_pumping_energy",
         "kWh",
         "W_y",
-        "Drawn by the fan or pump, for the solar plant's part of the circuit",
+        "Electricity that the fan or pump draws for the solar plant's part of the circuit",
     ),
     Q("operating_hours", "h", "t_{op}", "Daylight hours in which the collector delivers heat"),
 )
 WINDOW_OUTPUTS = by_name(
     Q("hours_in_window", "h", "t_w", "Operating hours with the outlet inside `outlet_window`"),
-    Q("heat_in_window", "kWh", "Q_w", "Usable heat in those hours"),
+    Q(
+        "heat_in_window",
+        "kWh",
+        "Q_w",
+        "Usable heat in the hours with the outlet inside `outlet_window`",
+    ),
 )
 # These outputs have no value where a load lacks its set point or its inlet temperature.
 OF_THE_LOAD = (
@@ -95,6 +112,7 @@ class Extreme(NamedTuple):
 
     def quantity(self, of: Q) -> Q:
         """Return the extreme's quantity, from the quantity of the hourly output."""
+        extreme = "highest" if self.end == "max" else "lowest"
         symbol = ""
         if of.symbol:
             symbol = f"{of.symbol}^{{{self.end}}}"
@@ -102,9 +120,9 @@ class Extreme(NamedTuple):
             of,
             name=self.name,
             symbol=symbol,
-            meaning="In any operating hour",
+            meaning=f"The {extreme} {of.in_prose} in any operating hour",
             default=None,
-            undefined="it never runs",
+            undefined="the collector never runs",
         )
 
 

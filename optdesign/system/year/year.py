@@ -46,7 +46,7 @@ AZIMUTH = Q(
     "azimuth",
     "deg",
     r"\gamma",
-    "From north, clockwise: of the collector's face, or of a trough's axis",
+    "Direction of the collector's face, or of a trough's axis, measured clockwise from north",
     default=None,
     low=-180,
     high=360,
@@ -56,19 +56,29 @@ CONTROL = by_name(
         "outlet_setpoint",
         "K",
         "T_{set}",
-        "To hold, hour by hour; the design's flow is then the most",
+        "Outlet temperature to hold in each hour by turning the flow down. The design's flow is "
+        "then the highest flow",
         default=math.nan,
         low=200,
         high=1000,
         display="°C",
         optional=True,
     ),
-    Q("least_flow_share", "", "x_m", "To which the flow can be turned down", 0.2, 0.01, 1, "%"),
+    Q(
+        "least_flow_share",
+        "",
+        "x_m",
+        "Lowest share of the design's flow to which the flow can be turned down",
+        0.2,
+        0.01,
+        1,
+        "%",
+    ),
 )
 FACES_THE_POLE = (
-    "a negative azimuth makes this collector face the pole. The azimuth runs clockwise from north, "
-    "so south is 180°. Add 180° to an azimuth of PVGIS, which is 0 in the south; add 360° to face "
-    "the pole"
+    "a negative azimuth makes this collector face the pole. The azimuth runs clockwise from "
+    "north, so south is 180°. Add 180° to an azimuth from PVGIS, where south is 0°. If the "
+    "collector should face the pole, add 360°"
 )
 _NO_SETPOINT = (
     "a [load] needs a set point, or lukewarm fluid would meet any demand. Add the temperature that "
