@@ -77,17 +77,3 @@ def blocks(size: int, block: int) -> Iterator[slice]:
     count = (size + longest - 1) // longest  # rounded up
     for index in range(count):
         yield slice(size * index // count, size * (index + 1) // count)
-
-
-def seeded(seed: int | np.random.Generator) -> dict[str, np.random.Generator]:
-    """Return the keyword argument that gives a SciPy function its random numbers.
-
-    The keyword is ``seed`` before SciPy 1.15, and ``rng`` from that release on.
-    """
-    import scipy
-
-    major, minor = scipy.__version__.split(".")[:2]
-    generator = np.random.default_rng(seed)
-    if (int(major), int(minor)) < (1, 15):
-        return {"seed": generator}
-    return {"rng": generator}

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy  # it loads each of its parts on first use
 
-from optdesign.core.arrays import Array, Mask, seeded
+from optdesign.core.arrays import Array, Mask
 from optdesign.problem.space import Space
 
 _DIGITS = 3  # decimals of a position in a variable's range
@@ -100,7 +100,7 @@ def latin(
     if count <= _LARGEST_OPTIMISED_HYPERCUBE:
         optimization = "random-cd"
     sampler = scipy.stats.qmc.LatinHypercube(
-        len(space.variables), scramble=False, optimization=optimization, **seeded(rng)
+        len(space.variables), scramble=False, optimization=optimization, rng=rng
     )
     points = sampler.random(count)
     if to_the_bounds and count > 1:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from optdesign.core.arrays import Array, seeded
+from optdesign.core.arrays import Array
 from optdesign.optimize.search.task import Scores, Task
 from optdesign.problem.space import Branch
 
@@ -57,7 +57,7 @@ def _search_branch(task: Task, branch: Branch, seed: int, budget: float) -> None
         vectorized=True,
         updating="deferred",
         callback=is_budget_spent,
-        **seeded(seed),
+        rng=np.random.default_rng(seed),
     )
 
 

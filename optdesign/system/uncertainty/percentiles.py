@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.core.arrays import Array, seeded
+from optdesign.core.arrays import Array
 from optdesign.system.uncertainty.samples import Samples
 from optdesign.system.uncertainty.sampling import Uncertainty, hypercube_column
 
@@ -41,7 +41,7 @@ def polynomial_basis(uncertainty: Uncertainty, enhancement: str) -> Basis:
     at_samples = _terms(uncertainty, sampled)
     pseudo_inverse = np.linalg.pinv(at_samples.T).astype(float)
 
-    sobol = qmc.Sobol(len(names), **seeded(0)).random(_FINE_POINTS).T
+    sobol = qmc.Sobol(len(names), rng=np.random.default_rng(0)).random(_FINE_POINTS).T
     cell_centres = (np.floor(sobol * _FINE_POINTS) + 0.5) / _FINE_POINTS
     return Basis(at_samples, pseudo_inverse, _terms(uncertainty, cell_centres))
 
