@@ -14,12 +14,16 @@ from optdesign.core.arrays import Array, Mask, take
 from optdesign.core.errors import InputError, require_known
 from optdesign.core.files import PathLike, write_text
 from optdesign.core.fitting.regression import estimate, explained
+from optdesign.core.notes import Note
 from optdesign.core.ownership import as_command, claim_file
 from optdesign.core.quantities import Quantity
+from optdesign.core.result import Result
+from optdesign.core.summary import Summary
 from optdesign.core.tables import Table, row_of
 from optdesign.experiments.log import read_log
 from optdesign.experiments.measured import mass_flow, measured_values
 from optdesign.experiments.rig import CONSTANTS, Rig, RigSource, read_rig
+from optdesign.experiments.summaries import estimate_rows, rows_used_text
 from optdesign.io.tables.table import Source
 from optdesign.problem.designs import missing_variables, read_designs
 from optdesign.problem.problem import Problem, require_problem
@@ -42,8 +46,70 @@ _DEPENDENT = 1 - 1e-8
 _MOST_LEVERAGE = 0.99
 
 
+class Calibration(Result):
+    """A collector's inputs, fitted to a test log, as `calibrate` returns them.
+
+    Attributes
+    ----------
+    parameters : dict
+        For each fitted input, its ``value``, standard ``error``, 95 % ``interval`` and ``start``,
+        in SI units.
+    outlet_error : dict
+        The RMS error of the outlet temperature in K: ``before`` the fit, ``after`` the fit, and on
+        rows that were ``held_out`` of the fit.
+    held_out_by : str
+        What was held out: ``"days"`` or ``"stretches of rows"``.
+    warnings : list of str
+        Doubts about the log and the fit, and then any reasons to reject the calibration.
+    rows_used : int
+        The number of rows of the log that were used.
+    left_out : dict
+        The number of rows that were left out, by reason.
+    toml : str or None
+        The calibrated problem file. It is None if the calibration is rejected, because the log does
+        not determine an input or gives it an impossible value.
+    parity : pandas.DataFrame
+        The ``measured`` and ``predicted`` values of each ``quantity``, which `plot_parity` draws.
+    """
+
+    parameters: dict[str, dict[str, Any]]
+    outlet_error: dict[str, float]
+    held_out_by: str
+    warnings: Sequence[str]
+    rows_used: int
+    left_out: dict[str, int]
+    toml: str | None
+    parity: pd.DataFrame
+
+    def __init__(self, headers: Mapping[str, str], /, **keys: Any) -> None:
+        super().__init__(**keys)
+        self._headers = headers  # each fitted input's name with its unit
+
+    def summary(self) -> Summary:
+        """Return the fitted inputs, the errors of the outlet temperature and the warnings."""
+        estimates = {self._headers[name]: fitted for name, fitted in self.parameters.items()}
+        error = self.outlet_error
+        summary = Summary()
+        summary.paragraph(rows_used_text(self.rows_used, self.left_out))
+        summary.table(estimate_rows(estimates))
+        summary.paragraph(
+            f"RMS error of the outlet temperature: {error['before']:.2f} K before the fit, "
+            f"{error['after']:.2f} K after the fit, and {error['held_out']:.2f} K on "
+            f"{self.held_out_by} that were held out of the fit."
+        )
+        if self.toml is None:
+            summary.paragraph("The calibration is rejected. The notes say why.")
+        summary.notes(self.warnings)
+        return summary
+
+
+def rejection_error(reasons: Sequence[str]) -> InputError:
+    """Return the error for a calibration that was to be written to a file, but is rejected."""
+    return InputError(f"the calibration is rejected, so nothing is written: {'; '.join(reasons)}.")
+
+
 @dataclass(frozen=True)
-class _Calibration:
+class _Matching:
     """The least-squares problem of matching a model to some rows of a log.
 
     The unknown `x` holds each parameter divided by its starting value. A parameter that starts at
@@ -64,7 +130,7 @@ class _Calibration:
         """The value of `x` before the calibration."""
         return np.array([1.0 if start else 0.0 for start in self.start.values()])
 
-    def on_rows(self, rows: Mask) -> "_Calibration":
+    def on_rows(self, rows: Mask) -> "_Matching":
         return replace(self, inputs=take(self.inputs, rows), measured=take(self.measured, rows))
 
     def unscaled(self, x: Array) -> dict[str, float]:
@@ -128,7 +194,7 @@ def calibrate(
     design: Mapping[str, Any] | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
-) -> dict[str, Any]:
+) -> Calibration:
     """Fit a collector's inputs so that the model matches a test log.
 
     The outlet temperature is always matched. The absorber temperature and the pressure drop are
@@ -153,13 +219,10 @@ def calibrate(
 
     Returns
     -------
-    dict
-        - ``parameters``: each has ``value``, ``error``, a 95 % ``interval`` and ``start``.
-        - ``outlet_error``: the RMS error in K ``before`` and ``after`` the fit, and on
-          ``held_out`` data. ``held_out_by`` says whether days or stretches of rows were held out.
-        - ``warnings``, ``rows_used`` and ``left_out``.
-        - ``toml``: the calibrated problem.
-        - ``parity``: the table that `plot_parity` draws.
+    Calibration
+        A dictionary with ``parameters``, ``outlet_error``, ``held_out_by``, ``toml``, ``parity``,
+        ``warnings``, ``rows_used`` and ``left_out``. Each key is also an attribute. Print the
+        result to see its summary.
 
         If the log does not determine a parameter, or gives it an impossible value, ``toml`` is None
         and the warnings say why. If `out` is given, an `InputError` is raised instead.
@@ -181,42 +244,42 @@ def calibrate(
     if isinstance(parameters, str):
         parameters = [parameters]
     usable = read_log(log, test_rig)
-    calibration = _set_up(problem, test_rig, usable.rows, parameters, design or {})
+    matching = _set_up(problem, test_rig, usable.rows, parameters, design or {})
 
-    solvable = _solvable_rows(calibration, test_rig)
-    calibration = calibration.on_rows(solvable)
+    solvable = _solvable_rows(matching, test_rig)
+    matching = matching.on_rows(solvable)
     rows = usable.rows[solvable]
     left_out = dict(usable.left_out)
     if not solvable.all():
         left_out["the model does not solve"] = int((~solvable).sum())
 
-    result = calibration.fit(calibration.initial)
-    estimates, rejections = _estimates(calibration, result)
+    result = matching.fit(matching.initial)
+    estimates, rejections = _estimates(matching, result)
     if rejections and out is not None:
-        raise InputError(
-            f"the calibration is rejected, so nothing is written: {'; '.join(rejections)}."
-        )
+        raise rejection_error(rejections)
     toml = None
     if not rejections:
-        toml = _calibrated_toml(problem, calibration.unscaled(result.x))
+        toml = _calibrated_toml(problem, matching.unscaled(result.x))
         if out is not None:
             write_text(Path(out), toml)
 
-    held_out_error, held_out_by = _cross_validate(calibration, rows, result.x)
-    return {
-        "parameters": estimates,
-        "outlet_error": {
-            "before": _rms(calibration.outlet_residuals(calibration.initial)),
-            "after": _rms(calibration.outlet_residuals(result.x)),
+    held_out_error, held_out_by = _cross_validate(matching, rows, result.x)
+    headers = {name: problem.quantity(name).header for name in estimates}
+    return Calibration(
+        headers,
+        parameters=estimates,
+        outlet_error={
+            "before": _rms(matching.outlet_residuals(matching.initial)),
+            "after": _rms(matching.outlet_residuals(result.x)),
             "held_out": held_out_error,
         },
-        "held_out_by": held_out_by,
-        "warnings": [*usable.notes, *_caveats(problem, test_rig, calibration), *rejections],
-        "rows_used": len(rows),
-        "left_out": left_out,
-        "toml": toml,
-        "parity": _parity_table(calibration, result.x),
-    }
+        held_out_by=held_out_by,
+        warnings=[*usable.notes, *_caveats(problem, test_rig, matching), *rejections],
+        rows_used=len(rows),
+        left_out=left_out,
+        toml=toml,
+        parity=_parity_table(matching, result.x),
+    )
 
 
 def _set_up(
@@ -225,11 +288,11 @@ def _set_up(
     rows: pd.DataFrame,
     parameters: Sequence[str],
     design: Mapping[str, Any],
-) -> _Calibration:
+) -> _Matching:
     solver = problem.system.collector
     if solver is None:
         raise InputError(
-            "calibration needs a collector problem, and this one is your own function."
+            "calibration needs a problem with a collector, and this problem has your own solver."
         )
     logged = _logged_inputs(rig, rows)
     set_by_log = {*logged, *solver.traits.ways("mass_flow")}
@@ -246,7 +309,7 @@ def _set_up(
 
     start = _starting_values(solver, inputs, parameters, {*set_by_log, *problem.space.names})
     measured = {name: rows[name].to_numpy() for name in _SIGNALS if name in rig.columns}
-    return _Calibration(solver, inputs, measured, start)
+    return _Matching(solver, inputs, measured, start)
 
 
 def _logged_inputs(rig: Rig, rows: pd.DataFrame) -> dict[str, Any]:
@@ -291,20 +354,20 @@ def _starting_values(
         start[key] = float(np.ravel(solver.nominal(name, inputs))[0])
     if not start or np.isnan(list(start.values())).any():
         raise InputError(
-            "name at least one input to fit, each used by this collector and with a value to "
-            "start from."
+            "name at least one input to fit. This collector must use each of these inputs, "
+            "and each needs a starting value."
         )
     return start
 
 
-def _solvable_rows(calibration: _Calibration, rig: Rig) -> Mask:
+def _solvable_rows(matching: _Matching, rig: Rig) -> Mask:
     """Return the rows that the uncalibrated model solves, and check that it has the rig's area."""
-    areas = calibration.predict(calibration.initial)["collector_area"]
+    areas = matching.predict(matching.initial)["collector_area"]
     solvable = np.isfinite(areas)
-    if solvable.sum() < len(calibration.start) + 2:
+    if solvable.sum() < len(matching.start) + 2:
         raise InputError(
             f"the model solves {solvable.sum()} rows of the log, too few for the fit; "
-            "check the flow's unit, or log more."
+            "check the flow's unit, or log more rows."
         )
     area = areas[solvable][0]
     if abs(area / rig.area - 1) > _AREA_TOLERANCE:
@@ -315,28 +378,26 @@ def _solvable_rows(calibration: _Calibration, rig: Rig) -> Mask:
     return solvable
 
 
-def _estimates(
-    calibration: _Calibration, result: OptimizeResult
-) -> tuple[dict[str, Any], list[str]]:
+def _estimates(matching: _Matching, result: OptimizeResult) -> tuple[dict[str, Any], list[Note]]:
     """Return each parameter's estimate, and the reasons to reject the calibration."""
-    names = list(calibration.start)
+    names = list(matching.start)
     scaled_errors, rejections = _standard_errors(names, result.jac, result.fun)
-    values = calibration.unscaled(result.x)
-    errors = calibration.unscaled(scaled_errors)
+    values = matching.unscaled(result.x)
+    errors = matching.unscaled(scaled_errors)
     freedom = len(result.fun) - len(names)
 
     estimates = {}
     for name in names:
         estimates[name] = estimate(values[name], errors[name], freedom)
-        estimates[name]["start"] = calibration.start[name]
-        rejections += _objections(calibration.solver.inputs[name], estimates[name])
+        estimates[name]["start"] = matching.start[name]
+        rejections += _objections(matching.solver.inputs[name], estimates[name])
     return estimates, rejections
 
 
 def _standard_errors(
     names: list[str], jacobian: Array, residuals: Array
-) -> tuple[Array, list[str]]:
-    """Return the parameters' standard errors, and warnings about those that the log cannot fix.
+) -> tuple[Array, list[Note]]:
+    """Return the parameters' standard errors, and warnings about those that are not determined.
 
     These are sandwich (HC3) errors, which hold even if the rows differ in their noise. The error of
     a parameter that the log does not determine is infinite.
@@ -344,10 +405,10 @@ def _standard_errors(
     effect = np.linalg.norm(jacobian, axis=0)
     least_effect = 1e-3 * np.linalg.norm(residuals) / np.sqrt(len(residuals)) + 1e-7
     has_effect = effect > least_effect
-    warnings = [
-        f"the log says nothing about {name}: it does not change what was measured"
-        for name in np.array(names)[~has_effect]
-    ]
+    warnings = []
+    for name in np.array(names)[~has_effect]:
+        text = f"the log cannot determine {name}, which has no effect on the measured quantities"
+        warnings.append(Note("input_without_effect", text))
 
     columns = jacobian[:, has_effect] / effect[has_effect]
     imitated = np.empty(columns.shape[1])
@@ -355,10 +416,11 @@ def _standard_errors(
         imitated[index] = explained(columns[:, index], np.delete(columns, index, axis=1))
     collinear = np.array(names)[has_effect][imitated > _COLLINEAR]
     if len(collinear):
-        warnings.append(
-            f"{' and '.join(collinear)} cannot be told apart in this log; "
-            "fit fewer, or test over a wider range"
+        text = (
+            f"the effects of {' and '.join(collinear)} cannot be separated in this log. "
+            "Fit fewer inputs, or test over a wider range"
         )
+        warnings.append(Note("inseparable_inputs", text))
 
     inverse = np.linalg.pinv(columns, rtol=1e-6)
     leverage = np.minimum((columns * inverse.T).sum(axis=1), _MOST_LEVERAGE)
@@ -368,21 +430,25 @@ def _standard_errors(
     return errors, warnings
 
 
-def _objections(quantity: Quantity, fitted: Mapping[str, Any]) -> Iterator[str]:
+def _objections(quantity: Quantity, fitted: Mapping[str, Any]) -> Iterator[Note]:
     """Yield the reasons why a fitted value cannot be the collector's true value."""
     name = quantity.name
     value = fitted["value"]
     low, high = fitted["interval"]
-    advice = "it stands in for something else, such as a wrong area, flow or irradiance"
+    advice = "The fit is compensating for another error, such as a wrong area, flow or irradiance"
     is_likely_multiplier = 1 / _LARGEST_MULTIPLIER <= value <= _LARGEST_MULTIPLIER
     if _is_on_limit(quantity, value, fitted["start"]):
-        yield f"{name} ended on a physical limit, {value:.3g}: {advice}"
+        yield Note("on_physical_limit", f"{name} reached a physical limit, {value:.3g}. {advice}")
     elif name.endswith("_multiplier") and not is_likely_multiplier:
-        yield f"{name} is {value:.3g}, and no correlation is that far off: {advice}"
+        yield Note(
+            "unlikely_multiplier",
+            f"{name} is {value:.3g}, but no correlation is wrong by so large a factor. {advice}",
+        )
     if low < 0 <= quantity.low and np.isfinite(high):
-        yield (
-            f"the interval of {name}, {low:.3g} to {high:.3g}, spans zero, "
-            "so the log does not fix it"
+        yield Note(
+            "interval_includes_zero",
+            f"the log does not determine {name}: "
+            f"its 95 % interval, {low:.3g} to {high:.3g}, includes zero",
         )
 
 
@@ -394,15 +460,23 @@ def _is_on_limit(quantity: Quantity, value: float, start: float) -> bool:
     return False
 
 
-def _caveats(problem: Problem, rig: Rig, calibration: _Calibration) -> Iterator[str]:
+def _caveats(problem: Problem, rig: Rig, matching: _Matching) -> Iterator[Note]:
     """Yield the warnings that do not reject the calibration."""
     if "specific_heat" in rig.constants:
-        yield f"the model uses the specific heat of {rig.fluid.name}, and not the rig file's"
-    if problem.space.selector and any(name.endswith("_multiplier") for name in calibration.start):
-        yield "a multiplier scales every enhancement's correlation, though one was tested"
+        yield Note(
+            "specific_heat_ignored",
+            f"the model uses the specific heat of {rig.fluid.name}, "
+            "and not the value in the rig file",
+        )
+    if problem.space.selector and any(name.endswith("_multiplier") for name in matching.start):
+        yield Note(
+            "shared_multiplier",
+            "a fitted multiplier scales the correlation of every enhancement, "
+            "although only one enhancement was tested",
+        )
 
 
-def _cross_validate(calibration: _Calibration, rows: pd.DataFrame, x: Array) -> tuple[float, str]:
+def _cross_validate(matching: _Matching, rows: pd.DataFrame, x: Array) -> tuple[float, str]:
     """Return the outlet's RMS error on rows that were held out of the fit, and how they were.
 
     Whole days are held out. If the log has only one day, stretches of rows are held out.
@@ -419,8 +493,8 @@ def _cross_validate(calibration: _Calibration, rows: pd.DataFrame, x: Array) -> 
 
     residuals = []
     for fold in np.unique(folds):
-        refitted = calibration.on_rows(folds != fold).fit(x)
-        residuals.append(calibration.on_rows(folds == fold).outlet_residuals(refitted.x))
+        refitted = matching.on_rows(folds != fold).fit(x)
+        residuals.append(matching.on_rows(folds == fold).outlet_residuals(refitted.x))
     return _rms(np.concatenate(residuals)), held_out_by
 
 
@@ -428,11 +502,11 @@ def _rms(residuals: Array) -> float:
     return float(np.sqrt(np.mean(residuals**2)))
 
 
-def _parity_table(calibration: _Calibration, x: Array) -> pd.DataFrame:
-    predicted = calibration.predict(x)
+def _parity_table(matching: _Matching, x: Array) -> pd.DataFrame:
+    predicted = matching.predict(x)
     tables = [
         pd.DataFrame({"quantity": name, "measured": measured, "predicted": predicted[name]})
-        for name, measured in calibration.measured.items()
+        for name, measured in matching.measured.items()
     ]
     return pd.concat(tables, ignore_index=True)
 

@@ -14,7 +14,10 @@ from optdesign.core.arrays import Array, Mask
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.fitting.curvature import curvature_by_cross_validation, terms_of
 from optdesign.core.fitting.regression import explained, regress
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Quantity
+from optdesign.core.result import Result
+from optdesign.core.summary import Summary
 from optdesign.core.units import quantity_in
 from optdesign.experiments.fitted_enhancement import (
     enhancement_toml,
@@ -28,6 +31,7 @@ from optdesign.experiments.headings import (
     canonical_name,
     why_no_parameter,
 )
+from optdesign.experiments.summaries import estimate_rows, rows_used_text
 from optdesign.io.tables.failures import failed_rows, is_verdict, unfinished_rows, without_results
 from optdesign.io.tables.runs import OF_A_STUDY
 from optdesign.io.tables.table import Column, Source, UserTable, read_table
@@ -42,6 +46,62 @@ _COLLINEAR = 0.95  # a variance inflation of twenty
 _DEPENDENT = 1 - 1e-6
 
 
+class FittedCorrelations(Result):
+    """Power laws that were fitted to a table, as `fit_correlation` returns them.
+
+    Attributes
+    ----------
+    fits : dict
+        One entry for each result, such as ``nusselt``. It has the ``formula``, the ``coefficient``,
+        the ``exponents`` and the ``curvature``. Each fitted number has a ``value``, a standard
+        ``error`` and a 95 % ``interval``. The entry also has the relative ``scatter``, the
+        ``worst`` relative error, the ``r_squared`` of the logarithms, the inputs' tested
+        ``ranges``, and the number of ``rows``.
+    toml : str
+        The correlations and their enhancement, as text to paste into a problem file.
+    warnings : list of str
+        Doubts about the table and the fit.
+    rows_used : int
+        The number of rows of the table that were used.
+    left_out : dict
+        The number of rows that were left out, by reason.
+    parity : pandas.DataFrame
+        The ``measured`` and ``predicted`` values of each ``quantity``, which `plot_parity` draws.
+    """
+
+    fits: dict[str, dict[str, Any]]
+    toml: str
+    warnings: Sequence[str]
+    rows_used: int
+    left_out: dict[str, int]
+    parity: pd.DataFrame
+
+    def summary(self) -> Summary:
+        """Return each power law's coefficients, the warnings, and the text for a problem file."""
+        summary = Summary()
+        summary.paragraph(rows_used_text(self.rows_used, self.left_out))
+        summary.notes(self.warnings)
+        for name, fit in self.fits.items():
+            summary.heading(
+                f"{name}: R² {fit['r_squared']:.4f} on the logarithms, "
+                f"scatter {fit['scatter']:.1%}, largest error {fit['worst']:.1%}"
+            )
+            summary.table(estimate_rows(_labelled_estimates(fit)))
+        summary.heading("Paste this into a problem file:")
+        summary.paragraph()
+        summary.verbatim(self.toml.rstrip())
+        return summary
+
+
+def _labelled_estimates(fit: Mapping[str, Any]) -> dict[str, Any]:
+    estimates = {"coefficient": fit["coefficient"]}
+    for name, estimate in fit["exponents"].items():
+        estimates[f"exponent of {name}"] = estimate
+    for name, estimate in fit["curvature"].items():
+        estimates[f"curvature in {name}"] = estimate
+    return estimates
+
+
 def fit_correlation(
     table: Source,
     *,
@@ -50,7 +110,7 @@ def fit_correlation(
     friction: str | None = None,
     name: str = "my_enhancement",
     like: str | None = None,
-) -> dict[str, Any]:
+) -> FittedCorrelations:
     """Fit ``C Re^a x^b ... exp(c ln(x)^2)`` to a table's Nusselt numbers and friction factors.
 
     The fit is by least squares on the logarithms, so that equal relative errors weigh the same.
@@ -71,18 +131,14 @@ def fit_correlation(
     name
         The name of the enhancement to declare.
     like
-        The built-in passage that the enhancement is like. By default it is guessed from the
+        The shipped passage that the enhancement is like. By default it is guessed from the
         columns.
 
     Returns
     -------
-    dict
-        - ``toml``: text to paste into a problem file.
-        - ``fits``: for each result, its ``formula``, ``coefficient``, ``exponents``, ``curvature``,
-          relative ``scatter`` and ``ranges``. Each fitted number has a ``value``, an ``error`` and
-          a 95 % ``interval``.
-        - ``warnings``, ``rows_used`` and ``left_out``.
-        - ``parity``: the table that `plot_parity` draws.
+    FittedCorrelations
+        A dictionary with ``fits``, ``toml``, ``parity``, ``warnings``, ``rows_used`` and
+        ``left_out``. Each key is also an attribute. Print the result to see its summary.
 
     Examples
     --------
@@ -100,7 +156,7 @@ def fit_correlation(
         built_in = INPUTS.union(shipped_passage(like).parameters)
     origin = "a table" if isinstance(table, pd.DataFrame) else Path(table).name
 
-    warnings: list[str] = []
+    warnings: list[Note] = []
     with located("the table" if isinstance(table, pd.DataFrame) else table):
         data = read_table(table, [*ALL_HEADINGS, *built_in])
         results, failed = _read_results(data, friction)
@@ -125,25 +181,29 @@ def fit_correlation(
         like = guess_passage(name, inputs)
     if len(fits) == 1:
         warnings.append(_borrowed_law_warning(name, like, fits))
-    return {
-        "fits": fits,
-        "toml": enhancement_toml(name, like, fits, quantities, origin),
-        "warnings": list(dict.fromkeys([*data.unread.values(), *warnings])),
-        "rows_used": max(fit["rows"] for fit in fits.values()),
-        "left_out": dict(left_out),
-        "parity": pd.concat(parity, ignore_index=True),
-    }
+    return FittedCorrelations(
+        fits=fits,
+        toml=enhancement_toml(name, like, fits, quantities, origin),
+        warnings=list(dict.fromkeys([*data.unread.values(), *warnings])),
+        rows_used=max(fit["rows"] for fit in fits.values()),
+        left_out=dict(left_out),
+        parity=pd.concat(parity, ignore_index=True),
+    )
 
 
-def _borrowed_law_warning(name: str, like: str, fitted: Collection[str]) -> str:
+def _borrowed_law_warning(name: str, like: str, fitted: Collection[str]) -> Note:
     """Say that the law which was not fitted comes from `like`. Refuse if `like` has no laws."""
     lacking = "friction factor" if "nusselt" in fitted else "Nu"
     if not shipped_passage(like).has_laws:
         raise InputError(
-            f"{like} has no laws of its own, and the table has no {lacking}; "
-            "add it, or be like an enhancement."
+            f"the table has no {lacking}, and {like} has no correlation to use in its place; "
+            "add that column, or name an enhancement with --like."
         )
-    return f"the table has no {lacking}, so {name} takes that of {like}; choose another with --like"
+    return Note(
+        "borrowed_correlation",
+        f"the table has no {lacking}, so {name} uses the correlation of {like} for it. "
+        "To use another enhancement's correlation, give --like",
+    )
 
 
 def _names_of(
@@ -187,7 +247,8 @@ def _result_columns(data: UserTable, friction: str | None) -> dict[str, Column]:
         raise InputError("the friction factor is given in two ways; keep one.")
     if not columns:
         raise InputError(
-            "there is no column Nu, f, fanning_friction or darcy_friction to fit; name one so."
+            "there is no column Nu, f, fanning_friction or darcy_friction to fit; "
+            "give a column one of these headings."
         )
     return columns
 
@@ -196,7 +257,7 @@ def _read_inputs(
     data: UserTable,
     parameters: Sequence[str] | None,
     built_in: Collection[str],
-    warnings: list[str],
+    warnings: list[Note],
 ) -> tuple[dict[str, Quantity], dict[str, Array]]:
     """Return the quantities to fit over, and their values. Each one's default is its median."""
     reynolds = data.find(*HEADINGS["reynolds"])
@@ -214,7 +275,8 @@ def _read_inputs(
     for name, column in columns.items():
         is_guessed = must_guess and name not in built_in
         if is_guessed and not column.is_numeric:
-            warnings.append(f"the column {brief(column.heading)} is not numeric, so it is not used")
+            text = f"the column {brief(column.heading)} is not numeric, so it is not used"
+            warnings.append(Note("column_not_used", text))
             continue
         with located(f"column {brief(column.heading)}"):
             if name in built_in:
@@ -224,10 +286,11 @@ def _read_inputs(
         inputs[name] = data.numbers(column, quantity)
         quantities[name] = replace(quantity, default=float(np.nanmedian(inputs[name])))
         if is_guessed and reynolds.place < first_result < column.place:
-            warnings.append(
-                f"{name} stands after the results, and is fitted over; "
-                "if it is a result, use --parameter"
+            text = (
+                f"{name} is used as an input, although its column comes after the results. "
+                "If it is a result, name the inputs with --parameter"
             )
+            warnings.append(Note("doubtful_input", text))
     return quantities, inputs
 
 
@@ -236,7 +299,7 @@ def _input_columns(
     reynolds: Column,
     first_result: int,
     built_in: Collection[str],
-    warnings: list[str],
+    warnings: list[Note],
     *,
     guess: bool,
 ) -> dict[str, Column]:
@@ -252,15 +315,16 @@ def _input_columns(
         if guess and name not in built_in and column.is_numeric:
             reason = why_no_parameter(column, reynolds, first_result)
             if reason:
-                warnings.append(
-                    f"the column {brief(column.heading)} {reason}, so it is not used; "
-                    "--parameter names those to fit over"
+                text = (
+                    f"the column {brief(column.heading)} {reason}, so it is not used. "
+                    "To choose the inputs yourself, name them with --parameter"
                 )
+                warnings.append(Note("column_not_used", text))
                 continue
         if name in columns and columns[name] is not column:
             raise InputError(
                 f"the columns {brief(columns[name].heading)} and {brief(column.heading)} "
-                "mean the same; keep one."
+                "hold the same quantity; keep only one."
             )
         columns[name] = column
     return columns
@@ -286,7 +350,7 @@ def _usable_rows(
 
 
 def _fit_power_law(
-    inputs: dict[str, Array], observed: Array, curved: list[str] | None, warnings: list[str]
+    inputs: dict[str, Array], observed: Array, curved: list[str] | None, warnings: list[Note]
 ) -> tuple[dict[str, Any], Array]:
     """Return one entry of ``fits``, and the fitted values."""
     rows = len(observed)
@@ -301,8 +365,8 @@ def _fit_power_law(
     line = regress(_checked_terms(logs, curved, rows), log_observed)
     if logs and line.held_out_error > max(log_observed.std(), _LEAST_SCATTER):
         raise InputError(
-            "the law predicts a row that it has not seen no better than the mean does, so none is "
-            "written. Look for a wrong value or a missing column, or add rows."
+            "in cross-validation, the correlation predicts no better than the mean of the rows, so "
+            "it is not written. Look for a wrong value or a missing column, or add rows."
         )
 
     # The terms are the constant, then the logarithms, and then the squares of logarithms.
@@ -334,13 +398,14 @@ def _checked_terms(logs: dict[str, Array], curved: list[str], rows: int) -> Arra
     for name in curved:
         if name not in logs or len(np.unique(logs[name])) < 3:
             raise InputError(
-                f"curvature in {name} needs at least three independent values of it; "
-                "drop it, or add rows."
+                f"curvature in {name} needs at least three independent values of {name}; "
+                "leave out this curvature, or add rows."
             )
     terms = terms_of(logs, curved, rows)
     if rows <= terms.shape[1]:
         raise InputError(
-            f"{rows} rows cannot fix {terms.shape[1]} coefficients and their errors; add rows."
+            f"{rows} rows cannot determine {terms.shape[1]} coefficients and their errors; "
+            "add rows."
         )
     return terms
 
@@ -354,7 +419,7 @@ def _formula(coefficient: float, exponents: Mapping[str, Any], curvature: Mappin
     return " * ".join(factors)
 
 
-def _separable_inputs(logs: dict[str, Array], warnings: list[str]) -> dict[str, Array]:
+def _separable_inputs(logs: dict[str, Array], warnings: list[Note]) -> dict[str, Array]:
     """Return the inputs whose exponents the data can determine.
 
     A warning is added for each exponent that is determined poorly or not at all.
@@ -362,18 +427,22 @@ def _separable_inputs(logs: dict[str, Array], warnings: list[str]) -> dict[str, 
     centred: dict[str, Array] = {}
     for name, values in logs.items():
         if np.ptp(values) < 1e-9:
-            warnings.append(f"{name} has one value only, so it gets no exponent")
+            text = f"{name} has only one value, so it gets no exponent"
+            warnings.append(Note("constant_input", text))
             continue
         column = values - values.mean()
         earlier = np.column_stack([np.empty((len(column), 0)), *centred.values()])
         share = explained(column, earlier)
         if share > _COLLINEAR:
             closest = max(centred, key=lambda other: abs(np.corrcoef(column, centred[other])[0, 1]))
-            outcome = f"{name} gets none" if share > _DEPENDENT else "trust neither alone"
-            warnings.append(
-                f"the data cannot separate the exponents of {closest} and {name}, "
-                f"which vary together; {outcome}"
-            )
+            warnings.append(_collinearity_note(name, closest, share))
         if share <= _DEPENDENT:
             centred[name] = column
     return {name: logs[name] for name in centred}
+
+
+def _collinearity_note(name: str, closest: str, share: float) -> Note:
+    cause = f"{closest} and {name} vary together, so the data cannot separate their exponents"
+    if share > _DEPENDENT:
+        return Note("dependent_input", f"{cause}. The fit gives {name} no exponent")
+    return Note("inseparable_inputs", f"{cause}. Neither exponent is reliable on its own")

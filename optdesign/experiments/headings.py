@@ -105,7 +105,7 @@ def why_no_parameter(column: Column, reynolds: Column, first_result: int) -> str
     results. A result does neither. `first_result` is the position of the first column of Nu or f.
     """
     if column.is_bookkeeping:
-        return "is bookkeeping"
+        return "looks like a record of the run, and not like an input"
     rows = len(column.cells)
     reynolds_levels = reynolds.cells.nunique()
     counts_rows = set(column.text) == {str(row) for row in range(1, rows + 1)}
@@ -119,5 +119,5 @@ def why_no_parameter(column: Column, reynolds: Column, first_result: int) -> str
     has_symbol_of_result = _AMBIGUOUS_HEADING.fullmatch(key) is not None and levels > rows / 2
     signs = sum([follows_results, is_unrepeated, has_symbol_of_result])
     if _RESULT_HEADING.fullmatch(key) or signs > 1:
-        return "is taken for a result"
+        return "looks like a result"
     return ""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, brief, located
+from optdesign.core.notes import Note
 from optdesign.core.units import is_unit
 from optdesign.experiments.measured import measured_performance, measured_values
 from optdesign.experiments.rig import FLOW_READINGS, READINGS, Rig
@@ -171,9 +172,11 @@ def _unsteady(log: Log, rig: Rig, flow: str) -> pd.Series:
     if "time" not in rows or not window or rows.empty:
         return pd.Series(False, index=rows.index)
     if rows["time"].diff().median() > window:
-        log.notes.append(
-            "the rows are farther apart than the steady-state window, so each is taken as steady"
+        text = (
+            "the time between rows is longer than the steady-state window, "
+            "so every row is assumed to be steady"
         )
+        log.notes.append(Note("steadiness_unchecked", text))
     flow_rate = rows[flow]
     if flow == "orifice_pressure_drop":
         flow_rate = np.sqrt(flow_rate)

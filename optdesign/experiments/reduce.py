@@ -1,6 +1,6 @@
 """From a test log to efficiencies with error bars, and to efficiency curves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,16 @@ import pandas as pd
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError
 from optdesign.core.fitting.regression import regress
+from optdesign.core.notes import Note
+from optdesign.core.quantities import Quantity
+from optdesign.core.result import Result
+from optdesign.core.summary import Summary
 from optdesign.experiments.log import read_log
 from optdesign.experiments.measured import measured_performance, measured_values
-from optdesign.experiments.rig import Rig, RigSource, read_rig
+from optdesign.experiments.rig import READINGS, Rig, RigSource, read_rig
+from optdesign.experiments.summaries import rows_used_text
 from optdesign.io.tables.table import Source
+from optdesign.problem.labels import quantity_of
 
 _WITH_ERRORS = (
     "mass_flow",
@@ -22,7 +28,7 @@ _WITH_ERRORS = (
     "heat_transfer_coefficient",
 )
 # The units of the columns that only a reduced log has.
-COLUMN_UNITS = {
+_COLUMN_UNITS = {
     "mass_flow_error": "kg/s",
     "useful_heat_error": "W",
     "heat_transfer_coefficient_error": "W/(m2 K)",
@@ -31,7 +37,7 @@ COLUMN_UNITS = {
     "mean_parameter": "K m2/W",
 }
 _RISING = (
-    "the efficiency rises with temperature, which no collector's does. "
+    "the efficiency rises with temperature, which is not possible for a collector. "
     "Test over a wider range of temperatures"
 )
 _STEP = 1e-4  # of a central difference, as a share of the input's accuracy
@@ -47,7 +53,95 @@ _OUTLIER_FACTOR = 10
 _MOST_LINES_NAMED = 5
 
 
-def reduce_log(log: Source, rig: RigSource) -> dict[str, Any]:
+class ReducedLog(Result):
+    """The efficiencies and the efficiency curves of a test log, as `reduce_log` returns them.
+
+    Attributes
+    ----------
+    rows_used : int
+        The number of rows of the log that were used.
+    left_out : dict
+        The number of rows that were left out, by reason.
+    outlet_curve : dict or None
+        The line ``intercept - slope (Tout - Ta)/I``. ``slope`` is FoUL in W/(m2 K), and is
+        positive. There are also ``intercept_error``, ``slope_error``, ``r_squared``, and
+        ``conversions`` to the usual collector constants. It is None if the log does not determine
+        the line.
+    mean_curve : dict or None
+        The curve ``eta0 - a1 x - a2 I x^2``, with ``x = (Tmean - Ta)/I``. ``a1`` is in W/(m2 K) and
+        ``a2`` in W/(m2 K2). There are also ``eta0_error``, ``a1_error``, ``a2_error`` and
+        ``r_squared``. It is None if the log does not determine the curve.
+    notes : list of str
+        Doubts about the log, and the reason why a curve is missing.
+    rows : pandas.DataFrame
+        Each row's readings, heat, exergy and efficiencies in SI units, with Kline-McClintock
+        errors.
+    """
+
+    rows_used: int
+    left_out: dict[str, int]
+    outlet_curve: dict[str, Any] | None
+    mean_curve: dict[str, float] | None
+    notes: Sequence[str]
+    rows: pd.DataFrame
+
+    def summary(self) -> Summary:
+        """Return the range of the efficiencies, the two curves and the notes."""
+        summary = Summary()
+        summary.paragraph(rows_used_text(self.rows_used, self.left_out))
+        for name in ("thermal_efficiency", "exergy_efficiency"):
+            summary.paragraph(_range_text(self.rows, name))
+        if self.outlet_curve:
+            captions = {"intercept": "Fo(τα)", "slope": "FoUL, W/(m² K)"}
+            summary.heading("Outlet curve: η = Fo(τα) - FoUL (Tout - Ta)/I")
+            summary.table(_coefficient_rows(self.outlet_curve, captions))
+            summary.paragraph(_conversions_text(self.outlet_curve["conversions"]))
+        if self.mean_curve:
+            captions = {"eta0": "η0", "a1": "a1, W/(m² K)", "a2": "a2, W/(m² K²)"}
+            summary.heading("Mean curve: η = η0 - a1 x - a2 I x², with x = (Tmean - Ta)/I")
+            summary.table(_coefficient_rows(self.mean_curve, captions))
+        summary.notes(self.notes)
+        return summary
+
+
+def _range_text(rows: pd.DataFrame, name: str) -> str:
+    lowest = 100 * rows[name].min()
+    highest = 100 * rows[name].max()
+    typical_error = 100 * rows[f"{name}_error"].median()
+    sentence = f"{name} ranges from {lowest:.3g} to {highest:.3g} %"
+    if typical_error:
+        sentence += f", with a typical error of ± {typical_error:.2g} points"
+    return f"{sentence}."
+
+
+def _coefficient_rows(curve: Mapping[str, Any], captions: Mapping[str, str]) -> list[list[str]]:
+    rows = [["", "value", "standard error"]]
+    for key, caption in captions.items():
+        error = curve[f"{key}_error"]
+        rows.append([caption, f"{curve[key]:.4g}", f"{error:.2g}"])
+    return rows
+
+
+def _conversions_text(converted: Mapping[str, float]) -> str:
+    sentence = (
+        f"At the median flow, {converted['mass_flux']:.3g} kg/(m² s): "
+        f"FR(τα) {converted['FR_tau_alpha']:.4g}, FR UL {converted['FR_UL']:.4g} "
+        f"and F'UL {converted['F_prime_UL']:.4g} W/(m² K)"
+    )
+    if "Fo" in converted:
+        sentence += f"; Fo {converted['Fo']:.4g}, UL {converted['UL']:.4g} W/(m² K)"
+    return f"{sentence}."
+
+
+def column_quantity(name: str) -> Quantity:
+    """Return the name and the unit of a column of a reduced log's rows."""
+    unit = _COLUMN_UNITS.get(name)
+    if not unit:
+        unit = READINGS.get(name, quantity_of(name)).unit
+    return Quantity(name, unit)
+
+
+def reduce_log(log: Source, rig: RigSource) -> ReducedLog:
     """Calculate efficiencies, their errors and the efficiency curves from a collector's test log.
 
     Parameters
@@ -59,15 +153,9 @@ def reduce_log(log: Source, rig: RigSource) -> dict[str, Any]:
 
     Returns
     -------
-    dict
-        - ``rows_used``, and ``left_out`` by reason.
-        - ``outlet_curve``: ``intercept``, ``slope`` (FoUL in W/(m2 K), positive), their errors,
-          and ``conversions``.
-        - ``mean_curve``: ``eta0``, ``a1`` in W/(m2 K), ``a2`` in W/(m2 K2), and their errors.
-        - ``notes``.
-        - ``rows``: a table of each row's efficiency and exergy, with Kline-McClintock errors.
-
-        A curve is None if the log does not determine it.
+    ReducedLog
+        A dictionary with ``rows``, ``outlet_curve``, ``mean_curve``, ``notes``, ``rows_used`` and
+        ``left_out``. Each key is also an attribute. Print the result to see its summary.
 
     Examples
     --------
@@ -98,14 +186,14 @@ def reduce_log(log: Source, rig: RigSource) -> dict[str, Any]:
     else:
         outlet_curve = _outlet_curve(rows, test_rig, notes)
         mean_curve = _mean_curve(rows, notes)
-    return {
-        "rows_used": len(rows),
-        "left_out": dict(usable.left_out),
-        "outlet_curve": outlet_curve,
-        "mean_curve": mean_curve,
-        "notes": notes,
-        "rows": rows,
-    }
+    return ReducedLog(
+        rows_used=len(rows),
+        left_out=dict(usable.left_out),
+        outlet_curve=outlet_curve,
+        mean_curve=mean_curve,
+        notes=notes,
+        rows=rows,
+    )
 
 
 def _propagated_errors(rig: Rig, values: Mapping[str, Any]) -> dict[str, Array]:
@@ -131,7 +219,7 @@ def _propagated_errors(rig: Rig, values: Mapping[str, Any]) -> dict[str, Array]:
     return {f"{name}_error": np.sqrt(total) for name, total in squares.items()}
 
 
-def _why_no_curve(rows: pd.DataFrame) -> str | None:
+def _why_no_curve(rows: pd.DataFrame) -> Note | None:
     flow = rows["mass_flow"]
     inlet_excess = rows["inlet_temperature"] - rows["ambient_temperature"]
     has_one_flow = flow.std() < _CONSTANT_FLOW * flow.mean()
@@ -139,13 +227,14 @@ def _why_no_curve(rows: pd.DataFrame) -> str | None:
         inlet_excess.std() < _CONSTANT_INLET and abs(inlet_excess.mean()) < _NEAR_AMBIENT
     )
     if has_one_flow and is_at_ambient:
-        return (
-            "this log holds no curve: with the inlet at ambient and a single flow, the efficiency "
-            "is proportional to the abscissa by definition. Test at several flows or inlet "
-            "temperatures"
+        return Note(
+            "one_operating_point",
+            "this log gives no efficiency curve. With the inlet at ambient temperature and only "
+            "one flow, the efficiency is proportional to the curve's x value by definition. "
+            "Test at several flows or inlet temperatures",
         )
     if len(rows) < 3 or np.ptp(rows["outlet_parameter"]) < 1e-9:
-        return "there are too few distinct points for a curve"
+        return Note("too_few_points", "the log has too few distinct points for an efficiency curve")
     return None
 
 
@@ -181,7 +270,7 @@ def _outlet_curve(rows: pd.DataFrame, rig: Rig, notes: list[str]) -> dict[str, A
     intercept, slope = line.values.tolist()
     intercept_error, slope_error = line.errors.tolist()
     if slope <= 0:
-        notes.append(f"there is no outlet curve: {_RISING}")
+        notes.append(Note("rising_curve", f"there is no outlet curve: {_RISING}"))
         return None
 
     mass_flux = float(rows["mass_flow"].median()) / rig.area
@@ -219,19 +308,20 @@ def _mean_curve(rows: pd.DataFrame, notes: list[str]) -> dict[str, float] | None
         curve[f"{name}_error"] = float(error)
     notes += _outlier_notes(curve, rows)
     if curve["a1"] < 0:
-        notes.append(f"there is no mean curve: {_RISING}")
+        notes.append(Note("rising_curve", f"there is no mean curve: {_RISING}"))
         return None
     if not 0 < curve["eta0"] < 1:
-        notes.append(
-            f"there is no mean curve: eta0 would be {curve['eta0']:.3g}. "
-            "Check the area and the flow"
+        text = (
+            f"there is no mean curve: eta0 would be {curve['eta0']:.3g}, which is not between "
+            "0 and 1. Check the area and the flow"
         )
+        notes.append(Note("impossible_intercept", text))
         return None
     curve["r_squared"] = line.r_squared
     return curve
 
 
-def _outlier_notes(curve: Mapping[str, float], rows: pd.DataFrame) -> list[str]:
+def _outlier_notes(curve: Mapping[str, float], rows: pd.DataFrame) -> list[Note]:
     x = rows["mean_parameter"]
     fitted = curve["eta0"] - curve["a1"] * x - curve["a2"] * rows["irradiance"] * x**2
     residual = rows["thermal_efficiency"] - fitted
@@ -243,4 +333,8 @@ def _outlier_notes(curve: Mapping[str, float], rows: pd.DataFrame) -> list[str]:
     named = ", ".join(str(line) for line in lines[:_MOST_LINES_NAMED])
     if len(lines) > _MOST_LINES_NAMED:
         named += f" and {len(lines) - _MOST_LINES_NAMED:,} more"
-    return [f"far off the curve, and pulling it: line {named}; remove what is a glitch"]
+    text = (
+        f"some rows are far from the mean curve, and distort the fit: line {named}. "
+        "Remove the rows that have faulty readings"
+    )
+    return [Note("outlier", text)]

@@ -32,12 +32,18 @@ READINGS = by_name(
     _temperature("outlet_temperature", "Required"),
     _temperature("ambient_temperature", "Required", 220, 335),
     Quantity("mass_flow", "kg/s", meaning="One of four ways to give the flow", low=0, high=100),
-    Quantity("volume_flow", "m3/s", meaning="The second", low=0, high=100),
-    Quantity("orifice_pressure_drop", "Pa", meaning="The third; needs [orifice]", low=0, high=1e7),
+    Quantity("volume_flow", "m3/s", meaning="Another way to give the flow", low=0, high=100),
+    Quantity(
+        "orifice_pressure_drop",
+        "Pa",
+        meaning="Another way to give the flow; needs [orifice]",
+        low=0,
+        high=1e7,
+    ),
     Quantity(
         "air_speed",
         "m/s",
-        meaning="The fourth: the mean in a duct; needs duct_area or duct_diameter",
+        meaning="The flow as a mean speed in a duct; needs duct_area or duct_diameter",
         low=0,
         high=100,
     ),
@@ -55,7 +61,7 @@ READINGS = by_name(
 )
 FLOW_READINGS = ("mass_flow", "volume_flow", "orifice_pressure_drop", "air_speed")
 CONSTANTS = by_name(
-    Quantity("area", "m2", meaning="In the sun; or give length and width", low=1e-3, high=1e5),
+    Quantity("area", "m2", meaning="The sunlit area; or give length and width", low=1e-3, high=1e5),
     Quantity("length", "m", meaning="Of the collector", low=0.01, high=1e3),
     Quantity("width", "m", meaning="Of the collector", low=0.01, high=1e3),
     Quantity(
@@ -100,7 +106,12 @@ CONSTANTS = by_name(
     ),
     Quantity("duct_area", "m2", meaning="Where air_speed is measured", low=1e-5, high=100),
     Quantity(
-        "duct_diameter", "m", meaning="The same, for a round duct", low=1e-3, high=10, display="mm"
+        "duct_diameter",
+        "m",
+        meaning="In place of duct_area, for a round duct",
+        low=1e-3,
+        high=10,
+        display="mm",
     ),
     Quantity(
         "irradiance_factor",
@@ -121,7 +132,7 @@ FILTER = by_name(
     Quantity(
         "window",
         "s",
-        meaning="A row is steady if this long before it was; 0 turns the test off",
+        meaning="How long the readings must be steady before a row; 0 turns the test off",
         default=600,
         low=0,
         high=86_400,
@@ -129,17 +140,27 @@ FILTER = by_name(
     Quantity(
         "irradiance",
         "W/m2",
-        meaning="Allowed swing either way within the window",
+        meaning="The largest change, up or down, that is allowed within the window",
         default=50,
         low=0,
     ),
     Quantity(
-        "temperature", "K", meaning="The same, for the inlet and the outlet", default=1.5, low=0
+        "temperature",
+        "K",
+        meaning="The largest change of the inlet or outlet temperature within the window",
+        default=1.5,
+        low=0,
     ),
-    Quantity("flow", meaning="The same, as a share of the flow", default=0.05, low=0, display="%"),
+    Quantity(
+        "flow",
+        meaning="The largest relative change of the flow within the window",
+        default=0.05,
+        low=0,
+        display="%",
+    ),
     Quantity(
         "min_flow",
-        meaning="Of the usual flow, below which the pump is off; 0 turns that test off",
+        meaning="The pump is off below this share of the usual flow; 0 turns the test off",
         default=0.01,
         low=0,
         high=1,
@@ -275,15 +296,15 @@ def _check_flow(columns: Collection[str], constants: Mapping[str, float]) -> Non
     flows = [name for name in (*columns, *constants) if name in FLOW_READINGS]
     if len(flows) != 1:
         raise InputError(
-            f"give the flow as exactly one of {', '.join(FLOW_READINGS)}: under [columns], or "
-            "above it as a constant."
+            f"give the flow as exactly one of {', '.join(FLOW_READINGS)}: either under "
+            "[columns], or as a constant at the top of the file."
         )
     duct_sizes = constants.keys() & {"duct_area", "duct_diameter"}
     needed = 1 if flows == ["air_speed"] else 0
     if len(duct_sizes) != needed:
         raise InputError(
-            "air_speed goes with one of duct_area and duct_diameter, and no other flow does; "
-            "mend that."
+            "air_speed needs exactly one of duct_area and duct_diameter. "
+            "With any other kind of flow, leave both out."
         )
 
 
@@ -366,9 +387,9 @@ def _read_fluid(contents: Mapping[str, Any], reader: Reader, folder: Path) -> Fl
     fluid = fluids[require_known(contents["fluid"], fluids, "fluid")]
     particles = _read_top_level(contents, _PARTICLE_INPUTS, reader)
     if particles["particle_fraction"] and fluid is AIR:
-        raise InputError("particle_fraction is for a liquid, and the fluid is air; remove it.")
+        raise InputError("particle_fraction is for a liquid, and the fluid is air; remove the key.")
     if "nanoparticle" in contents and "particle_fraction" not in contents:
         raise InputError(
-            "nanoparticle does nothing without a particle_fraction; give one, or remove it."
+            "nanoparticle has no effect without particle_fraction; give both, or neither."
         )
     return with_particles(fluid, particles["nanoparticle"], particles["particle_fraction"])

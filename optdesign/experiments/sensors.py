@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.core.arrays import Array, Integers, Mask
+from optdesign.core.notes import Note
 from optdesign.experiments.rig import READINGS, Rig
 from optdesign.physics.constants import ZERO_CELSIUS
 
@@ -35,7 +36,7 @@ class CombinedReadings(NamedTuple):
 
     means: dict[str, Array]
     disagreements: dict[str, Mask]
-    notes: list[str]
+    notes: list[Note]
 
 
 def combine_sensors(sensors: Mapping[str, Array], rig: Rig, lines: Integers) -> CombinedReadings:
@@ -56,10 +57,11 @@ def combine_sensors(sensors: Mapping[str, Array], rig: Rig, lines: Integers) -> 
         dead = _dead_readings(name, values, np.ptp(values, axis=0) > allowed)
         for heading, rows in zip(rig.columns[name], dead, strict=True):
             if rows.any():
-                combined.notes.append(
-                    f"{heading!r} is stuck in {rows.sum():,} rows, from line {lines[rows][0]}, "
-                    "and is left out there"
+                text = (
+                    f"the sensor {heading!r} is stuck in {rows.sum():,} rows, from line "
+                    f"{lines[rows][0]}. Those rows use only the other sensors"
                 )
+                combined.notes.append(Note("stuck_sensor", text))
         live = np.ma.masked_array(values, dead)
         combined.means[name] = live.mean(axis=0).filled(np.nan)
         if name in _UNIFORM:

@@ -90,10 +90,11 @@ def test_it_says_what_cannot_be_told_apart_or_seen():
     result = od.calibrate(
         TAPE, log(np.random.default_rng(2)), rig(), parameters=parameters, design=TESTED
     )
-    assert "says nothing about friction_multiplier" in result["warnings"][0]
-    assert (
-        "cover_transmittance and absorber_absorptance cannot be told apart" in result["warnings"][1]
-    )
+    no_effect, inseparable = result.warnings[:2]
+    assert (no_effect.code, inseparable.code) == ("input_without_effect", "inseparable_inputs")
+    assert "friction_multiplier" in no_effect
+    assert "cover_transmittance and absorber_absorptance" in inseparable
+    assert "rejected" in str(result)
 
 
 @pytest.mark.parametrize(

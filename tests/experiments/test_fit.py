@@ -53,15 +53,15 @@ def test_the_printed_toml_reproduces_the_table():
     assert fitted.extrapolated.tolist() == ["", "dimple_depth"]
 
 
-@pytest.mark.parametrize(("wobble", "outcome"), [(0, "gets none"), (0.01, "trust neither")])
-def test_it_warns_when_two_exponents_cannot_be_separated(wobble, outcome):
+@pytest.mark.parametrize(("wobble", "code"), [(0, "dependent_input"), (0.01, "inseparable_inputs")])
+def test_it_warns_when_two_exponents_cannot_be_separated(wobble, code):
     rng = np.random.default_rng(2)
     table = arc_samples(rng)
     table["P/e"] = 0.3 / table["e/D"] * rng.lognormal(0, wobble, 40)
     warning, lacking = od.fit_correlation(table)["warnings"]
-    assert "the table has no friction factor" in lacking
-    assert "cannot separate the exponents of rib_height_ratio and rib_pitch_ratio" in warning
-    assert outcome in warning
+    assert (warning.code, lacking.code) == (code, "borrowed_correlation")
+    assert "rib_height_ratio and rib_pitch_ratio" in warning
+    assert "friction factor" in lacking
 
 
 def test_unusable_rows_are_counted():

@@ -265,7 +265,9 @@ def test_a_dead_sensor_is_left_out(stuck_at):
     stuck = reduced(LOG.assign(**{sensor.name: sensor.where(is_alive, stuck_at)}))
     alone = reduced(LOG.assign(**{sensor.name: sensor.where(is_alive, LOG["T6 [degC]"])}))
     pd.testing.assert_frame_equal(stuck["rows"], alone["rows"])
-    assert "'T7' is stuck in 95 rows, from line 7" in stuck["notes"][0]
+    note = stuck.notes[0]
+    assert note.code == "stuck_sensor"
+    assert all(fact in note for fact in ("'T7'", "95 rows", "line 7"))
 
 
 def test_live_sensors_that_disagree_give_no_mean():

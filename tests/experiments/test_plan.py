@@ -123,7 +123,11 @@ def test_a_collector_evaluates_its_own_plan(cli):
         ({"x": UNIT}, {"size": 10**9}, "2,000"),
         ({f"x{k}": UNIT for k in range(40)}, {"design": "factorial"}, "the limit is 2,000"),
         ({f"x{k}": UNIT for k in range(40)}, {"design": "central-composite"}, "the limit is 2,000"),
-        ({f"x{k}": UNIT for k in range(14)}, {"design": "taguchi"}, "no array up to L27"),
+        (
+            {f"x{k}": UNIT for k in range(14)},
+            {"design": "taguchi"},
+            "no orthogonal array up to L27",
+        ),
     ],
 )
 def test_refusals(variables, options, says):
@@ -131,10 +135,12 @@ def test_refusals(variables, options, says):
         od.plan(own(variables), **options)
 
 
-def test_a_table_with_results_is_never_replaced_and_a_lopsided_plan_is_called_so(cli):
+def test_a_table_with_results_is_never_replaced_and_an_asymmetric_plan_is_noted(cli, caplog):
     problem = saved(own({"x": UNIT, "y": {"min": 1, "max": 4, "step": 1}}))
     flags = ("plan", problem, "--out", "runs.csv", "--overwrite")
-    assert "lopsided" in cli(*flags, "--design", "central-composite")
-    assert "lopsided" not in cli(*flags)
+    cli(*flags)
+    assert not caplog.records
+    cli(*flags, "--design", "central-composite")
+    assert [record.code for record in caplog.records] == ["asymmetric_plan"]
     pd.read_csv("runs.csv").assign(a=1).to_csv("runs.csv", index=False)
     assert "holds results" in cli(*flags, status=2)

@@ -77,7 +77,7 @@ def test_results_and_bookkeeping_are_no_parameters(name):
     table = RUNS.assign(**{name: RUNS.Nu / RUNS.Re**0.8})
     fitted = od.fit_correlation(table)
     assert fitted["fits"]["nusselt"]["formula"] == formula(RUNS)
-    assert any(name in warning and "not used" in warning for warning in fitted["warnings"])
+    assert any(name in note and note.code == "column_not_used" for note in fitted.warnings)
     assert formula(table, parameters=["e/D", name]) != formula(RUNS)
 
 
@@ -91,7 +91,7 @@ def test_a_parameter_is_kept_wherever_it_stands_and_a_shuffled_order_is_not():
 def test_fit_gives_a_bad_cells_line_and_r2(cli):
     output = cli("fit", saved("Re,e/D,Nu\n" + ROWS[","] + "5000,0.03,2o\n"))
     assert "line 14: '2o' under 'Nu'" in output
-    assert re.search(r"R2 (0.999|1.000)", output)
+    assert re.search(r"R² (0.999|1.000)", output)
 
 
 def steady_log():
@@ -254,7 +254,10 @@ def test_a_constant_flow_an_air_speed_and_a_pyranometers_signal():
     assert air["rows"].mass_flow[0] == pytest.approx(
         101325 / (287.05 * 298.15) * 4 * np.pi * 0.05**2, rel=2e-3
     )
-    for keys, says in (({"mass_flow": 0.03}, "exactly one"), ({"duct_area": 0.01}, "goes with")):
+    for keys, says in (
+        ({"mass_flow": 0.03}, "exactly one"),
+        ({"duct_area": 0.01}, "air_speed needs"),
+    ):
         with pytest.raises(od.InputError, match=says):
             reduced(LOG, **keys)
 
@@ -270,7 +273,7 @@ def test_a_curve_that_bends_the_wrong_way_is_a_straight_line():
 def test_a_curve_that_no_collector_has_is_not_given():
     rising = reduced(LOG.assign(Tout=LOG.Tin + 4 + 0.05 * LOG.Tin))
     assert rising["mean_curve"] is None and rising["outlet_curve"] is None
-    assert "rises with temperature" in rising["notes"][0]
+    assert rising.notes[0].code == "rising_curve"
     with pytest.raises(od.InputError, match="exceed 100 %"):
         reduced(LOG[:90], area=1.1)
 
@@ -281,14 +284,15 @@ def test_a_calibration_that_cannot_be_right_says_so():
         tested = {"twist_ratio": 3, "fin_pitch": 0.03}
         files = (EXAMPLES / "log.csv", EXAMPLES / "rig.toml")
         result = od.calibrate(problem, *files, design=tested, parameters=[parameter])
-        return " ".join(result["warnings"])
+        return {note.code: note for note in result.warnings}
 
-    assert warnings("nusselt_multiplier") == ""
+    assert not warnings("nusselt_multiplier")
     too_dull = warnings("nusselt_multiplier", absorber_absorptance=0.7)
-    assert "no correlation is that far off" in too_dull or "physical limit" in too_dull
-    assert "physical limit, 1" in warnings("absorber_absorptance", cover_transmittance=0.6)
+    assert too_dull.keys() & {"unlikely_multiplier", "on_physical_limit"}
+    too_opaque = warnings("absorber_absorptance", cover_transmittance=0.6)
+    assert "limit, 1" in too_opaque["on_physical_limit"]
     unmeasured = warnings("friction_multiplier")
-    assert "spans zero" in unmeasured or "says nothing" in unmeasured
+    assert unmeasured.keys() & {"interval_includes_zero", "input_without_effect"}
 
 
 def test_a_column_with_nothing_in_it_is_named():
@@ -305,7 +309,7 @@ def test_a_hot_slug_at_the_start_and_a_glitch_are_left_out():
     result = reduced(sparse.assign(Tout=sparse.Tout.mask(sparse.index == 2, 85)))
     assert result["left_out"] == {"an efficiency above 120%": 1}
     stray = reduced(LOG.assign(Tout=LOG.Tout.mask(LOG.index == 50, 10)), {"time": None})
-    assert any("pulling it: line 52;" in note for note in stray["notes"])
+    assert any(note.code == "outlier" and "line 52." in note for note in stray.notes)
 
 
 def test_rows_in_which_sensors_disagree_are_left_out():

@@ -66,8 +66,7 @@ def test_the_mean_curve_of_a_liquid_from_its_volume_flow():
 def test_one_flow_at_ambient_holds_no_curve():
     result = od.reduce_log(on_the_curve([0] * 5, np.linspace(500, 900, 5)), RIG)
     assert (result["outlet_curve"], result["mean_curve"], result["rows_used"]) == (None, None, 5)
-    assert "holds no curve" in result["notes"][0]
-    assert "proportional to the abscissa by definition" in result["notes"][0]
+    assert result.notes[0].code == "one_operating_point"
 
 
 def test_kline_mcclintock_on_the_area_and_on_an_orifice():

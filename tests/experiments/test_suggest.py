@@ -63,6 +63,11 @@ def test_they_honour_a_constraint_on_a_formula_and_a_star_point_is_data():
     assert od.suggest(problem, runs).x.between(0.68, 1).all()
 
 
+def logged(caplog):
+    """Return the text of each logged note, by its code."""
+    return {record.code: record.getMessage() for record in caplog.records}
+
+
 def test_no_design_is_proposed_twice(caplog):
     problem = own({"x": {"choices": [1, 2, 4]}, "y": {"choices": ["V", "W"]}})
     runs = pd.DataFrame(
@@ -74,7 +79,7 @@ def test_no_design_is_proposed_twice(caplog):
         }
     )
     assert od.suggest(problem, runs).values.tolist() == [[4, "W"]]
-    assert "only 1 new" in caplog.text
+    assert "only 1 " in logged(caplog)["few_designs_left"]
     with pytest.raises(od.InputError, match="in the table already"):
         od.suggest(problem, pd.concat([runs, pd.DataFrame({"x": [4], "y": ["W"]})]))
 
@@ -82,7 +87,7 @@ def test_no_design_is_proposed_twice(caplog):
 def test_with_no_results_yet_they_fill_gaps(caplog):
     runs = bowl_runs().assign(a=np.nan, b=np.nan)
     assert cdist(od.suggest(own(), runs), runs[["x", "y"]]).min() > 0.15
-    assert "only fill the largest gaps" in caplog.text
+    assert "too_few_results" in logged(caplog)
 
 
 @pytest.mark.parametrize(
@@ -144,7 +149,9 @@ def test_a_fixed_input_is_filled_in_and_must_not_vary(cli):
     bowl_runs().assign(Re=5000).to_csv("runs.csv", index=False)
     cli("suggest", saved(own(fixed={"Re": 5000})), "runs.csv")
     assert pd.read_csv("runs.csv").Re.tolist() == [5000] * 14
-    assert "let it vary" in cli("suggest", "mine.toml", "runs.csv", "--set", "x=0.5", status=2)
+    assert "make it a variable" in cli(
+        "suggest", "mine.toml", "runs.csv", "--set", "x=0.5", status=2
+    )
     variable_as_objective = own({"x": UNIT, "y": UNIT}, {"x": "max", "a": "min"})
     assert od.suggest(variable_as_objective, bowl_runs()).shape == (4, 2)
 
@@ -174,7 +181,7 @@ def test_runs_that_predict_nothing_and_a_choice_that_is_left_out_are_warned_of(c
         own(),
         bowl_runs(15).assign(a=np.random.default_rng(0).random(15), rib=np.resize(["V", "W"], 15)),
     )
-    assert "predict a no better than their mean" in caplog.text
+    assert "predict a " in logged(caplog)["unpredictable_objective"]
     assert "does not name 'rib'" in caplog.text
 
 

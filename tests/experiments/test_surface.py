@@ -177,10 +177,11 @@ def test_formulas_statistics_and_workers_take_a_surface():
 def test_a_mistyped_result_and_a_column_that_is_not_in_the_problem_are_pointed_out():
     runs = bowl_runs(20).assign(z=np.arange(20))
     runs.loc[7, "a"] += 3
-    warnings = " ".join(od.fit_surface(own(), runs)["warnings"])
-    assert "line 8: a is far from" in warnings
-    assert "does not name 'z'" in warnings
-    assert "far from" not in " ".join(od.fit_surface(own(), bowl_runs(20))["warnings"])
+    warnings = od.fit_surface(own(), runs).warnings
+    assert warnings[0].code == "outlier"
+    assert warnings[0].startswith("line 8: a ")
+    assert "does not name 'z'" in " ".join(warnings)
+    assert not od.fit_surface(own(), bowl_runs(20)).warnings
 
 
 def blank(runs, column):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, located
+from optdesign.core.notes import Note
 from optdesign.core.tables import from_frame
 from optdesign.experiments.headings import ALL_HEADINGS, canonical_name
 from optdesign.experiments.runs.proposal import Proposal
@@ -50,7 +51,7 @@ def along_front(problem: Problem, table: Source, count: int, seed: int) -> Propo
         if not len(runs):
             raise InputError(
                 f"no row has a positive {', '.join(columns)}; "
-                "give the table that the law was fitted to."
+                "give the table that the correlation was fitted to."
             )
 
     front, notes = _front_of(problem, enhancement.name, seed)
@@ -62,7 +63,7 @@ def along_front(problem: Problem, table: Source, count: int, seed: int) -> Propo
     span = np.maximum(span, _LEAST_LOG_SPAN)
     chosen = farthest(np.log(candidates) / span, np.log(runs) / span, count)
     proposed = pd.DataFrame(candidates[chosen], columns=list(columns))
-    return Proposal(proposed, list(columns), data, columns, quantities, notes)
+    return Proposal(proposed, list(columns), data, columns, quantities, list(notes))
 
 
 def _positive_rows(columns: list[Array]) -> Array:
@@ -93,18 +94,18 @@ def _enhancement_fitted_to(data: UserTable, solver: CollectorSolver) -> _FittedE
 
     if not matches:
         raise InputError(
-            "no law of yours in this problem has its ranges in this table's columns; give the "
-            "table that `fit` read, and the problem that holds what it wrote."
+            "this table lacks the inputs of your own correlations in this problem; give the "
+            "table that `fit` read, and the problem into which you pasted its result."
         )
     if len(matches) > 1:
         raise InputError(
-            f"it could be that of {matches[0].name} or {matches[1].name}; "
+            f"this table could belong to {matches[0].name} or {matches[1].name}; "
             "say which with --set enhancement=NAME."
         )
     return matches[0]
 
 
-def _front_of(problem: Problem, enhancement: str, seed: int) -> tuple[pd.DataFrame, list[str]]:
+def _front_of(problem: Problem, enhancement: str, seed: int) -> tuple[pd.DataFrame, list[Note]]:
     """Run the problem. Return one enhancement's own front, and notes for the user."""
     designs = run_quietly(problem, seed=seed).designs
     if "enhancement" in designs:
@@ -115,19 +116,22 @@ def _front_of(problem: Problem, enhancement: str, seed: int) -> tuple[pd.DataFra
     if not len(rows):
         raise InputError(
             f"no design with {enhancement} is feasible, so it has no front to follow; "
-            "loosen the problem."
+            "loosen the constraints or widen the bounds."
         )
 
     notes = []
     if not has_enhancement[front_rows(problem, designs)].any():
-        notes.append(
-            f"other enhancements beat {enhancement} everywhere, so these follow its own front"
+        text = (
+            f"other enhancements are better than {enhancement} along the whole front, "
+            f"so the suggestions follow the front of {enhancement} alone"
         )
+        notes.append(Note("enhancement_dominated", text))
     if problem.forbid:
-        notes.append(
-            "the front stays within the runs so far; "
-            'with extrapolation = "flag" it shows what lies beyond'
+        text = (
+            "the suggestions stay within the range of the runs so far. "
+            'To look beyond that range, set extrapolation = "flag"'
         )
+        notes.append(Note("within_tested_range", text))
     evenly_spread = thin(problem.costs(designs)[rows], _CANDIDATES)
     return designs.iloc[rows[evenly_spread]], notes
 

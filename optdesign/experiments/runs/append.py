@@ -210,8 +210,8 @@ def _check_reads_back(path: Path, proposal: Proposal) -> None:
         _column_reads_back(written, proposal, name) for name in proposal.designs
     ):
         raise InputError(
-            "rows cannot be added to it safely, so it is left as it was; "
-            "save it as plain CSV or xlsx."
+            "rows cannot be added to this file safely, so the file is unchanged; "
+            "save the table as plain CSV or xlsx."
         )
 
 

@@ -1,6 +1,5 @@
 """Plans of runs."""
 
-import logging
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -10,14 +9,15 @@ import pandas as pd
 
 from optdesign.core.arrays import Array, Integers, Labels
 from optdesign.core.errors import InputError, require_count, require_known
+from optdesign.core.notes import log_note
+from optdesign.core.summary import Summary
 from optdesign.core.tables import Table, to_frame
 from optdesign.io.tables.runs import MAX_RUNS
 from optdesign.optimize.search.cube import latin
 from optdesign.problem.designs import STANDARD_ORDER
 from optdesign.problem.problem import Problem, require_problem
+from optdesign.problem.solvers.own_runs import OwnRuns
 from optdesign.problem.space import Space, Variable
-
-_log = logging.getLogger("optdesign")
 
 _CENTRE_RUNS = 3
 _DIGITS = 6  # significant digits of a planned value
@@ -92,6 +92,41 @@ def plan(
     return to_frame(designs)
 
 
+def table_to_fill_in(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
+    """Return a plan's run numbers, then its variables, and then an empty column for each result."""
+    results = _results_to_fill_in(problem, designs)
+    table = designs.copy()
+    first_columns = [name for name in designs if name not in problem.variables]
+    has_run_column = any(name.lower() == "run" for name in [*designs, *results])
+    if not has_run_column:
+        table["run"] = designs.index + 1
+        first_columns.insert(0, "run")
+    for name in results:
+        table[name] = float("nan")
+    return table[[*first_columns, *problem.variables, *results]]
+
+
+def plan_summary(problem: Problem, designs: pd.DataFrame, design: str) -> Summary:
+    """Return what a plan is, and how to fill it in. `design` is the kind of plan."""
+    results = ", ".join(_results_to_fill_in(problem, designs)) or "the results"
+    summary = Summary()
+    summary.paragraph(
+        f"A {design} plan of {len(designs)} runs, in a random order. Fill in {results}. "
+        "Give each unit in its column's heading, and write `failed` for a run that fails."
+    )
+    return summary
+
+
+def _results_to_fill_in(problem: Problem, designs: pd.DataFrame) -> list[str]:
+    """Return the quantities that the user must find in each run."""
+    solver = problem.system.solver
+    if isinstance(solver, OwnRuns):
+        names = list(solver.results)
+    else:
+        names = list(problem.judged)
+    return [name for name in names if name not in designs]
+
+
 def designs_at(space: Space, points: Array) -> Table:
     """Return the designs at points of the unit cube, rounded so that they are easy to type."""
     designs = space.decode(points)
@@ -125,7 +160,7 @@ def _latin(space: Space, size: int | None, rng: np.random.Generator) -> Array:
     if require_count(size, "the number of runs", 2, MAX_RUNS) > possible:
         raise InputError(
             f"these variables make only {possible:.0f} designs; "
-            "ask for fewer runs, or plan a factorial."
+            "ask for fewer runs, or use the factorial design."
         )
     return latin(space, int(size), rng, to_the_bounds=True)
 
@@ -134,13 +169,14 @@ def _classical(problem: Problem, design: str, size: int | None, levels: int) -> 
     variables = problem.space.variables
     if any(variable.scope for variable in variables):
         raise InputError(
-            f"{problem.name} varies other inputs under each enhancement; "
-            "choose one, or plan a latin."
+            f"{problem.name} has different variables for each enhancement; "
+            "choose one enhancement, or use the latin design."
         )
     points = _CLASSICAL[design](variables, require_count(levels, "levels", 2, _MOST_LEVELS))
     if size is not None and size != len(points):
         raise InputError(
-            f"this {design} plan has {len(points)} runs; leave their number out, or plan a latin."
+            f"this {design} plan has {len(points)} runs; "
+            "leave out the number of runs, or use the latin design."
         )
     return points
 
@@ -162,7 +198,8 @@ def _points_at(levels: Sequence[Array], indices: Integers) -> Array:
 def _check_size(runs: float) -> None:
     if runs > MAX_RUNS:
         raise InputError(
-            f"the plan would have {runs:,.0f} runs, and the limit is {MAX_RUNS:,}; plan a latin."
+            f"the plan would have {runs:,.0f} runs, and the limit is {MAX_RUNS:,}; "
+            "use the latin design."
         )
 
 
@@ -195,7 +232,7 @@ def _three_level_plan(
     if has_middle.sum() < fewest:
         raise InputError(
             f"this design needs {fewest} variables with three values or more; "
-            "plan a factorial or a latin."
+            "use the factorial or the latin design."
         )
     for variable, positions in zip(variables, levels, strict=True):
         _warn_if_lopsided(variable, positions)
@@ -218,8 +255,10 @@ def _warn_if_lopsided(variable: Variable, positions: Array) -> None:
     has_even_levels = (variable.levels or 0) % 2 == 0
     if variable.step and len(positions) > 2 and has_even_levels:
         middle = variable.quantity.text(variable.decode(positions)[1])
-        _log.warning(
-            "%s has no step in its middle, so the plan is lopsided, about %s", variable.name, middle
+        log_note(
+            "asymmetric_plan",
+            f"the plan is not symmetric, because no step of {variable.name} lies in the middle of "
+            f"its range. Its middle level is {middle}",
         )
 
 
@@ -251,7 +290,8 @@ def _taguchi(variables: Sequence[Variable], count: int) -> Array:
             return _points_at(levels, array[:, columns])
     listed = ", ".join(map(str, counts))
     raise InputError(
-        f"no array up to L27 has columns of {listed} levels; change the levels, or plan a latin."
+        f"no orthogonal array up to L27 has columns of {listed} levels; "
+        "change the levels, or use the latin design."
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from optdesign.core.quantities import Quantity
+from optdesign.core.summary import Summary
 from optdesign.io.tables.table import Column, UserTable
 
 
@@ -35,3 +36,13 @@ class Proposal:
     columns: Mapping[str, Column]
     quantities: Mapping[str, Quantity]
     notes: list[str]
+
+    def summary(self) -> Summary:
+        """Return the proposed runs in the units that an engineer reads, and the notes."""
+        rows = [self.free]
+        for design in self.designs[self.free].to_dict("records"):
+            rows.append([self.quantities[name].text(design[name], 6) for name in self.free])
+        summary = Summary()
+        summary.table(rows, text_columns=0)
+        summary.notes(self.notes)
+        return summary

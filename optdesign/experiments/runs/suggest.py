@@ -1,6 +1,5 @@
 """Suggesting the next runs from the earlier runs in a table."""
 
-import logging
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optdesign.core.errors import InputError, require_count
+from optdesign.core.notes import Note, log_notes
 from optdesign.core.tables import from_frame, to_frame
 from optdesign.experiments.runs.along_front import along_front
 from optdesign.experiments.runs.plan import designs_at
@@ -24,8 +24,6 @@ from optdesign.problem.problem import Problem, require_problem
 from optdesign.problem.solvers.own_runs import OwnRuns, Recorded
 
 MAX_COUNT = 100
-
-_log = logging.getLogger("optdesign")
 
 
 def suggest(problem: Problem, table: Source, *, count: int = 4, seed: int = 1) -> pd.DataFrame:
@@ -64,8 +62,7 @@ def suggest(problem: Problem, table: Source, *, count: int = 4, seed: int = 1) -
     True
     """
     proposal = propose(problem, table, count, seed)
-    for note in proposal.notes:
-        _log.warning("%s", note)
+    log_notes(proposal.notes)
     return proposal.designs[proposal.free]
 
 
@@ -84,7 +81,8 @@ def propose(problem: Problem, table: Source, count: int, seed: int) -> Proposal:
             "widen the variables' ranges."
         )
     if len(proposal.designs) < count:
-        proposal.notes.append(f"only {len(proposal.designs)} new designs are left to propose")
+        text = f"only {len(proposal.designs)} new designs are left to propose"
+        proposal.notes.append(Note("few_designs_left", text))
     return proposal
 
 
@@ -95,19 +93,20 @@ def _by_bayes(problem: Problem, table: Source, count: int, seed: int) -> Proposa
     assert isinstance(solver, OwnRuns)
     if len(runs.table.lines) + count > MAX_RUNS:
         raise InputError(
-            f"{count} more would take the table past its limit of {MAX_RUNS:,} runs; thin it first."
+            f"{count} more runs would take the table past its limit of {MAX_RUNS:,} runs; "
+            "remove some runs first."
         )
     if not problem.objectives or not space.variables or problem.system.statistics:
         raise InputError(
-            "suggestions need [variables], and [objectives] that are results of a run and no "
-            "statistics."
+            "suggestions need [variables] and [objectives]. Each objective must be a result of one "
+            "run, and not a statistic such as a mean or a percentile."
         )
     fixed = {name: value for name, value in solver.fixed.items() if name in runs.frame}
     for name, value in fixed.items():
         if not _is_always(runs.frame[name], value):
             raise InputError(
                 f"{place_of(table)}: {name} is fixed, and some runs have another value; "
-                "let it vary."
+                "make it a variable."
             )
 
     designs = from_frame(runs.frame[list(space.names)])
@@ -118,7 +117,7 @@ def _by_bayes(problem: Problem, table: Source, count: int, seed: int) -> Proposa
     rng = np.random.default_rng([seed, len(points)])
     chosen = next_runs(space, finished, points[runs.pending], count, rng)
 
-    notes = runs.doubts + _caveats(problem, runs, scores, finished)
+    notes = [*runs.doubts, *_caveats(problem, runs, scores, finished)]
     proposed = to_frame(designs_at(space, chosen)).assign(**fixed)
     return Proposal(proposed, list(space.names), runs.table, runs.columns, runs.quantities, notes)
 
@@ -144,17 +143,26 @@ def _scores(problem: Problem, solver: OwnRuns, runs: Runs) -> Scores:
     return Scores(finite_costs(problem, known), assessment.violation, margins)
 
 
-def _caveats(problem: Problem, runs: Runs, scores: Scores, finished: Scored) -> list[str]:
+def _caveats(problem: Problem, runs: Runs, scores: Scores, finished: Scored) -> list[Note]:
     """Return a note if the earlier runs are a poor guide to the next ones."""
     if runs.done.sum() < FEWEST:
-        return [f"fewer than {FEWEST} runs have results, so these only fill the largest gaps"]
+        text = (
+            f"fewer than {FEWEST} runs have results, "
+            "so the suggestions only fill the largest gaps between the runs"
+        )
+        return [Note("too_few_results", text)]
     if not (scores.violation == 0).any():
-        return ["no run so far meets the constraints, so these are the likeliest to"]
+        text = (
+            "no run so far meets the constraints, "
+            "so the suggestions are the designs that are most likely to meet them"
+        )
+        return [Note("no_feasible_run", text)]
     pairs = zip(problem.objectives, predictable(problem.space, finished), strict=True)
     unpredictable = [name for name, is_predictable in pairs if not is_predictable]
     if not unpredictable:
         return []
-    return [
+    text = (
         f"the runs so far predict {', '.join(unpredictable)} no better than their mean, "
-        "so these are guesses"
-    ]
+        "so the suggestions are guesses"
+    )
+    return [Note("unpredictable_objective", text)]

@@ -1,6 +1,5 @@
 """Fitting response surfaces to a table of runs."""
 
-import logging
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +10,8 @@ from optdesign.core.fitting import taguchi
 from optdesign.core.fitting.anova import described
 from optdesign.core.fitting.models import Fit
 from optdesign.core.fitting.polynomial import Polynomial
+from optdesign.core.notes import Note, log_notes
+from optdesign.experiments.runs.surface_result import FittedSurfaces
 from optdesign.io.tables.runs import Runs
 from optdesign.io.tables.table import Source
 from optdesign.problem.files.entries import Reader
@@ -28,10 +29,8 @@ _OUTLIER_SHARE = 0.3  # of the result's standard deviation
 # This reader refuses a bare limit on a result that has a unit, and does not take it as SI.
 _AS_WRITTEN = Reader(bare_is_si=False)
 
-_log = logging.getLogger("optdesign")
 
-
-def fit_surface(problem: Problem, table: Source, *, model: str = "auto") -> dict[str, Any]:
+def fit_surface(problem: Problem, table: Source, *, model: str = "auto") -> FittedSurfaces:
     """Fit a response surface to each result that a problem names.
 
     Parameters
@@ -47,22 +46,10 @@ def fit_surface(problem: Problem, table: Source, *, model: str = "auto") -> dict
 
     Returns
     -------
-    dict
-        - ``problem``: the same problem, with the surfaces as its solver.
-        - ``fits``: one entry for each result, as described below.
-        - ``warnings``, ``rows_used`` and ``left_out``.
-        - ``parity``: the table that `plot_surface` draws.
-
-        Each fit has ``model``, ``r_squared``, ``cross_validated_rmse``,
-        ``cross_validated_r_squared``, ``compared`` (that RMSE for each model tried) and
-        ``verdict``.
-
-        A polynomial also has ``coefficients`` (in coded units, each with ``value``, ``error``,
-        ``interval`` and ``p``), ``natural_coefficients`` and ``formula`` (in SI units),
-        ``adjusted_r_squared``, ``predicted_r_squared``, ``anova`` and ``stationary_point``.
-
-        If the runs form an orthogonal array, there are also ``main_effects`` and
-        ``signal_to_noise``.
+    FittedSurfaces
+        A dictionary with ``problem``, ``fits``, ``parity``, ``warnings``, ``rows_used`` and
+        ``left_out``. Its ``problem`` has the surfaces as its solver. Each key is also an attribute.
+        Print the result to see its summary.
 
     Examples
     --------
@@ -74,12 +61,11 @@ def fit_surface(problem: Problem, table: Source, *, model: str = "auto") -> dict
     1.5
     """
     result = fit_quietly(problem, table, model)
-    for warning in result["warnings"]:
-        _log.warning("%s", warning)
+    log_notes(result.warnings)
     return result
 
 
-def fit_quietly(problem: Problem, table: Source, model: str) -> dict[str, Any]:
+def fit_quietly(problem: Problem, table: Source, model: str) -> FittedSurfaces:
     """Return what `fit_surface` returns, without logging the warnings."""
     _, runs = read_problem_runs(require_problem(problem), table)
     spec = {**without_solver(problem), "surface": {"table": table, "model": model}}
@@ -89,29 +75,29 @@ def fit_quietly(problem: Problem, table: Source, model: str) -> dict[str, Any]:
 
     fits = {}
     for name, fit in surface.fits.items():
-        fits[name] = _summary(fit, surface, _aim(problem, name))
+        fits[name] = _fit_entry(fit, surface, _aim(problem, name))
     lines = runs.frame.index[runs.done]
     parity = _parity_table(surface, lines)
     parity.attrs["quantities"] = quantities_of(problem, fits)
 
-    remarks: list[str] = []
+    notes: list[str] = []
     for name, fit in surface.fits.items():
-        remarks += _polynomial_remarks(name, fit, fits[name])
-        remarks += _outlier_remarks(name, fit, lines)
-    remarks += runs.doubts
-    for name, summary in fits.items():
-        remarks += _signal_to_noise_remarks(problem, name, summary)
+        notes += _polynomial_notes(name, fit, fits[name])
+        notes += _outlier_notes(name, fit, lines)
+    notes += runs.doubts
+    for name, entry in fits.items():
+        notes += _signal_to_noise_notes(problem, name, entry)
     blocks = surface.sample.blocks.names
     if len(blocks) > 1:
-        remarks.append(f"the surfaces predict for block {blocks[0]}")
-    return {
-        "problem": problem,
-        "fits": fits,
-        "warnings": [*surface.warnings(), *dict.fromkeys(remarks)],
-        "rows_used": len(lines),
-        "left_out": runs.left_out,
-        "parity": parity,
-    }
+        notes.append(Note("first_block", f"the surfaces predict the results of block {blocks[0]}"))
+    return FittedSurfaces(
+        problem=problem,
+        fits=fits,
+        warnings=[*surface.warnings(), *dict.fromkeys(notes)],
+        rows_used=len(lines),
+        left_out=runs.left_out,
+        parity=parity,
+    )
 
 
 def read_problem_runs(problem: Problem, table: Source) -> tuple[Problem, Runs]:
@@ -144,11 +130,11 @@ def _aim(problem: Problem, name: str) -> str:
     return "nominal"
 
 
-def _summary(fit: Fit, surface: Surface, aim: str) -> dict[str, Any]:
+def _fit_entry(fit: Fit, surface: Surface, aim: str) -> dict[str, Any]:
     """Return one entry of ``fits``."""
     model = fit.model
     sample = surface.sample
-    summary: dict[str, Any] = {
+    entry: dict[str, Any] = {
         "model": fit.name,
         "r_squared": fit.r_squared,
         "cross_validated_rmse": fit.rmse,
@@ -157,13 +143,13 @@ def _summary(fit: Fit, surface: Surface, aim: str) -> dict[str, Any]:
         "verdict": "poor" if fit.verdict == "useless" else fit.verdict,
     }
     if isinstance(model, Polynomial):
-        summary.update(described(model))
+        entry.update(described(model))
     else:
-        summary["logarithmic"] = bool(model.process.warp.side)
+        entry["logarithmic"] = bool(model.process.warp.side)
     if taguchi.is_orthogonal(sample):
-        summary["main_effects"] = taguchi.main_effects(sample, model.observed)
-        summary["signal_to_noise"] = taguchi.signal_to_noise(sample, model.observed, aim)
-    return summary
+        entry["main_effects"] = taguchi.main_effects(sample, model.observed)
+        entry["signal_to_noise"] = taguchi.signal_to_noise(sample, model.observed, aim)
+    return entry
 
 
 def _parity_table(surface: Surface, lines: pd.Index) -> pd.DataFrame:
@@ -180,41 +166,55 @@ def _parity_table(surface: Surface, lines: pd.Index) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _polynomial_remarks(name: str, fit: Fit, summary: dict[str, Any]) -> Iterator[str]:
+def _polynomial_notes(name: str, fit: Fit, entry: dict[str, Any]) -> Iterator[Note]:
     if not isinstance(fit.model, Polynomial):
         return
-    lack_of_fit = summary["anova"]["lack_of_fit"]
+    lack_of_fit = entry["anova"]["lack_of_fit"]
     if lack_of_fit and lack_of_fit["p"] < _SIGNIFICANT:
-        yield (
-            f"{name} has a significant lack of fit (p = {lack_of_fit['p']:.2g}): "
-            "it misses by more than runs repeat"
+        yield Note(
+            "lack_of_fit",
+            f"the surface of {name} has a significant lack of fit (p = {lack_of_fit['p']:.2g}): "
+            "its errors are larger than the scatter between replicates",
         )
-    if lack_of_fit and not summary["anova"]["pure_error"]["sum_of_squares"]:
-        yield (
-            "the repeated runs agree exactly, so lack of fit cannot be tested, "
-            "and p-values mean little"
+    if lack_of_fit and not entry["anova"]["pure_error"]["sum_of_squares"]:
+        yield Note(
+            "identical_replicates",
+            "the replicates agree exactly, so lack of fit cannot be tested, "
+            "and the p-values mean little",
         )
     unsquared = fit.model.terms.unsquared
     if fit.name == "quadratic" and unsquared:
-        yield f"{', '.join(unsquared)} has two levels only, and so no square"
+        yield Note(
+            "no_squared_term",
+            f"the quadratic has no squared term for {', '.join(unsquared)}, "
+            "because such a term needs three levels and the runs have two",
+        )
 
 
-def _outlier_remarks(name: str, fit: Fit, lines: pd.Index) -> Iterator[str]:
+def _outlier_notes(name: str, fit: Fit, lines: pd.Index) -> Iterator[Note]:
     observed = fit.model.observed
     errors = np.nan_to_num(np.abs(observed - fit.model.held_out))
     worst = int(np.argmax(errors))
     rmse_of_others = np.sqrt(np.mean(np.delete(errors, worst) ** 2))
     if errors[worst] > max(_OUTLIER_FACTOR * rmse_of_others, _OUTLIER_SHARE * observed.std()):
-        yield f"line {lines[worst]}: {name} is far from what the other runs predict; check that run"
+        yield Note(
+            "outlier",
+            f"line {lines[worst]}: {name} is far from what the other runs predict; check that run",
+        )
 
 
-def _signal_to_noise_remarks(problem: Problem, name: str, summary: dict[str, Any]) -> Iterator[str]:
-    if "signal_to_noise" not in summary:
+def _signal_to_noise_notes(problem: Problem, name: str, entry: dict[str, Any]) -> Iterator[Note]:
+    if "signal_to_noise" not in entry:
         return
-    if summary["signal_to_noise"] is None:
-        yield (
-            f"{name} has no signal-to-noise ratio, which needs positive values, "
-            "and an aim or repeats"
+    if entry["signal_to_noise"] is None:
+        yield Note(
+            "no_signal_to_noise",
+            f"{name} has no signal-to-noise ratio. The ratio needs positive values. It also needs "
+            "replicates, or an objective or a constraint that says which direction is better",
         )
     elif problem.quantity(name).is_temperature:
-        yield f"the signal-to-noise ratios of {name} are of kelvin; give a rise in K, and not in °C"
+        yield Note(
+            "signal_to_noise_in_kelvin",
+            f"the signal-to-noise ratios of {name} are calculated from absolute temperatures. "
+            "If it is a temperature rise, give it in K and not in °C",
+        )

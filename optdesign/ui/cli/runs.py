@@ -1,17 +1,13 @@
 """The commands for designs that cost hours: `plan`, `surface` and `suggest`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from optdesign.core.errors import InputError, require_known
-from optdesign.ui.cli import destinations, options, printing, sources
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from optdesign.problem.problem import Problem
+from optdesign.ui.cli import destinations, options, sources
+from optdesign.ui.cli.printing import print_json, print_summary, warn, wrote
 
 RunsFile = Annotated[Path, typer.Argument(metavar="TABLE", help="Your runs: CSV, TSV or xlsx.")]
 _DESIGN_HELP = "latin, box-behnken, central-composite, factorial or taguchi."
@@ -23,9 +19,12 @@ def plan(
     out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .csv or .xlsx.")],
     design: Annotated[str, typer.Option(help=_DESIGN_HELP)] = "latin",
     runs: Annotated[
-        int | None, typer.Option(help="Of a Latin hypercube; else ten for each variable.")
+        int | None,
+        typer.Option(help="The size of a Latin hypercube. Default: ten runs for each variable."),
     ] = None,
-    levels: Annotated[int, typer.Option(help="Of a factorial or Taguchi plan.")] = 3,
+    levels: Annotated[
+        int, typer.Option(help="The number of levels in a factorial or Taguchi plan.")
+    ] = 3,
     settings: options.Settings = None,
     seed: options.Seed = 1,
     overwrite: options.Overwrite = False,
@@ -33,36 +32,22 @@ def plan(
 ) -> None:
     """Write a table of runs to make, with empty columns for their results."""
     import optdesign as od
+    from optdesign.experiments.runs.plan import plan_summary, table_to_fill_in
     from optdesign.optimize.study.export import write_csv, write_xlsx
 
     writers = {".csv": write_csv, ".xlsx": write_xlsx}
     write = writers[require_known(out.suffix.lower(), writers, "file type")]
     loaded = sources.open_problem(problem, settings)
     designs = od.plan(loaded, design=design, size=runs, seed=seed, levels=levels)
-    results = [name for name in _result_names(loaded) if name not in designs]
     _require_no_results_in(out, list(designs))
     destinations.claim_result_file(out, overwrite)
-    write(_table_to_fill_in(loaded, designs, results), out, loaded.quantity)
+    write(table_to_fill_in(loaded, designs), out, loaded.quantity)
 
     if as_json:
-        printing.print_json({"designs": designs, "file": out})
+        print_json({"designs": designs, "file": out})
         return
-    to_fill_in = ", ".join(results) or "the results"
-    printing.say(
-        f"A {design} plan of {len(designs)} runs, in a random order. Fill in {to_fill_in}, "
-        "with any unit in the heading, and write `failed` for a run that fails."
-    )
-    printing.wrote(out)
-
-
-def _result_names(problem: "Problem") -> list[str]:
-    """Return the quantities that the user must find in each run."""
-    from optdesign.problem.solvers.own_runs import OwnRuns
-
-    solver = problem.system.solver
-    if isinstance(solver, OwnRuns):
-        return list(solver.results)
-    return list(problem.judged)
+    print_summary(plan_summary(loaded, designs, design))
+    wrote(out)
 
 
 def _require_no_results_in(file: Path, planned_columns: list[str]) -> None:
@@ -76,23 +61,8 @@ def _require_no_results_in(file: Path, planned_columns: list[str]) -> None:
         names = ", ".join(filled[:_MAX_COLUMNS_NAMED])
         raise InputError(
             f"{file} exists already, and holds results or other work ({names}); "
-            "choose another --out, or move it away yourself."
+            "choose another --out, or move the file yourself."
         )
-
-
-def _table_to_fill_in(
-    problem: "Problem", designs: "pd.DataFrame", results: list[str]
-) -> "pd.DataFrame":
-    """Return the runs' numbers, then their variables, and then an empty column for each result."""
-    table = designs.copy()
-    first_columns = [name for name in designs if name not in problem.variables]
-    has_run_column = any(name.lower() == "run" for name in [*designs, *results])
-    if not has_run_column:
-        table["run"] = designs.index + 1
-        first_columns.insert(0, "run")
-    for name in results:
-        table[name] = float("nan")
-    return table[[*first_columns, *problem.variables, *results]]
 
 
 def surface(
@@ -106,11 +76,9 @@ def surface(
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Fit response surfaces to your runs; write their tables, their plots, and a problem that they
-    solve.
-    """
+    """Fit response surfaces to your runs, and write their tables, plots and problem file."""
     from optdesign.experiments.runs.surface import fit_quietly
-    from optdesign.ui.cli.surfaces import PROBLEM_FILE, print_surfaces, write_surfaces
+    from optdesign.ui.cli.surfaces import PROBLEM_FILE, write_surfaces
 
     loaded = sources.open_problem(problem, settings)
     folder = destinations.results_folder(out, f"{loaded.name}-surface", overwrite)
@@ -121,46 +89,39 @@ def surface(
         problem_file = folder / PROBLEM_FILE
 
     if as_json:
-        printing.warn(result["warnings"])
-        document = {**result, "problem": problem_file, "folder": folder}
-        printing.print_json(document, without=["parity"])
+        warn(result.warnings)
+        print_json({**result, "problem": problem_file, "folder": folder}, without=["parity"])
         return
-    print_surfaces(result)
-    printing.wrote(*files)
+    print_summary(result.summary())
+    wrote(*files)
     if problem_file:
-        typer.echo(f"For the front: optdesign run {problem_file}")
+        typer.echo(f"To find the front: optdesign run {problem_file}")
     else:
-        typer.echo(f"No {PROBLEM_FILE} is written to search on.")
-    for warning in result["warnings"]:
-        colour = "red" if "POOR" in warning else None
-        typer.secho(f"Warning: {warning}.", bold=True, fg=colour)
+        typer.echo(f"No {PROBLEM_FILE} is written, because a surface is too poor for a search.")
 
 
 def suggest(
     problem: options.ProblemName,
     table: RunsFile,
-    count: Annotated[int, typer.Option(help="How many runs you can make side by side.")] = 4,
+    count: Annotated[int, typer.Option(help="How many runs you can make at the same time.")] = 4,
     settings: options.Settings = None,
     seed: options.Seed = 1,
     as_json: options.AsJson = False,
 ) -> None:
-    """Add the next best runs to the end of your table. What is there stays as it is."""
+    """Add the next best runs to the end of your table. The existing rows are not changed."""
     from optdesign.experiments.runs.append import append_runs
     from optdesign.experiments.runs.suggest import propose
 
     proposal = propose(sources.open_problem(problem, settings), table, count, seed)
     designs = proposal.designs[proposal.free]
-    printing.warn(proposal.notes)
 
-    # The designs are printed first, so that they are not lost if the table cannot be written.
-    if not as_json:
-        quantities = proposal.quantities
-        rows = [proposal.free]
-        for design in designs.to_dict("records"):
-            rows.append([quantities[name].text(value, 6) for name, value in design.items()])
-        printing.table(rows, left=0)
+    # The summary is printed first, so that the runs are not lost if the table cannot be written.
+    if as_json:
+        warn(proposal.notes)
+    else:
+        print_summary(proposal.summary())
     append_runs(table, proposal)
     if as_json:
-        printing.print_json({"designs": designs, "file": table})
+        print_json({"designs": designs, "file": table})
     else:
         typer.echo(f"\nAdded {len(designs)} to {table}")
