@@ -39,8 +39,6 @@ from optdesign.ui.plots.options import Settings, read_options
 from optdesign.ui.plots.paper import Paper, figure_of
 from optdesign.ui.plots.scale import Scale, scale_for
 from optdesign.ui.plots.style import (
-    GRID_COLOUR,
-    GRID_WIDTH,
     SMALLEST_FONT,
     has_default_frame,
     is_set_by_user,
@@ -66,10 +64,12 @@ _HEADING_MARGIN = 7
 def drawing(ax: Axes | None, options: Mapping[str, Any]) -> Iterator["Canvas"]:
     """Yield a canvas on `ax` or on a new figure, and finish the figure afterwards."""
     if ax is not None and not isinstance(ax, Axes):
-        raise InputError(f"ax is {brief(ax)}; give a matplotlib Axes, or name the other arguments.")
+        raise InputError(
+            f"ax is {brief(ax)}; give a matplotlib Axes, or pass the other arguments by name."
+        )
     settings = read_options(options)
     if ax is not None and settings.width:
-        raise InputError("figure_size is for a new figure; leave out either it or the axes.")
+        raise InputError("figure_size applies only to a new figure; give either figure_size or ax.")
 
     with_frame = has_default_frame()
     with rc_context(rc_settings(settings, with_frame=with_frame)), missing_glyphs(report=False):
@@ -243,8 +243,8 @@ class Canvas:
         if scale.has_range():
             if is_log and scale.range_reaches_zero():
                 raise InputError(
-                    f"the range of {scale.name} reaches zero, which a logarithmic scale cannot; "
-                    "make it linear."
+                    f"the range of {scale.name} includes zero, which a logarithmic scale cannot "
+                    "show; use a linear scale."
                 )
             ax.set(**{f"{which}lim": scale.ends()})
         is_integer = scale.quantity.integer or _are_whole(values)
@@ -473,7 +473,7 @@ class Canvas:
                 pad=rcParams["xtick.major.pad"],
             )
         if self._with_frame and ax in self.axes:
-            ax.grid(color=GRID_COLOUR, linewidth=GRID_WIDTH)
+            ax.grid(color=rcParams["grid.color"], linewidth=rcParams["grid.linewidth"])
             ax.set_axisbelow(True)
             ax.spines[["top", "right"]].set_visible(False)
 

@@ -226,7 +226,7 @@ def _split_into_series(table: pd.DataFrame, families: list[str]) -> list[Any]:
     series = list(table.groupby(families, sort=False, dropna=False))
     if len(series) > MAX_LINES:
         raise InputError(
-            f"there would be {len(series)} lines, and {MAX_LINES} can be told apart; "
+            f"there would be {len(series)} lines, but a figure can show only {MAX_LINES}; "
             "sweep fewer values."
         )
     return series

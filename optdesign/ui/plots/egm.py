@@ -53,7 +53,7 @@ def plot_egm(
     """
     if not isinstance(result, Mapping) or "curves" not in result:
         raise InputError(
-            "this is not what egm gives; pass that, or draw a table of curves with plot_sweep."
+            "plot_egm needs the result of egm. To draw a table of curves, use plot_sweep."
         )
     curves = result["curves"]
     case = result["tested"] or result["unrestricted"]
@@ -94,9 +94,9 @@ def plot_egm(
 
 
 def _common_entries(canvas: Canvas, result: Mapping[str, Any], measure: str) -> list[Entry]:
-    optimum = "Optimum, tested" if result["tested"] else "Optimum"
+    optimum = "Optimum in tested range" if result["tested"] else "Optimum"
     tolerance = literal(f"{100 * result['tolerance']:g} %")
-    band = f"${quantity_of(measure).symbol}$ within {tolerance} of its least"
+    band = f"${quantity_of(measure).symbol}$ within {tolerance} of its minimum"
     return [
         (mark_handle(canvas), optimum),
         (Patch(color=_band_colour(canvas)), band),
@@ -182,7 +182,7 @@ def _draw_budget(canvas: Canvas, ax: Axes, case: Mapping[str, Any], with_plain: 
     scale = canvas.scale(Quantity("exergy", "W"))
     designs = [("Optimum", case["optimum"], canvas.colour(0))]
     if with_plain:
-        designs.append(("Plain twin", case["twin"], FAINT))
+        designs.append(("Plain collector", case["twin"], FAINT))
 
     positions = np.arange(len(terms))
     pitch = 0.46  # between the bars of one term

@@ -136,7 +136,7 @@ def plot_front(
         if first.study and not several:
             canvas.title(first.study.problem.title)
         if any(front.study.problem.system.warnings() for front in fronts if front.study):
-            canvas.warn("On a POOR or unchecked surface")
+            canvas.warn("Predicted by a POOR or unchecked response surface")
         legend_panel = canvas.axes[0]
         if len(canvas.axes) > 1:
             legend_panel = canvas.axes[len(aims) - 2]  # the empty top right corner of the matrix
@@ -299,7 +299,8 @@ def _draw_matrix(
     rows = spread(front, scales, count)
     if color and color in front.numeric:
         raise InputError(
-            "a scatter matrix is coloured by a category only; name x and y to colour by a number."
+            "a scatter matrix can be coloured only by a category; "
+            "to colour by a number, name x and y."
         )
     for x_index, y_index in combinations(range(len(scales)), 2):
         panel = grid[(y_index - 1) * side + x_index]

@@ -64,10 +64,9 @@ class PendingLegend:
             options.update(framealpha=1, edgecolor=FAINT)
         if outside:
             options.update(frameon=False, borderaxespad=0)
-        # The labels are set afterwards. Matplotlib 3.9 drops one that starts with an underscore.
-        legend = self.ax.legend(
+        return self.ax.legend(
             handles,
-            ["x"] * len(labels),
+            labels,
             title=self.title or None,
             fontsize=self.font_size,
             title_fontsize=self.font_size,
@@ -77,9 +76,6 @@ class PendingLegend:
             labelspacing=0.4,
             **options,
         )
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(label)
-        return legend
 
     def try_inside(self) -> bool:
         """Draw the legend in a free place in its panel. Return False if there is none."""

@@ -1,6 +1,5 @@
 """Text in figures: escaping it, measuring it, wrapping it, and finding fonts for its script."""
 
-import logging
 import re
 import warnings
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
 
 from optdesign.core.errors import brief
+from optdesign.core.notes import log_note
 from optdesign.optimize.study.latex import latex_text
 
 POINTS_PER_INCH = 72
@@ -39,8 +39,6 @@ _FALLBACK_FONTS = (
     "Noto Sans Devanagari",
 )
 
-_log = logging.getLogger("optdesign")
-
 
 def literal(text: object) -> str:
     """Escape a user's text so that it is not read as mathematics, and cut it if it is too long."""
@@ -59,9 +57,10 @@ def typeset(text: object) -> str:
         try:
             MathTextParser("path").parse(label.replace("\n", " "))
         except ValueError:
-            _log.warning(
-                "%s is not valid mathematics between dollar signs, so it is shown as it is",
-                brief(text),
+            log_note(
+                "invalid_mathematics",
+                f"the mathematics between the dollar signs of {brief(text)} is not valid, "
+                "so the label is shown as plain text",
             )
             return literal(text)
     return label
@@ -129,7 +128,8 @@ def missing_glyphs(*, report: bool) -> Iterator[None]:
                 warning.message, warning.category, warning.filename, warning.lineno
             )
     if report and any_missing:
-        _log.warning(
-            "no installed font has some letters of this figure, which show as boxes; "
-            "install Noto Sans for them"
+        log_note(
+            "missing_glyphs",
+            "some characters of this figure are in no installed font, and are shown as boxes. "
+            "Install the Noto Sans font for their script",
         )

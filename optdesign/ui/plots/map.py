@@ -147,11 +147,13 @@ def _require_solvable(study: Study) -> None:
     problem = study.problem
     reason = None
     if problem.cost.outside:
-        reason = "each would run your program"
+        reason = "each design would run your program"
     elif problem.cost.built_in:
         reason = why_not_again(study)
     if reason:
-        raise InputError(f"a map solves thousands of designs, and cannot, since {reason}.")
+        raise InputError(
+            f"a map must solve thousands of designs. That is not possible, because {reason}."
+        )
     problem.system.require_solver()
 
 
@@ -375,5 +377,5 @@ def _heading(canvas: Canvas, problem: Problem, point: pd.Series, names: list[str
         scale = canvas.scale(problem.quantity(name))
         parts.append(unbreakable(scale.setting(point[name])))
     if problem.is_approximated:
-        parts.append("on sample hours")
+        parts.append("on representative hours")
     return ", ".join(parts)

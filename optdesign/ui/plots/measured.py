@@ -66,7 +66,7 @@ def plot_parity(
         table = result["parity"]
     else:
         raise InputError(
-            "this is not what fit_correlation, calibrate or validate gives; pass that, or a table."
+            "plot_parity needs a table, or the result of fit_correlation, calibrate or validate."
         )
     has_default_axes = not (x or y)
     with drawing(ax, options) as canvas:
@@ -178,7 +178,7 @@ def plot_efficiency_curve(
         The first panel, which has the curve in the outlet temperature.
     """
     if not isinstance(result, Mapping) or "rows" not in result:
-        raise InputError("this is not what reduce_log gives; pass that.")
+        raise InputError("plot_efficiency_curve needs the result of reduce_log.")
     rows = result["rows"]
     stride = len(rows) // _MOST_ERROR_BARS + 1
     with drawing(ax, options) as canvas:

@@ -115,7 +115,7 @@ def _read_by_name(given: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
 
 def _check_font_size(size: object) -> None:
     if isinstance(size, bool) or not isinstance(size, int | float) or not 4 <= size <= 40:
-        raise InputError(f"the font size is {brief(size)}; give points, from 4 to 40.")
+        raise InputError(f"the font size is {brief(size)}; give a size from 4 to 40 points.")
 
 
 def _read_legend(place: Any) -> str:

@@ -216,8 +216,8 @@ def _categories(values: list[Any], column: str, scale: Scale) -> list[Any]:
     present = dict.fromkeys(values)
     if len(present) > _MOST_CATEGORIES:
         raise InputError(
-            f"{column} has {len(present):,} values, and {_MOST_CATEGORIES} can be told apart; "
-            "colour by another."
+            f"{column} has {len(present):,} values, but a figure can show only {_MOST_CATEGORIES}; "
+            "colour by another column."
         )
     order = (*scale.quantity.choices, *present)
     return sorted(present, key=order.index)

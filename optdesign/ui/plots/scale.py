@@ -104,7 +104,7 @@ class Scale:
         if asked == "log" and values is not None and (np.asarray(values, dtype=float) <= 0).any():
             raise InputError(
                 f"{self.name} has values of zero or less, which a logarithmic scale would hide; "
-                "keep it linear."
+                "use a linear scale."
             )
         if asked:
             return asked == "log"
@@ -120,7 +120,7 @@ class Scale:
             given = self.settings.get("ranges", self.name) or (None, None)
             low, high = map(self._read_end, given)
             if low is not None and low == high:
-                raise InputError("its ends are the same; give two.")
+                raise InputError("both ends are the same; give two different values.")
         return low, high
 
     def ends_or(self, low: float, high: float) -> tuple[float, float]:

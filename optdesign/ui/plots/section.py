@@ -105,8 +105,8 @@ def _solve_section(
     dimensions = [name for name in solver.collector.dimensions if name in solver.outputs]
     solved = solver.solve(inputs, 1, dimensions)
     if solved.status[0]:
-        reason = next(iter(solved.reasons), "see evaluate")
-        raise InputError(f"this design cannot be drawn, as it does not solve: {reason}.")
+        reason = next(iter(solved.reasons), "`evaluate` gives the reason")
+        raise InputError(f"this design cannot be drawn, because it cannot be solved: {reason}.")
 
     [(_, views)] = solver.sections(inputs, 1)
     outputs = {name: np.atleast_1d(values) for name, values in solved.values.items()}

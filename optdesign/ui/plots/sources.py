@@ -101,7 +101,8 @@ class Front:
                 return scale(values)
             if not own.unit:
                 raise InputError(
-                    f'{own.name} has no unit; head its column as in "{scale.quantity.header}".'
+                    f"{own.name} has no unit; "
+                    f'give the unit in the heading, as in "{scale.quantity.header}".'
                 )
             factor, offset = conversion(own.unit, scale.quantity)
         return scale(values * factor + offset)

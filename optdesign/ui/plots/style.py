@@ -1,36 +1,15 @@
 """The default look of a figure. Any matplotlib setting that the user has changed overrides it."""
 
+from pathlib import Path
 from typing import Any
 
-from matplotlib import rcParams, rcParamsDefault
+from matplotlib import rc_params_from_file, rcParams, rcParamsDefault
 
 from optdesign.ui.plots.options import Settings
 
-GRID_COLOUR = "#E6E6E6"
-GRID_WIDTH = 0.6  # points
 SMALLEST_FONT = 7  # points; secondary text is not made smaller than this
 
 _NARROW = 5.0  # inches; a narrower figure is for a journal's column
-_NARROW_STYLE = {
-    "font.size": 8.0,
-    "lines.linewidth": 1.1,
-    "lines.markersize": 4.8,
-    "axes.linewidth": 0.6,
-    "xtick.major.size": 2.5,
-    "xtick.major.width": 0.6,
-    "xtick.major.pad": 2,
-    "ytick.major.size": 2.5,
-    "ytick.major.width": 0.6,
-    "ytick.major.pad": 2,
-}
-_FRAME_STYLE = {
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": GRID_COLOUR,
-    "grid.linewidth": GRID_WIDTH,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-}
 _FRAME_SETTINGS = ("axes.", "grid.", "xtick.", "ytick.", "legend.")
 
 
@@ -56,9 +35,9 @@ def rc_settings(settings: Settings, *, with_frame: bool) -> dict[Any, Any]:
     """Return the matplotlib settings to draw with. `with_frame` adds our grid and spines."""
     wanted: dict[str, Any] = {}
     if with_frame:
-        wanted.update(_FRAME_STYLE)
+        wanted.update(_style_sheet("frame"))
     if settings.width and settings.width < _NARROW:
-        wanted.update(_NARROW_STYLE)
+        wanted.update(_style_sheet("column"))
     style = {name: value for name, value in wanted.items() if not is_set_by_user(name)}
 
     if settings.font_size:  # this option overrides even the user's style
@@ -67,3 +46,8 @@ def rc_settings(settings: Settings, *, with_frame: bool) -> dict[Any, Any]:
         for name in ("axes.labelsize", "axes.titlesize", "xtick.labelsize", "ytick.labelsize"):
             style[name] = "medium"
     return style
+
+
+def _style_sheet(name: str) -> dict[Any, Any]:
+    path = Path(__file__).with_name(f"{name}.mplstyle")
+    return dict(rc_params_from_file(path, fail_on_error=True, use_default_template=False))

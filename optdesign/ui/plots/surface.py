@@ -65,7 +65,7 @@ def plot_surface(
     if isinstance(result, Mapping) and "problem" in result:
         surface = require_problem(result["problem"]).system.solver
     if not isinstance(surface, Surface):
-        raise InputError("this is not what fit_surface gives; pass that.")
+        raise InputError("plot_surface needs the result of fit_surface.")
     names = list(surface.fits)
     if output is not None:
         names = [require_known(output, surface.fits, "result")]
@@ -122,11 +122,11 @@ def _draw_parity(canvas: Canvas, surface: Surface, names: list[str]) -> None:
             observed, fitted, "o", markersize=0.8 * canvas.marker, color=canvas.colour(0)
         )
         draw_diagonal(canvas, panel, np.r_[observed, fitted, held_out], scale)
-        panel.set_xlabel(canvas.axis_label("{}, run", scale))
+        panel.set_xlabel(canvas.axis_label("{}, from the runs", scale))
         panel.set_ylabel(canvas.axis_label("{}, surface", scale))
         colour = canvas.ink if fit.verdict == "good" else canvas.warning_colour
         canvas.heading(panel, literal(_title(surface, name)), color=colour)
-    canvas.legend(axes[0], [(dots, "Fitted"), (rings, "Without that run")])
+    canvas.legend(axes[0], [(dots, "Fitted"), (rings, "Cross-validated")])
 
 
 def _draw_residuals(canvas: Canvas, surface: Surface, name: str, result: Mapping[str, Any]) -> None:
@@ -311,7 +311,7 @@ def _draw_contours(canvas: Canvas, surface: Surface, name: str, result: Mapping[
         others = [factor for factor in factors if factor not in (x_factor, y_factor)]
         settings = [scales[factor].setting(_middle(surface, factor), 4) for factor in others]
         if len(settings) > 2:
-            canvas.heading(panel, "The other factors in the middle")
+            canvas.heading(panel, "The other variables are at mid-range")
         else:
             canvas.heading(panel, ", ".join(settings))
 
@@ -320,7 +320,7 @@ def _strongest_factors(surface: Surface, name: str) -> list[Factor]:
     """Return the numeric factors that change a result most, in their usual order."""
     numeric = [factor for factor in surface.sample.factors if not factor.choices]
     if len(numeric) < 2:
-        raise InputError("contours need two numeric variables; draw the effects.")
+        raise InputError("contours need two numeric variables; draw the kind 'effects' instead.")
 
     def effect(factor: Factor) -> float:
         designs = _designs_varying(surface, {factor.name: _values_of(surface, factor)})

@@ -170,7 +170,7 @@ def plot_sensitivity(indices: Source, ax: Axes | None = None, **options: Unpack[
     legend_title = ""
     if len(omitted):
         rounded_up = omitted.max() + 5e-4
-        legend_title = f"{len(omitted)} more, each under {rounded_up:.3f}"
+        legend_title = f"{len(omitted)} more inputs, each under {rounded_up:.3f}"
 
     with drawing(ax, options) as canvas:
         _, first_rows = outputs[0]
