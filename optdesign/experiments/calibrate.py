@@ -59,7 +59,7 @@ class Calibration(Result):
         rows that were ``held_out`` of the fit.
     held_out_by : str
         What was held out: ``"days"`` or ``"stretches of rows"``.
-    warnings : list of str
+    warnings : list of Note
         Doubts about the log and the fit, and then any reasons to reject the calibration.
     rows_used : int
         The number of rows of the log that were used.
@@ -75,7 +75,7 @@ class Calibration(Result):
     parameters: dict[str, dict[str, Any]]
     outlet_error: dict[str, float]
     held_out_by: str
-    warnings: Sequence[str]
+    warnings: list[Note]
     rows_used: int
     left_out: dict[str, int]
     toml: str | None

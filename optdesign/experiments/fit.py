@@ -59,7 +59,7 @@ class FittedCorrelations(Result):
         ``ranges``, and the number of ``rows``.
     toml : str
         The correlations and their enhancement, as text to paste into a problem file.
-    warnings : list of str
+    warnings : list of Note
         Doubts about the table and the fit.
     rows_used : int
         The number of rows of the table that were used.
@@ -71,7 +71,7 @@ class FittedCorrelations(Result):
 
     fits: dict[str, dict[str, Any]]
     toml: str
-    warnings: Sequence[str]
+    warnings: list[Note]
     rows_used: int
     left_out: dict[str, int]
     parity: pd.DataFrame

@@ -37,7 +37,7 @@ class Log:
 
     rows: pd.DataFrame
     left_out: Counter[str]
-    notes: list[str]
+    notes: list[Note]
 
     def leave_out(self, unwanted: pd.Series, reason: str) -> None:
         """Remove the `unwanted` rows, and count them under `reason`."""

@@ -1,6 +1,6 @@
 """From a test log to efficiencies with error bars, and to efficiency curves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -71,7 +71,7 @@ class ReducedLog(Result):
         The curve ``eta0 - a1 x - a2 I x^2``, with ``x = (Tmean - Ta)/I``. ``a1`` is in W/(m2 K) and
         ``a2`` in W/(m2 K2). There are also ``eta0_error``, ``a1_error``, ``a2_error`` and
         ``r_squared``. It is None if the log does not determine the curve.
-    notes : list of str
+    notes : list of Note
         Doubts about the log, and the reason why a curve is missing.
     rows : pandas.DataFrame
         Each row's readings, heat, exergy and efficiencies in SI units, with Kline-McClintock
@@ -82,7 +82,7 @@ class ReducedLog(Result):
     left_out: dict[str, int]
     outlet_curve: dict[str, Any] | None
     mean_curve: dict[str, float] | None
-    notes: Sequence[str]
+    notes: list[Note]
     rows: pd.DataFrame
 
     def summary(self) -> Summary:
@@ -263,7 +263,7 @@ def _convert_outlet_curve(intercept: float, slope: float, capacity_flux: float) 
     }
 
 
-def _outlet_curve(rows: pd.DataFrame, rig: Rig, notes: list[str]) -> dict[str, Any] | None:
+def _outlet_curve(rows: pd.DataFrame, rig: Rig, notes: list[Note]) -> dict[str, Any] | None:
     """Fit a straight line to the efficiency, or add a note that says why there is none."""
     terms = np.column_stack([np.ones(len(rows)), -rows["outlet_parameter"]])
     line = regress(terms, rows["thermal_efficiency"].to_numpy())
@@ -290,7 +290,7 @@ def _outlet_curve(rows: pd.DataFrame, rig: Rig, notes: list[str]) -> dict[str, A
     }
 
 
-def _mean_curve(rows: pd.DataFrame, notes: list[str]) -> dict[str, float] | None:
+def _mean_curve(rows: pd.DataFrame, notes: list[Note]) -> dict[str, float] | None:
     """Fit ``eta0 - a1 x - a2 I x^2`` to the efficiency. Any doubts are added to `notes`."""
     x = rows["mean_parameter"].to_numpy()
     efficiency = rows["thermal_efficiency"].to_numpy()

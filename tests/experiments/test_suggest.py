@@ -182,7 +182,7 @@ def test_runs_that_predict_nothing_and_a_choice_that_is_left_out_are_warned_of(c
         bowl_runs(15).assign(a=np.random.default_rng(0).random(15), rib=np.resize(["V", "W"], 15)),
     )
     assert "predict a " in logged(caplog)["unpredictable_objective"]
-    assert "does not name 'rib'" in caplog.text
+    assert "'rib'" in logged(caplog)["unused_columns"]
 
 
 def test_noisy_runs_still_lead_to_the_front():

@@ -177,10 +177,9 @@ def test_formulas_statistics_and_workers_take_a_surface():
 def test_a_mistyped_result_and_a_column_that_is_not_in_the_problem_are_pointed_out():
     runs = bowl_runs(20).assign(z=np.arange(20))
     runs.loc[7, "a"] += 3
-    warnings = od.fit_surface(own(), runs).warnings
-    assert warnings[0].code == "outlier"
-    assert warnings[0].startswith("line 8: a ")
-    assert "does not name 'z'" in " ".join(warnings)
+    notes = {note.code: note for note in od.fit_surface(own(), runs).warnings}
+    assert notes["outlier"].startswith("line 8: a ")
+    assert "'z'" in notes["unused_columns"]
     assert not od.fit_surface(own(), bowl_runs(20)).warnings
 
 

@@ -57,7 +57,7 @@ def test_a_box_behnken_whose_minimum_lies_outside():
     assert lack["f"] == pytest.approx(40.75, abs=0.005)
     assert_allclose(list(point["coded"].values()), [0.1219, 0.1996, 1.7705], atol=5e-5)
     assert (point["kind"], point["outside"]) == ("minimum", True)
-    assert any(getattr(note, "code", "") == "lack_of_fit" for note in result.warnings)
+    assert any(note.code == "lack_of_fit" for note in result.warnings)
 
 
 def test_quinlans_signal_to_noise_ratios():

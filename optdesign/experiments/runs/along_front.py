@@ -63,7 +63,7 @@ def along_front(problem: Problem, table: Source, count: int, seed: int) -> Propo
     span = np.maximum(span, _LEAST_LOG_SPAN)
     chosen = farthest(np.log(candidates) / span, np.log(runs) / span, count)
     proposed = pd.DataFrame(candidates[chosen], columns=list(columns))
-    return Proposal(proposed, list(columns), data, columns, quantities, list(notes))
+    return Proposal(proposed, list(columns), data, columns, quantities, notes)
 
 
 def _positive_rows(columns: list[Array]) -> Array:

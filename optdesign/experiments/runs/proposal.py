@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Quantity
 from optdesign.core.summary import Summary
 from optdesign.io.tables.table import Column, UserTable
@@ -35,7 +36,7 @@ class Proposal:
     table: UserTable
     columns: Mapping[str, Column]
     quantities: Mapping[str, Quantity]
-    notes: list[str]
+    notes: list[Note]
 
     def summary(self) -> Summary:
         """Return the proposed runs in the units that an engineer reads, and the notes."""

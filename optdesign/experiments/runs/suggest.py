@@ -1,7 +1,7 @@
 """Suggesting the next runs from the earlier runs in a table."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -117,7 +117,7 @@ def _by_bayes(problem: Problem, table: Source, count: int, seed: int) -> Proposa
     rng = np.random.default_rng([seed, len(points)])
     chosen = next_runs(space, finished, points[runs.pending], count, rng)
 
-    notes = [*runs.doubts, *_caveats(problem, runs, scores, finished)]
+    notes = cast(list[Note], runs.doubts) + _caveats(problem, runs, scores, finished)
     proposed = to_frame(designs_at(space, chosen)).assign(**fixed)
     return Proposal(proposed, list(space.names), runs.table, runs.columns, runs.quantities, notes)
 

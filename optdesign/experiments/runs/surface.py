@@ -1,7 +1,7 @@
 """Fitting response surfaces to a table of runs."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -80,11 +80,11 @@ def fit_quietly(problem: Problem, table: Source, model: str) -> FittedSurfaces:
     parity = _parity_table(surface, lines)
     parity.attrs["quantities"] = quantities_of(problem, fits)
 
-    notes: list[str] = []
+    notes: list[Note] = []
     for name, fit in surface.fits.items():
         notes += _polynomial_notes(name, fit, fits[name])
         notes += _outlier_notes(name, fit, lines)
-    notes += runs.doubts
+    notes += cast(list[Note], runs.doubts)
     for name, entry in fits.items():
         notes += _signal_to_noise_notes(problem, name, entry)
     blocks = surface.sample.blocks.names

@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 import tomli_w
 
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Quantity
 from optdesign.core.result import Result
 from optdesign.core.summary import Summary
@@ -42,7 +43,7 @@ class FittedSurfaces(Result):
 
         If the runs form an orthogonal array, there are also ``main_effects`` and
         ``signal_to_noise``.
-    warnings : list of str
+    warnings : list of Note
         The poor surfaces first, and then other doubts about the runs and the fits.
     rows_used : int
         The number of runs that were used.
@@ -55,7 +56,7 @@ class FittedSurfaces(Result):
 
     problem: Problem
     fits: dict[str, dict[str, Any]]
-    warnings: Sequence[str]
+    warnings: list[Note]
     rows_used: int
     left_out: dict[str, int]
     parity: pd.DataFrame
