@@ -40,6 +40,31 @@ def test_streaming_gives_the_same_table():
         od.sweep(TAPE, inputs, out="big")
 
 
+def test_a_variables_own_range_is_swept_on_a_logarithmic_scale(cli):
+    def flows(spacing):
+        result = cli("sweep", "twisted-tape", "--vary", f"mass_flow={spacing}", "--json")
+        return [design["mass_flow"] for design in result["designs"]]
+
+    low, _, high = flows(":3")
+    assert flows(":3:log") == pytest.approx([low, (low * high) ** 0.5, high])
+    table = od.sweep(TAPE, {"twist_ratio": {"points": 3, "scale": "log"}})
+    assert table.twist_ratio.tolist() == pytest.approx([2, 4, 8])
+    assert table.attrs["log"] == ["twist_ratio"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "name", "message"),
+    [
+        (bowl_problem(), "x", "above zero"),
+        (TAPE, "length", "no range of its own"),
+        (od.load_problem("enhancement-choice"), "enhancement", "leave out scale"),
+    ],
+)
+def test_a_logarithmic_scale_needs_a_positive_range(problem, name, message):
+    with pytest.raises(od.InputError, match=message):
+        od.sweep(problem, {name: {"scale": "log"}})
+
+
 def test_a_function_is_swept_too():
     assert od.sweep(bowl_problem(), {"x": [0, 1]}).a.tolist() == pytest.approx([0.04, 1.04])
 

@@ -205,24 +205,40 @@ def _axis_from_range(
 ) -> tuple[Array | Labels, bool]:
     """Return the values in a range, and whether they are spaced by their logarithm.
 
-    If the entry gives no range, the range of the problem's own variable is used.
+    If the entry gives no ends and no choices, the range of the problem's own variable is used.
     """
     range_entry = dict(entry)
     points = range_entry.pop("points", None)
-    own_variables = [variable for variable in problem.space.variables if variable.name == name]
-    if range_entry:
-        variable = _READER.variable(range_entry, problem.system.inputs[name])
-    elif own_variables:
-        variable = own_variables[0]
+    if range_entry.keys().isdisjoint(("min", "max", "choices")):
+        variable = _own_variable(problem, name, range_entry)
     else:
-        raise InputError(
-            "it is not a variable of the problem, so it has no range of its own; give one, or a "
-            "list."
-        )
+        variable = _READER.variable(range_entry, problem.system.inputs[name])
     if points is None:
         points = variable.levels or DEFAULT_POINTS
     count = require_count(points, "points", 1, MAX_POINTS)
     return variable.decode(variable.grid(count)), variable.log
+
+
+def _own_variable(problem: Problem, name: str, spacing: Mapping[str, Any]) -> Variable:
+    """Return the problem's variable, with any ``scale`` or ``step`` that `spacing` gives."""
+    variables = [variable for variable in problem.space.variables if variable.name == name]
+    if not variables:
+        raise InputError(
+            "this input is not a variable of the problem, so it has no range of its own; give a "
+            "range or a list of values."
+        )
+    variable = variables[0]
+    if not spacing:
+        return variable
+    if variable.choices:
+        raise InputError(
+            f"this variable has a list of choices, and not a range; leave out {', '.join(spacing)}."
+        )
+    entry = {"min": variable.low, "max": variable.high}
+    if variable.step is not None:
+        entry["step"] = variable.step
+    entry.update(spacing)
+    return _READER.variable(entry, variable.quantity)
 
 
 def _held_value(variable: Variable, default: Any) -> float | str:

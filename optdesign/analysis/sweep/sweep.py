@@ -52,7 +52,8 @@ def sweep(
     inputs
         For each input: a list of values, a range, or None for the problem's own range. A range is
         written as ``{"min": "1 cm", "max": "5 cm", "points": 9}``, and may have ``"scale": "log"``
-        or a ``step``. A bare number is in SI units.
+        or a ``step``. Without ``min`` and ``max``, it has the ends of the problem's own range. A
+        bare number is in SI units.
     outputs
         The outputs to calculate. The default is all of them.
     baseline
