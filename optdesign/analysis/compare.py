@@ -1,6 +1,6 @@
 """Comparing several studies of one problem on one scale."""
 
-import logging
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +14,9 @@ from optdesign.analysis.decide.candidates import costs_of
 from optdesign.core.arrays import Array, Mask
 from optdesign.core.errors import InputError, brief
 from optdesign.core.files import PathLike
+from optdesign.core.notes import Note, log_notes
+from optdesign.core.quantities import readable
+from optdesign.core.summary import Summary
 from optdesign.optimize.search.pareto import extent, growing_fronts, hypervolume, nondominated, thin
 from optdesign.optimize.study.study import Study, load_study
 from optdesign.problem.files.entries import is_list
@@ -21,13 +24,12 @@ from optdesign.problem.files.entries import is_list
 Studies: TypeAlias = Sequence[Study | PathLike] | Mapping[str, Study | PathLike]
 
 _QUALITY_MEASURES = ("hypervolume", "igd_plus", "dominated_share", "evaluations_to_99")
-MEASURES = (*_QUALITY_MEASURES, "evaluations", "seconds")
+_MEASURES = (*_QUALITY_MEASURES, "evaluations", "seconds")
+_QUALITY_TITLES = ("hypervolume", "IGD+", "dominated", "designs to 99 %")
 _REFERENCE_SIZE = 5000  # IGD+ is measured from this many designs, spread over the joint front
 _CHECKPOINTS = 80
 _FIRST_CHECKPOINT = 10  # designs
 _CONVERGED = 0.99  # a share of the joint front's hypervolume
-
-_log = logging.getLogger("optdesign")
 
 
 def compare(studies: Studies) -> pd.DataFrame:
@@ -187,26 +189,29 @@ class Comparison:
             return np.nan
         return converged[0]
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """Return what makes the comparison less than fair."""
         studies = self.studies.values()
         notes = []
         differing = self._differing_sections()
         if differing:
-            notes.append(
-                f"the problems differ in {', '.join(differing)}, so this compares more than their "
-                "searches"
+            text = (
+                f"the problems differ in {', '.join(differing)}, so the results do not compare "
+                "the searches alone"
             )
+            notes.append(Note("different_problems", text))
         releases = {study.info["versions"].get("optdesign") for study in studies}
         if len(releases) > 1:
-            notes.append("the studies are from different releases, whose models may differ")
+            text = "the studies are from different releases, whose models may differ"
+            notes.append(Note("different_releases", text))
         if not all(study.info["finished"] for study in studies):
-            notes.append("an interrupted study is among them")
+            notes.append(Note("interrupted", "at least one of the studies was interrupted"))
         if any(study.problem.is_approximated for study in studies):
-            notes.append(
-                "a yearly front is thinned before it is solved on every hour, which costs "
-                "hypervolume; convergence is on the search's own hours"
+            text = (
+                "a yearly front is thinned before it is solved on every hour, which lowers its "
+                "hypervolume; the convergence is measured on the representative hours"
             )
+            notes.append(Note("thinned_yearly_front", text))
         return notes
 
     def _differing_sections(self) -> list[str]:
@@ -237,7 +242,7 @@ def comparison_of(studies: Studies) -> Comparison:
     """Open and check some studies, and log what makes their comparison less than fair."""
     opened = _open_studies(studies)
     if not opened:
-        raise InputError("there are no studies to compare; give some.")
+        raise InputError("there are no studies to compare; give at least one study.")
 
     comparison = Comparison(opened)
     first_name = next(iter(opened))
@@ -245,11 +250,10 @@ def comparison_of(studies: Studies) -> Comparison:
         if dict(study.problem.objectives) != dict(comparison.objectives):
             raise InputError(
                 f"{name} has the objectives {', '.join(study.problem.objectives)}, and "
-                f"{first_name} has {', '.join(comparison.objectives)}; compare studies of the "
-                "same ones, in the same directions."
+                f"{first_name} has {', '.join(comparison.objectives)}; compare studies that "
+                "have the same objectives, in the same directions."
             )
-    for note in comparison.notes():
-        _log.warning("%s", note)
+    log_notes(comparison.notes())
     return comparison
 
 
@@ -281,7 +285,7 @@ def _open_study(source: Study | PathLike) -> Study:
     if isinstance(source, Study):
         return source
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
-        raise InputError(f"{brief(source)} is not a Study or its folder; get one from run.")
+        raise InputError(f"{brief(source)} is not a Study or its folder; give the result of run.")
     return load_study(source)
 
 
@@ -289,3 +293,46 @@ def _default_name(study: Study) -> str:
     if study.folder:
         return str(study.folder)
     return f"{study.info['method']}, seed {study.info['seed']}"
+
+
+def comparison_summary(results: pd.DataFrame) -> Summary:
+    """Return the summary of a table from `compare`: each study, and the spread over the seeds."""
+    summary = Summary()
+    summary.paragraph(
+        "Objectives run from 0 to 1 over the joint front. "
+        "A larger hypervolume is better. For the other measures, a smaller value is better."
+    )
+    summary.paragraph()
+    rows = [["", *_QUALITY_TITLES, "designs", "seconds"]]
+    for study in results.to_dict("records"):
+        measures = [_measure_text(name, study[name]) for name in _MEASURES]
+        rows.append([study["study"], *measures])
+    summary.table(rows)
+    if results["group"].duplicated().any():
+        _add_spread_over_seeds(summary, results)
+    return summary
+
+
+def _add_spread_over_seeds(summary: Summary, results: pd.DataFrame) -> None:
+    summary.heading("Over the seeds: median (least to most)")
+    rows = [["", *_QUALITY_TITLES]]
+    for group, studies in results.groupby("group", sort=False):
+        row = [f"{group} ({len(studies)})"]
+        statistics = studies.iloc[0]  # every study of a group holds the group's statistics
+        for name in _QUALITY_MEASURES:
+            median = _measure_text(name, statistics[f"{name}_median"])
+            least = _measure_text(name, statistics[f"{name}_min"])
+            most = _measure_text(name, statistics[f"{name}_max"])
+            row.append(f"{median} ({least} to {most})")
+        rows.append(row)
+    summary.table(rows)
+
+
+def _measure_text(name: str, value: float) -> str:
+    if math.isnan(value):
+        return "never"
+    if name == "hypervolume":
+        return f"{value:.5f}"
+    if name == "dominated_share":
+        return f"{value:.0%}"
+    return readable(value, 3)

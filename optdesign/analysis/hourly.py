@@ -56,13 +56,13 @@ def hourly(problem: Problem, design: Mapping[str, Any] | pd.Series) -> pd.DataFr
     year = problem.system.year
     if year is None:
         raise InputError(
-            f"{problem.name}: there is no [site], and so no hours; add one with a weather file."
+            f"{problem.name}: hourly results need a [site]; add that section, with a weather file."
         )
     inputs = read_design(problem, design)
     design_point = year.solve(inputs, 1, ["mass_flow"])
     status = design_point.status[0]
     if status != OK:
-        raise InputError(f"this design's status is {STATUSES[status]}; give one that solves.")
+        raise InputError(f"this design's status is {STATUSES[status]}; give a design that solves.")
 
     operation, stream, solved = year.hours(inputs, design_point.values["mass_flow"], _OUTPUTS)
     hours = operation.hours

@@ -9,8 +9,12 @@ import tomli_w
 
 from optdesign.core.arrays import Array, take
 from optdesign.core.errors import InputError
+from optdesign.core.notes import Note
+from optdesign.core.result import Result
 from optdesign.core.statuses import OK
+from optdesign.core.summary import Summary
 from optdesign.core.tables import Table, row_of, to_frame
+from optdesign.physics.constants import ZERO_CELSIUS
 from optdesign.problem.assessment import evaluate_table
 from optdesign.problem.checks.review import Review
 from optdesign.problem.designs import read_design
@@ -36,13 +40,93 @@ _TARGET_ERROR = 0.005  # the range of inlet temperatures is narrowed until the c
 _POOR_CURVE_ERROR = 2 * _TARGET_ERROR
 _POOR_LINE_ERROR = 4 * _TARGET_ERROR
 
+_COEFFICIENT_UNITS = {
+    "eta0": "",
+    "a1": "W/(m² K)",
+    "a2": "W/(m² K²)",
+    "FR_tau_alpha": "",
+    "FR_UL": "W/(m² K)",
+}
+
+
+class Rating(Result):
+    """A design's test coefficients. Each attribute except `title` is also a key.
+
+    Attributes
+    ----------
+    eta0, a1, a2 : float
+        The efficiency curve on the mean temperature. `a1` is in W/(m² K), and `a2` in W/(m² K²).
+    FR_tau_alpha, FR_UL : float
+        The straight line on the inlet temperature. `FR_UL` is in W/(m² K).
+    collector_area : float
+        The aperture in m², to which all the coefficients refer.
+    mass_flow : float
+        The flow of the test, in kg/s.
+    inlet_range : list of float
+        The lowest and highest inlet temperature of the fit, in K.
+    worst_error : float
+        The curve's largest error in that range, as a share of the heat.
+    stagnation_temperature : float
+        The absorber's temperature in K, at 1000 W/m² and 30 °C in still air.
+    toml : str
+        A problem file that describes the design as a datasheet.
+    notes : list of str
+        What limits the accuracy or the use of the coefficients.
+    points : pandas.DataFrame
+        The table that was fitted.
+    title : str
+        The title of the problem.
+    """
+
+    eta0: float
+    a1: float
+    a2: float
+    FR_tau_alpha: float
+    FR_UL: float
+    collector_area: float
+    mass_flow: float
+    inlet_range: list[float]
+    worst_error: float
+    stagnation_temperature: float
+    toml: str
+    notes: list[str]
+    points: pd.DataFrame
+
+    def __init__(self, values: Mapping[str, Any], title: str) -> None:
+        super().__init__(values)
+        self.title = title
+
+    def summary(self) -> Summary:
+        """Return the conditions of the test, the coefficients and the datasheet."""
+        coldest_inlet, hottest_inlet = self.inlet_range
+        summary = Summary()
+        summary.heading(self.title)
+        summary.paragraph(
+            f"At {self.mass_flow:.4g} kg/s, 1000 W/m², 20 °C and 3 m/s, for inlet temperatures of "
+            f"{coldest_inlet - ZERO_CELSIUS:.0f} to {hottest_inlet - ZERO_CELSIUS:.0f} °C. "
+            f"The coefficients refer to the aperture, {self.collector_area:.4g} m². A "
+            "certificate's coefficients refer to the gross area. "
+            f"The curve is within {self.worst_error:.2%} of the model's heat."
+        )
+        rows = [["", "value", ""]]
+        for name, unit in _COEFFICIENT_UNITS.items():
+            rows.append([name, f"{self[name]:.4g}", unit])
+        stagnation = self.stagnation_temperature - ZERO_CELSIUS
+        rows.append(["stagnation_temperature", f"{stagnation:.0f}", "°C"])
+        summary.table(rows)
+        summary.notes(self.notes)
+        summary.heading("As a datasheet:")
+        summary.paragraph()
+        summary.verbatim(self.toml.rstrip("\n"))
+        return summary
+
 
 class _Fit(NamedTuple):
     coefficients: Array
     worst_error: float
 
 
-def rate(problem: Problem, design: Mapping[str, Any] | pd.Series | None = None) -> dict[str, Any]:
+def rate(problem: Problem, design: Mapping[str, Any] | pd.Series | None = None) -> Rating:
     """Fit a design's efficiency curve, as a collector test would.
 
     The design is solved over a range of inlet temperatures, at its own flow, 1000 W/m², 20 °C and
@@ -58,16 +142,10 @@ def rate(problem: Problem, design: Mapping[str, Any] | pd.Series | None = None) 
 
     Returns
     -------
-    dict
-        - ``eta0``, ``a1`` in W/(m² K) and ``a2`` in W/(m² K²): the curve on the mean temperature.
-        - ``FR_tau_alpha``, and ``FR_UL`` in W/(m² K): the straight line on the inlet temperature.
-        - ``collector_area``: the aperture in m², to which all the coefficients refer.
-        - ``mass_flow``, in kg/s.
-        - ``inlet_range``: the lowest and highest inlet temperature of the fit, in K.
-        - ``worst_error``: the curve's largest error in that range, as a share of the heat.
-        - ``stagnation_temperature``: the absorber's, in K, at 1000 W/m² and 30 °C in still air.
-        - ``toml``: a problem file that describes the design as a datasheet.
-        - ``notes``, and ``points``, which is the table that was fitted.
+    Rating
+        A dictionary whose keys are also attributes, such as ``eta0``, ``a1``, ``a2`` and
+        ``stagnation_temperature``. The class documents every key, and printing the result shows
+        its summary.
 
     Examples
     --------
@@ -125,7 +203,7 @@ def rate(problem: Problem, design: Mapping[str, Any] | pd.Series | None = None) 
     result["notes"] = _model_notes(collector_alone, points, inputs)
     result["notes"] += _fit_notes(solver, curve, line)
     result["points"] = points.reset_index(drop=True)
-    return result
+    return Rating(result, problem.title)
 
 
 def _test_points(problem: Problem, inputs: Table, design_inlet: float) -> pd.DataFrame:
@@ -149,8 +227,8 @@ def _test_points(problem: Problem, inputs: Table, design_inlet: float) -> pd.Dat
     points = points[is_efficient | is_in_use]
     if len(points) < _MIN_POINTS:
         raise InputError(
-            "at 1000 W/m2 it gains heat, within its fluid's range, at too few inlets; give it "
-            "more flow."
+            "too few inlet temperatures can be fitted: at 1000 W/m2, the design loses heat or its "
+            "fluid is out of range at the others; increase the flow."
         )
     return points
 
@@ -190,32 +268,36 @@ def _fit(points: pd.DataFrame, temperature: pd.Series, degree: int) -> _Fit:
 def _model_notes(problem: Problem, points: pd.DataFrame, inputs: Table) -> list[str]:
     given = tuple(dict.fromkeys([*inputs, *RATING, "inlet_temperature"]))
     review = Review(problem, points, "the rating", given=given, varied=())
-    extrapolated = [f"extrapolated: {text}" for text in review.outside()]
+    extrapolated = [Note("extrapolated", f"extrapolated: {text}") for text in review.outside()]
     return [*extrapolated, *review.notes(())]
 
 
-def _fit_notes(solver: CollectorSolver, curve: _Fit, line: _Fit) -> list[str]:
+def _fit_notes(solver: CollectorSolver, curve: _Fit, line: _Fit) -> list[Note]:
     notes = []
     if curve.worst_error > _POOR_CURVE_ERROR:
-        notes.append(
-            "no such curve fits this design well: it misses the heat by up to "
+        text = (
+            "the efficiency curve fits this design poorly: its error in the heat is up to "
             f"{curve.worst_error:.1%}"
         )
+        notes.append(Note("poor_curve_fit", text))
     if line.worst_error > _POOR_LINE_ERROR:
-        notes.append(
-            f"the straight line misses the heat by up to {line.worst_error:.1%}; prefer eta0, a1 "
-            "and a2"
+        text = (
+            f"the straight line has an error in the heat of up to {line.worst_error:.1%}; use "
+            "eta0, a1 and a2 instead"
         )
+        notes.append(Note("poor_line_fit", text))
     if solver.collector.fluid:
-        notes.append(
-            "an air heater's coefficients change much with its flow; rate it at the flow that it "
-            "will have"
+        text = (
+            "an air heater's coefficients depend strongly on its flow; rate the heater at its "
+            "operating flow"
         )
+        notes.append(Note("rating_depends_on_flow", text))
     if solver.collector.mount.tilt is None:
-        notes.append(
-            "a datasheet stands still and takes diffuse light, so its year is not that of a "
-            "tracking trough"
+        text = (
+            "a datasheet collector does not track the sun and uses diffuse light, so its yearly "
+            "results differ from those of a tracking trough"
         )
+        notes.append(Note("datasheet_does_not_track", text))
     return notes
 
 

@@ -127,7 +127,7 @@ def test_limits_that_only_designs_off_the_front_meet(limits, holds, choice_study
     design = od.choose(choice_study, "weighted", weights=[1, 0], limits=limits)
     assert design.design == designs[holds(designs)].thermal_efficiency.idxmax()
     assert design.reynolds == pytest.approx(designs.reynolds[design.design])
-    assert "among all the feasible designs" in caplog.text
+    assert "chosen_off_front" in notes_by_code(caplog)
     assert od.write_report(choice_study, "page.html", design=design).exists()
 
 
@@ -160,7 +160,13 @@ def test_the_pick_is_explained(cli):
     output = cli(
         "choose", "study", "--rule", "topsis", "--normalisation", "vector", "--weight", "entropy"
     )
-    for words in ("TOPSIS", "Normalisation: vector", "by entropy", "buys", "plain"):
+    for words in (
+        "TOPSIS",
+        "Normalisation: vector",
+        "by entropy",
+        "The next step along the front - Design",
+        "plain",
+    ):
         assert words in " ".join(output.split())
 
     written = pd.read_csv("study/front.csv")
@@ -171,12 +177,16 @@ def test_the_pick_is_explained(cli):
     assert f"design {chosen}" in cli("choose", "study")
 
 
+def notes_by_code(caplog):
+    return {record.code: record.getMessage() for record in caplog.records}
+
+
 def test_a_front_too_narrow_to_matter_is_reported_with_the_pick(caplog):
     od.choose(
         pd.DataFrame({"heat": [1000, 1000.3], "cost": [1, 2]}),
         objectives={"heat": "max", "cost": "min"},
     )
-    assert "under 0.5% in heat" in caplog.text
+    assert "0.5% in heat" in notes_by_code(caplog)["narrow_front"]
 
 
 def test_evaluate_and_sensitivity_start_from_a_design(cli):
@@ -253,11 +263,11 @@ def test_studies_are_compared_on_one_scale(cli, caplog):
 
 
 def test_unlike_studies_are_refused_or_noted(tape_study, choice_study, caplog):
-    with pytest.raises(od.InputError, match="of the same ones"):
+    with pytest.raises(od.InputError, match="the same objectives"):
         od.compare([tape_study, choice_study])
     other = od.run(od.load_problem("twisted-tape", overrides={"irradiance": 500}), evaluations=300)
     assert od.compare({"bright": tape_study, "dull": other}).group.nunique() == 2
-    assert "the problems differ in fixed" in caplog.text
+    assert "in fixed" in notes_by_code(caplog)["different_problems"]
 
 
 def test_a_limit_that_cuts_the_front_lets_in_the_designs_behind_it(choice_study, caplog):
@@ -269,7 +279,7 @@ def test_a_limit_that_cuts_the_front_lets_in_the_designs_behind_it(choice_study,
     allowed = designs[designs.feasible & ~designs.enhancement.isin(excluded)]
     assert pick.thermal_efficiency == pytest.approx(allowed.thermal_efficiency.max())
     assert pick.thermal_efficiency > front[front.enhancement == "fin_tape"].thermal_efficiency.max()
-    assert "among all the feasible designs" in caplog.text
+    assert "chosen_off_front" in notes_by_code(caplog)
 
 
 def test_a_tables_own_columns_keep_their_numbers_and_units():

@@ -53,7 +53,8 @@ def test_a_point_with_no_feasible_design_is_blank_and_reported(cli, caplog):
     infeasible = table.iloc[0]
     assert infeasible[["rib_height_ratio", "mass_flow", "entropy_generation_number"]].isna().all()
     assert "reynolds is outside its tested range" in infeasible.reason
-    assert "no design is feasible at 1 of the 2 points" in caplog.text
+    (record,) = [record for record in caplog.records if record.code == "infeasible_points"]
+    assert "1 of the 2 points" in record.getMessage()
 
     vary = ("--vary", f"{RISE}=0.008..0.012 Km2/W:3")
     output = cli("sweep", "arc-rib-egm", *vary, "--optimise", "--out", "o", "--picture", "pdf")

@@ -74,7 +74,7 @@ def test_a_datasheet_stands_in_a_plant_and_takes_every_command(cli):
     assert "plain" not in cli("choose", "study")
     cli("plot", "study", "--kind", "year")
     cli("sweep", path, "--vary", "tilt")
-    assert "plain twin" in cli("egm", path, status=2)
+    assert "no such collector" in cli("egm", path, status=2)
     hours = od.hourly(problem, od.choose(od.load_study("study")))
     assert hours.inlet_temperature.equals(hours.ambient_temperature)
     assert collector("datasheet").evaluate({}).reason.item() == "gross_area has no value"
@@ -142,4 +142,4 @@ def test_at_stagnation_the_absorber_loses_all_that_it_absorbs(kind, fixed, cli):
     lost_shares = table.heat_loss / table.absorbed_heat
     at_stagnation = np.interp(stagnation, table.absorber_temperature, lost_shares)
     assert at_stagnation == pytest.approx(1, abs=1e-3)
-    assert "stand on the aperture" in " ".join(cli("rate", "mine.toml").split())
+    assert "refer to the aperture" in " ".join(cli("rate", "mine.toml").split())

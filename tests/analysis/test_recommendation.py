@@ -5,6 +5,8 @@ import pytest
 from helpers import collector, saved
 
 import optdesign as od
+from optdesign.analysis.decide.choose import make_choice
+from optdesign.analysis.decide.verdict import verdict_on
 
 HEAT_FOR_PUMPING = {"thermal_efficiency": "max", "pumping_power": "min"}
 FLOW = {"mass_flow": {"min": 0.005, "max": 0.2}}
@@ -142,5 +144,6 @@ def test_what_held_a_rival_back_is_reported(cli):
     problem = collector(
         "flat_plate", objectives=HEAT_FOR_PUMPING, variables=variables, enhancements=tape
     )
-    (note,) = cli("run", saved(problem, "plate.toml"), "--json")["handicaps"]
-    assert "plain came close at a bound of the flow" in note
+    (note,) = verdict_on(make_choice(od.run(problem))).handicaps
+    assert note.code == "rival_at_flow_bound"
+    assert note.startswith("plain ")

@@ -24,6 +24,7 @@ from optdesign.analysis.decide.stored import (
 )
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, located, require_known
+from optdesign.core.notes import Note
 from optdesign.core.quantities import Constraint, Quantity
 from optdesign.core.sections import section
 from optdesign.io.tables.table import Source
@@ -43,21 +44,24 @@ _MAX_CONFIRMED = 30  # designs off the front that are solved again on every hour
 _CLEAR_GAIN = 0.05
 _LEAST_RANGE = 0.2
 
-_NOT_AIMED = (
-    "The search did not aim there, so a better one may exist; to find it, put the limits into the "
-    "problem and run it again"
+_NOT_SEARCHED_THERE = (
+    "The search did not use these limits, so a better design may exist. To find that design, put "
+    "the limits into the problem and run it again"
 )
-_NONE_ON_FRONT = (
+_NONE_ON_FRONT = Note(
+    "chosen_off_front",
     "no design on the front meets the limits, so the choice is among all the feasible designs "
-    f"that do. {_NOT_AIMED}"
+    f"that meet them. {_NOT_SEARCHED_THERE}",
 )
-_PART_RULED_OUT = (
-    "the limits rule out a part of the front, so the choice is among all the feasible designs "
-    f"that meet them. {_NOT_AIMED}"
+_PART_RULED_OUT = Note(
+    "chosen_off_front",
+    "the limits exclude a part of the front, so the choice is among all the feasible designs "
+    f"that meet them. {_NOT_SEARCHED_THERE}",
 )
-_BETTER_BEHIND_FRONT = (
-    "designs behind the front also meet the limits, and reach further than those on it, which "
-    f"alone are counted. {_NOT_AIMED}"
+_BETTER_BEHIND_FRONT = Note(
+    "better_behind_front",
+    "the choice is among the designs on the front that meet the limits, but some other designs "
+    f"also meet the limits and are better in one objective. {_NOT_SEARCHED_THERE}",
 )
 
 
@@ -90,7 +94,7 @@ class Candidates:
     quantity: Callable[[str], Quantity]
     study: Study | None = None
     off_front: bool = False
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def columns(self) -> list[str]:
@@ -139,7 +143,7 @@ def table_candidates(
     """
     if not objectives:
         raise InputError(
-            "a table does not say what is wanted of it; give its objectives, as in "
+            "a table does not say what to minimise or maximise; give its objectives, as in "
             'objectives={"useful_heat": "max"} or --objective useful_heat=max.'
         )
     results = read_results(source, [*section(objectives), *section(limits)])
@@ -168,9 +172,10 @@ def table_candidates(
     notes = []
     unusable_count = int((~is_usable).sum())
     if unusable_count:
-        notes.append(
+        text = (
             f"{unusable_count:,} of the rows are infeasible or lack an objective, and are left out"
         )
+        notes.append(Note("rows_left_out", text))
     quantity = partial(quantity_of, table=results)
     return Candidates(allowed, directions, parsed_limits, quantity, notes=tuple(notes))
 
@@ -193,9 +198,10 @@ def study_candidates(
     ]
     if new_objectives:
         require_fixed_plain_collector(replace(problem, directions=directions))
-        note = (
-            f"the search did not aim at {', '.join(new_objectives)}, so a better design may "
-            "exist; make it an objective"
+        note = Note(
+            "objective_not_searched",
+            f"the search did not optimise {', '.join(new_objectives)}, so a better design may "
+            "exist; change the problem's objectives and run it again",
         )
         return _off_the_front(candidates, study, note)
 
@@ -220,7 +226,8 @@ def _front_that_gains_heat(study: Study) -> pd.DataFrame:
     front = study.front()
     if front.empty:
         raise InputError(
-            "this study has no feasible design yet; run it again, to resume it or to see why."
+            "this study has no feasible design yet; run the problem again, to resume the search "
+            "or to see the cause."
         )
     is_heating = gains_heat(study.problem, front)
     if is_heating.any():
@@ -287,7 +294,7 @@ def _has_better_behind_front(candidates: Candidates, study: Study) -> bool:
     return bool((gain > _CLEAR_GAIN * front_range).any())
 
 
-def _off_the_front(candidates: Candidates, study: Study, note: str) -> Candidates:
+def _off_the_front(candidates: Candidates, study: Study, note: Note) -> Candidates:
     """Take the candidates from all the study's feasible designs."""
 
     def best_allowed(designs: pd.DataFrame) -> pd.DataFrame:

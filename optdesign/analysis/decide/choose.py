@@ -27,12 +27,12 @@ from optdesign.analysis.decide.weights import (
 )
 from optdesign.core.arrays import Array
 from optdesign.core.errors import NoFeasibleDesign, require_known
+from optdesign.core.notes import Note, log_note, log_notes
 from optdesign.core.quantities import readable
 from optdesign.core.tables import as_table
 from optdesign.io.tables.table import Source
 from optdesign.optimize.study.study import Study
 from optdesign.problem.checks.idle import idle_variables
-from optdesign.problem.checks.review import warn_of
 from optdesign.problem.flags import NUMBER
 
 # A front that spans less than this share of an objective shows no real trade-off in it.
@@ -108,8 +108,8 @@ def choose(
     choice = make_choice(study, rule, weights, limits, normalisation, objectives)
     choice.require_recommendable()
     if choice.loss:
-        warn_of([choice.loss])
-    warn_of(choice.notes)
+        log_note("does_not_pay", choice.loss)
+    log_notes(choice.notes)
     if isinstance(study, pd.DataFrame):
         return choice.recorded(study.iloc[choice.design.name])
     return choice.recorded()
@@ -222,8 +222,8 @@ class Choice:
         if self.among.limits:
             opening += " within these limits"
         return (
-            f"{opening}. The one with the cheapest heat costs {amount} more than it saves in its "
-            "lifetime."
+            f"{opening}. The design with the cheapest heat costs {amount} more than it saves in "
+            "its lifetime."
         )
 
     def require_recommendable(self) -> None:
@@ -265,17 +265,18 @@ class Choice:
         return ", ".join(parts)
 
     @cached_property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """The doubts about this choice that the user should know."""
         notes = list(self.among.notes)
         if self.criterion is None:
             weights = dict(zip(self.among.objectives, self.weights, strict=True))
             for name in _narrow_objectives(self.among):
                 if weights[name] > 0:
-                    notes.append(
-                        f"the designs differ by under {_NARROW_SPAN:.1%} in {name}, which no "
-                        "model can tell apart"
+                    text = (
+                        f"the designs differ by under {_NARROW_SPAN:.1%} in {name}, which is "
+                        "less than the error of any model"
                     )
+                    notes.append(Note("narrow_front", text))
         return notes
 
     def record(self) -> dict[str, Any]:
@@ -338,7 +339,7 @@ class Choice:
             name = name.lower()
         count = len(self.among.table)
         noun = "designs" if count > 1 else "design"
-        return f"Rule: {name}, among {count:,} {noun}; it takes {rule.picks}."
+        return f"Rule: {name}, among {count:,} {noun}. This rule takes {rule.picks}."
 
     def _weights_sentence(self, aims: list[str]) -> str:
         weights = ", ".join(

@@ -4,6 +4,7 @@ import pandas as pd
 
 from optdesign.analysis.decide.choose import Choice
 from optdesign.analysis.decide.explain import rivals
+from optdesign.core.notes import Note
 from optdesign.problem.checks.soundness import parameters_without_effect
 from optdesign.problem.problem import Problem
 from optdesign.system.steady.collector_solver import CollectorSolver
@@ -12,7 +13,7 @@ _MATERIAL_PARAMETERS = ("fin_thickness", "fin_conductivity", "tape_thickness")
 _CLOSE = 0.02  # a relative difference in the criterion
 
 
-def handicaps(problem: Problem, choice: Choice) -> list[str]:
+def handicaps(problem: Problem, choice: Choice) -> list[Note]:
     """Return notes on the enhancements that the problem may have put at a disadvantage."""
     solver = problem.system.collector
     if solver is None or problem.space.selector is None:
@@ -22,15 +23,18 @@ def handicaps(problem: Problem, choice: Choice) -> list[str]:
     geometries = [_default_geometry(problem, solver, name) for name in solver.chosen]
     never_varied = [geometry for geometry in geometries if geometry]
     if never_varied:
-        notes.append(
-            "these were tried at their default geometry only, and another may change the winner: "
-            f"{'; '.join(never_varied)}"
+        text = (
+            "these enhancements were tried only at their default geometry, and another geometry "
+            f"may change the winner: {'; '.join(never_varied)}"
         )
+        notes.append(Note("default_geometry", text))
     at_bound = _rivals_at_flow_bound(problem, choice)
     if at_bound:
-        notes.append(
-            f"{', '.join(at_bound)} came close at a bound of the flow, and may win beyond it"
+        text = (
+            f"{', '.join(at_bound)} nearly won at a bound of the flow, and may win if that bound "
+            "is widened"
         )
+        notes.append(Note("rival_at_flow_bound", text))
     return notes
 
 

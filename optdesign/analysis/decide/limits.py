@@ -107,7 +107,7 @@ def _limits_on(quantity: Quantity, entry: Any) -> list[Limit]:
 def _interval(quantity: Quantity, ends: Mapping[str, Any]) -> Constraint:
     if quantity.choices:
         example = f"{quantity.name}={quantity.choices[-1]}"
-        raise InputError(f'it is a category, so name the values to keep, as in "{example}".')
+        raise InputError(f'this is a category, so name the values to keep, as in "{example}".')
     limit = _READER.constraint(ends, quantity)
     if quantity.display == "%" and 1 < limit.high < np.inf:
         raise InputError(
@@ -162,11 +162,11 @@ def why_no_design(table: pd.DataFrame, limits: Collection[Limit]) -> str:
         is_met = limit.met(values)
         if not is_met.any():
             remaining = _describe_values(limit.quantity, values)
-            return f"no design meets {limit}: those left {remaining}. Loosen the limits."
+            return f"no design meets {limit}: the remaining designs {remaining}. Loosen the limits."
         table = table[is_met]
     return (
-        "no design meets the limits when it is solved on every hour, though some seemed to; "
-        "loosen them a little."
+        "some designs meet the limits on the representative hours, but none meets them on every "
+        "hour of the year; loosen the limits a little."
     )
 
 
@@ -174,8 +174,8 @@ def _describe_values(quantity: Quantity, values: pd.Series) -> str:
     """Finish the sentence "The designs ..." with the values that the designs have."""
     if pd.api.types.is_numeric_dtype(values):
         if values.isna().all():
-            return "have none"
-        return f"run from {quantity.text(values.min())} to {quantity.text(values.max())}"
+            return "have no value"
+        return f"range from {quantity.text(values.min())} to {quantity.text(values.max())}"
     names = sorted(str(value) for value in values.unique())
     listing = ", ".join(names[:_MAX_VALUES_SHOWN])
     return f"have {listing or 'none'}"

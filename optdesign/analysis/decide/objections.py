@@ -13,8 +13,8 @@ _NO_HEAT = (
     "check irradiance and the insulation."
 )
 _PARTICLES_AT_LEAST_FLOW = (
-    "No design is recommended: the best one has particles, and its flow is on the lower bound. "
-    "Particles lower the specific heat, so a smaller flow of the plain liquid may do as well. "
+    "No design is recommended: the best design has particles, and its flow is on the lower bound. "
+    "Particles lower the specific heat, so a smaller flow without particles may do as well. "
     "Lower that bound and limit outlet_temperature, or give the flow as temperature_rise_parameter."
 )
 

@@ -94,16 +94,17 @@ def _vector_divisor(costs: Array) -> Array:
 RULES = {
     "knee": Rule(
         "Knee",
-        "the farthest towards the ideal from the line, or plane, through each objective's best",
+        "the design that lies farthest from the line (or plane) through the best design of each "
+        "objective, towards the ideal point",
         _knee_score,
     ),
     "topsis": Rule(
         "TOPSIS",
-        "the nearest to the ideal point, relative to its distance from the worst",
+        "the design nearest to the ideal point, relative to its distance from the worst point",
         _topsis_score,
     ),
-    "linmap": Rule("LINMAP", "the nearest to the ideal point", _linmap_score),
-    "weighted": Rule("Weighted sum", "the least weighted sum", _weighted_sum_score),
+    "linmap": Rule("LINMAP", "the design nearest to the ideal point", _linmap_score),
+    "weighted": Rule("Weighted sum", "the design with the least weighted sum", _weighted_sum_score),
 }
 NORMALISATIONS = {
     "range": Normalisation(

@@ -24,9 +24,9 @@ def why_not_again(study: Study) -> str:
     problem = study.problem
     solver = problem.system.collector
     if not problem.cost.built_in:
-        return "its designs were solved by your own function or program"
+        return "the designs were solved by your own function or program"
     if solver and not solver.can_solve:
-        return "a correlation of yours in Python is not stored with it"
+        return "your Python correlation is not stored with the study"
     if review_of(study).drift():
         return MODEL_CHANGED
     return ""
@@ -46,7 +46,7 @@ def with_outputs(
     if reason:
         raise InputError(
             f"{missing[0]} is not stored for these designs, and cannot be solved again, since "
-            f"{reason}. Run the problem again, with it as a constraint."
+            f"{reason}. Run the problem again, with a constraint on {missing[0]}."
         )
     problem = study.problem
     if not exact:
@@ -108,8 +108,8 @@ def _read_settings(problem: Problem, settings: Mapping[str, Any]) -> dict[str, A
     for name, value in settings.items():
         if name in (*SETTINGS, *OF_THE_SITE) and name not in inputs:
             raise InputError(
-                f"a study keeps its {name}; to change that, give the problem file and the "
-                "design's values."
+                f"the {name} of a stored study cannot be changed; give the problem file and the "
+                "design's values instead."
             )
         with located(name):
             quantity = inputs[require_known(name, inputs, "input")]

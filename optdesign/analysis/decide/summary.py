@@ -12,6 +12,7 @@ from optdesign.core.tables import from_frame
 from optdesign.optimize.study.diagnosis import commonest
 from optdesign.optimize.study.study import Study, other_notes, review_of
 from optdesign.problem.checks.idle import idle_variables
+from optdesign.problem.checks.review import Review
 from optdesign.problem.problem import Problem
 
 _ACTIVE_RANGE_MARGIN = -2e-3  # a tested range is active where its relative margin is above this
@@ -101,8 +102,17 @@ def share_outside(designs: pd.DataFrame) -> float:
     return float((designs["extrapolated"] != "").mean())
 
 
+def extrapolation_of(review: Review) -> dict[str, Any]:
+    """Return the share of a front that is extrapolated, in all and by quantity, and the ranges."""
+    return {
+        "share": share_outside(review.table),
+        "quantities": _extrapolated_shares(review.table),
+        "ranges": review.outside(),
+    }
+
+
 def summarise(study: Study, choice: Choice) -> dict[str, Any]:
-    """Return the summary of a run. `choice` is the study's default choice.
+    """Return the facts about a run, as plain data. `choice` is the study's default choice.
 
     The front is thinned evenly first, so that a share of its designs is a share of its length.
     """
@@ -132,11 +142,7 @@ def summarise(study: Study, choice: Choice) -> dict[str, Any]:
         "choices": _choice_shares(problem, front),
         "on_bounds": on_bounds(problem, front),
         "binding": binding(problem, front, study.designs, ranges=not review.drift()),
-        "extrapolated": {
-            "share": share_outside(front),
-            "quantities": _extrapolated_shares(front),
-            "ranges": review.outside(),
-        },
+        "extrapolated": extrapolation_of(review),
         "has_tested_ranges": review.has_tested_ranges(),
         "why_failed": _commonest_failure(study),
         "notes": other_notes(study),

@@ -9,6 +9,7 @@ from optdesign.analysis.decide.choose import Choice
 from optdesign.analysis.decide.handicaps import handicaps
 from optdesign.analysis.decide.stored import why_not_again
 from optdesign.analysis.decide.ties import tied_with
+from optdesign.core.notes import Note
 from optdesign.core.tables import as_table
 
 
@@ -28,7 +29,7 @@ class Verdict:
 
     ties: dict[str, float]
     assumed: list[Assumption]
-    handicaps: list[str] = field(default_factory=list)
+    handicaps: list[Note] = field(default_factory=list)
 
     def record(self) -> dict[str, Any]:
         """Return the verdict as plain data."""

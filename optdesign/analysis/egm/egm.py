@@ -14,8 +14,10 @@ import pandas as pd
 from optdesign.analysis.decide.summary import binding, on_bounds
 from optdesign.analysis.egm.bands import DUCT_ENTROPY, NA, FlowLine, crossovers
 from optdesign.analysis.egm.optimum import best_design
+from optdesign.analysis.egm.result import EgmResult
 from optdesign.core.arrays import Labels
 from optdesign.core.errors import InputError, NoFeasibleDesign, brief
+from optdesign.core.notes import Note
 from optdesign.physics.quantities import EXERGY_LOSSES, TWIN_OUTPUTS
 from optdesign.problem.checks.idle import idle_variables
 from optdesign.problem.checks.review import Review, cautions_of, warn_of
@@ -44,9 +46,7 @@ _MAX_FAMILY_SIZE = 8  # for a variable that has a list of numbers
 _FAMILY_POINTS = 150
 
 
-def egm(
-    problem: Problem, *, tolerance: float = 0.1, executor: Executor | None = None
-) -> dict[str, Any]:
+def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None = None) -> EgmResult:
     """Minimise the entropy generation number Na over a problem's variables.
 
     The problem's own objectives are ignored. A design must collect at least the plain collector's
@@ -66,24 +66,11 @@ def egm(
 
     Returns
     -------
-    dict
-        ``tested`` is the result within the correlations' tested ranges. It is None if no design
-        is within them, and ``why_untested`` then says why. ``unrestricted`` is the result without
-        regard to those ranges. Each of the two has:
-
-        - ``optimum``: its outputs in SI units, and the ``active`` bounds and ranges.
-        - ``twin``: the plain collector at the same flow.
-        - ``any``: the variables that do not matter at the optimum.
-        - ``band`` and ``advantageous``: intervals of ΔT/I in K m²/W. The second is where Na is
-          below 1.
-        - ``band_ends`` and ``advantageous_ends``: what ends each interval. This is ``"crossing"``,
-          ``"search_edge"``, ``"tested_range"``, ``"constraint"`` or ``"no_solution"``.
-
-        If the enhancement varies, these results are the best enhancement's. ``enhancements`` then
-        ranks them all, and ``crossovers`` lists where they change places.
-
-        ``minimised`` names the output that was minimised, ``notes`` says what the result rests
-        on, and ``curves`` is the table that `plot_egm` draws.
+    EgmResult
+        A dictionary whose keys are also attributes. ``tested`` is the result within the
+        correlations' tested ranges, and ``unrestricted`` is the result without regard to them.
+        Each has an ``optimum`` and a ``band`` of ΔT/I. The class documents every key, and
+        printing the result shows its summary.
 
     Examples
     --------
@@ -126,7 +113,7 @@ def egm(
     curves.attrs = {"quantities": described(problem, ["enhancement", *problem.space.names])}
 
     review = _review(replace(best_problem, space=problem.space), _all_optima(entries))
-    return {
+    values = {
         "tolerance": tolerance,
         "minimised": measure,
         "tested": best["tested"],
@@ -138,6 +125,7 @@ def egm(
         "notes": [*review.notes([measure]), *_flow_limit_notes(problem, entries[1:])],
         "curves": curves,
     }
+    return EgmResult(values, problem)
 
 
 def _require_tolerance(tolerance: float) -> None:
@@ -152,7 +140,8 @@ def _what_to_minimise(problem: Problem) -> tuple[list[str], str]:
     """Return the enhancements to optimise, and the output to minimise."""
     if problem.traits.plain_inputs is None:
         raise InputError(
-            "Na needs a collector and its plain twin; minimise a result of your own with run."
+            "Na compares a collector with its plain twin, and this problem has no such collector; "
+            "to minimise another output, use run."
         )
     enhancements = [name for name in problem.traits.enhancements if name != "plain"]
     if enhancements:
@@ -160,9 +149,9 @@ def _what_to_minimise(problem: Problem) -> tuple[list[str], str]:
 
     if not any(limit.name in _HEAT_OUTPUTS and limit.low > 0 for limit in problem.constraints):
         raise InputError(
-            "Na compares an enhanced collector with its plain twin, and this one is plain. Its "
-            "duct's entropy generation can be minimised instead, but that is least where it "
-            "collects nothing. So add a constraint that holds the heat, as in "
+            "Na compares an enhanced collector with the plain collector, and this collector is "
+            "plain. The duct's entropy generation can be minimised instead, but that is least "
+            "where it collects nothing. So add a constraint on the heat, as in "
             'useful_heat = { min = "200 W" }, or choose an enhancement.'
         )
     return ["plain"], DUCT_ENTROPY
@@ -282,7 +271,7 @@ def _review(problem: Problem, optima: list[_Design]) -> Review:
     return Review(problem, table, subject, given=given, varied=problem.space.names)
 
 
-def _flow_limit_notes(problem: Problem, rivals: list[_Entry]) -> list[str]:
+def _flow_limit_notes(problem: Problem, rivals: list[_Entry]) -> list[Note]:
     """Warn of the rivals whose Na is still falling where the range of flow ends."""
     flow_names = problem.traits.ways("mass_flow")
     stopped = []
@@ -292,10 +281,11 @@ def _flow_limit_notes(problem: Problem, rivals: list[_Entry]) -> list[str]:
             stopped.append(entry["enhancement"])
     if not stopped:
         return []
-    return [
+    text = (
         f"the Na of {', '.join(stopped)} is still falling at a limit on the flow, so the ranking "
-        "holds only within it"
-    ]
+        "holds only within that limit"
+    )
+    return [Note("rival_at_flow_bound", text)]
 
 
 def _curves_to_plot(best: FlowLine, enhancement_curves: dict[str, pd.DataFrame]) -> pd.DataFrame:

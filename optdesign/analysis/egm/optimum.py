@@ -49,7 +49,7 @@ def _only_design(problem: Problem) -> pd.DataFrame:
     message = "the problem's one design is not feasible"
     if problem.explains:
         message += f": {design['reason'].item()}"
-    raise NoFeasibleDesign(f"{message}. Change it, or let some inputs vary.")
+    raise NoFeasibleDesign(f"{message}. Change the design, or let some inputs vary.")
 
 
 class _Linearisation(NamedTuple):

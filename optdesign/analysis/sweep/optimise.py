@@ -11,6 +11,7 @@ import pandas as pd
 from optdesign.analysis.sweep.plan import grid_rows, grid_size, read_axes
 from optdesign.core.arrays import Array, Integers, Labels, blocks, take
 from optdesign.core.errors import InputError, brief, require_known
+from optdesign.core.notes import Note
 from optdesign.core.tables import Table, length, stack, text_array, to_frame
 from optdesign.optimize.search.many import Best, best_of_each
 from optdesign.optimize.search.task import finite_costs
@@ -38,7 +39,7 @@ class Optimised(NamedTuple):
 
     table: pd.DataFrame
     review: Review
-    notes: list[str]
+    notes: list[Note]
 
 
 def optimise_sweep(
@@ -63,8 +64,8 @@ def optimise_sweep(
     size = grid_size(axes)
     if size > MAX_POINTS:
         raise InputError(
-            f"there are {size:,} operating points, and {MAX_POINTS:,} can be optimised; sweep "
-            "fewer."
+            f"there are {size:,} operating points, and at most {MAX_POINTS:,} can be optimised; "
+            "sweep fewer points."
         )
     asked = None if outputs is None else problem.check_outputs(outputs)
 
@@ -108,7 +109,7 @@ def _read_objective(problem: Problem, aim: object) -> dict[str, str]:
         }
     else:
         raise InputError(
-            f"optimise is {brief(aim)}; give True, an objective, or one as in "
+            f"optimise is {brief(aim)}; give True, an objective's name, or a mapping such as "
             '{"useful_heat": "max"}.'
         )
 
@@ -124,12 +125,13 @@ def _read_objective(problem: Problem, aim: object) -> dict[str, str]:
 def _require_supported(problem: Problem, baseline: bool, equal: str) -> None:
     if problem.cost.outside:
         raise InputError(
-            "each point takes a thousand runs; fit a surface to the program's runs, and sweep that."
+            "optimising each point would take a thousand runs of the program; fit a surface to "
+            "the program's runs, and sweep the surface."
         )
     if equal != "mass_flow":
         raise InputError(
-            "an optimised sweep is not made at equal pumping power; limit that by a constraint "
-            "instead."
+            "an optimised sweep is not made at equal pumping power; put a constraint on "
+            "pumping_power instead."
         )
     if baseline and problem.traits.plain_inputs is None:
         raise InputError("a baseline needs a collector; this problem has none.")
@@ -141,7 +143,8 @@ def _free_variables(problem: Problem, axes: Table) -> list[str]:
     free = [name for name in problem.space.names if axes.keys().isdisjoint(ways(name))]
     if not free:
         raise InputError(
-            "every variable is swept, so none is left to optimise; sweep fewer, or do not optimise."
+            "every variable is swept, so none is left to optimise; sweep fewer variables, or do "
+            "not optimise."
         )
     require_sound_search(problem, free)
     return free
@@ -310,7 +313,7 @@ def _variables_to_plot(problem: Problem, table: pd.DataFrame, free: list[str]) -
     return names
 
 
-def _notes(problem: Problem, table: pd.DataFrame, free: list[str]) -> list[str]:
+def _notes(problem: Problem, table: pd.DataFrame, free: list[str]) -> list[Note]:
     feasible = table[table["feasible"]]
     return [
         *_infeasible_notes(problem, table),
@@ -319,28 +322,29 @@ def _notes(problem: Problem, table: pd.DataFrame, free: list[str]) -> list[str]:
     ]
 
 
-def _infeasible_notes(problem: Problem, table: pd.DataFrame) -> list[str]:
+def _infeasible_notes(problem: Problem, table: pd.DataFrame) -> list[Note]:
     infeasible = table[~table["feasible"]]
     if len(infeasible) == 0:
         return []
-    note = f"no design is feasible at {len(infeasible):,} of the {len(table):,} points"
+    text = f"no design is feasible at {len(infeasible):,} of the {len(table):,} points"
     if problem.explains:
-        note += f" (mostly: {infeasible[REASON.name].mode().iloc[0]})"
-    return [f"{note}; those rows are blank"]
+        text += f" (the most common reason: {infeasible[REASON.name].mode().iloc[0]})"
+    return [Note("infeasible_points", f"{text}; those rows are blank")]
 
 
-def _idle_notes(problem: Problem, feasible: pd.DataFrame) -> list[str]:
+def _idle_notes(problem: Problem, feasible: pd.DataFrame) -> list[Note]:
     is_users_name = ANY in (*problem.system.inputs, *problem.system.outputs)
     if ANY not in feasible or is_users_name:
         return []
     idle = feasible[ANY]
-    return [
-        f"at {count:,} of the points {names} may have any value, and is left blank"
-        for names, count in idle[idle != ""].value_counts().items()
-    ]
+    notes = []
+    for names, count in idle[idle != ""].value_counts().items():
+        text = f"at {count:,} of the points, {names} may have any value, and is left blank"
+        notes.append(Note("idle_variable", text))
+    return notes
 
 
-def _bound_notes(problem: Problem, feasible: pd.DataFrame, free: list[str]) -> list[str]:
+def _bound_notes(problem: Problem, feasible: pd.DataFrame, free: list[str]) -> list[Note]:
     if len(feasible) == 0:
         return []
     notes = []
@@ -352,8 +356,9 @@ def _bound_notes(problem: Problem, feasible: pd.DataFrame, free: list[str]) -> l
                 reached = reached & feasible["enhancement"].isin(variable.scope)
             count = int(reached.sum())
             if count:
-                notes.append(
-                    f"the best {variable.key} is on its {end} at {count:,} of the points, so that "
-                    "bound decides it there"
+                text = (
+                    f"the best {variable.key} is on its {end} at {count:,} of the points, so a "
+                    "wider range may give a better design there"
                 )
+                notes.append(Note("optimum_on_bound", text))
     return notes

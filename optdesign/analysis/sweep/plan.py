@@ -157,8 +157,8 @@ def plan_sweep(
     plan = Plan(problem, tuple(grids), checked, equal_power, tuple(swept), tuple(log_inputs), held)
     if plan.size > MAX_DESIGNS:
         raise InputError(
-            f"the sweep has {plan.size:.3g} designs, beyond any memory or disk here; the limit is "
-            f"{MAX_DESIGNS:.0e}."
+            f"the sweep has {plan.size:.3g} designs, too many for the memory or the disk; use "
+            f"fewer points, for at most {MAX_DESIGNS:.0e} designs."
         )
     return plan
 

@@ -12,6 +12,7 @@ from optdesign.analysis.sweep.optimise import optimise_sweep
 from optdesign.analysis.sweep.plan import Plan, plan_sweep
 from optdesign.core.errors import InputError
 from optdesign.core.files import PathLike, contents_of, remove, retry_if_locked, write_text, writing
+from optdesign.core.notes import log_notes
 from optdesign.core.tables import length, stack, to_frame
 from optdesign.optimize.study.memory import require_memory
 from optdesign.optimize.study.progress import Progress, reporting
@@ -97,7 +98,8 @@ def sweep(
         table, review, notes = optimise_sweep(
             require_problem(problem), inputs, optimise, outputs, baseline, equal, executor, progress
         )
-        warn_of([*review.cautions(), *notes])
+        warn_of(review.cautions())
+        log_notes(notes)
         review.log()
         return table
 

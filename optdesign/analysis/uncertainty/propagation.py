@@ -99,7 +99,8 @@ def uncertainty(
     require_uncertainty(problem)
     if problem.cost.outside:
         raise InputError(
-            "intervals take thousands of runs; fit a surface to the program's runs, and ask that."
+            "intervals take thousands of runs; fit a surface to the program's runs, and analyse "
+            "the surface."
         )
     warn_of(problem.system.warnings())
     if not isinstance(level, float) or not 0 < level < 1:

@@ -103,7 +103,8 @@ def sensitivity(
         )
     if problem.cost.outside:
         raise InputError(
-            "indices take thousands of runs; fit a surface to the program's runs, and ask that."
+            "indices take thousands of runs; fit a surface to the program's runs, and analyse "
+            "the surface."
         )
     warn_of(problem.system.warnings())
 
@@ -179,7 +180,7 @@ def _failed_share(name: str, values: Array) -> float:
     share = float(np.mean(~np.isfinite(values)))
     if share > _MAX_FAILED_SHARE:
         raise InputError(
-            f"{share:.0%} of the samples have no {name}, too many for indices to mean anything; "
+            f"{share:.0%} of the samples have no {name}, which is too many for Sobol indices; "
             "narrow the ranges to where designs solve."
         )
     return share

@@ -6,12 +6,17 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.resources import files
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from optdesign.core.arrays import Array
 from optdesign.core.formulas import Formula
+from optdesign.core.quantities import readable
+from optdesign.core.result import Result
+from optdesign.core.summary import Summary
 from optdesign.problem.problem import Problem
 
 _DATA = files("optdesign.analysis.validate") / "published"
@@ -156,14 +161,19 @@ def _run_case(case: _Case, paper: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def validate() -> dict[str, Any]:
-    """Calculate the values that the source papers publish, and compare the results with them.
+class Validation(Result):
+    """The published values, beside those that optdesign calculates. Each attribute is also a key.
 
-    Returns
-    -------
-    dict
-        The counts ``passed``, ``failed`` and ``not_reproducible``, and the lists ``cases`` and
-        ``checks``. Each case has:
+    Attributes
+    ----------
+    passed : int
+        The number of published values that are reproduced within their tolerance.
+    failed : int
+        The number of published values and checks that are outside their tolerance.
+    not_reproducible : int
+        The number of published values that cannot be reproduced, each for a stated reason.
+    cases : list of dict
+        One entry for each published value. It has:
 
         - ``paper``, ``id``, ``what``, ``model`` and ``unit``.
         - ``published``, ``ours`` and ``deviation``, in that unit.
@@ -171,10 +181,41 @@ def validate() -> dict[str, Any]:
         - ``verdict``.
         - ``reading``: the interpretation of the paper under which the value holds.
         - ``reason``: why the value cannot be reproduced, if it cannot.
+    checks : list of dict
+        Designs that an independent solver calculated with the `physical` model, about which the
+        papers say little. They have the keys of `cases`, but are not published values. A check
+        that agrees is not counted as passed.
+    """
 
-        The papers say little about the `physical` model, so ``checks`` holds designs that an
-        independent solver calculated with it. These are not published values. A check that
-        misses counts as failed, and a check that agrees is not counted.
+    passed: int
+    failed: int
+    not_reproducible: int
+    cases: list[dict[str, Any]]
+    checks: list[dict[str, Any]]
+
+    def summary(self) -> Summary:
+        """Return a table for each paper, and the totals."""
+        summary = Summary()
+        all_cases = [*self.cases, *self.checks]
+        for (paper, model), cases in groupby(all_cases, key=itemgetter("paper", "model")):
+            summary.heading(f"{paper}, model {model}")
+            _add_cases(summary, list(cases))
+        summary.heading(
+            f"Published figures: {self.passed} passed, {self.failed} failed; "
+            f"{self.not_reproducible} cannot be reproduced."
+        )
+        return summary
+
+
+def validate() -> Validation:
+    """Calculate the values that the source papers publish, and compare the results with them.
+
+    Returns
+    -------
+    Validation
+        A dictionary whose keys are also attributes: the counts ``passed``, ``failed`` and
+        ``not_reproducible``, and the lists ``cases`` and ``checks``. The class documents every
+        key, and printing the result shows its summary.
 
     Examples
     --------
@@ -197,10 +238,36 @@ def validate() -> dict[str, Any]:
 
     counts = Counter(case["verdict"] for case in cases)
     failed_checks = sum(check["verdict"] == "failed" for check in checks)
-    return {
-        "passed": counts["passed"],
-        "failed": counts["failed"] + failed_checks,
-        "not_reproducible": counts["not_reproducible"],
-        "cases": cases,
-        "checks": checks,
-    }
+    return Validation(
+        passed=counts["passed"],
+        failed=counts["failed"] + failed_checks,
+        not_reproducible=counts["not_reproducible"],
+        cases=cases,
+        checks=checks,
+    )
+
+
+def _add_cases(summary: Summary, cases: list[dict[str, Any]]) -> None:
+    """Add one paper's cases as a table, with lettered footnotes."""
+    letters: dict[str, str] = {}  # by footnote
+    rows = [["figure", "unit", "published", "ours", "deviation", "tolerance", "verdict", "note"]]
+    for case in cases:
+        footnotes = [note for note in (case["reading"], case["reason"]) if note]
+        for footnote in footnotes:
+            if footnote not in letters:
+                letters[footnote] = chr(ord("a") + len(letters))
+        rows.append(
+            [
+                case["what"],
+                case["unit"],
+                f"{case['published']:g}",
+                readable(case["ours"]),
+                f"{case['deviation']:+.3g}",
+                case["tolerance"] or "-",
+                case["verdict"].replace("_", " "),
+                ",".join(letters[footnote] for footnote in footnotes),
+            ]
+        )
+    summary.table(rows, text_columns=2)
+    for footnote, letter in letters.items():
+        summary.paragraph(f"{letter}: {footnote}")

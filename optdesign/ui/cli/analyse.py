@@ -1,12 +1,13 @@
 """The commands `sweep`, `egm`, `sensitivity` and `uncertainty`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from optdesign.core.errors import InputError, require_count
+from optdesign.core.notes import Note
 from optdesign.ui.cli import destinations, options, parse, printing, sources
 from optdesign.ui.cli.executors import executor_for
 from optdesign.ui.cli.figures import Figure, with_figure
@@ -51,19 +52,19 @@ def sweep(
     *,
     figure: Figure,
 ) -> None:
-    """Solve a grid of inputs, and draw design curves or a contour map. A large one streams to
-    Parquet.
+    """Solve a grid of inputs, and draw design curves or a contour map. A large sweep is written
+    to Parquet files.
     """
     if objectives and not optimise:
         raise InputError(
-            "--objective is what --optimise seeks; give that too, or name an --output."
+            "--objective applies only to --optimise; add --optimise, or use --output instead."
         )
     # The workers start first, so that they import their libraries while this process does.
     with executor_for(workers, scheduler) as executor:
         from optdesign.analysis.sweep.optimise import optimise_sweep
         from optdesign.analysis.sweep.plan import plan_sweep
+        from optdesign.analysis.sweep.summary import sweep_summary
         from optdesign.analysis.sweep.sweep import review_of_sweep, stream, tabulate
-        from optdesign.ui.cli.summaries import print_extrapolated, print_notes
 
         loaded = sources.open_problem(problem, settings)
         inputs = parse.swept_inputs(vary)
@@ -71,7 +72,7 @@ def sweep(
         folder_name = f"{loaded.name}-sweep"
         table = None  # a streamed sweep has no table in memory, and no review
         review = None
-        notes: list[str] = []
+        notes: Sequence[str] = []
         held: Mapping[str, Any] = {}
 
         if optimise:
@@ -105,17 +106,13 @@ def sweep(
     if table is not None:
         files = _write_sweep(table, folder, x, shown, figure)
     if review:
-        notes += review.notes(shown)
+        notes = [*notes, *review.notes(shown)]
     if as_json:
         printing.print_json(
             {"size": size, "held": held, "files": files, "designs": table, "notes": notes}
         )
         return
-    _print_sweep_size(size, table, is_optimised=optimise)
-    _print_held_variables(loaded, held)
-    if review:
-        print_extrapolated(review.outside())
-    print_notes(notes)
+    printing.print_summary(sweep_summary(loaded, size, table, review, held, notes))
     printing.wrote(*files)
 
 
@@ -134,38 +131,16 @@ def _write_sweep(
         ax = plot_sweep(table, x=x, y=outputs[:_MAX_PLOTTED_OUTPUTS], **figure.options)
         figure.save(ax, picture)
     except InputError as error:  # the table is the result, and is useful without a picture
-        printing.warn([f"no picture: {str(error).rstrip('.')}"])
+        printing.warn([Note("no_picture", f"no picture was drawn: {str(error).rstrip('.')}")])
         return [table_file]
     return [table_file, picture]
-
-
-def _print_sweep_size(size: int, table: "pd.DataFrame | None", *, is_optimised: bool) -> None:
-    if is_optimised:
-        printing.say(f"The best design at each of {size:,} points.")
-    elif table is None:
-        printing.say(f"{size:,} designs.")
-    else:
-        unsolved = (table["status"] != "ok").sum()
-        printing.say(f"{size:,} designs, of which {unsolved:,} did not solve.")
-
-
-def _print_held_variables(problem: "Problem", held: Mapping[str, Any]) -> None:
-    if not held:
-        return
-    values = []
-    for key, value in held.items():
-        name = key.split(".")[-1]  # a key may start with an enhancement, as in "w_rib.attack_angle"
-        values.append(f"{key} {problem.quantity(name).text(value)}")
-    printing.say(
-        f"Variables that were not swept are held at: {', '.join(values)}. Change one with --set."
-    )
 
 
 @with_figure
 def egm(
     problem: options.ProblemName,
     tolerance: Annotated[
-        float, typer.Option(help="The band is where Na is within this share of its least.")
+        float, typer.Option(help="The band is where Na is within this share of its minimum.")
     ] = 0.1,
     panels: Annotated[
         list[str] | None,
@@ -182,12 +157,11 @@ def egm(
     *,
     figure: Figure,
 ) -> None:
-    """Minimise the entropy generation number Na, and find the band of ΔT/I in which it stays
+    """Minimise the entropy generation number Na, and find the band of ΔT/I in which Na stays
     low.
     """
     from optdesign.analysis.egm import egm as analysis
     from optdesign.optimize.study.export import write_csv
-    from optdesign.ui.cli.egm_summary import print_egm
     from optdesign.ui.plots.egm import plot_egm
 
     loaded = sources.open_problem(problem, settings)
@@ -202,7 +176,7 @@ def egm(
     if as_json:
         printing.print_json({**result, "folder": folder}, without=["curves"])
     else:
-        print_egm(loaded, result)
+        printing.print_summary(result.summary())
         printing.wrote(picture, curves_file)
 
 
@@ -212,7 +186,9 @@ def sensitivity(
     design: options.Design = None,
     outputs: options.Outputs = None,
     settings: options.Settings = None,
-    samples: Annotated[int | None, typer.Option(help="Base samples; else 8192.")] = None,
+    samples: Annotated[
+        int | None, typer.Option(help="The number of base samples. The default is 8192.")
+    ] = None,
     seed: options.Seed = 1,
     out: options.OutFolder = None,
     overwrite: options.Overwrite = False,
@@ -222,13 +198,13 @@ def sensitivity(
     *,
     figure: Figure,
 ) -> None:
-    """Sobol indices of the variables; or of the uncertain inputs about a study's design, or one
-    that --set fixes.
+    """Calculate the Sobol indices of the variables. For a study's design, or a design that --set
+    fixes, calculate those of the uncertain inputs.
     """
     from optdesign.analysis.uncertainty import sensitivity as analysis
+    from optdesign.analysis.uncertainty.summaries import sensitivity_summary
     from optdesign.optimize.study.export import write_csv
     from optdesign.problem.labels import quantity_of
-    from optdesign.ui.cli.uncertainty_summary import print_sensitivity
     from optdesign.ui.plots.variables import plot_sensitivity
 
     loaded, nominal_design = sources.starting_point(problem, design, settings)
@@ -252,7 +228,7 @@ def sensitivity(
     if as_json:
         printing.print_json({"indices": indices, "folder": folder})
     else:
-        print_sensitivity(indices)
+        printing.print_summary(sensitivity_summary(indices))
         printing.wrote(table_file, picture)
 
 
@@ -261,7 +237,7 @@ def uncertainty(
     designs: options.DesignsFile = None,
     settings: options.Settings = None,
     outputs: options.Outputs = None,
-    samples: Annotated[int, typer.Option(help="For each design.")] = 1000,
+    samples: Annotated[int, typer.Option(help="The number of samples for each design.")] = 1000,
     front_size: Annotated[int, typer.Option(help="How many designs of a front to take.")] = 100,
     seed: options.Seed = 1,
     out: options.OutFolder = None,
@@ -270,13 +246,13 @@ def uncertainty(
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Intervals and probabilities for given designs or a front, each compared with the first or the
-    chosen one.
+    """Calculate intervals and probabilities for given designs, or for a front. Each design is
+    compared with the first design, or with the front's chosen design.
     """
     import optdesign as od
     from optdesign.analysis.uncertainty.propagation import column_quantity, require_uncertainty
+    from optdesign.analysis.uncertainty.summaries import uncertainty_summary
     from optdesign.optimize.study.export import write_csv
-    from optdesign.ui.cli.uncertainty_summary import print_uncertainty
     from optdesign.ui.plots.paper import save
 
     study = None
@@ -321,7 +297,8 @@ def uncertainty(
     if as_json:
         printing.print_json({"designs": table, "folder": folder})
     else:
-        print_uncertainty(loaded, table, samples, on_front=study is not None)
+        summary = uncertainty_summary(loaded, table, samples, on_front=study is not None)
+        printing.print_summary(summary)
         printing.wrote(*files)
 
 

@@ -1,11 +1,8 @@
 """The commands that look things up: `list`, `show`, `describe` and `validate`."""
 
 import tomllib
-from collections.abc import Mapping
-from itertools import groupby
-from operator import itemgetter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -97,8 +94,8 @@ def validate(
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Recompute the figures of the five source papers. Exits with 1 if a reproducible one
-    misses.
+    """Calculate the values that the five source papers publish, and compare. The exit status is 1
+    if a reproducible value is outside its tolerance.
     """
     import optdesign as od
 
@@ -111,45 +108,6 @@ def validate(
     if as_json:
         printing.print_json(result)
     else:
-        _print_validation(result)
+        printing.print_summary(result.summary())
     if result["failed"]:
         raise typer.Exit(1)
-
-
-def _print_validation(result: Mapping[str, Any]) -> None:
-    all_cases = [*result["cases"], *result["checks"]]
-    for (paper, model), cases in groupby(all_cases, key=itemgetter("paper", "model")):
-        printing.heading(f"{paper}, model {model}")
-        _print_cases(list(cases))
-    printing.heading(
-        f"Published figures: {result['passed']} passed, {result['failed']} failed; "
-        f"{result['not_reproducible']} cannot be reproduced."
-    )
-
-
-def _print_cases(cases: list[dict[str, Any]]) -> None:
-    """Print one paper's cases as a table, with lettered footnotes."""
-    from optdesign.core.quantities import readable
-
-    letters: dict[str, str] = {}  # by footnote
-    rows = [["figure", "unit", "published", "ours", "deviation", "tolerance", "verdict", "note"]]
-    for case in cases:
-        footnotes = [note for note in (case["reading"], case["reason"]) if note]
-        for footnote in footnotes:
-            if footnote not in letters:
-                letters[footnote] = chr(ord("a") + len(letters))
-        rows.append(
-            [
-                case["what"],
-                case["unit"],
-                f"{case['published']:g}",
-                readable(case["ours"]),
-                f"{case['deviation']:+.3g}",
-                case["tolerance"] or "-",
-                case["verdict"].replace("_", " "),
-                ",".join(letters[footnote] for footnote in footnotes),
-            ]
-        )
-    printing.table(rows, left=2)
-    for footnote, letter in letters.items():
-        printing.say(f"{letter}: {footnote}")

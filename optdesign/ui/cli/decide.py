@@ -1,17 +1,13 @@
 """The commands that work on finished studies: `choose`, `compare`, `report` and `export`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from optdesign.core.ownership import is_edited, record_as_made
 from optdesign.ui.cli import destinations, options, printing, sources
 from optdesign.ui.cli.figures import Figure, with_figure
-
-if TYPE_CHECKING:
-    from optdesign.analysis.decide.choose import Choice
-    from optdesign.problem.checks.review import Review
 
 
 def choose(
@@ -28,8 +24,7 @@ def choose(
     """Pick one design of a front, and print its specification sheet, its rivals and its
     neighbours.
     """
-    from optdesign.optimize.study.study import review_of
-    from optdesign.ui.cli.choices import print_choice
+    from optdesign.analysis.decide.choice_summary import choice_record, choice_summary
 
     is_table = folder.is_file() or (folder.suffix and not folder.exists())
     study = None
@@ -40,45 +35,10 @@ def choose(
     )
     choice.require_recommendable()
 
-    review = None
-    finished = True
-    if study:
-        review = review_of(study, choice.design)
-        finished = study.info["finished"]
     if as_json:
-        document = _choice_document(choice, review, normalisation, finished)
-        printing.print_json(document, without=["title"])
+        printing.print_json(choice_record(choice))
     else:
-        print_choice(choice, review)
-
-
-def _choice_document(
-    choice: "Choice", review: "Review | None", normalisation: str, finished: bool
-) -> dict[str, Any]:
-    """Return what `choose --json` prints. A design from a table has no `review`."""
-    from optdesign.analysis.decide.explain import rivals, steps
-    from optdesign.analysis.decide.rules import NORMALISATIONS
-    from optdesign.analysis.decide.ties import errors_to_win
-    from optdesign.analysis.decide.verdict import verdict_on
-
-    scaling = NORMALISATIONS[normalisation].meaning
-    document = {
-        **choice.record(),
-        **verdict_on(choice).record(),
-        "finished": finished,
-        "scaling": f"Over the designs that meet the limits, {scaling}.",
-        "design": choice.design,
-        "on_front": not choice.among.off_front,
-        "rivals": rivals(choice),
-        "errors_to_win": errors_to_win(choice),
-        "steps": steps(choice),
-        "outside": [],
-        "notes": list(choice.notes),
-    }
-    if review:
-        document["outside"] = review.outside()
-        document["notes"] += review.notes(review.problem.judged)
-    return document
+        printing.print_summary(choice_summary(choice))
 
 
 @with_figure
@@ -92,13 +52,12 @@ def compare(
     *,
     figure: Figure,
 ) -> None:
-    """Put studies on one scale: hypervolume, IGD+, dominated share and convergence, with medians
-    over seeds.
+    """Compare studies on one scale: hypervolume, IGD+, dominated share and convergence, with
+    medians over the seeds.
     """
-    from optdesign.analysis.compare import comparison_of
+    from optdesign.analysis.compare import comparison_of, comparison_summary
     from optdesign.core.quantities import Quantity
     from optdesign.optimize.study.export import write_csv
-    from optdesign.ui.cli.choices import print_comparison
     from optdesign.ui.plots.convergence import plot_comparison
 
     folder = destinations.results_folder(out, "comparison", overwrite)
@@ -112,7 +71,7 @@ def compare(
     if as_json:
         printing.print_json({"studies": table, "notes": comparison.notes(), "folder": folder})
     else:
-        print_comparison(table)
+        printing.print_summary(comparison_summary(table))
         printing.wrote(table_file, picture)
 
 
@@ -124,13 +83,13 @@ def report(
     limits: options.Limits = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE.html", help="Else the study's report.html is renewed."),
+        typer.Option(metavar="FILE.html", help="The default is the study's report.html."),
     ] = None,
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Write a study as one interactive HTML file that works offline. The rule picks the design to
-    star.
+    mark with a star.
     """
     from optdesign.ui.web.page import write_page
 
@@ -154,7 +113,10 @@ def export(
     ],
     front_size: Annotated[
         int | None,
-        typer.Option(help="Thin the front: else 20 for LaTeX, all for Parquet, or 1000."),
+        typer.Option(
+            help="The most designs to write. The default is 20 for LaTeX, all for Parquet, and "
+            "otherwise 1000."
+        ),
     ] = None,
     all_designs: Annotated[
         bool, typer.Option("--all-designs", help="Every design evaluated, not the front.")

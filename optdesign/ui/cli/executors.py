@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from optdesign.core.errors import InputError, require_count
+from optdesign.core.notes import Note
 from optdesign.ui.cli import printing
 
 _CONNECT_SECONDS = 4
@@ -47,7 +48,8 @@ def executor_for(
 def _process_pool(workers: int) -> Iterator[Executor]:
     if sys.platform == "win32" and workers > _MAX_WORKERS_ON_WINDOWS:
         workers = _MAX_WORKERS_ON_WINDOWS
-        printing.warn([f"Windows allows a pool of {workers} workers, so that many are used"])
+        text = f"Windows allows at most {workers} workers, so {workers} are used"
+        printing.warn([Note("too_many_workers", text)])
 
     # The workers are spawned, because forking a process that has threads can deadlock.
     context = multiprocessing.get_context("spawn")

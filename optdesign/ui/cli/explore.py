@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from optdesign.core.errors import InputError
+from optdesign.core.notes import Note
 from optdesign.ui.cli import options, printing, sources
 
 
@@ -14,13 +15,17 @@ def explore(
     settings: options.Settings = None,
     port: Annotated[
         int,
-        typer.Option(metavar="N", help="On 127.0.0.1; else any that is free.", show_default=False),
+        typer.Option(
+            metavar="N",
+            help="The port on 127.0.0.1. The default is any free port.",
+            show_default=False,
+        ),
     ] = 0,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address.")
     ] = False,
 ) -> None:
-    """Open the report live: the front is searched again as you move inputs, prices, bounds and
+    """Open a live report. The front is searched again when you change inputs, prices, bounds or
     limits.
     """
     import threading
@@ -32,7 +37,7 @@ def explore(
     if sources.is_study(problem):
         if settings:
             raise InputError(
-                "a study opens as it is stored; change its inputs on the page, and leave out --set."
+                "--set cannot change a stored study; leave it out, and change inputs on the page."
             )
         explorer = Explorer(sources.open_study(Path(problem)))
     else:
@@ -40,7 +45,9 @@ def explore(
 
     server = Server(explorer, port)
     typer.echo(server.address)
-    printing.warn(["the explorer is at that address until you press Ctrl-C"])
+    printing.warn(
+        [Note("explorer_running", "the explorer is at that address until you press Ctrl-C")]
+    )
     if not no_browser:
         # Without a thread, a browser that runs in the terminal would block the server.
         threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()

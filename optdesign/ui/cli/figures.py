@@ -56,7 +56,7 @@ def _read_flags(
     ] = None,
     labels: Annotated[
         list[str] | None,
-        _flag("--label", "NAME=TEXT", "Of an axis or a legend's entry. Repeatable."),
+        _flag("--label", "NAME=TEXT", "The label of an axis or a legend's entry. Repeatable."),
     ] = None,
     units: Annotated[
         list[str] | None, _flag("--unit", "NAME=UNIT", 'Such as "pressure_drop=kPa". Repeatable.')
@@ -70,14 +70,15 @@ def _read_flags(
         str, _flag("--legend", "PLACE", 'auto, below, right, none, or such as "upper left".')
     ] = "auto",
     font_size: Annotated[
-        float | None, _flag("--font-size", "POINTS", "Else 8 in a narrow figure.")
+        float | None, _flag("--font-size", "POINTS", "The default is 8 in a narrow figure.")
     ] = None,
     grey: Annotated[bool, _flag("--grey", None, "For print in black and white.")] = False,
     title: Annotated[
-        str | None, _flag("--title", "TEXT", "Else the problem's, or none with --size.")
+        str | None,
+        _flag("--title", "TEXT", "The default is the problem's title, or none with --size."),
     ] = None,
     picture: Annotated[str, _flag("--picture", "TYPE", "png, svg, pdf, eps or tiff.")] = "png",
-    dpi: Annotated[int, _flag("--dpi", "N", "Of a PNG or a TIFF.")] = 300,
+    dpi: Annotated[int, _flag("--dpi", "N", "The resolution of a PNG or a TIFF.")] = 300,
 ) -> Figure:
     """Check the flags. `with_figure` adds this function's parameters to a command."""
     from optdesign.ui.plots.options import read_options

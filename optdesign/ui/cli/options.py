@@ -19,7 +19,7 @@ Workers = Annotated[int | None, typer.Option(help="Solve in this many processes.
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster at this address.")
 ]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace existing results.")]
 OutFolder = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="The default is a new folder under runs/."),
@@ -29,17 +29,21 @@ Outputs = Annotated[
     typer.Option("--output", metavar="NAME", help="An output to report. Repeatable."),
 ]
 Rule = Annotated[
-    str | None, typer.Option(help="knee, topsis, linmap or weighted; else the recommended design.")
+    str | None,
+    typer.Option(help="knee, topsis, linmap or weighted. The default is the recommended design."),
 ]
 Normalisation = Annotated[
-    str, typer.Option(help="range, from best to worst; or vector, as in most papers.")
+    str,
+    typer.Option(
+        help="How to scale objectives: range (best to worst), or vector (as in most papers)."
+    ),
 ]
 Weights = Annotated[
     list[str] | None,
     typer.Option(
         "--weight",
         metavar="NAME=NUMBER",
-        help="Of an objective; else 1. Repeatable. Or just: entropy.",
+        help="An objective's weight, by default 1. Repeatable. Give entropy for entropy weights.",
     ),
 ]
 Limits = Annotated[
@@ -52,7 +56,9 @@ Limits = Annotated[
 ]
 Objectives = Annotated[
     list[str] | None,
-    typer.Option("--objective", metavar="NAME=min|max", help="Else the problem's. Repeatable."),
+    typer.Option(
+        "--objective", metavar="NAME=min|max", help="Replaces the problem's objectives. Repeatable."
+    ),
 ]
 Design = Annotated[
     int | None, typer.Option(metavar="N", help="A design of the study, by its number.")

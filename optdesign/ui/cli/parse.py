@@ -44,7 +44,7 @@ def weights(entries: list[str] | None) -> dict[str, float] | str:
     if any(entry.lower() == "entropy" for entry in entries):
         if len(entries) > 1:
             raise InputError(
-                "--weight entropy gives all the weights; leave out either it or the others."
+                "--weight entropy gives all the weights; give no other --weight with it."
             )
         return "entropy"
     texts = pairs(entries, "--weight", "pressure_drop=2")

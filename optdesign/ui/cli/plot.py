@@ -77,9 +77,7 @@ class _Request:
         if self.design_number is None:
             return []
         if isinstance(self.source, Path):
-            raise InputError(
-                "--design numbers the designs of a study; give a study's folder first."
-            )
+            raise InputError("--design selects a design of a study; give a study's folder first.")
         design = design_of(self.source, self.design_number).copy()
         design.attrs = {"title": f"Design {self.design_number}"}
         return [design]
@@ -180,7 +178,7 @@ def plot(
     z: Column = None,
     color: Column = None,
     by: Annotated[
-        str | None, typer.Option(metavar="NAME", help="What tells a table's curves apart.")
+        str | None, typer.Option(metavar="NAME", help="Draw a curve for each value of this column.")
     ] = None,
     rule: Annotated[
         list[str] | None, typer.Option(help="knee, topsis, linmap, weighted or none. Repeatable.")
@@ -192,7 +190,9 @@ def plot(
     design: options.Design = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Its ending gives the type; else a new file in DIR."),
+        typer.Option(
+            metavar="FILE", help="Its ending gives the file type. The default is a new file in DIR."
+        ),
     ] = None,
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
@@ -208,7 +208,7 @@ def plot(
     for name in columns:
         if name not in plot_kind.columns:
             flag = "--" + name.removesuffix("s")
-            raise InputError(f"{flag} means nothing for --kind {kind}; leave it out.")
+            raise InputError(f"{flag} does not apply to --kind {kind}; leave it out.")
     if out is None:
         out = _default_file(folders[0], kind, figure.suffix, overwrite)
     check_format(out)

@@ -19,14 +19,6 @@ if TYPE_CHECKING:
     from optdesign.problem.problem import Problem
 
 _DEFAULT_FRONT_SIZE = 1000
-_MAX_SIDE_BY_SIDE = 6  # designs
-_RATING_UNITS = {
-    "eta0": "",
-    "a1": "W/(m² K)",
-    "a2": "W/(m² K²)",
-    "FR_tau_alpha": "",
-    "FR_UL": "W/(m² K)",
-}
 
 
 @contextmanager
@@ -54,11 +46,13 @@ def run(
         typer.Option(help="dense, bayes, nsga2, nsga3, optuna-tpe, optuna-nsga2, de or grid."),
     ] = None,
     evaluations: Annotated[
-        int | None, typer.Option(help="The most designs to solve; else dense stops by itself.")
+        int | None,
+        typer.Option(help="The most designs to solve. By default, dense stops by itself."),
     ] = None,
     seed: options.Seed = 1,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The study's folder; else runs/NAME.")
+        Path | None,
+        typer.Option(metavar="DIR", help="The study's folder. The default is runs/NAME."),
     ] = None,
     front_size: Annotated[
         int | None, typer.Option(help="The most designs in front.csv: 1000, or 100 with a site.")
@@ -72,18 +66,21 @@ def run(
     templates: Annotated[
         list[Path] | None,
         typer.Option(
-            "--template", metavar="FILE", help="Copied with {{name}} filled in. Repeatable."
+            "--template",
+            metavar="FILE",
+            help="A file to copy for each design, with {{name}} filled in. Repeatable.",
         ),
     ] = None,
     timeout: Annotated[
-        str | None, typer.Option(metavar="TIME", help='For one attempt: seconds, or "2 h".')
+        str | None,
+        typer.Option(metavar="TIME", help='The time limit of one attempt: seconds, or "2 h".'),
     ] = None,
     retries: Annotated[int, typer.Option(help="Further attempts at a design that fails.")] = 0,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Try the stored failures again.")
     ] = False,
     keep_results: Annotated[
-        bool, typer.Option("--keep-results", help="Go on after a harmless edit of your solver.")
+        bool, typer.Option("--keep-results", help="Resume after a harmless edit of your solver.")
     ] = False,
     overwrite: options.Overwrite = False,
     workers: options.Workers = None,
@@ -136,17 +133,17 @@ def run(
 
     with _garbage_collection_paused():
         from optdesign.analysis.decide.choose import make_choice
+        from optdesign.analysis.decide.study_summary import study_summary
         from optdesign.analysis.decide.summary import summarise
-        from optdesign.ui.cli.run_summary import print_run
         from optdesign.ui.web.results import write_results
 
         choice = make_choice(study)
         files = write_results(study, choice, folder, rows_to_write)
-    summary = summarise(study, choice)
+    facts = summarise(study, choice)
     if as_json:
-        printing.print_json({"folder": folder, **summary})
+        printing.print_json({"folder": folder, **facts})
         return
-    print_run(loaded, summary, choice)
+    printing.print_summary(study_summary(loaded, facts, choice))
     if files:
         printing.wrote(*files)
 
@@ -163,11 +160,11 @@ def evaluate(
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Solve the designs of a table, or the one design that a problem, or a study's design, and
-    --set make.
+    """Solve the designs of a table, or one design. That design comes from a problem or a study,
+    and --set changes its inputs.
     """
+    from optdesign.analysis.evaluation_summary import design_titles, evaluation_summary
     from optdesign.optimize.study.export import write_csv
-    from optdesign.ui.cli.summaries import print_extrapolated, print_notes
 
     if designs and sources.is_study(problem):
         raise InputError(
@@ -210,19 +207,20 @@ def evaluate(
     if study_design:
         titles = ["this design"]
     else:
-        titles = _design_titles(numbers, len(results))
+        titles = design_titles(numbers, len(results))
     if out is None:
         names = list(review.table)
     else:
         names = list(dict.fromkeys([*inputs, *reported, "status", "extrapolated", "feasible"]))
-    _print_designs(loaded, results, titles, names, requested or [])
-    if loaded.explains:
-        for title, reason in zip(titles, review.table["reason"], strict=False):
-            if reason:
-                printing.say(f"The reason for {title}: {reason}.")
-    _print_status_counts(results, is_written=out is not None)
-    print_extrapolated(review.outside())
-    print_notes(review.notes(reported))
+    summary = evaluation_summary(
+        review,
+        titles,
+        names,
+        requested=requested or [],
+        reported=reported,
+        is_written=out is not None,
+    )
+    printing.print_summary(summary)
     if out:
         printing.wrote(out)
 
@@ -246,41 +244,6 @@ def _evaluate_with_reasons(
     return review, review.table.drop(columns="reason")
 
 
-def _design_titles(numbers: list[int], design_count: int) -> list[str]:
-    """Return a title for each design that is printed, with its own number if all are distinct."""
-    if len(set(numbers)) != design_count:
-        numbers = list(range(1, design_count + 1))
-    return [f"design {number}" for number in numbers[:_MAX_SIDE_BY_SIDE]]
-
-
-def _print_designs(
-    problem: "Problem",
-    results: "pd.DataFrame",
-    titles: list[str],
-    names: list[str],
-    requested: list[str],
-) -> None:
-    """Print the quantities in `names` for the first designs, one design for each title."""
-    from optdesign.ui.cli.summaries import print_side_by_side
-
-    rows = results.head(len(titles)).to_dict("records")
-    for row in rows:
-        row["feasible"] = "yes" if row["feasible"] else "no"
-    if problem.explains:  # a reason is too long for the table
-        names = [name for name in names if name != "reason"]
-    print_side_by_side(problem, dict(zip(titles, rows, strict=True)), names, requested=requested)
-
-
-def _print_status_counts(results: "pd.DataFrame", *, is_written: bool) -> None:
-    counts = results["status"].value_counts()
-    statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
-    text = f"{len(results):,} evaluated: {statuses}."
-    if len(results) > _MAX_SIDE_BY_SIDE and not is_written:
-        text += " Use --out for them all."
-    printing.say()
-    printing.say(text)
-
-
 def rate(
     problem: options.ProblemName, settings: options.Settings = None, as_json: options.AsJson = False
 ) -> None:
@@ -289,33 +252,8 @@ def rate(
     """
     import optdesign as od
 
-    loaded = sources.open_problem(problem, settings)
-    rating = od.rate(loaded)
+    rating = od.rate(sources.open_problem(problem, settings))
     if as_json:
         printing.print_json(rating)
     else:
-        printing.heading(loaded.title)
-        _print_rating(rating)
-
-
-def _print_rating(rating: Mapping[str, Any]) -> None:
-    from optdesign.physics.constants import ZERO_CELSIUS
-    from optdesign.ui.cli.summaries import print_notes
-
-    coldest_inlet, hottest_inlet = rating["inlet_range"]
-    printing.say(
-        f"At {rating['mass_flow']:.4g} kg/s, 1000 W/m², 20 °C and 3 m/s, for inlets of "
-        f"{coldest_inlet - ZERO_CELSIUS:.0f} to {hottest_inlet - ZERO_CELSIUS:.0f} °C. "
-        f"The coefficients stand on the aperture, {rating['collector_area']:.4g} m², where a "
-        "certificate's stand on the gross area. "
-        f"The curve is within {rating['worst_error']:.2%} of the model's heat."
-    )
-    rows = [["", "value", ""]]
-    for name, unit in _RATING_UNITS.items():
-        rows.append([name, f"{rating[name]:.4g}", unit])
-    stagnation = rating["stagnation_temperature"] - ZERO_CELSIUS
-    rows.append(["stagnation_temperature", f"{stagnation:.0f}", "°C"])
-    printing.table(rows)
-    print_notes(rating["notes"])
-    printing.heading("As a datasheet:")
-    typer.echo(f"\n{rating['toml']}", nl=False)
+        printing.print_summary(rating.summary())

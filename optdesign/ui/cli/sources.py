@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from optdesign.core.errors import InputError
+from optdesign.core.notes import Note
 from optdesign.ui.cli import parse, printing
 
 if TYPE_CHECKING:
@@ -34,9 +35,10 @@ def open_study(folder: Path, *, warn_of_drift: bool = True) -> "Study":
 
     study = load_study(folder)
     if not study.info["finished"] and len(study.front()) > 0:
-        note = (
+        note = Note(
+            "interrupted",
             f"{folder} was interrupted, so its front is partial and has few outputs; "
-            "run the same command again to resume it"
+            "run the same command again to resume it",
         )
         printing.warn([note])
     if warn_of_drift:
@@ -56,10 +58,12 @@ def read_designs(problem: "Problem", file: Path | None) -> tuple[dict[str, Any],
         return {}, []
     contents = read_designs_file(problem, file)
     if contents.left_out:
-        printing.warn([f"of the rows of {file}, {printing.left_out(contents.left_out)}"])
+        text = f"of the rows of {file}, {printing.left_out(contents.left_out)}"
+        printing.warn([Note("rows_left_out", text)])
     for heading in contents.passed_over:
         if heading:
-            printing.warn([f"the column {heading!r} is no input, and is passed over"])
+            text = f"the column {heading!r} is not an input, and is ignored"
+            printing.warn([Note("column_ignored", text)])
     return contents.designs, contents.numbers
 
 
@@ -104,7 +108,7 @@ def starting_point(
     if not is_study(name):
         if design_number is not None:
             raise InputError(
-                f"--design numbers the designs of a study, and {name} is none; "
+                f"--design selects a design of a study, and {name} is not a study; "
                 "give a study's folder."
             )
         return open_problem(name, settings), None
@@ -113,9 +117,9 @@ def starting_point(
     if design_number is None:
         choice = make_choice(study)
         design = choice.design
-        description = f"{choice.name} ({choice.title.lower()}); --design names another"
+        description = f"{choice.name} ({choice.title.lower()}); use --design for another design"
     else:
         design = design_of(study, design_number)
         description = f"design {design_number}"
-    printing.warn([f"starting from {description}"])
+    printing.warn([Note("starting_design", f"starting from {description}")])
     return study.problem, changed(study.problem, design, parse.settings(settings))

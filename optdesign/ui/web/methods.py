@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from optdesign.analysis.decide.criteria import CHEAPEST_HEAT
+from optdesign.analysis.decide.findings import limits_at
 from optdesign.analysis.decide.objections import objection_to
 from optdesign.analysis.decide.summary import share_outside
 from optdesign.core.quantities import readable
@@ -26,10 +27,10 @@ from optdesign.ui.web.conditions import (
     site_sentences,
     unused_inputs,
 )
-from optdesign.ui.web.outline import active_limits
 from optdesign.ui.web.prose import Prose, capitalised, joined
 from optdesign.ui.web.references import bibliography, references_about, references_in
 
+_END_WORDS = {"min": "lower", "max": "upper"}
 _SEARCH_WORDS = {
     "dense": "an elitist evolutionary search in large batches",
     "nsga2": "NSGA-II, as pymoo implements it",
@@ -183,7 +184,7 @@ def _result_sentences(study: Study, design: pd.Series) -> Iterator[str]:
         yield from _front_sentences(prose, study)
         yield f"The design chosen{_how_chosen(prose, design.attrs)} has {prose.design(design)}."
 
-    limits = active_limits(study, design)
+    limits = _active_limits(prose, study, design)
     if limits:
         yield f"It is held by {limits}."
     outside = [prose.name(name) for name in design["extrapolated"].split(",") if name]
@@ -242,3 +243,19 @@ def _weights_text(prose: Prose, weights: Mapping[str, float]) -> str:
         return "equal weights"
     parts = [f"{readable(weight, 3)} for {prose.name(name)}" for name, weight in weights.items()]
     return f"weights of {joined(parts)}"
+
+
+def _active_limits(prose: Prose, study: Study, design: pd.Series) -> str:
+    """Describe the bounds, constraints and tested ranges that are active at a design."""
+    bounds, constraints = limits_at(study, design, design.attrs.get("any", ()))
+    phrases = [_limit_text(prose, bound, "bound") for bound in bounds]
+    phrases += [_limit_text(prose, limit, "limit") for limit in constraints]
+    return joined(phrases)
+
+
+def _limit_text(prose: Prose, limit: Mapping[str, Any], noun: str) -> str:
+    name = limit["name"]
+    if limit["end"] not in _END_WORDS:
+        return f"the tested range of {prose.name(name)}"
+    value = prose.problem.quantity(name).text(limit["value"])
+    return f"the {_END_WORDS[limit['end']]} {noun} on {prose.name(name)} ({value})"

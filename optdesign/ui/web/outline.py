@@ -1,24 +1,23 @@
 """The top of the page: what was asked, what is recommended, and how far to trust it."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from optdesign.analysis.decide.assumed import Assumption, assumptions
+from optdesign.analysis.decide import findings
+from optdesign.analysis.decide.assumed import assumptions
 from optdesign.analysis.decide.choose import Choice, design_name
+from optdesign.analysis.decide.findings import Finding
 from optdesign.analysis.decide.objections import objection_to
 from optdesign.analysis.decide.stored import why_not_again
-from optdesign.analysis.decide.summary import binding, on_bounds, share_outside
-from optdesign.analysis.decide.ties import error_text
+from optdesign.analysis.decide.summary import extrapolation_of
 from optdesign.analysis.decide.verdict import Verdict, verdict_on
+from optdesign.core.notes import Note
 from optdesign.core.tables import as_table
 from optdesign.optimize.study.study import Study, other_notes, review_of
-from optdesign.problem.checks.review import share_text
-from optdesign.ui.web.prose import Prose, capitalised, joined
+from optdesign.ui.web.prose import Prose, capitalised
 
 _OWN_TITLES = ("Recommended", "Compromise", "Cheapest heat")
-_END_WORDS = {"min": "lower", "max": "upper"}
 
 
 def title_of(study: Study, design: pd.Series) -> str:
@@ -42,96 +41,73 @@ def outline_of(study: Study, design: pd.Series, choice: Choice | None) -> dict[s
 
     The `attrs` of `design` say how it was chosen, as `choose` records it. `choice` is given if it
     is known.
+
+    The findings are those that the command line prints. The template passes their texts through
+    ``in_words``, which replaces the identifiers by words.
     """
     problem = study.problem
     prose = Prose(problem)
-    is_single = len(study.front()) == 1
     objection = objection_to(problem, as_table(design))
-    if choice:
-        verdict = verdict_on(choice)
-    elif objection or why_not_again(study):
-        verdict = Verdict({}, [])
-    else:
-        verdict = Verdict({}, assumptions(problem, as_table(design)))
+    verdict = _verdict(study, design, choice, objection)
+    design_findings = []
+    if not objection:
+        design_findings = _choice_findings(prose, study, design, verdict)
+    design_findings.append(findings.design_extrapolation(study, review_of(study, design)))
 
-    enhancement = problem.quantity("enhancement")
-    ties = [(enhancement.word(rival), error_text(error)) for rival, error in verdict.ties.items()]
     return {
         "called": title_of(study, design),
         "loss": design.attrs.get("loss", ""),
         "objection": prose.note(objection),
-        "ties": ties,
-        "assumed": [_assumption_text(prose, assumption) for assumption in verdict.assumed],
         "aims": capitalised(prose.aims()),
         "constraints": prose.constraints(),
         "forbid": problem.forbid,
         "variables": capitalised(prose.variables()),
         "scoped": [capitalised(clause) for clause in prose.scoped_variables()],
-        "single": is_single,
-        "conflict": len(problem.objectives) > 1 and is_single,
+        "conflict": len(problem.objectives) > 1 and len(study.front()) == 1,
         "name": capitalised(design_name(design)),
         "design": prose.design(design),
-        "rule": prose.note(design.attrs.get("account", "It was picked by hand.")),
-        "held": active_limits(study, design),
-        **_extrapolation(prose, study, design),
-        "notes": [capitalised(prose.note(note)) for note in _notes(study, design, verdict)],
+        "design_findings": design_findings,
+        "front_findings": _front_findings(study),
+        "notes": _notes(study, design, verdict),
+        "in_words": lambda text: capitalised(prose.note(text)),
     }
 
 
-def active_limits(study: Study, design: pd.Series) -> str:
-    """Describe the bounds, constraints and tested ranges that are active at a design."""
-    problem = study.problem
-    prose = Prose(problem)
-    row = as_table(design)
-    idle = design.attrs.get("any", ())
-    phrases = []
-    for bound in on_bounds(problem, row):
-        if bound["name"] not in idle:
-            phrases.append(_limit_text(prose, bound, "bound"))
-    model_is_unchanged = not review_of(study).drift()
-    for limit in binding(problem, row, study.designs, ranges=model_is_unchanged):
-        phrases.append(_limit_text(prose, limit, "limit"))
-    return joined(phrases)
+def _verdict(study: Study, design: pd.Series, choice: Choice | None, objection: str) -> Verdict:
+    """Return the verdict on a design. Its ties are known only if its `choice` is."""
+    if choice:
+        return verdict_on(choice)
+    if objection or why_not_again(study):
+        return Verdict({}, [])
+    return Verdict({}, assumptions(study.problem, as_table(design)))
 
 
-def _limit_text(prose: Prose, limit: Mapping[str, Any], noun: str) -> str:
-    name = limit["name"]
-    if limit["end"] not in _END_WORDS:
-        return f"the tested range of {prose.name(name)}"
-    value = prose.problem.quantity(name).text(limit["value"])
-    return f"the {_END_WORDS[limit['end']]} {noun} on {prose.name(name)} ({value})"
+def _choice_findings(
+    prose: Prose, study: Study, design: pd.Series, verdict: Verdict
+) -> list[Finding]:
+    """Return the rule, the ties, the active constraints and the assumed defaults."""
+    shown = []
+    if len(study.front()) != 1:
+        shown.append(findings.rule(design.attrs.get("account", "the design was picked by hand.")))
+    shown += findings.ties(verdict, design, prose.enhancement)
+    bounds, constraints = findings.limits_at(study, design, design.attrs.get("any", ()))
+    shown.append(findings.active_constraints(study.problem, [*bounds, *constraints]))
+    shown += findings.assumed_defaults(verdict)
+    return shown
 
 
-def _extrapolation(prose: Prose, study: Study, design: pd.Series) -> dict[str, Any]:
-    """Return the entries that say where the design and the front leave the tested ranges."""
-    front_review = review_of(study)
-    design_review = review_of(study, design)
-    share = share_outside(front_review.table)
-    has_ranges = design_review.has_tested_ranges()
-    if share and not study.problem.traits.enhancements:
-        has_ranges = True
-    # A line of one word is only a quantity's name, with no range to show.
-    front_outside = [line for line in front_review.outside() if " " in line]
-    return {
-        "has_ranges": has_ranges,
-        "outside": [prose.note(line) for line in design_review.outside()],
-        "share": share_text(share) if share else "",
-        "front_outside": [capitalised(prose.note(line)) for line in front_outside],
-    }
+def _front_findings(study: Study) -> list[Finding]:
+    """Return how much of the front is extrapolated, if any is."""
+    extrapolated = extrapolation_of(review_of(study))
+    if len(study.front()) == 1 or not extrapolated["share"]:
+        return []
+    finding = findings.front_extrapolation(extrapolated)
+    return [finding._replace(text=f"{finding.text} These designs are drawn hollow.")]
 
 
 def _notes(study: Study, design: pd.Series, verdict: Verdict) -> list[str]:
     notes = [*design.attrs.get("notes", ()), *other_notes(study)]
     if not study.info["finished"]:
-        notes.append("the search was interrupted, so the front is partial")
+        notes.append(Note("interrupted", "the search was interrupted, so the front is partial"))
     notes += verdict.handicaps
     return list(dict.fromkeys(notes))
-
-
-def _assumption_text(prose: Prose, assumption: Assumption) -> str:
-    quantity = assumption.quantity
-    name = capitalised(prose.name(quantity.name))
-    default = prose.value(quantity, assumption.value)
-    alternative = prose.value(quantity, assumption.other)
-    objective = prose.name(assumption.objective.name)
-    return f"{name}: {default}. With {alternative}, the {objective} changes by {assumption.effect}"

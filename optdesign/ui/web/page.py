@@ -51,7 +51,9 @@ def write_report(study: Study, path: PathLike, *, design: pd.Series | None = Non
 
     required = {*problem.variables, *problem.objectives, "extrapolated"}
     if not required.issubset(getattr(design, "index", ())):
-        raise InputError("the design is not one of this study's; pass what choose gave.")
+        raise InputError(
+            "the design is not one of this study's; give a design that choose returned."
+        )
     default = make_choice(study)
     has_default_rule = design.attrs.get("account") == default.description()
     if has_default_rule and design.equals(default.design):

@@ -1,10 +1,10 @@
 """The table, the pictures and the report that a run writes beside its study."""
 
-import logging
 from collections.abc import Callable
 from pathlib import Path
 
 from optdesign.analysis.decide.choose import Choice
+from optdesign.core.notes import log_note
 from optdesign.core.ownership import is_ours, record_as_made, set_aside
 from optdesign.optimize.study.export import write_csv
 from optdesign.optimize.study.folder import FRONT
@@ -14,8 +14,6 @@ from optdesign.ui.plots.convergence import plot_convergence
 from optdesign.ui.plots.front import plot_front
 from optdesign.ui.plots.paper import save
 from optdesign.ui.web.page import write_page
-
-_log = logging.getLogger("optdesign")
 
 
 def write_results(study: Study, choice: Choice, folder: Path, size: int = 1000) -> list[Path]:
@@ -55,9 +53,10 @@ def _make_room_for(path: Path) -> bool:
         return True
     front_file = path.with_name(FRONT)
     if path.stat().st_mtime_ns >= front_file.stat().st_mtime_ns:
-        _log.warning(
-            "%s may hold work of yours, so it is left as it is; delete it to have it made again",
-            path,
+        log_note(
+            "edited_file_kept",
+            f"{path} may hold your own work, so it is left as it is; delete the file to have it "
+            "written again",
         )
         return False
     set_aside(path)

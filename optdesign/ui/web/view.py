@@ -23,7 +23,9 @@ from optdesign.ui.web.templates import template
 
 _MAX_DESIGNS = 1000
 _OFF_THE_FRONT = -1  # the row label of a starred design that is not on the front
-_MODEL_CHANGED_NOTE = "These are by today's model, and may not add up to the stored figures."
+_MODEL_CHANGED_NOTE = (
+    "The months are calculated by today's model, and may not add up to the stored yearly results."
+)
 
 
 def view_of(study: Study, design: pd.Series, choice: Choice | None) -> dict[str, Any]:

@@ -28,8 +28,8 @@ def test_run_writes_its_files_and_a_summary_to_act_on(cli):
     for fact in (
         "max exergy_efficiency",
         "knee",
-        "fin_pitch at its min, 10 mm",
-        "pressure_drop at its max, 20 Pa",
+        "fin_pitch at its lower limit, 10 mm",
+        "pressure_drop at its upper limit, 20 Pa",
         "Extrapolated",
     ):
         assert fact in summary
@@ -111,7 +111,7 @@ def test_evaluate_reads_a_table_as_a_spreadsheet_saves_it(cli):
 def test_remarks_are_passed_over_but_a_column_that_may_be_an_input_is_not(cli):
     evaluate = ("evaluate", "wavy-fins", "--designs", "designs.csv")
     Path("designs.csv").write_text("No.,mass_flow [kg/s],Remarks\n1,0.02,as built\n")
-    assert "'Remarks' is no input, and is passed over" in cli(*evaluate, "--set", "fin_pitch=3 cm")
+    assert "'Remarks' is not an input, and is ignored" in cli(*evaluate, "--set", "fin_pitch=3 cm")
     for heading, cell in (("G", 800), ("Type", "plain")):
         Path("designs.csv").write_text(f"mass_flow [kg/s],{heading}\n0.02,{cell}\n")
         assert "rename or remove it" in cli(*evaluate, status=2)

@@ -105,7 +105,7 @@ def test_a_price_moves_the_cost():
         ("fixed/length", "-1", "must be"),
         ("fixed/length", "1,250", "ambiguous"),
         ("fixed/duct_depth", "3 cm", "in mm"),
-        ("fixed/length", "", "needs a value"),
+        ("fixed/length", "", "Type a value"),
         ("fixed/length", {"min": 1}, "not a number"),
         ("fixed/cover_count", "1.5", "whole number"),
         ("objectives", [["useful_heat", "max"], ["useful_heat", "min"]], "twice"),
@@ -119,7 +119,7 @@ def test_a_bad_value_is_put_beside_its_field(tape, field, value, words):
 
 @pytest.mark.parametrize("field", ["site/weather", "title", "outputs/x", "surface/table"])
 def test_the_page_can_name_no_file_and_no_formula(tape, field):
-    assert "is no field" in ask(tape, "save", {field: "other.csv"})["fault"]
+    assert "is not a field" in ask(tape, "save", {field: "other.csv"})["fault"]
     assert not Path("runs").exists()
 
 

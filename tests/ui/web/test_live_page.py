@@ -82,7 +82,7 @@ def test_dragging_pinning_nudging_and_saving(explore, visit):
     drawing = page.inner_html("#drawing")
     page.locator("#nudge").get_by_label("Rib height ratio, as a slider").press("Home")
     expect(page.locator("#sheet-title")).to_contain_text("nudged")
-    expect(page.locator("#distance")).to_contain_text(re.compile("behind it|No design"))
+    expect(page.locator("#distance")).to_contain_text(re.compile("behind the front|No design"))
     assert page.inner_text("#budget") != budget
     assert page.inner_html("#drawing") != drawing
 
@@ -101,7 +101,7 @@ def test_a_fault_is_beside_its_field_and_the_last_good_front_stays(explore, visi
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     shown = page.inner_text("#count")
     retype(page.get_by_label("Wind speed (m/s)", exact=True), "-3")
-    expect(page.locator("[data-field='fixed/wind_speed'] .fault")).to_contain_text("It must be")
+    expect(page.locator("[data-field='fixed/wind_speed'] .fault")).to_contain_text("must be")
     assert settled(page, "fault").inner_text("#count") == shown
     expect(page.locator("#save")).to_be_disabled()
 

@@ -9,6 +9,9 @@ from helpers import UNIT, changed
 from playwright.sync_api import expect
 
 import optdesign as od
+from optdesign.analysis.decide.choice_summary import choice_summary
+from optdesign.analysis.decide.choose import make_choice
+from optdesign.ui.web.prose import Prose
 
 ROWS = "#designs tbody tr"
 
@@ -133,6 +136,16 @@ def test_the_top_says_what_was_asked_and_found(visit, tape_study):
     expect(page.locator("[data-copy=bibtex]")).to_have_text("Copied")
 
 
+def test_the_top_shows_the_findings_that_the_command_line_prints(open_report, choice_study):
+    lines = choice_summary(make_choice(choice_study)).lines(width=10_000)
+    printed = dict(line.text.split(": ", 1) for line in lines if ": " in line.text)
+    page = open_report(choice_study)
+    in_words = Prose(choice_study.problem).note
+    for topic in ("Rule", "Active constraints", "Assumed", "Tested ranges"):
+        shown = page.locator(f"#outline dt:text-is('{topic}') + dd")
+        expect(shown).to_contain_text(in_words(printed[topic]), ignore_case=True)
+
+
 def test_a_phone_shows_the_filter_and_the_sheet(open_report, choice_study):
     page = open_report(choice_study, 390)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
@@ -159,7 +172,7 @@ def test_the_months_follow_the_pick(open_report):
 def test_one_objective_shows_the_optimum_and_each_variable(open_report):
     page = open_report(od.run(changed("twisted-tape", objectives={"exergy_efficiency": "max"})))
     expect(page.locator("#sheet-title")).to_contain_text("optimum")
-    expect(page.locator("#outline")).to_contain_text("lower bound on twist ratio (2)")
+    expect(page.locator("#outline")).to_contain_text("Twist ratio at its lower limit, 2")
     assert "knee" not in page.locator("body").inner_text().lower()
     expect(page.locator("#front")).to_be_hidden()
     expect(page.locator("#slices .xtitle")).to_have_text(

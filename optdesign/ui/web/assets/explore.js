@@ -12,7 +12,7 @@ async function ask(action, request = {}) {
   try {
     const response = await fetch(`${action}${location.search}`, { method: "POST", body: JSON.stringify({ page: live.page, ...request }) });
     if (response.ok) return await response.json();
-    return { fault: response.status === 403 ? "The explorer was started anew; open its new address." : `The explorer could not answer (${response.status}); see its terminal.` };
+    return { fault: response.status === 403 ? "The explorer was restarted; open its new address." : `The explorer could not answer (${response.status}); see its terminal.` };
   } catch {
     return { fault: "The explorer has ended. Start optdesign explore again." };
   }
@@ -102,7 +102,7 @@ function failed({ fault, faults, superseded, infeasible }) {
   if (superseded) setStatus("fault", "Another tab has taken over the search. Change a field to search here again.");
   if (!fault && !faults) return Boolean(superseded);
   const stays = state.view ? ` The last good front stays${state.view.convergence ? "" : ", a rough one"}: ${changeWords(state.view.changes)}.` : "";
-  setStatus("fault", (fault && !live.last ? fault : infeasible ? "Nothing is feasible." : "A field needs mending.") + stays);
+  setStatus("fault", (fault && !live.last ? fault : infeasible ? "Nothing is feasible." : "A field needs correcting.") + stays);
   return true;
 }
 

@@ -26,7 +26,7 @@ function testOn(column) {
   const [low, high] = [min, max].map((end) => withUnit(end, column.unit, 12));
   return {
     words: `${column.prose} ${min === null ? `at most ${high}` : max === null ? `at least ${low}` : `${low} to ${high}`}`,
-    fault: min !== null && max !== null && min > max ? "The least is above the most." : "",
+    fault: min !== null && max !== null && min > max ? "The lower limit is above the upper limit." : "",
     passes: (row) => column.shown[row] !== null && column.shown[row] >= (min ?? -Infinity) && column.shown[row] <= (max ?? Infinity),
   };
 }

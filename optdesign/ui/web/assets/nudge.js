@@ -42,13 +42,13 @@ function distanceWords(view, nudged) {
   const amount = (aim, row) => withUnit(gain(aim, row), aim.column.unit === "%" ? "points" : aim.column.unit.replace("°C", "K"), 3);
   const words = (aim, row) => `${amount(aim, row)} ${aim.sign > 0 ? "less" : "more"} ${aim.column.prose}`;
   const better = view.every.filter((row) => aims.every((aim) => gain(aim, row) >= 0) && aims.some((aim) => gain(aim, row) > 1e-6 * Math.abs(aim.own)));
-  if (!better.length) return nudged.fault ? "No design of the front beats it, but it breaks the problem's terms." : "No design shown beats it.";
+  if (!better.length) return nudged.fault ? "No design of the front beats this design, but it breaks a limit of the problem." : "No design shown beats this design.";
   if (view.size === 1) return `The optimum has ${aims.map((aim) => words(aim, 0)).join(" and ")}.`;
   const share = (row) => Math.min(...aims.map((aim) => gain(aim, row) / (aim.column.high - aim.column.low || Infinity)));
   const best = (aim) => better.reduce((a, b) => (gain(aim, b) > gain(aim, a) ? b : a));
   const distance = Math.max(...better.map(share));
   const offers = aims.filter((aim) => gain(aim, best(aim)) > 1e-6 * Math.abs(aim.own)).map((aim) => words(aim, best(aim)));
-  const lead = distance > 1e-5 ? `It lies ${rounded(100 * distance, 2)} % of the front's range behind it.` : "The front beats it.";
+  const lead = distance > 1e-5 ? `This design lies behind the front, by ${rounded(100 * distance, 2)} % of the front's range.` : "The front beats this design.";
   return `${lead} With no loss in the rest, the front offers ${offers.join(", or ")}.`;
 }
 

@@ -98,7 +98,7 @@ function colouring(column) {
 }
 
 const SLICE_NOTES = {
-  slice: "Along a line one variable changes, and the others stay as in the optimum. It is dashed where it is infeasible.",
+  slice: "Along a line one variable changes, and the others stay as in the optimum. The line is dashed where the design is infeasible.",
   best: "A choice shows the best design that the search found for it.",
   stored: "The dots are designs that were evaluated; grey ones are infeasible.",
 };
@@ -107,7 +107,7 @@ function drawSlices() {
   const { view } = state;
   const [aim, slices] = [view.columns.get(view.aims[0]), view.slices ?? []];
   const notes = [...new Set(slices.map((slice) => SLICE_NOTES[slice.kind]))];
-  if (view.approximated) notes.push("These are on the search's representative hours, and the star is on every hour.");
+  if (view.approximated) notes.push("These results use the search's representative hours. The star uses every hour of the year.");
   if (!view.slices) return undefined; // a rough answer has none, and the last ones stay until the finished one comes
   element("slices-note").textContent = notes.join(" ");
   for (const panel of element("slices").children) Plotly.purge(panel);

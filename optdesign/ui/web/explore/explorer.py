@@ -199,7 +199,7 @@ class Explorer:
         page = request.get("page", "")
         revision = request.get("revision", 0)
         if not isinstance(page, str) or not isinstance(revision, int):
-            raise InputError("the request is not the page's; load it again.")
+            raise InputError("the request is not valid; load the page again.")
         with self._latest_search_lock:
             latest = self._latest_search
             if page == latest.page and revision < latest.revision:
@@ -219,7 +219,7 @@ class Explorer:
             if time.monotonic() > deadline:
                 raise InputError(
                     f"the search was ended after {MAX_SECONDS} s; "
-                    "narrow it, or use `optdesign run`."
+                    "narrow the ranges, or use `optdesign run`."
                 )
 
         system = replace(problem.system, before_solve=stop_if_unwanted)

@@ -106,7 +106,7 @@ class NumberField(Field):
         if not text:
             if self.optional:
                 return None
-            raise InputError("it needs a value.")
+            raise InputError("type a value.")
 
         units = units_of(self.quantity)
         has_unit = text[-1].isalpha() or text[-1] == "%" or " " in text
@@ -119,8 +119,8 @@ class NumberField(Field):
         number = float(f"{number:.12g}")  # without the rounding error of the conversion
         if not math.isfinite(number) or not self.quantity.admits(number):
             if self.quantity.integer:
-                raise InputError(f"it must be a whole number, {self.quantity.limits()}.")
-            raise InputError(f"it must be {self.quantity.limits()}.")
+                raise InputError(f"the value must be a whole number, {self.quantity.limits()}.")
+            raise InputError(f"the value must be {self.quantity.limits()}.")
         return number
 
     def _shown(self, value: float) -> str:
@@ -200,9 +200,9 @@ class ObjectivesField(Field):
         objectives = {}
         for name, direction in given:
             output = require_known(name, self.options, "output")
-            objectives[output] = require_known(direction, ("min", "max"), "way")
+            objectives[output] = require_known(direction, ("min", "max"), "direction")
         if len(objectives) < len(given):
-            raise InputError("an objective is there twice; change or remove one.")
+            raise InputError("an objective is listed twice; change or remove one.")
         return objectives
 
 
@@ -234,7 +234,7 @@ def read_fields(fields: dict[str, Field], given: object) -> dict[str, Any]:
     faults = {}
     for field_id, value in given.items():
         if field_id not in fields:
-            raise InputError(f"{brief(field_id)} is no field of this page; load it again.")
+            raise InputError(f"{brief(field_id)} is not a field of this page; load the page again.")
         try:
             entries[field_id] = fields[field_id].read(value)
         except InputError as error:

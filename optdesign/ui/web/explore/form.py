@@ -35,7 +35,7 @@ _ENHANCEMENT_FIELD = "variables/enhancement"
 _INPUTS_BY_TABLE = {"costs": (*PRICES, *TERMS), "load": tuple(EMISSIONS), "site": ("azimuth",)}
 _GROUP_HINTS = {
     "Design point": (
-        "The year's weather comes from the site. These set the design point's figures alone."
+        "The year's weather comes from the site. These inputs affect only the design point."
     )
 }
 

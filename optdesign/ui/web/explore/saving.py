@@ -23,7 +23,7 @@ def save(problem: Problem, parent: Path) -> tuple[Path, Path]:
         saved = load_problem(file)
         _require_same(problem, saved)
     except InputError as error:
-        raise InputError(f"{file} is saved, but no study is, since {error}") from None
+        raise InputError(f"{file} is saved, but the study is not saved, since {error}") from None
     study = run_quietly(saved, out=folder)
     write_results(study, make_choice(study), folder)
     return file, folder
@@ -50,5 +50,5 @@ def _require_same(shown: Problem, saved: Problem) -> None:
     changes = differences(new_manifest(shown, "", 1, None), new_manifest(saved, "", 1, None))
     if changes:
         raise InputError(
-            f"it is no longer what the page shows: {changes[0]}. Restore the file that it reads."
+            f"the problem no longer matches the page: {changes[0]}. Restore the file that it reads."
         )

@@ -1,40 +1,42 @@
-"""What `sensitivity` and `uncertainty` print."""
+"""The summaries of the tables that `sensitivity` and `uncertainty` return."""
 
 from typing import Any
 
 import pandas as pd
 
+from optdesign.core.summary import Summary
 from optdesign.problem.flags import NUMBER
 from optdesign.problem.problem import Problem
-from optdesign.ui.cli.printing import heading, say, table
 
 _SHOWN_OF_FRONT = 3  # designs
 _SHOWN_OF_TABLE = 4
 
 
-def print_sensitivity(indices: pd.DataFrame) -> None:
-    """Print a table of Sobol indices for each output, with the most important input first."""
+def sensitivity_summary(indices: pd.DataFrame) -> Summary:
+    """Return a table of Sobol indices for each output, with the most important input first."""
+    summary = Summary()
     for output, of_output in indices.groupby("output", sort=False):
-        heading(str(output))
+        summary.heading(str(output))
         rows = [["", "first order", "total"]]
         for index in of_output.sort_values("total", ascending=False).itertuples():
             first_order = f"{index.first_order:.3f} ± {index.first_order_error:.3f}"
             total = f"{index.total:.3f} ± {index.total_error:.3f}"
             rows.append([index.input, first_order, total])
-        table(rows)
+        summary.table(rows)
         share_left_out = of_output["left_out"].iloc[0]
         if share_left_out:
-            say(
-                f"{share_left_out:.1%} of the samples have no {output}. The indices are those of "
-                "the rest, where the inputs are not independent, so a first-order index may exceed "
-                "the total one."
+            summary.paragraph(
+                f"{share_left_out:.1%} of the samples have no {output}. The indices describe the "
+                "other samples. The inputs are not independent in those samples, so a first-order "
+                "index may exceed the total index."
             )
+    return summary
 
 
-def print_uncertainty(
+def uncertainty_summary(
     problem: Problem, results: pd.DataFrame, samples: int, *, on_front: bool
-) -> None:
-    """Print the intervals and probabilities of a few designs, which are compared with the first.
+) -> Summary:
+    """Return the intervals and probabilities of a few designs, which are compared with the first.
 
     If the designs are `on_front`, the first is the chosen design.
     """
@@ -49,9 +51,10 @@ def print_uncertainty(
         titles = [f"design {number}" for number in range(1, len(designs) + 1)]
         reference = "design 1"
 
-    heading(problem.title)
-    say(f"95 % intervals and probabilities, from {samples:,} samples of each design.")
-    say()
+    summary = Summary()
+    summary.heading(problem.title)
+    summary.paragraph(f"95 % intervals and probabilities, from {samples:,} samples of each design.")
+    summary.paragraph()
     rows = []
     for name in problem.space.names:
         if name in results:
@@ -64,9 +67,10 @@ def print_uncertainty(
         if column.startswith("probability_"):
             rows.append(_probability_row(column, designs, reference))
     filled_rows = [row for row in rows if set(row[1:]) != {"-"}]
-    table([["", *titles], *filled_rows])
+    summary.table([["", *titles], *filled_rows])
     if len(results) > len(designs):
-        say(f"The file holds all {len(results):,} designs.")
+        summary.paragraph(f"The file holds all {len(results):,} designs.")
+    return summary
 
 
 def _interval_row(problem: Problem, name: str, designs: list[dict[str, Any]]) -> list[str]:
