@@ -156,10 +156,10 @@ def remove(path: Path) -> None:
     try:
         retry_if_locked(lambda file: file.unlink(missing_ok=True), path)
     except OSError as error:
-        raise OptDesignError(f"{path}: cannot be removed. {trouble(error)}") from None
+        raise OptDesignError(f"{path}: cannot be removed. {cause_and_remedy(error)}") from None
 
 
-def trouble(error: OSError) -> str:
+def cause_and_remedy(error: OSError) -> str:
     """Return the cause of a failure to write or delete a file, and its remedy, as sentences."""
     if isinstance(error, PermissionError):
         return (
@@ -185,7 +185,8 @@ def writing(path: Path) -> Iterator[Path]:
         after_writing(path)
     except OSError as error:
         raise OptDesignError(
-            f"{path}: cannot be written. {trouble(error)} What was stored before is intact."
+            f"{path}: cannot be written. {cause_and_remedy(error)} "
+            "What was stored before is intact."
         ) from None
     finally:
         with suppress(OSError):
@@ -227,7 +228,7 @@ def numbered_like(first: Path) -> list[Path]:
     return [numbered(first, number) for number in sorted(numbers)]
 
 
-def only_one(folders: Sequence[Path]) -> Path:
+def folder_to_overwrite(folders: Sequence[Path]) -> Path:
     """Return the folder that --overwrite means without --out, or refuse if there are several."""
     if len(folders) > 1:
         listing = ", ".join(str(folder) for folder in folders[:_MOST_LISTED])

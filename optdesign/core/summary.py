@@ -4,7 +4,7 @@ A summary holds finished text and no layout. The terminal and the page only rend
 """
 
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -88,6 +88,14 @@ class Summary:
 
     def __str__(self) -> str:
         return "\n".join(line.text for line in self.lines()).strip("\n")
+
+
+def left_out_text(counts: Mapping[str, int]) -> str:
+    """Return a phrase that says how many rows were left out. `counts` is keyed by the reason."""
+    if not counts:
+        return "none left out"
+    reasons = "; ".join(f"{count:,} {reason}" for reason, count in counts.items())
+    return f"{sum(counts.values()):,} left out ({reasons})"
 
 
 def _lines_of(block: Block, width: int) -> Iterator[Line]:

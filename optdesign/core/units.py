@@ -103,7 +103,7 @@ _LOGGER_DEGREE_SIGN = re.compile(
 _TYPED_DEGREE_SIGN = re.compile(r"(°|\bo|(?<=\d)o|deg\.?|degrees?)\s*(?=[CFK]$)", re.IGNORECASE)
 
 
-def tidied(text: str) -> str:
+def standard_spelling(text: str) -> str:
     """Return a unit, or a value with its unit, in the standard spelling of its signs."""
     # Normalising would turn these two into a letter and an accent, so they are replaced first.
     text = text.replace("º", "°").replace("˚", "°")
@@ -143,7 +143,7 @@ def parse_number(text: str) -> float:
 def split_value(text: str) -> tuple[float, str]:
     """Return the number and the unit of a text such as "1.5 m"."""
     if len(text) <= MAX_LENGTH:
-        match = _NUMBER_AND_UNIT.fullmatch(tidied(text))
+        match = _NUMBER_AND_UNIT.fullmatch(standard_spelling(text))
         if match:
             return parse_number(match[1]), match[2]
     raise InputError(
@@ -247,12 +247,14 @@ def conversion(unit: str, quantity: Quantity) -> tuple[float, float]:
     """Return the factor and offset that convert a number in `unit` to the quantity's own unit."""
     if quantity.currency:
         return _price_conversion(unit, quantity)
-    if quantity.unconverted and tidied(unit) != quantity.unit:
+    if quantity.unconverted and standard_spelling(unit) != quantity.unit:
         raise InputError(
             f"{quantity.name} may be a temperature or a difference, so give it in {quantity.unit}."
         )
     if len(unit) <= MAX_LENGTH:
-        factor_and_offset = _conversion(tidied(unit), quantity.unit, quantity.is_temperature)
+        factor_and_offset = _conversion(
+            standard_spelling(unit), quantity.unit, quantity.is_temperature
+        )
         if factor_and_offset is not None:
             return factor_and_offset
 
@@ -265,13 +267,13 @@ def conversion(unit: str, quantity: Quantity) -> tuple[float, float]:
 
 def _price_conversion(unit: str, price: Quantity) -> tuple[float, float]:
     """Convert the part of the unit after the currency. The currency itself must be the same."""
-    currency = tidied(price.currency)
-    if not tidied(unit).startswith(currency):
+    currency = standard_spelling(price.currency)
+    if not standard_spelling(unit).startswith(currency):
         raise InputError(
             f"{brief(unit)} is not a unit of {price.label}; use {price.unit} or the like."
         )
     without_currency = Quantity(price.name, price.unit.removeprefix(price.currency))
-    return conversion(tidied(unit).removeprefix(currency), without_currency)
+    return conversion(standard_spelling(unit).removeprefix(currency), without_currency)
 
 
 def _example_unit(quantity: Quantity) -> str:
@@ -323,7 +325,7 @@ def _bare_number(value: object, quantity: Quantity) -> float:
 
 def is_temperature_unit(unit: str) -> bool:
     """Return whether `unit` is a spelling of kelvin, Celsius or Fahrenheit."""
-    return tidied(unit).lower() in _TEMPERATURE_SCALES
+    return standard_spelling(unit).lower() in _TEMPERATURE_SCALES
 
 
 def difference_of(quantity: Quantity) -> Quantity:
@@ -336,7 +338,7 @@ def difference_of(quantity: Quantity) -> Quantity:
 
 def quantity_in(name: str, unit: str) -> Quantity:
     """Return a user's own quantity, judging its kind from its name and its written unit."""
-    unit = tidied(unit)
+    unit = standard_spelling(unit)
     if unit.lower() in _RATIOS:
         return Quantity(name)
     if unit.lower() in _TEMPERATURE_SCALES:
@@ -398,7 +400,7 @@ def own_quantity(name: str, unit: str, values: Sequence[float]) -> Quantity:
     has_brackets = "[" in unit or "]" in unit
     can_be_label = len(unit) <= _LONGEST_LABEL and unit.isprintable() and not has_brackets
     if can_be_label and not is_unit(unit):
-        return Quantity(name, tidied(unit))
+        return Quantity(name, standard_spelling(unit))
 
     quantity = quantity_in(name, unit)
     if quantity.is_temperature and min(values, default=COLDEST) < COLDEST:

@@ -33,7 +33,7 @@ from optdesign.experiments.headings import (
 )
 from optdesign.experiments.summaries import estimate_rows, rows_used_text
 from optdesign.io.tables.failures import failed_rows, is_verdict, unfinished_rows, without_results
-from optdesign.io.tables.runs import OF_A_STUDY
+from optdesign.io.tables.runs import STUDY_COLUMNS
 from optdesign.io.tables.table import Column, Source, UserTable, read_table
 from optdesign.problem.labels import quantity_of
 
@@ -307,7 +307,7 @@ def _input_columns(
     is_from_study = data.get("status") and data.get("extrapolated")
     columns = {"reynolds": reynolds}
     for column in data.columns:
-        if is_verdict(column.name) or (is_from_study and column.name in OF_A_STUDY):
+        if is_verdict(column.name) or (is_from_study and column.name in STUDY_COLUMNS):
             continue
         name = canonical_name(column.name, built_in)
         if name in _RESULTS or column.is_serial:

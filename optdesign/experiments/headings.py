@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from itertools import chain
 
-from optdesign.io.tables.headers import key_of, unlettered
+from optdesign.io.tables.headers import key_of, without_factor_letter
 from optdesign.io.tables.table import Column
 
 # The usual headings of each quantity.
@@ -81,7 +81,7 @@ def canonical_name(heading: str, inputs: Collection[str]) -> str:
     The built-in names are `inputs` and the keys of `HEADINGS`.
     """
     # Without this, y+ would be read as Y, the twist ratio.
-    heading = re.sub(r"(?i)^y\s*[+⁺]$", "y_plus", unlettered(heading))
+    heading = re.sub(r"(?i)^y\s*[+⁺]$", "y_plus", without_factor_letter(heading))
 
     built_in = {}
     for name, spellings in HEADINGS.items():

@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from optdesign.core.summary import left_out_text
+
 
 def rows_used_text(used: int, left_out: Mapping[str, int], noun: str = "rows") -> str:
     """Return a sentence that counts the rows used, and the rows left out for each reason."""
-    if not left_out:
-        return f"{used:,} {noun} used, none left out."
-    reasons = "; ".join(f"{count:,} {reason}" for reason, count in left_out.items())
-    return f"{used:,} {noun} used, {sum(left_out.values()):,} left out ({reasons})."
+    return f"{used:,} {noun} used, {left_out_text(left_out)}."
 
 
 def estimate_rows(estimates: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:

@@ -409,7 +409,7 @@ _SKY_COOLS = (
     "the sky cools the fluid below ambient, which gives exergy that does not come from the sun"
 )
 _NO_HEAT = "the absorber gives the fluid no heat"
-NO_TWIN_HEAT = (
+NO_PLAIN_HEAT = (
     "this collector or the plain collector gains no heat, or the plain collector does not solve"
 )
 _PLAIN_FAILS = "the plain collector does not solve"
@@ -422,7 +422,7 @@ AGAINST_SMOOTH = (
     "friction_ratio",
 )
 # The outputs that are also given for the plain collector, with the prefix "plain_".
-TWIN_OUTPUTS = (
+PLAIN_OUTPUTS = (
     "useful_heat",
     "thermal_efficiency",
     "exergy_efficiency",
@@ -561,7 +561,7 @@ _DESIGN_OUTPUTS = by_name(
         "",
         "N_a",
         "Na: the duct's entropy generation divided by that of the plain collector",
-        undefined=NO_TWIN_HEAT,
+        undefined=NO_PLAIN_HEAT,
     ),
     Quantity(
         "thermohydraulic_factor",
@@ -588,7 +588,7 @@ def _of_plain_collector(output: Quantity) -> Quantity:
 
 OUTPUTS = by_name(
     *_DESIGN_OUTPUTS.values(),
-    *[_of_plain_collector(_DESIGN_OUTPUTS[name]) for name in TWIN_OUTPUTS],
+    *[_of_plain_collector(_DESIGN_OUTPUTS[name]) for name in PLAIN_OUTPUTS],
     Quantity(
         "nusselt_ratio",
         "",

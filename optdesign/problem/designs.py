@@ -15,7 +15,7 @@ from optdesign.core.tables import Table, is_column, labels_of, length, texts_in,
 from optdesign.core.units import parse_value
 from optdesign.physics.quantities import PLAIN_FLOWS
 from optdesign.problem.files.entries import is_list
-from optdesign.problem.files.inputs import check_one_way
+from optdesign.problem.files.inputs import check_no_alternatives
 from optdesign.problem.flags import FLAGS, NUMBER, REASON
 from optdesign.problem.problem import Problem
 from optdesign.problem.repeated_columns import check_repeated_columns, columns_to_compare
@@ -44,13 +44,13 @@ def read_designs(problem: Problem, designs: object, *, complete: bool = True) ->
             f"the designs are {brief(designs)}; "
             "give a DataFrame, or a mapping from input names to values."
         )
-    names = inputs_among(problem, list(designs.keys()))
+    names = columns_to_solve_from(problem, list(designs.keys()))
     table: Table = {}
     for name in names:
         _check_is_input(problem, name, names)
         with located(name):
             table[name] = read_column(problem, problem.system.inputs[name], designs[name])
-    check_one_way(names, problem.traits.alternatives)
+    check_no_alternatives(names, problem.traits.alternatives)
     _check_lengths(table)
     _check_parameters_are_used(problem, table)
 
@@ -85,7 +85,7 @@ def read_column(problem: Problem, quantity: Quantity, values: Any) -> Any:
     return labels
 
 
-def inputs_among(problem: Problem, names: list[Any]) -> list[Any]:
+def columns_to_solve_from(problem: Problem, names: list[Any]) -> list[Any]:
     """Return the names of the columns to solve from.
 
     These are all the columns, unless the table holds results that are given back. Then its outputs

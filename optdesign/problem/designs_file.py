@@ -10,7 +10,7 @@ from optdesign.core.errors import InputError, brief, located, nearest, require_k
 from optdesign.core.quantities import Quantity
 from optdesign.io.tables.headers import key_of
 from optdesign.io.tables.table import Column, UserTable, read_table
-from optdesign.problem.designs import inputs_among, read_designs
+from optdesign.problem.designs import columns_to_solve_from, read_designs
 from optdesign.problem.flags import FLAGS, NUMBER, REASON
 from optdesign.problem.problem import Problem
 from optdesign.problem.repeated_columns import check_repeated_columns, columns_to_compare
@@ -53,7 +53,7 @@ def read_designs_file(problem: Problem, path: Path) -> DesignsFile:
 
         designs = {}
         passed_over = []
-        for name in inputs_among(problem, names):
+        for name in columns_to_solve_from(problem, names):
             if name not in problem.system.inputs:
                 _check_can_be_ignored(problem, name, columns[name])
                 passed_over.append(columns[name].heading)

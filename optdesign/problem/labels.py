@@ -109,7 +109,7 @@ def range_text(name: str, low: float, high: float, own: Mapping[str, Quantity]) 
     return f"{name} {interval_text(quantity, low, high)}"
 
 
-def law_entry(correlation: Correlation, own: Mapping[str, Quantity]) -> dict[str, str]:
+def describe_correlation(correlation: Correlation, own: Mapping[str, Quantity]) -> dict[str, str]:
     """Return a correlation in words, for the help, the reference page and the report.
 
     `own` holds the user's parameters.

@@ -7,7 +7,7 @@ from typing import Any
 from optdesign.core.errors import InputError, located, suggestion
 from optdesign.core.files import PathLike, read_toml
 from optdesign.problem.files.build import from_spec
-from optdesign.problem.files.letter_case import case_forgiven
+from optdesign.problem.files.letter_case import with_standard_case
 from optdesign.problem.problem import Problem
 from optdesign.problem.shipped import shipped_problems
 
@@ -41,7 +41,7 @@ def load_problem(source: PathLike, *, overrides: Mapping[str, Any] | None = None
     """
     path = _path_of(source)
     with located(source):
-        contents = case_forgiven(read_toml(path))
+        contents = with_standard_case(read_toml(path))
         return from_spec(
             contents, path.stem, bare_is_si=False, folder=path.parent, overrides=overrides
         )

@@ -341,7 +341,7 @@ class Problem:
         return any(name.startswith("entropy_generation_number") for name in shipped)
 
     @cached_property
-    def has_worth(self) -> bool:
+    def has_net_present_value(self) -> bool:
         """Whether the designs have the shipped output `net_present_value`."""
         name = "net_present_value"
         if not self.cost.built_in or name in self.traits.own_outputs:
@@ -374,9 +374,9 @@ class Problem:
             )
         self.require_available(self.judged)
         self.system.require_solver()
-        return self.quick()
+        return self.approximation()
 
-    def quick(self) -> "Problem":
+    def approximation(self) -> "Problem":
         """Return the problem with its system's cheaper approximation, if there is one."""
         return replace(self, system=self.system.approximation())
 

@@ -10,7 +10,7 @@ import pandas as pd
 from optdesign.core.arrays import Array, Integers
 from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.quantities import Quantity
-from optdesign.core.units import conversion, is_temperature_unit, tidied
+from optdesign.core.units import conversion, is_temperature_unit, standard_spelling
 from optdesign.io.tables.headers import key_of, split_header
 from optdesign.io.tables.table import Column, Source, UserTable, read_table
 from optdesign.problem.labels import quantities_as_data, quantity_of, shipped_names
@@ -129,7 +129,7 @@ def _read_numbers(table: UserTable, column: Column, quantity: Quantity) -> Array
 def _column_quantity(table: UserTable, column: Column) -> Quantity:
     """Return the shipped quantity that fits a column's name and unit, or else a new quantity."""
     shipped = _shipped_quantity(column.name)
-    unit = tidied(column.unit or "")
+    unit = standard_spelling(column.unit or "")
     if shipped and not unit:
         if table.bare_is_si or not shipped.unit:
             return shipped

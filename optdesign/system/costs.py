@@ -101,7 +101,7 @@ TERMS = by_name(
 PRICED_HEATS = ("usable_heat", "annual_heat", "heat_in_window")
 SAVINGS = ("annual_saving", "net_present_value")
 # The outputs that need a site.
-OF_THE_YEARS = ("levelised_cost_of_heat", "payback_time", *SAVINGS)
+LIFETIME_OUTPUTS = ("levelised_cost_of_heat", "payback_time", *SAVINGS)
 _NO_SAVING = "it has no fuel_price, or no load whose fuel it saves"
 _NO_FUEL_PRICE = "a saving needs the price of the heat that it displaces. Add fuel_price to [costs]"
 _NO_LOAD = (
@@ -248,9 +248,9 @@ class Costs:
         refused = year.refusals(varied)
         heat = self.prices.heat
         if heat in refused:
-            return dict.fromkeys(OF_THE_YEARS, refused[heat])
+            return dict.fromkeys(LIFETIME_OUTPUTS, refused[heat])
         if heat == "annual_heat" and year.has_value("outlet_setpoint", varied):
-            return dict.fromkeys(OF_THE_YEARS, _PRICED_SURPLUS)
+            return dict.fromkeys(LIFETIME_OUTPUTS, _PRICED_SURPLUS)
         if heat != "heat_in_window" and not year.has_load(varied):
             return dict.fromkeys(SAVINGS, _NO_LOAD)
         if "usable_heat" in refused:
@@ -264,7 +264,7 @@ class Costs:
         own = self._own_among(outputs)
         needed = [name for name in outputs if name not in own]
         needed += ["collector_area", "pumping_power", "added_volume"]
-        if any(name in OF_THE_YEARS for name in own):
+        if any(name in LIFETIME_OUTPUTS for name in own):
             needed += [self.prices.heat, "annual_pumping_energy"]
         if self.prices.extra:
             arguments = self.prices.extra.arguments
@@ -290,7 +290,7 @@ class Costs:
 
         with np.errstate(all="ignore"):
             costs = self._capital(known, price, nominal)
-            if any(name in OF_THE_YEARS for name in own):
+            if any(name in LIFETIME_OUTPUTS for name in own):
                 heat = known[self.prices.heat]
                 pumping = known["annual_pumping_energy"]
                 costs |= _lifetime_economics(costs["capital_cost"], heat, pumping, price)
@@ -311,7 +311,7 @@ class Costs:
         outputs = cost_outputs(self.prices.currency)
         if self.has_year:
             return outputs
-        return {name: output for name, output in outputs.items() if name not in OF_THE_YEARS}
+        return {name: output for name, output in outputs.items() if name not in LIFETIME_OUTPUTS}
 
     def _own_among(self, outputs: Sequence[str]) -> list[str]:
         """Return those of `outputs` that the costs give, and not the collector."""
@@ -361,7 +361,7 @@ def _lifetime_economics(
     Returns
     -------
     dict
-        The outputs that `OF_THE_YEARS` names. The escalation of prices enters only the net
+        The outputs that `LIFETIME_OUTPUTS` names. The escalation of prices enters only the net
         present value.
     """
     discount = price["discount_rate"]

@@ -103,7 +103,7 @@ def test_from_a_table_as_people_keep_it_to_a_study_that_needs_neither_file(cli):
     flags = ("run", result["problem"], "--evaluations", 3000, "--out", "study")
     assert "4 mm" in cli(*flags)
     assert "Wrote" in cli("sweep", result["problem"], "--vary", "speed")
-    assert "plain twin" in cli("egm", result["problem"], status=2)
+    assert "no such collector" in cli("egm", result["problem"], status=2)
     copy = Path("fit/fitted-runs.csv")
     lines = copy.read_text(encoding="utf-8").splitlines(keepends=True)
     copy.write_text("".join(lines[:-1]), encoding="utf-8")

@@ -114,7 +114,7 @@ def _strongest_first(unsorted: list[Assumption]) -> list[Assumption]:
     return sorted(unsorted, key=lambda assumption: -assumption.relative_change)
 
 
-def inputs_without_part(
+def inputs_without_effect(
     problem: Problem, designs: pd.DataFrame, outputs: Collection[str]
 ) -> set[str]:
     """Return the collector's inputs that change none of these outputs in any of the designs.
@@ -232,7 +232,7 @@ def _solve_trials(
     """
     solver = problem.system.collector
     assert solver is not None
-    problem = problem.quick()
+    problem = problem.approximation()
     for names in _trial_batches(solver, values):
         unchanged = design.iloc[0].to_dict()
         unchanged.update({name: values[name] for name in names})

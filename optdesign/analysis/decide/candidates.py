@@ -19,7 +19,7 @@ from optdesign.analysis.decide.objections import gains_heat
 from optdesign.analysis.decide.stored import (
     feasible_designs,
     full_designs,
-    why_not_again,
+    why_not_solvable,
     with_outputs,
 )
 from optdesign.core.arrays import Array
@@ -32,7 +32,7 @@ from optdesign.optimize.search.pareto import nondominated, thin
 from optdesign.optimize.study.study import Study
 from optdesign.problem.checks.soundness import require_fixed_plain_collector
 from optdesign.problem.files.entries import inferred_quantity
-from optdesign.problem.files.year import held_in_every_hour
+from optdesign.problem.files.year import with_hourly_limits
 from optdesign.problem.labels import quantity_of
 from optdesign.problem.results_file import column_in, read_results
 
@@ -268,8 +268,8 @@ def _in_every_hour(study: Study, limits: tuple[Limit, ...]) -> tuple[Limit, ...]
     A study that cannot give the year's extremes keeps its limits as they are.
     """
     intervals = tuple(limit for limit in limits if isinstance(limit, Constraint))
-    hourly = held_in_every_hour(intervals, study.problem.system)
-    if hourly == intervals or why_not_again(study):
+    hourly = with_hourly_limits(intervals, study.problem.system)
+    if hourly == intervals or why_not_solvable(study):
         return limits
     value_limits = [limit for limit in limits if isinstance(limit, ValueLimit)]
     return (*hourly, *value_limits)
@@ -281,7 +281,7 @@ def _has_better_behind_front(candidates: Candidates, study: Study) -> bool:
     Only the designs that meet the limits are counted.
     """
     is_stored = set(candidates.columns) <= set(study.designs)
-    if why_not_again(study) and not is_stored:
+    if why_not_solvable(study) and not is_stored:
         return False
     behind = within_limits(feasible_designs(study, candidates.columns), candidates.limits)
     best_on_front = candidates.costs(candidates.table).min(axis=0)
@@ -302,7 +302,7 @@ def _off_the_front(candidates: Candidates, study: Study, note: Note) -> Candidat
 
     feasible = feasible_designs(study, candidates.columns)
     best = best_allowed(feasible)
-    if len(best) and study.problem.is_approximated and not why_not_again(study):
+    if len(best) and study.problem.is_approximated and not why_not_solvable(study):
         rows = thin(candidates.costs(best), _MAX_CONFIRMED)
         exact = full_designs(study, best.index[rows].to_numpy())
         best = best_allowed(exact[exact["feasible"]])

@@ -17,7 +17,7 @@ from optdesign.analysis.decide.criteria import (
 )
 from optdesign.analysis.decide.objections import objection_to
 from optdesign.analysis.decide.rules import NORMALISATIONS, RULES, Ranking
-from optdesign.analysis.decide.stored import design_of, why_not_again, with_outputs
+from optdesign.analysis.decide.stored import design_of, why_not_solvable, with_outputs
 from optdesign.analysis.decide.weights import (
     ENTROPY,
     Weights,
@@ -211,7 +211,7 @@ class Choice:
         """A warning that the design costs more than it saves. It is empty if the design pays."""
         study = self.among.study
         net_present_value = self.design.get(NET_PRESENT_VALUE.name, np.nan)
-        if study is None or not study.problem.has_worth or not net_present_value < 0:
+        if study is None or not study.problem.has_net_present_value or not net_present_value < 0:
             return ""
         amount = self.among.quantity(NET_PRESENT_VALUE.name).text(-net_present_value)
         if self.criterion is not CHEAPEST_HEAT:
@@ -235,7 +235,7 @@ class Choice:
     def idle(self) -> list[str]:
         """The variables that may have any value in the chosen design."""
         study = self.among.study
-        if study is None or why_not_again(study):
+        if study is None or why_not_solvable(study):
             return []
         problem = replace(study.problem, directions=self.among.objectives)
         return list(idle_variables(problem, as_table(self.design)))
@@ -413,7 +413,7 @@ def make_choice(
 def _default_choice(among: Candidates, study: Study) -> Choice:
     """Choose by the problem's criterion, or else by the knee of the objectives that differ."""
     criterion = criterion_for(study.problem)
-    if criterion and criterion.name not in among.table and why_not_again(study):
+    if criterion and criterion.name not in among.table and why_not_solvable(study):
         criterion = None  # it is not stored, and it cannot be solved for
 
     narrow = _narrow_objectives(among)

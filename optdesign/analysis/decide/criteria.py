@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from optdesign.problem.checks.soundness import free_variables
 from optdesign.problem.problem import Problem
-from optdesign.system.costs import OF_THE_YEARS
+from optdesign.system.costs import LIFETIME_OUTPUTS
 from optdesign.system.steady.collector_solver import CollectorSolver
 
-_MONEY_OUTPUTS = ("capital_cost", *OF_THE_YEARS)
+_MONEY_OUTPUTS = ("capital_cost", *LIFETIME_OUTPUTS)
 _HEAT_OBJECTIVES = {("useful_heat", "max"), ("thermal_efficiency", "max")}
 _PUMPING_OBJECTIVES = {
     ("pumping_power", "min"),
@@ -39,7 +39,7 @@ def criterion_for(problem: Problem) -> Criterion | None:
     solver = problem.system.collector
     if solver is None or len(problem.objectives) < 2:
         return None
-    if problem.has_worth and _has_money_objective(problem):
+    if problem.has_net_present_value and _has_money_objective(problem):
         return NET_PRESENT_VALUE
     if _trades_heat_for_pumping(problem) and _has_fixed_area(problem, solver):
         return _effective_efficiency(problem, solver)

@@ -11,7 +11,7 @@ from optdesign.analysis.decide.limits import within_limits
 from optdesign.analysis.decide.stored import (
     feasible_designs,
     full_designs,
-    why_not_again,
+    why_not_solvable,
     with_outputs,
 )
 from optdesign.core.errors import InputError
@@ -65,7 +65,7 @@ def rivals(choice: Choice) -> pd.DataFrame:
 def _only_front_has_criterion(choice: Choice) -> bool:
     """Return whether the criterion is out of reach for the designs behind the front."""
     study = choice.among.study
-    return bool(study and choice.criterion and why_not_again(study))
+    return bool(study and choice.criterion and why_not_solvable(study))
 
 
 def _comparable_designs(choice: Choice) -> pd.DataFrame:
@@ -76,7 +76,7 @@ def _comparable_designs(choice: Choice) -> pd.DataFrame:
         return among.table
 
     no_designs = study.designs[:0]
-    if study.problem.is_approximated and why_not_again(study):
+    if study.problem.is_approximated and why_not_solvable(study):
         return no_designs  # the search's values cannot be compared with the front's
     try:
         return within_limits(feasible_designs(study, among.columns), among.limits)

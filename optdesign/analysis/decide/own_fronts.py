@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from optdesign.analysis.decide.stored import why_not_again
+from optdesign.analysis.decide.stored import why_not_solvable
 from optdesign.core.tables import from_frame, to_frame
 from optdesign.optimize.search import dense
 from optdesign.optimize.search.pareto import thin
@@ -37,7 +37,7 @@ def own_fronts(study: Study) -> dict[str, pd.DataFrame]:
         return {}
     if study not in _cache:
         fronts = _fronts_by_enhancement(problem, study.designs)
-        if fronts and not why_not_again(study):
+        if fronts and not why_not_solvable(study):
             fronts = _refined(problem, fronts)
         _cache[study] = fronts
     return _cache[study]

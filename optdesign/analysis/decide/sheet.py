@@ -13,7 +13,7 @@ from optdesign.core.arrays import take
 from optdesign.core.seasons import season_text
 from optdesign.core.tables import Table, from_frame
 from optdesign.physics.mounts import FIELD
-from optdesign.physics.quantities import PLANT, TWIN_OUTPUTS
+from optdesign.physics.quantities import PLAIN_OUTPUTS, PLANT
 from optdesign.problem.flags import FLAGS, NUMBER, REASON
 from optdesign.problem.labels import as_built
 from optdesign.problem.problem import Problem
@@ -132,7 +132,7 @@ def _filled_table(
     """Return the designs with their fixed `inputs`, and with the plain collector's results."""
     table = designs.copy().assign(**_fixed_inputs(problem, designs, inputs))
     # A user's formula that takes a shipped output's name cannot be compared with that output.
-    redefined = [name for name in problem.traits.own_outputs if name in TWIN_OUTPUTS]
+    redefined = [name for name in problem.traits.own_outputs if name in PLAIN_OUTPUTS]
     table = table.drop(columns=[f"plain_{name}" for name in redefined], errors="ignore")
     if problem.traits.plain_inputs and solver.can_solve and len(designs):
         plain = pd.DataFrame(_plain_results(problem, designs), index=table.index)
@@ -175,7 +175,7 @@ def _result_names(problem: Problem, solver: CollectorSolver) -> list[str]:
     given = {*solver.fixed, *problem.space.names}
     if year or solver.collector.fan or not given.isdisjoint(_PLANT_INPUTS):
         names += _PLANT_RESULTS
-    names += [*TWIN_OUTPUTS, "entropy_generation_number"]
+    names += [*PLAIN_OUTPUTS, "entropy_generation_number"]
     return list(dict.fromkeys(names))
 
 

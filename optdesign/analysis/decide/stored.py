@@ -13,13 +13,13 @@ from optdesign.optimize.study.front import numbered, rows_of
 from optdesign.optimize.study.study import Study, review_of
 from optdesign.problem.assessment import evaluate_table
 from optdesign.problem.files.entries import Reader
-from optdesign.problem.files.overrides import OF_THE_SITE, SETTINGS
+from optdesign.problem.files.overrides import SETTINGS, SITE_OVERRIDES
 from optdesign.problem.problem import Problem
 
 MODEL_CHANGED = "the model has changed since it was run"
 
 
-def why_not_again(study: Study) -> str:
+def why_not_solvable(study: Study) -> str:
     """Say why a study's designs cannot be solved again. The text is empty if they can."""
     problem = study.problem
     solver = problem.system.collector
@@ -42,7 +42,7 @@ def with_outputs(
     missing = [name for name in dict.fromkeys(names) if name not in table]
     if not missing:
         return table
-    reason = why_not_again(study)
+    reason = why_not_solvable(study)
     if reason:
         raise InputError(
             f"{missing[0]} is not stored for these designs, and cannot be solved again, since "
@@ -50,7 +50,7 @@ def with_outputs(
         )
     problem = study.problem
     if not exact:
-        problem = problem.quick()
+        problem = problem.approximation()
     solved = _solve_again(problem, table, missing)
     return table.assign(**{name: solved[name] for name in missing})
 
@@ -67,7 +67,7 @@ def full_designs(study: Study, numbers: Integers) -> pd.DataFrame:
     If they cannot be solved again, they have only the stored outputs.
     """
     designs = study.designs.iloc[numbers].drop(columns="violation")
-    if not why_not_again(study):
+    if not why_not_solvable(study):
         designs = _solve_again(study.problem, designs, None)
     return numbered(designs, np.asarray(numbers))
 
@@ -106,7 +106,7 @@ def _read_settings(problem: Problem, settings: Mapping[str, Any]) -> dict[str, A
     reader = Reader(bare_is_si=False)
     values = {}
     for name, value in settings.items():
-        if name in (*SETTINGS, *OF_THE_SITE) and name not in inputs:
+        if name in (*SETTINGS, *SITE_OVERRIDES) and name not in inputs:
             raise InputError(
                 f"the {name} of a stored study cannot be changed; give the problem file and the "
                 "design's values instead."

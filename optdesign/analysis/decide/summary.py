@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from optdesign.analysis.decide.choose import Choice, make_choice
-from optdesign.analysis.decide.stored import why_not_again
+from optdesign.analysis.decide.stored import why_not_solvable
 from optdesign.analysis.decide.verdict import verdict_on
 from optdesign.core.quantities import Constraint
 from optdesign.core.tables import from_frame
@@ -152,7 +152,7 @@ def summarise(study: Study, choice: Choice) -> dict[str, Any]:
 def _idle_in_best(study: Study, best: pd.DataFrame) -> dict[str, list[str]]:
     """Return the variables that do not matter in `best`, which has a row for each objective."""
     objectives = study.problem.objectives
-    if why_not_again(study):
+    if why_not_solvable(study):
         return {objective: [] for objective in objectives}
     is_idle = idle_variables(study.problem, best)
     names = {}

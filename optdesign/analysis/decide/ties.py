@@ -6,7 +6,7 @@ import pandas as pd
 from optdesign.analysis.decide.choose import Choice
 from optdesign.analysis.decide.explain import rival_fronts
 from optdesign.analysis.decide.limits import within_limits
-from optdesign.analysis.decide.stored import why_not_again
+from optdesign.analysis.decide.stored import why_not_solvable
 from optdesign.core.arrays import Array
 from optdesign.core.tables import as_table, from_frame, to_frame
 from optdesign.optimize.search.pareto import thin
@@ -40,9 +40,9 @@ def errors_to_win(choice: Choice, refine_below: float = np.inf) -> dict[str, flo
         saves time.
     """
     study = choice.among.study
-    if study is None or why_not_again(study):
+    if study is None or why_not_solvable(study):
         return {}
-    problem = study.problem.quick()
+    problem = study.problem.approximation()
     has_rivals = problem.space.selector is not None and bool(problem.traits.plain_inputs)
     if not has_rivals or _MULTIPLIER in problem.space.names:
         return {}

@@ -7,7 +7,7 @@ from typing import Any
 from optdesign.analysis.decide.assumed import Assumption, assumptions
 from optdesign.analysis.decide.choose import Choice
 from optdesign.analysis.decide.handicaps import handicaps
-from optdesign.analysis.decide.stored import why_not_again
+from optdesign.analysis.decide.stored import why_not_solvable
 from optdesign.analysis.decide.ties import tied_with
 from optdesign.core.notes import Note
 from optdesign.core.tables import as_table
@@ -48,7 +48,7 @@ def verdict_on(choice: Choice) -> Verdict:
     solved again.
     """
     study = choice.among.study
-    if study is None or choice.objection or why_not_again(study):
+    if study is None or choice.objection or why_not_solvable(study):
         return Verdict({}, [])
     problem = replace(study.problem, directions=choice.among.objectives)
     return Verdict(

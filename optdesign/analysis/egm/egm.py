@@ -17,10 +17,10 @@ from optdesign.analysis.egm.optimum import best_design
 from optdesign.analysis.egm.result import EgmResult
 from optdesign.core.arrays import Labels
 from optdesign.core.errors import InputError, NoFeasibleDesign, brief
-from optdesign.core.notes import Note
-from optdesign.physics.quantities import EXERGY_LOSSES, TWIN_OUTPUTS
+from optdesign.core.notes import Note, log_notes
+from optdesign.physics.quantities import EXERGY_LOSSES, PLAIN_OUTPUTS
 from optdesign.problem.checks.idle import idle_variables
-from optdesign.problem.checks.review import Review, cautions_of, warn_of
+from optdesign.problem.checks.review import Review, cautions_of
 from optdesign.problem.checks.soundness import require_ranges_to_forbid, require_sound_search
 from optdesign.problem.labels import described
 from optdesign.problem.problem import Problem, require_problem
@@ -30,7 +30,7 @@ _Entry: TypeAlias = dict[str, Any]
 _Design: TypeAlias = dict[str, Any]
 
 _PLAIN_OUTPUTS = (
-    *TWIN_OUTPUTS,
+    *PLAIN_OUTPUTS,
     "duct_entropy_generation",
     "bejan_number",
     "exergy_supplied",
@@ -86,7 +86,7 @@ def egm(problem: Problem, *, tolerance: float = 0.1, executor: Executor | None =
     subproblems = {name: _subproblem(problem, name, measure) for name in enhancements}
     for subproblem in subproblems.values():
         require_sound_search(subproblem)
-    warn_of(cautions_of(problem))
+    log_notes(cautions_of(problem))
 
     entries = []
     infeasible = []
@@ -140,8 +140,8 @@ def _what_to_minimise(problem: Problem) -> tuple[list[str], str]:
     """Return the enhancements to optimise, and the output to minimise."""
     if problem.traits.plain_inputs is None:
         raise InputError(
-            "Na compares a collector with its plain twin, and this problem has no such collector; "
-            "to minimise another output, use run."
+            "Na compares a collector with its plain version, and this problem has no such "
+            "collector. To minimise another output, use run."
         )
     enhancements = [name for name in problem.traits.enhancements if name != "plain"]
     if enhancements:

@@ -21,7 +21,7 @@ from optdesign.problem.assessment import FAILED
 from optdesign.problem.checks.idle import ANY, idle_variables
 from optdesign.problem.checks.review import Review
 from optdesign.problem.checks.soundness import require_sound_search
-from optdesign.problem.files.inputs import check_one_way
+from optdesign.problem.files.inputs import check_no_alternatives
 from optdesign.problem.flags import FLAGS, REASON, listed
 from optdesign.problem.labels import as_built, described
 from optdesign.problem.problem import Problem
@@ -59,7 +59,7 @@ def optimise_sweep(
     problem = replace(problem, directions=_read_objective(problem, aim))
     _require_supported(problem, baseline, equal)
     axes, log_inputs = read_axes(problem, inputs)
-    check_one_way(axes, problem.traits.alternatives)
+    check_no_alternatives(axes, problem.traits.alternatives)
     free = _free_variables(problem, axes)
     size = grid_size(axes)
     if size > MAX_POINTS:
@@ -225,7 +225,7 @@ def _optimise_enhancement(
     executor: Executor | None,
 ) -> tuple[Table, Best]:
     """Return one enhancement's best design at each operating point, and its scores."""
-    approximation = problem.quick()
+    approximation = problem.approximation()
     space = _search_space(problem, enhancement, free)
     solving = Solving(approximation, approximation.judged, executor)
 

@@ -19,7 +19,7 @@ from optdesign.problem.assessment import evaluate_table
 from optdesign.problem.checks.soundness import require_sound_sweep
 from optdesign.problem.designs import read_column
 from optdesign.problem.files.entries import Reader, is_list
-from optdesign.problem.files.inputs import check_one_way
+from optdesign.problem.files.inputs import check_no_alternatives
 from optdesign.problem.problem import Problem
 from optdesign.problem.space import Variable
 
@@ -274,7 +274,7 @@ def _grids_by_enhancement(
 ) -> tuple[list[Table], dict[str, Any]]:
     """Return a grid for each enhancement, and the held variables."""
     traits = problem.traits
-    check_one_way(axes, traits.alternatives)
+    check_no_alternatives(axes, traits.alternatives)
     enhancement_axis = axes.get("enhancement")
     if isinstance(enhancement_axis, Labels):
         names = list(enhancement_axis.names)

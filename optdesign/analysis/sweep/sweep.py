@@ -17,7 +17,7 @@ from optdesign.core.tables import length, stack, to_frame
 from optdesign.optimize.study.memory import require_memory
 from optdesign.optimize.study.progress import Progress, reporting
 from optdesign.optimize.study.workers import in_order
-from optdesign.problem.checks.review import Review, warn_of
+from optdesign.problem.checks.review import Review
 from optdesign.problem.labels import described
 from optdesign.problem.problem import Problem, require_problem
 
@@ -98,7 +98,7 @@ def sweep(
         table, review, notes = optimise_sweep(
             require_problem(problem), inputs, optimise, outputs, baseline, equal, executor, progress
         )
-        warn_of(review.cautions())
+        log_notes(review.cautions())
         log_notes(notes)
         review.log()
         return table
@@ -108,7 +108,7 @@ def sweep(
         return stream(plan, Path(out), executor, progress)
     table = tabulate(plan, executor, progress)
     review = review_of_sweep(plan, table)
-    warn_of(review.cautions())
+    log_notes(review.cautions())
     review.log()
     return table
 

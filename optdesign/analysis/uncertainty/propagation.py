@@ -10,12 +10,12 @@ import pandas as pd
 
 from optdesign.core.arrays import Array, Mask, blocks, take
 from optdesign.core.errors import InputError, brief, require_count
+from optdesign.core.notes import log_notes
 from optdesign.core.quantities import Constraint, Quantity
 from optdesign.core.statuses import OK
 from optdesign.core.tables import Table, length, stack, to_frame
 from optdesign.optimize.study.workers import in_order
 from optdesign.problem.assessment import evaluate_table
-from optdesign.problem.checks.review import warn_of
 from optdesign.problem.designs import read_designs
 from optdesign.problem.problem import Problem, require_problem
 from optdesign.system.uncertainty.samples import Samples
@@ -95,14 +95,14 @@ def uncertainty(
     >>> table.probability_beats_thermal_efficiency.tolist()
     [0.0, 1.0]
     """
-    problem = _without_statistics(require_problem(problem).quick())
+    problem = _without_statistics(require_problem(problem).approximation())
     require_uncertainty(problem)
     if problem.cost.outside:
         raise InputError(
             "intervals take thousands of runs; fit a surface to the program's runs, and analyse "
             "the surface."
         )
-    warn_of(problem.system.warnings())
+    log_notes(problem.system.warnings())
     if not isinstance(level, float) or not 0 < level < 1:
         raise InputError(
             f"the level is {brief(level)}; give a share between 0 and 1, such as 0.95."

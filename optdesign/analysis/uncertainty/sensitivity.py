@@ -12,10 +12,10 @@ import pandas as pd
 from optdesign.analysis.uncertainty.propagation import require_uncertainty
 from optdesign.core.arrays import Array, Real
 from optdesign.core.errors import InputError, require_count
+from optdesign.core.notes import log_notes
 from optdesign.core.tables import Table
 from optdesign.optimize.study.memory import require_memory
 from optdesign.optimize.study.solving import evaluate
-from optdesign.problem.checks.review import warn_of
 from optdesign.problem.designs import read_design
 from optdesign.problem.labels import described
 from optdesign.problem.problem import Problem, require_problem
@@ -88,7 +88,7 @@ def sensitivity(
     """
     from SALib.sample.sobol import sample
 
-    problem = require_problem(problem).quick()
+    problem = require_problem(problem).approximation()
     if outputs is None:
         outputs = list(problem.objectives)
     names = problem.check_outputs(outputs, numeric=True)
@@ -106,7 +106,7 @@ def sensitivity(
             "indices take thousands of runs; fit a surface to the program's runs, and analyse "
             "the surface."
         )
-    warn_of(problem.system.warnings())
+    log_notes(problem.system.warnings())
 
     base_count = _base_sample_count(problem, samples)
     seed = require_count(seed, "seed", 0)

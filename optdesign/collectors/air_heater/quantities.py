@@ -171,7 +171,7 @@ BEJAN_FORMS = (
         "",
         "N_{a,B}",
         "Entropy generation number Na, in Bejan's form with the Stanton number",
-        undefined=common.NO_TWIN_HEAT,
+        undefined=common.NO_PLAIN_HEAT,
     ),
     Q(
         "entropy_generation_number_printed",
@@ -179,6 +179,6 @@ BEJAN_FORMS = (
         "N_{a,p}",
         "Entropy generation number Na, by the formula that Sahu & Prasad print. Use it only to "
         "compare with their paper",
-        undefined=common.NO_TWIN_HEAT,
+        undefined=common.NO_PLAIN_HEAT,
     ),
 )

@@ -185,7 +185,7 @@ class Process:
         """Return the median of the response at each row of `inputs`."""
         return self.warp.back(self._warped_mean(self._covariance_with_runs(inputs)))
 
-    def belief(self, inputs: Array) -> Posterior:
+    def posterior(self, inputs: Array) -> Posterior:
         """Return the posterior of the response itself, without the noise of a run."""
         covariance = self._covariance_with_runs(inputs)
         whitened = scipy.linalg.solve_triangular(
@@ -195,7 +195,7 @@ class Process:
         variance = np.maximum(prior_variance - (whitened**2).sum(axis=0), _SMALLEST_VARIANCE)
         return Posterior(self._warped_mean(covariance), self.spread * np.sqrt(variance), self.warp)
 
-    def believing(self, inputs: Array) -> "Process":
+    def with_predicted_runs(self, inputs: Array) -> "Process":
         """Return the process as if runs at `inputs` had given exactly the predicted values."""
         regressor = self.regressor
         predicted = self._covariance_with_runs(inputs) @ regressor.alpha_

@@ -40,7 +40,7 @@ class Kriging:
 
     def error(self, designs: Mapping[str, Any]) -> Array:
         """Return the surface's standard error at each design, without the scatter of a run."""
-        return self.process.belief(self._inputs_for(designs)).error
+        return self.process.posterior(self._inputs_for(designs)).error
 
     @cached_property
     def held_out(self) -> Array:

@@ -138,7 +138,7 @@ def _front_of(problem: Problem, enhancement: str, seed: int) -> tuple[pd.DataFra
 
 def _arguments_of_laws(problem: Problem, front: pd.DataFrame, laws: set[str]) -> dict[str, Array]:
     """Return the values that these laws are given along a front."""
-    system = problem.quick().system
+    system = problem.approximation().system
     judged = [name for name in problem.judged if name in system.outputs]
     designs = from_frame(front[list(problem.space.names)])
     solved = system.solve(designs, len(front), judged)

@@ -20,7 +20,7 @@ from optdesign.core.units import conversion
 from optdesign.experiments.runs.proposal import Proposal
 from optdesign.io.tables.runs import BLOCK, unit_in_cells
 from optdesign.io.tables.table import Column, UserTable, read_table
-from optdesign.optimize.study.export import inert
+from optdesign.optimize.study.export import escape_formula
 
 Row = dict[int, float | str]  # the cells, by the position of their column
 
@@ -125,7 +125,7 @@ def _text_cell(value: float | str, blank: str, has_decimal_comma: bool) -> str:
     if value == blank:
         return blank
     if isinstance(value, str):
-        return inert(value)
+        return escape_formula(value)
     number = f"{value:.10g}"
     if _LIKE_THOUSANDS.fullmatch(number):
         number += "0"

@@ -1,7 +1,7 @@
 """Suggesting the next runs from the earlier runs in a table."""
 
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from optdesign.experiments.runs.proposal import Proposal
 from optdesign.experiments.runs.surface import read_problem_runs
 from optdesign.io.tables.runs import MAX_RUNS, Runs
 from optdesign.io.tables.table import Source
-from optdesign.optimize.search.bayes import FEWEST, next_runs, predictable
+from optdesign.optimize.search.bayes import MIN_SOLVED_RUNS, next_runs, predictable
 from optdesign.optimize.search.cube import settled
 from optdesign.optimize.search.task import Scored, Scores, finite_costs
 from optdesign.problem.assessment import assess, constraint_margins
@@ -117,7 +117,7 @@ def _by_bayes(problem: Problem, table: Source, count: int, seed: int) -> Proposa
     rng = np.random.default_rng([seed, len(points)])
     chosen = next_runs(space, finished, points[runs.pending], count, rng)
 
-    notes = cast(list[Note], runs.doubts) + _caveats(problem, runs, scores, finished)
+    notes = runs.doubts + _caveats(problem, runs, scores, finished)
     proposed = to_frame(designs_at(space, chosen)).assign(**fixed)
     return Proposal(proposed, list(space.names), runs.table, runs.columns, runs.quantities, notes)
 
@@ -145,9 +145,9 @@ def _scores(problem: Problem, solver: OwnRuns, runs: Runs) -> Scores:
 
 def _caveats(problem: Problem, runs: Runs, scores: Scores, finished: Scored) -> list[Note]:
     """Return a note if the earlier runs are a poor guide to the next ones."""
-    if runs.done.sum() < FEWEST:
+    if runs.done.sum() < MIN_SOLVED_RUNS:
         text = (
-            f"fewer than {FEWEST} runs have results, "
+            f"fewer than {MIN_SOLVED_RUNS} runs have results, "
             "so the suggestions only fill the largest gaps between the runs"
         )
         return [Note("too_few_results", text)]

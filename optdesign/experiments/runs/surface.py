@@ -1,7 +1,7 @@
 """Fitting response surfaces to a table of runs."""
 
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -84,7 +84,7 @@ def fit_quietly(problem: Problem, table: Source, model: str) -> FittedSurfaces:
     for name, fit in surface.fits.items():
         notes += _polynomial_notes(name, fit, fits[name])
         notes += _outlier_notes(name, fit, lines)
-    notes += cast(list[Note], runs.doubts)
+    notes += runs.doubts
     for name, entry in fits.items():
         notes += _signal_to_noise_notes(problem, name, entry)
     blocks = surface.sample.blocks.names

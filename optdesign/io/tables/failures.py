@@ -100,7 +100,7 @@ def is_no_result(text: str) -> bool:
     return _is_failure_word(text) or _NOT_FINITE.fullmatch(text.strip()) is not None
 
 
-def is_coded(results: Array) -> Mask:
+def has_failure_code(results: Array) -> Mask:
     """Return, for each run, whether all its results are the same failure code, such as -999.
 
     `results` has a row for each result and a column for each run.
@@ -140,7 +140,7 @@ def _rows_where(column: Column, test: Callable[[str], bool]) -> Mask:
 def _coded_rows(results: Sequence[Column]) -> Mask:
     texts = [column.text.str.replace(",", ".") for column in results]
     values = np.array([pd.to_numeric(cells, errors="coerce") for cells in texts], float)
-    is_suspect = is_coded(values) | (values == -1).all(axis=0)
+    is_suspect = has_failure_code(values) | (values == -1).all(axis=0)
     # If every result can be negative, a small negative code cannot be told from a result.
     other_runs = np.nan_to_num(values[:, ~is_suspect], nan=1.0)
     has_positive_result = (other_runs > 0).all(axis=1).any()

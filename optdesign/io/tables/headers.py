@@ -38,7 +38,7 @@ def key_of(name: str) -> str:
     return "".join(filter(str.isalnum, folded))
 
 
-def unlettered(name: str) -> str:
+def without_factor_letter(name: str) -> str:
     """Return a name without Design-Expert's prefix, as in the factor "A:Re" or result "R1:Nu"."""
     return re.sub(r"^(?:[A-Z]|R\d+): ?(?=\S)", "", name)
 

@@ -20,7 +20,7 @@ from optdesign.io.tables.table import Column, Source, UserTable, read_table, tab
 
 MAX_RUNS = 2000
 BLOCK = "block"
-OF_A_STUDY = ("violation", "feasible", "extrapolated", "reason")  # columns that a study adds
+STUDY_COLUMNS = ("violation", "feasible", "extrapolated", "reason")  # columns that a study adds
 _GOOD_STATUSES = {
     "",
     "ok",
@@ -73,9 +73,9 @@ class Runs:
         return dict(self.table.left_out + not_done)
 
     @property
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         """Notes on the columns, statuses and rows that are ignored, and that may matter."""
-        doubts: list[str] = []
+        doubts: list[Note] = []
         status = self.table.get("status")
         lines = self.frame.index[self.done]
 
@@ -113,7 +113,7 @@ class Runs:
 
     def _unused_columns(self, status: Column | None) -> list[Column]:
         used = {column.heading for column in self.columns.values()}
-        used.update(OF_A_STUDY)
+        used.update(STUDY_COLUMNS)
         if status:
             used.add(status.heading)
         unused = [column for column in self.table.columns if column.heading not in used]

@@ -28,7 +28,7 @@ from optdesign.io.tables.headers import (
     key_of,
     may_be_label,
     names_and_units,
-    unlettered,
+    without_factor_letter,
 )
 from optdesign.io.tables.stamps import from_counts, from_parts
 
@@ -169,7 +169,11 @@ class UserTable:
             if key_of(column.name) in keys or key_of(column.heading) in keys
         ]
         if not matches:
-            matches = [column for column in self.columns if key_of(unlettered(column.name)) in keys]
+            matches = [
+                column
+                for column in self.columns
+                if key_of(without_factor_letter(column.name)) in keys
+            ]
         exact = [column for column in matches if column.heading in names or column.name in names]
         if exact:
             matches = exact

@@ -18,7 +18,7 @@ from optdesign.optimize.search.task import Scored, Scores, Task
 from optdesign.problem.assessment import FAILED
 from optdesign.problem.space import Space
 
-FEWEST = 3  # designs that must have solved before a process is fitted
+MIN_SOLVED_RUNS = 3  # designs that must have solved before a process is fitted
 _BATCH = 4
 _RUNS_PER_BATCH_DESIGN = 15  # among many runs, one more changes little and fitting costs more
 
@@ -95,7 +95,7 @@ def next_runs(
     taken = np.vstack([runs.points, pending])
     if len(taken) == 0:
         return latin(space, count, rng)
-    if np.count_nonzero(runs.scores.violation < FAILED) < FEWEST:
+    if np.count_nonzero(runs.scores.violation < FAILED) < MIN_SOLVED_RUNS:
         return spread_out(space, taken, count, rng)
 
     first_new_row = len(taken)
@@ -165,16 +165,16 @@ class _Surrogate:
         inputs = features(self.space, points)
         log_chance = np.zeros(len(points))
         for margin in self.margins:
-            log_chance += log_ndtr(margin.belief(inputs).standardised(0.0))
+            log_chance += log_ndtr(margin.posterior(inputs).standardised(0.0))
         if self.failure:
             # A failure teaches nothing about the results. Without the penalty, its region would
             # stay attractive for ever.
-            safety = self.failure.belief(inputs).standardised(0.0)
+            safety = self.failure.posterior(inputs).standardised(0.0)
             penalty = np.where(safety < _SAFE_DEVIATIONS, _UNSAFE_PENALTY, 0.0)
             log_chance += log_ndtr(safety) - penalty
         if len(self.feasible_costs) == 0:
             return log_chance
-        posteriors = [objective.belief(inputs) for objective in self.objectives]
+        posteriors = [objective.posterior(inputs) for objective in self.objectives]
         return log_chance + np.log(self._undominated.expected_gain(posteriors) + _TINY_GAIN)
 
     def assuming(self, points: Array) -> "_Surrogate":
@@ -191,8 +191,8 @@ class _Surrogate:
         costs = np.column_stack([objective.median(inputs) for objective in self.objectives])
         return replace(
             self,
-            objectives=[objective.believing(inputs) for objective in self.objectives],
-            margins=[margin.believing(inputs) for margin in self.margins],
+            objectives=[objective.with_predicted_runs(inputs) for objective in self.objectives],
+            margins=[margin.with_predicted_runs(inputs) for margin in self.margins],
             feasible_costs=np.vstack([self.feasible_costs, costs[feasible]]),
         )
 

@@ -17,11 +17,12 @@ from optuna.distributions import (
 )
 
 from optdesign.core.arrays import Array
+from optdesign.core.notes import log_notes
 from optdesign.core.tables import row_of
 from optdesign.optimize.search.pareto import fittest
 from optdesign.optimize.search.task import Scores, Task, refusal, score_points
 from optdesign.problem.assessment import margin_names
-from optdesign.problem.checks.review import cautions_of, warn_of
+from optdesign.problem.checks.review import cautions_of
 from optdesign.problem.checks.soundness import require_sound_search
 from optdesign.problem.problem import Problem, require_problem
 from optdesign.problem.space import Space, Variable
@@ -84,7 +85,7 @@ def to_optuna(problem: Problem) -> Objective:
     >>> study.optimize(objective, n_trials=5)
     """
     require_sound_search(require_problem(problem))
-    warn_of(cautions_of(problem))
+    log_notes(cautions_of(problem))
     return Objective(problem.for_search())
 
 

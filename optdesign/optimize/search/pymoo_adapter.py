@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem as PymooProblem
 
 from optdesign.core.arrays import Array
+from optdesign.core.notes import log_notes
 from optdesign.core.tables import to_frame
 from optdesign.optimize.search.task import score_points
 from optdesign.problem.assessment import margin_names
-from optdesign.problem.checks.review import cautions_of, warn_of
+from optdesign.problem.checks.review import cautions_of
 from optdesign.problem.checks.soundness import require_sound_search
 from optdesign.problem.problem import Problem, require_problem
 
@@ -77,5 +78,5 @@ def to_pymoo(problem: Problem) -> UnitCubeProblem:
     ['mass_flow', 'twist_ratio', 'fin_pitch']
     """
     require_sound_search(require_problem(problem))
-    warn_of(cautions_of(problem))
+    log_notes(cautions_of(problem))
     return UnitCubeProblem(problem.for_search())

@@ -48,7 +48,7 @@ def change_since(
     Return "" if they do not differ, or if no design is solved. `adding` says whether designs are
     about to be added to the study.
     """
-    searched = problem.quick()
+    searched = problem.approximation()
     cost = searched.cost
     if cost.outside:  # one design may take hours
         return ""

@@ -75,7 +75,7 @@ def _unmet_constraints(problem: Problem, designs: Table, nearest: Mapping[str, A
 def _untested_ranges(problem: Problem, designs: Table, row: int) -> str:
     """Describe the tested ranges that the nearest miss, in `row`, lies outside."""
     design = to_frame(take(designs, np.array([row]))).drop(columns="violation")
-    details = "; ".join(Review(problem.quick(), design).outside())
+    details = "; ".join(Review(problem.approximation(), design).outside())
     names = row_of(designs, row)["extrapolated"].split(",")
     ranges = "range" if len(names) == 1 else "ranges"
     return f"the nearest miss is outside the tested {ranges} of {', '.join(names)} ({details})"

@@ -73,7 +73,7 @@ def export(
     return path
 
 
-def inert(text: Any) -> Any:
+def escape_formula(text: Any) -> Any:
     """Return a cell's value, with an apostrophe before text that a spreadsheet would run."""
     if isinstance(text, str) and text.startswith(_FORMULA_STARTS):
         return f"'{text}"
@@ -87,7 +87,7 @@ def write_csv(table: pd.DataFrame, path: Path, describe: Describe) -> None:
     """
     with writing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(inert(describe(name).header) for name in table)
+        writer.writerow(escape_formula(describe(name).header) for name in table)
         for rows in blocks(len(table), _CSV_BLOCK):
             columns = [_csv_cells(column) for _, column in table.iloc[rows].items()]
             writer.writerows(zip(*columns, strict=True))
@@ -96,7 +96,7 @@ def write_csv(table: pd.DataFrame, path: Path, describe: Describe) -> None:
 def _csv_cells(column: pd.Series) -> list[Any]:
     cells = column
     if not pd.api.types.is_numeric_dtype(column):
-        cells = cells.astype(object).map(inert)
+        cells = cells.astype(object).map(escape_formula)
     if column.hasnans:  # None is written as an empty cell
         cells = cells.astype(object).where(column.notna(), None)
     return cells.tolist()

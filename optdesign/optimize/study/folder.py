@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from optdesign.core.errors import InputError
-from optdesign.core.files import PARTIAL, contents_of, numbered, numbered_like, only_one
+from optdesign.core.files import PARTIAL, contents_of, folder_to_overwrite, numbered, numbered_like
 from optdesign.core.notes import log_note
 from optdesign.optimize.study.manifest import MANIFEST, differences, read_manifest
 from optdesign.optimize.study.parquet import read_frame
@@ -100,7 +100,7 @@ def folder_for(
     if overwrite and same_study:
         return same_study[0]
     if overwrite and taken:
-        return only_one(taken)
+        return folder_to_overwrite(taken)
     number = 1
     while not is_vacant(numbered(first, number)):
         number += 1

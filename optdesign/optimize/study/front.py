@@ -156,9 +156,9 @@ def _thinned(problem: Problem, designs: Table, rows: Integers, size: int) -> Int
     """Return evenly spread rows of a front, with the row of the highest positive present value."""
     costs = problem.costs(designs)[rows]
     chosen = thin(costs, size)
-    if problem.has_worth and len(rows) > size:
+    if problem.has_net_present_value and len(rows) > size:
         inputs = _variables_of(problem, designs, rows)
-        results = evaluate_table(problem.quick(), inputs, len(rows), ["net_present_value"])
+        results = evaluate_table(problem.approximation(), inputs, len(rows), ["net_present_value"])
         present_value = results["net_present_value"]
         if np.nanmax(present_value, initial=0) > 0:
             chosen = _including(costs, chosen, int(np.nanargmax(present_value)))

@@ -16,7 +16,7 @@ from optdesign.optimize.study.store import Store
 from optdesign.problem.assessment import assess
 from optdesign.problem.problem import Problem
 from optdesign.problem.solvers.cases import cases_in
-from optdesign.problem.solvers.command import Command, Session, digest_of, settle
+from optdesign.problem.solvers.command import Command, Session, hash_files, settle
 
 _MARKER_PREFIX = ".running-"  # of a file that exists for as long as a run does
 
@@ -40,7 +40,7 @@ def program_session(problem: Problem, store: Store | None) -> Iterator[Problem]:
     marker = root / f"{_MARKER_PREFIX}{uuid.uuid4().hex}"
     write_text(marker, "")
     files = command.program.files if command.program else ()
-    session = Session.here(marker, store is not None, digest_of(files))
+    session = Session.here(marker, store is not None, hash_files(files))
     command = replace(command, root=root, session=session)
     try:
         if store:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from optdesign.core.errors import InputError, NoFeasibleDesign, require_count
 from optdesign.core.files import PathLike
-from optdesign.core.notes import log_note
+from optdesign.core.notes import log_note, log_notes
 from optdesign.core.tables import Table, from_frame, length, to_frame
 from optdesign.core.version import __version__
 from optdesign.optimize.search.methods import SLOW_BUDGET, Method, method_for
@@ -33,7 +33,7 @@ from optdesign.optimize.study.progress import Progress, reporting
 from optdesign.optimize.study.resume import prepare_to_continue, updated_designs
 from optdesign.optimize.study.store import Store, open_store
 from optdesign.optimize.study.study import Study, log_study_notes, open_study
-from optdesign.problem.checks.review import cautions_of, warn_of
+from optdesign.problem.checks.review import cautions_of
 from optdesign.problem.checks.soundness import require_sound_search
 from optdesign.problem.problem import Problem, require_problem
 from optdesign.problem.solvers.function import exception_text
@@ -109,7 +109,7 @@ def run(
     >>> len(study.designs), len(study.front(size=50))
     (2000, 50)
     """
-    warn_of(cautions_of(require_problem(problem)))
+    log_notes(cautions_of(require_problem(problem)))
     study = run_quietly(
         problem,
         method,

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from optdesign.core.arrays import Integers, take
 from optdesign.core.errors import InputError, OptDesignError
-from optdesign.core.files import remove, retry_if_locked, trouble, write_text, writing
+from optdesign.core.files import cause_and_remedy, remove, retry_if_locked, write_text, writing
 from optdesign.core.notes import log_note
 from optdesign.core.ownership import is_ours, set_aside
 from optdesign.core.tables import Table, from_frame, length, stack
@@ -175,7 +175,7 @@ def _acquire_lock(folder: Path) -> FileLock:
             "Wait until that run ends, or choose another --out."
         ) from None
     except OSError as error:
-        raise OptDesignError(f"{folder}: cannot be written. {trouble(error)}") from None
+        raise OptDesignError(f"{folder}: cannot be written. {cause_and_remedy(error)}") from None
     return lock
 
 

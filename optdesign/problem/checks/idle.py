@@ -39,7 +39,7 @@ def idle_variables(
     solver = problem.system.collector
     if solver is None or not solver.can_solve or not problem.objectives or designs.empty:
         return {}
-    problem = problem.quick()
+    problem = problem.approximation()
     if among is None:
         among = problem.space.names
         designs = designs[list(among)]

@@ -7,7 +7,7 @@ import pandas as pd
 from optdesign.core.notes import Note
 from optdesign.physics.constants import ZERO_CELSIUS
 from optdesign.problem.problem import Problem
-from optdesign.system.costs import OF_THE_YEARS, Costs
+from optdesign.system.costs import LIFETIME_OUTPUTS, Costs
 from optdesign.system.year.year import Year
 
 _WATER_BOILS = 373.15  # K, at one atmosphere
@@ -35,7 +35,7 @@ def notes_on_the_year(
     not_yearly = {*year.collector.outputs, *year.collector.inputs, *year.inputs}
     shows_year = bool(names - not_yearly)
     refused = problem.refusals(list(table))
-    shows_money = any(name in names and name not in refused for name in OF_THE_YEARS)
+    shows_money = any(name in names and name not in refused for name in LIFETIME_OUTPUTS)
 
     notes = []
     if shows_year:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from optdesign.core.arrays import Array, Mask
-from optdesign.core.notes import Note, log_note, log_notes
+from optdesign.core.notes import Note, log_notes
 from optdesign.core.quantities import interval_text, readable
 from optdesign.core.statuses import OK
 from optdesign.core.tables import Table, from_frame, to_frame
@@ -22,7 +22,7 @@ from optdesign.physics.quantities import AGAINST_SMOOTH, BASELINE
 from optdesign.problem.assessment import evaluate_table
 from optdesign.problem.checks.money import notes_on_the_year
 from optdesign.problem.checks.soundness import free_variables
-from optdesign.problem.designs import inputs_among, read_designs
+from optdesign.problem.designs import columns_to_solve_from, read_designs
 from optdesign.problem.files.year import defaults_at
 from optdesign.problem.labels import quantity_of
 from optdesign.problem.problem import Problem
@@ -296,7 +296,7 @@ class Review:
     def _inputs(self) -> Table:
         """The inputs of the sample."""
         if self.given is None:
-            names = inputs_among(self.problem, list(self._sample))
+            names = columns_to_solve_from(self.problem, list(self._sample))
         else:
             names = list(self.given)
         return read_designs(self.problem, self._sample[names])[0]
@@ -449,12 +449,6 @@ def cautions_of(
             values[variable.name] = variable.choices[0]
     values.update(designs or {})
     return cautions + solver.cautions(tuple(varied), values)
-
-
-def warn_of(cautions: Iterable[str]) -> None:
-    """Log each caution as a warning. A text that is not a `Note` gets the code ``"caution"``."""
-    for caution in cautions:
-        log_note(getattr(caution, "code", "caution"), caution)
 
 
 def share_text(share: float) -> str:

@@ -27,7 +27,7 @@ from optdesign.problem.files.outputs import read_outputs
 from optdesign.problem.files.overrides import SETTINGS, apply_overrides
 from optdesign.problem.files.own_runs import own_problem
 from optdesign.problem.files.site import read_site
-from optdesign.problem.files.year import check_year, held_in_every_hour, over_a_year
+from optdesign.problem.files.year import check_year, over_a_year, with_hourly_limits
 from optdesign.problem.problem import Problem
 from optdesign.problem.space import Space
 from optdesign.system.costs import Costs, Prices, price_inputs
@@ -238,7 +238,7 @@ class _Steps:
     def with_hourly_limits(self, problem: Problem) -> Problem:
         if self._stored and not self._stored.hourly_limits:
             return problem
-        return replace(problem, constraints=held_in_every_hour(problem.constraints, problem.system))
+        return replace(problem, constraints=with_hourly_limits(problem.constraints, problem.system))
 
 
 def _baseline_default(enhancements: Tables, model: Model) -> dict[str, str]:

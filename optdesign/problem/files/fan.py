@@ -16,7 +16,9 @@ from optdesign.problem.files.entries import Reader, first_outside_limits, is_lis
 
 MAX_POINTS = 1000
 CURVE = by_name(
-    Quantity("volume_flow", "m3/s", meaning="Required", low=0, high=1000),
+    Quantity(
+        "volume_flow", "m3/s", meaning="The volume flow at each point. Required", low=0, high=1000
+    ),
     Quantity(
         "pressure",
         "Pa",

@@ -30,9 +30,17 @@ TEMPERATURE = Quantity(
 )
 # A value beyond these limits is in the wrong unit, or its formula has the wrong temperature scale.
 PROPERTIES = by_name(
-    Quantity("density", "kg/m3", meaning="Required", low=300, high=15_000),
-    Quantity("specific_heat", "J/(kg K)", meaning="Required", low=100, high=10_000),
-    Quantity("conductivity", "W/(m K)", meaning="Required", low=0.01, high=200),
+    Quantity("density", "kg/m3", meaning="The density. Required", low=300, high=15_000),
+    Quantity(
+        "specific_heat",
+        "J/(kg K)",
+        meaning="The specific heat capacity. Required",
+        low=100,
+        high=10_000,
+    ),
+    Quantity(
+        "conductivity", "W/(m K)", meaning="The thermal conductivity. Required", low=0.01, high=200
+    ),
     Quantity("viscosity", "Pa s", meaning="The dynamic viscosity", low=1e-5, high=1000),
     Quantity("kinematic_viscosity", "m2/s", meaning="In place of `viscosity`", low=1e-8, high=1),
 )

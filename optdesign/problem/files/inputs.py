@@ -36,7 +36,7 @@ def check_variable_count(count: int) -> None:
         )
 
 
-def check_one_way(names: Collection[str], alternatives: Iterable[tuple[str, ...]]) -> None:
+def check_no_alternatives(names: Collection[str], alternatives: Iterable[tuple[str, ...]]) -> None:
     """Refuse two inputs that give the same thing, such as the mass flow and the Reynolds number."""
     for group in alternatives:
         given = [name for name in group if name in names]
@@ -213,7 +213,7 @@ def _check_alternatives(spec: Mapping[str, Any], solver: CollectorSolver) -> Non
     names = set(general)
     for table in spec["enhancements"].values():
         names.update(table)
-    check_one_way(names, solver.traits.alternatives)
+    check_no_alternatives(names, solver.traits.alternatives)
 
     flows = [name for name in general if name in solver.traits.ways("mass_flow")]
     if solver.collector.fan and any(name != "fan_speed" for name in flows):

@@ -62,7 +62,7 @@ _FORMAT_WORDS = {
 }
 
 
-def case_forgiven(contents: dict[str, Any]) -> dict[str, Any]:
+def with_standard_case(contents: dict[str, Any]) -> dict[str, Any]:
     """Return a file's contents with the format's words and the shipped names in lower case.
 
     A name that the file declares keeps its case. So the file's meaning does not change if a later

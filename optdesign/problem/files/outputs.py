@@ -11,7 +11,7 @@ from optdesign.core.errors import InputError, brief, located, require_known
 from optdesign.core.formulas import Formula
 from optdesign.core.quantities import Quantity
 from optdesign.core.sections import in_lower_case, section, text
-from optdesign.core.units import is_temperature_unit, quantity_in, scale_of, tidied
+from optdesign.core.units import is_temperature_unit, quantity_in, scale_of, standard_spelling
 from optdesign.physics.correlations.record import SYMBOLS
 from optdesign.problem.files.entries import is_plain_label, numeric_inputs
 from optdesign.problem.files.parameters import RESERVED_WORDS, check_name
@@ -68,7 +68,7 @@ def formula_and_unit(entry: object) -> tuple[Formula, str]:
         entry = {"formula": entry}
     table = in_lower_case(section(entry), OUTPUT_KEYS, OUTPUT_KEYS)
     table = section(table, OUTPUT_KEYS, required=("formula",))
-    return Formula(text(table["formula"])), tidied(text(table.get("unit", "")))
+    return Formula(text(table["formula"])), standard_spelling(text(table.get("unit", "")))
 
 
 def _read_output(

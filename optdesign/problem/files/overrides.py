@@ -10,12 +10,12 @@ from optdesign.core.quantities import Quantity
 from optdesign.core.sections import section
 from optdesign.io.weather.reading import resolve
 from optdesign.problem.files.entries import SI_READER, is_list
-from optdesign.problem.files.inputs import check_one_way, chosen_enhancements, require_input
+from optdesign.problem.files.inputs import check_no_alternatives, chosen_enhancements, require_input
 from optdesign.system.solver import Solver, Traits
 
 # These can be overridden, although they are not inputs.
 SETTINGS = ("model", "extrapolation", "title")
-OF_THE_SITE = ("weather", "months")
+SITE_OVERRIDES = ("weather", "months")
 
 _MONTH_SPAN = re.compile(r"(?P<first>\d\d?)(?:(?:\.\.|-)(?P<last>\d\d?))?")  # 9, 9..11 or 9-11
 
@@ -33,13 +33,13 @@ def apply_overrides(
     """
     known = {**added_inputs, **solver.inputs}
     changes = {name: value for name, value in overrides.items() if name not in SETTINGS}
-    for name in OF_THE_SITE:
+    for name in SITE_OVERRIDES:
         if name in changes and name not in known and "site" in spec:
             with located(f"override {name}"):
                 spec["site"] = section(spec["site"])
                 spec["site"][name] = _site_entry(name, changes.pop(name))
     with located("override"):
-        check_one_way(changes, solver.traits.alternatives)
+        check_no_alternatives(changes, solver.traits.alternatives)
         for name in changes:
             require_input(name, [*known, *SETTINGS])
 

@@ -124,7 +124,7 @@ def _check_setpoint(year: Year, space: Space) -> None:
         )
 
 
-def held_in_every_hour(
+def with_hourly_limits(
     constraints: tuple[Constraint, ...], system: System
 ) -> tuple[Constraint, ...]:
     """Return the constraints with limits on the year's extremes added, if there is a site.

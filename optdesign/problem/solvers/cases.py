@@ -14,7 +14,7 @@ from optdesign.core.files import write_text
 from optdesign.core.quantities import Quantity
 from optdesign.core.statuses import INVALID, NOT_CONVERGED, OK
 from optdesign.core.units import COLDEST
-from optdesign.io.tables.failures import is_coded
+from optdesign.io.tables.failures import has_failure_code
 from optdesign.problem.solvers.keeper import OUTCOME, RESULTS
 from optdesign.problem.solvers.result_files import read_result_file
 from optdesign.problem.solvers.returned import Remarks
@@ -150,7 +150,7 @@ def _checked_outcome(
     if remarks.failure:
         return Outcome(NOT_CONVERGED, reason=f"the program gave {remarks.failure}")
     as_one_design = np.array([[values[name]] for name in wanted])
-    if wanted and is_coded(as_one_design)[0]:
+    if wanted and has_failure_code(as_one_design)[0]:
         return Outcome(NOT_CONVERGED, reason="the program gave a code for failure in every result")
     for name in wanted:
         if not np.isfinite(values[name]):

@@ -77,7 +77,7 @@ class Program:
         return (*self.shared, *self.helpers)
 
 
-def digest_of(files: Sequence[Path]) -> str:
+def hash_files(files: Sequence[Path]) -> str:
     """Return a hash of the files' contents. For a huge file, such as a mesh, it uses the size."""
     digest = hashlib.sha256()
     for path in files:
@@ -164,8 +164,8 @@ class Command(OwnRuns):
             template_digests[name] = hashlib.sha256(template.contents).hexdigest()[:_DIGEST_LENGTH]
         records = {
             "command": {"words": list(self.program.typed), "template": template_digests},
-            "files_digest": digest_of(self.program.shared),
-            "helpers_digest": digest_of(self.program.helpers),
+            "files_digest": hash_files(self.program.shared),
+            "helpers_digest": hash_files(self.program.helpers),
         }
         return StoredData(records=records)
 
@@ -238,7 +238,7 @@ class Command(OwnRuns):
             )
 
     def _require_unchanged_files(self, program: Program) -> None:
-        if self.session and digest_of(program.files) != self.session.files_digest:
+        if self.session and hash_files(program.files) != self.session.files_digest:
             names = ", ".join(path.name for path in program.files)
             raise OptDesignError(
                 f"a file that the command uses ({names}) has changed during the run, so the run "

@@ -13,7 +13,7 @@ from optdesign.core.errors import InputError, brief, located, suggestion
 from optdesign.core.quantities import Quantity
 from optdesign.core.statuses import INVALID, NOT_CONVERGED, OK, Fault
 from optdesign.core.tables import Table, to_frame
-from optdesign.io.tables.failures import is_coded
+from optdesign.io.tables.failures import has_failure_code
 from optdesign.problem.solvers.returned import (
     Remarks,
     is_remark,
@@ -181,9 +181,9 @@ class Function(Solver):
         judged = {name: gathered.values[name] for name in self.outputs}
         faults = []
         if judged:
-            has_failure_code = is_coded(np.array(list(judged.values())))
+            is_failure = has_failure_code(np.array(list(judged.values())))
             reason = "the function gave a code for failure in every result"
-            faults.append(Fault(NOT_CONVERGED, reason, has_returned & has_failure_code))
+            faults.append(Fault(NOT_CONVERGED, reason, has_returned & is_failure))
         for name, column in judged.items():
             reason = f"the function gave no finite {name}"
             faults.append(Fault(INVALID, reason, has_returned & ~np.isfinite(column)))

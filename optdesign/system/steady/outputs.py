@@ -14,7 +14,7 @@ from optdesign.physics.correlations.laws import Law
 from optdesign.physics.correlations.ranges import FREE_GAIN, Range
 from optdesign.physics.operating_point import OperatingPoint
 from optdesign.physics.passage import Passage
-from optdesign.physics.quantities import TWIN_OUTPUTS, UNSCALED
+from optdesign.physics.quantities import PLAIN_OUTPUTS, UNSCALED
 from optdesign.physics.second_law import Budget, DuctEntropy
 from optdesign.system.steady.array import module_count, one_module
 from optdesign.system.steady.variant import Variant
@@ -293,7 +293,7 @@ _OF_THE_DUCT: dict[str, Reading] = {
 }
 
 _OF_THE_PLAIN_COLLECTOR: dict[str, Reading] = {
-    f"plain_{name}": partial(Solution.of_plain, name=name) for name in TWIN_OUTPUTS
+    f"plain_{name}": partial(Solution.of_plain, name=name) for name in PLAIN_OUTPUTS
 }
 
 _OUTPUTS = _OF_ANY_MODEL | _OF_THE_ABSORBER | _OF_THE_DUCT | _OF_THE_PLAIN_COLLECTOR

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from optdesign.core.errors import InputError
-from optdesign.core.files import numbered, numbered_like, only_one
+from optdesign.core.files import folder_to_overwrite, numbered, numbered_like
 from optdesign.core.ownership import claim_file, claim_folder
 
 _FILE_SUFFIXES = (".csv", ".png", ".toml", ".parquet")
@@ -29,7 +29,7 @@ def claim_result_file(path: Path, overwrite: bool) -> None:
 def _default_folder(first: Path, overwrite: bool) -> Path:
     existing = numbered_like(first)
     if overwrite and existing:
-        return only_one(existing)
+        return folder_to_overwrite(existing)
     number = 1
     while numbered(first, number).exists():
         number += 1

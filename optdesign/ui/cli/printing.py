@@ -68,14 +68,6 @@ def wrote_file(file: Path, as_json: bool) -> None:
         wrote(file)
 
 
-def left_out(counts: Mapping[str, int]) -> str:
-    """Return a phrase that says how many rows were left out. `counts` has one entry a reason."""
-    if not counts:
-        return "none left out"
-    reasons = "; ".join(f"{count:,} {reason}" for reason, count in counts.items())
-    return f"{sum(counts.values()):,} left out ({reasons})"
-
-
 def print_json(document: Any, *, without: Sequence[str] = ()) -> None:
     """Print a document as JSON. The top-level keys in `without` are omitted."""
     if without:

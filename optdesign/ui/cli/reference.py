@@ -19,7 +19,7 @@ from optdesign.problem.files.fan import CURVE
 from optdesign.problem.files.fluids import FILM_LIMIT, PROPERTIES, TEMPERATURE
 from optdesign.problem.files.site import ALBEDO
 from optdesign.problem.flags import REASON
-from optdesign.problem.labels import law_entry, range_text, site_outputs
+from optdesign.problem.labels import describe_correlation, range_text, site_outputs
 from optdesign.system.costs import PRICES, TERMS, cost_outputs
 from optdesign.system.steady.variant import Variant
 from optdesign.system.year.load import DEMAND, EMISSIONS, LOAD_FLOW
@@ -121,7 +121,9 @@ def _collector_sections(collector: Collector) -> Sections:
         f"Passages: {name}": _passage_entries(collector),
         f"Inputs: {name}": _collector_inputs(collector),
         f"Outputs: {name}": _collector_outputs(collector),
-        f"Correlations: {name}": [law_entry(correlation, {}) for correlation in correlations],
+        f"Correlations: {name}": [
+            describe_correlation(correlation, {}) for correlation in correlations
+        ],
         f"Ratios in correlations: {name}": _output_entries(collector.ratios.values()),
     }
 
@@ -228,7 +230,7 @@ def _correlations_of(collector: Collector, enhancement_name: str) -> list[Entry]
         if enhancement_name in collector.covered(model):
             for correlation in collector.laws(model, enhancement).correlations:
                 correlations[name_of(correlation)] = correlation
-    return [law_entry(correlation, {}) for correlation in correlations.values()]
+    return [describe_correlation(correlation, {}) for correlation in correlations.values()]
 
 
 def _toml_to_copy(collector: Collector, name: str) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from optdesign.core.errors import InputError
 from optdesign.core.notes import Note
+from optdesign.core.summary import left_out_text
 from optdesign.ui.cli import parse, printing
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def read_designs(problem: "Problem", file: Path | None) -> tuple[dict[str, Any],
         return {}, []
     contents = read_designs_file(problem, file)
     if contents.left_out:
-        text = f"of the rows of {file}, {printing.left_out(contents.left_out)}"
+        text = f"of the rows of {file}, {left_out_text(contents.left_out)}"
         printing.warn([Note("rows_left_out", text)])
     for heading in contents.passed_over:
         if heading:

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from optdesign.analysis.decide.choose import make_choice
-from optdesign.analysis.decide.stored import why_not_again
+from optdesign.analysis.decide.stored import why_not_solvable
 from optdesign.core.arrays import Array, Mask, take
 from optdesign.core.errors import InputError, require_known
 from optdesign.core.quantities import Constraint
@@ -109,7 +109,7 @@ def plot_map(
     coloured = problem.check_outputs(color or next(iter(problem.objectives)), numeric=True)[0]
     already_shown = [coloured, *(variable.name for variable in pair)]
     contoured = next((name for name in problem.objectives if name not in already_shown), None)
-    plane = _solve_plane(problem.quick(), inputs, pair, [coloured, *problem.judged])
+    plane = _solve_plane(problem.approximation(), inputs, pair, [coloured, *problem.judged])
 
     with drawing(ax, options) as canvas:
         (ax,) = canvas.panels(size=(6.4, 4.7))
@@ -149,7 +149,7 @@ def _require_solvable(study: Study) -> None:
     if problem.cost.outside:
         reason = "each design would run your program"
     elif problem.cost.built_in:
-        reason = why_not_again(study)
+        reason = why_not_solvable(study)
     if reason:
         raise InputError(
             f"a map must solve thousands of designs. That is not possible, because {reason}."

@@ -49,7 +49,7 @@ MATERIALS = {
     "ray": (("#DDAA33", "#DDAA33"), ("#999999", "#999999")),
 }
 # The line widths of sheets, in points. Their thickness is not drawn to scale.
-STROKES = {"absorber": 1.2, "glass": 1.5, "mirror": 1.8, "ray": 0.6}
+SHEET_LINE_WIDTHS = {"absorber": 1.2, "glass": 1.5, "mirror": 1.8, "ray": 0.6}
 
 
 class Look(NamedTuple):

@@ -10,7 +10,13 @@ from numpy.typing import ArrayLike
 from optdesign.core.arrays import Array
 from optdesign.core.errors import InputError, located
 from optdesign.core.quantities import Quantity, readable
-from optdesign.core.units import conversion, parse_number, parse_value, split_value, tidied
+from optdesign.core.units import (
+    conversion,
+    parse_number,
+    parse_value,
+    split_value,
+    standard_spelling,
+)
 from optdesign.ui.plots.lettering import literal, typeset
 from optdesign.ui.plots.options import Settings
 
@@ -164,5 +170,7 @@ def scale_for(quantity: Quantity, settings: Settings) -> Scale:
 
 def _as_printed(unit: str) -> str:
     """Return a unit as a figure prints it, such as m² for m2."""
-    unit = re.sub(r"(?<=[a-z])\^?([23])", lambda power: _SUPERSCRIPTS[power[1]], tidied(unit))
+    unit = re.sub(
+        r"(?<=[a-z])\^?([23])", lambda power: _SUPERSCRIPTS[power[1]], standard_spelling(unit)
+    )
     return _UNIT_SPELLINGS.get(unit, unit)

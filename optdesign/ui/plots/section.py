@@ -22,7 +22,7 @@ from optdesign.problem.problem import Problem, require_problem
 from optdesign.ui.plots.canvas import Canvas, drawing, room_of
 from optdesign.ui.plots.lettering import POINTS_PER_INCH, literal, unbreakable, width_of, wrapped
 from optdesign.ui.plots.options import Options
-from optdesign.ui.plots.palette import MATERIALS, MUTED, STROKES
+from optdesign.ui.plots.palette import MATERIALS, MUTED, SHEET_LINE_WIDTHS
 
 _WIDTH = 6.0  # inches
 _THIN_LINE = {"color": MUTED, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 0}
@@ -252,7 +252,7 @@ class _ViewDrawing:
         in_colour, in_grey = MATERIALS[shape.material]
         face, edge = in_grey if self._canvas.settings.grey else in_colour
         if not shape.closed:
-            width = STROKES.get(shape.material, 1)
+            width = SHEET_LINE_WIDTHS.get(shape.material, 1)
             return Polygon(points, closed=False, fill=False, edgecolor=edge, linewidth=width)
 
         style: dict[str, Any] = {"facecolor": face, "edgecolor": edge, "linewidth": 0.4}

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from optdesign.analysis.decide.assumed import inputs_without_part
+from optdesign.analysis.decide.assumed import inputs_without_effect
 from optdesign.core.quantities import interval_text
 from optdesign.core.seasons import season_text
 from optdesign.core.tables import as_table
@@ -47,7 +47,7 @@ def unused_inputs(study: Study, design: pd.Series) -> set[str]:
 
     reported = [*problem.judged, design.attrs.get("rule")]  # a rule may be the name of an output
     outputs = [name for name in reported if name in problem.system.outputs]
-    return inputs_without_part(problem, designs, outputs)
+    return inputs_without_effect(problem, designs, outputs)
 
 
 def shared_defaults(problem: Problem, solver: CollectorSolver, unused: set[str]) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from optdesign.problem.flags import NUMBER, REASON
 from optdesign.problem.labels import as_built
 from optdesign.problem.problem import Problem
 from optdesign.system.year.outputs import MONTHLY
-from optdesign.ui.plots.palette import COLOURS, MATERIALS, STROKES, look_at, place_of
+from optdesign.ui.plots.palette import COLOURS, MATERIALS, SHEET_LINE_WIDTHS, look_at, place_of
 from optdesign.ui.web.prose import Prose, capitalised
 
 _MAX_DECIMAL_PLACES = 300  # so that ten to this power is still a finite float
@@ -192,7 +192,7 @@ def _view_data(view: View) -> dict[str, Any]:
     for shape in view.shapes:
         data = {name: _lengths(value) for name, value in asdict(shape).items()}
         data["colours"] = MATERIALS[shape.material][0]
-        data["stroke"] = STROKES.get(shape.material, 1)
+        data["stroke"] = SHEET_LINE_WIDTHS.get(shape.material, 1)
         shapes.append(data)
     above = None
     if view.above:

@@ -15,7 +15,7 @@ from optdesign.optimize.study.study import Study, review_of
 from optdesign.physics.correlations.record import Correlation
 from optdesign.physics.quantities import BASELINE
 from optdesign.problem.checks.review import share_text
-from optdesign.problem.labels import law_entry
+from optdesign.problem.labels import describe_correlation
 from optdesign.problem.problem import Problem
 from optdesign.system.steady.collector_solver import CollectorSolver
 from optdesign.ui.web.conditions import (
@@ -63,7 +63,9 @@ def methods_of(study: Study, design: pd.Series) -> dict[str, Any]:
     solver = problem.system.collector
     if solver:
         correlations = _correlations_used(problem, solver)
-        correlation_entries = [law_entry(law, solver.collector.own) for law in correlations]
+        correlation_entries = [
+            describe_correlation(law, solver.collector.own) for law in correlations
+        ]
         model_names = _model_and_shipped_enhancements(solver)
         defaults = prose.settings(shared_defaults(problem, solver, unused), DIGITS)
 

@@ -9,7 +9,7 @@ from optdesign.analysis.decide.assumed import assumptions
 from optdesign.analysis.decide.choose import Choice, design_name
 from optdesign.analysis.decide.findings import Finding
 from optdesign.analysis.decide.objections import objection_to
-from optdesign.analysis.decide.stored import why_not_again
+from optdesign.analysis.decide.stored import why_not_solvable
 from optdesign.analysis.decide.summary import extrapolation_of
 from optdesign.analysis.decide.verdict import Verdict, verdict_on
 from optdesign.core.notes import Note
@@ -77,7 +77,7 @@ def _verdict(study: Study, design: pd.Series, choice: Choice | None, objection: 
     """Return the verdict on a design. Its ties are known only if its `choice` is."""
     if choice:
         return verdict_on(choice)
-    if objection or why_not_again(study):
+    if objection or why_not_solvable(study):
         return Verdict({}, [])
     return Verdict({}, assumptions(study.problem, as_table(design)))
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optdesign.analysis.decide.stored import why_not_again
+from optdesign.analysis.decide.stored import why_not_solvable
 from optdesign.core.tables import from_frame
 from optdesign.optimize.study.study import Study
 from optdesign.problem.assessment import evaluate_table
@@ -25,7 +25,7 @@ def slices_of(study: Study, design: pd.Series) -> list[dict[str, Any]]:
     stored designs. For a variable whose values are text, it shows the best design of each value.
     """
     problem = study.problem
-    can_solve = not why_not_again(study)
+    can_solve = not why_not_solvable(study)
     plots = []
     for variable in problem.space.live(design.get("enhancement")):
         if variable.is_text:
@@ -66,7 +66,7 @@ def _slice_through(problem: Problem, design: pd.Series, variable: Variable) -> d
     designs = pd.DataFrame({name: [design[name]] * len(values) for name in problem.space.names})
     designs[variable.name] = values
     inputs = from_frame(designs)
-    results = inputs | evaluate_table(problem.quick(), inputs, len(values), problem.judged)
+    results = inputs | evaluate_table(problem.approximation(), inputs, len(values), problem.judged)
     return _points("slice", problem, results, rounded_numbers(variable.quantity.shown(values)))
 
 

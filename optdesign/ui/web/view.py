@@ -9,7 +9,7 @@ import pandas as pd
 import tomli_w
 
 from optdesign.analysis.decide.choose import Choice
-from optdesign.analysis.decide.stored import MODEL_CHANGED, why_not_again
+from optdesign.analysis.decide.stored import MODEL_CHANGED, why_not_solvable
 from optdesign.core.tables import as_table, from_frame, to_frame
 from optdesign.optimize.study.study import Study, review_of, stored_months
 from optdesign.problem.checks.idle import idle_variables
@@ -79,7 +79,7 @@ def _label_on_front(study: Study, design: pd.Series) -> int:
 
 def _idle_rows(study: Study, front: pd.DataFrame) -> dict[str, list[int]]:
     """Return, for each variable, the rows in which its value has no effect."""
-    if why_not_again(study):
+    if why_not_solvable(study):
         return {}
     rows = {}
     for name, is_idle in idle_variables(study.problem, front).items():
@@ -102,7 +102,7 @@ def _with_months(study: Study, front: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     if not months.isna().any(axis=None):
         return front.join(months), ""
 
-    obstacle = why_not_again(study)
+    obstacle = why_not_solvable(study)
     note = ""
     if obstacle == MODEL_CHANGED:
         note = _MODEL_CHANGED_NOTE

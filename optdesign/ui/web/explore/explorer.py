@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from optdesign.analysis.decide.choose import make_choice
-from optdesign.analysis.decide.stored import MODEL_CHANGED, why_not_again
+from optdesign.analysis.decide.stored import MODEL_CHANGED, why_not_solvable
 from optdesign.core.errors import InputError, NoFeasibleDesign, OptDesignError
 from optdesign.core.tables import Table, from_frame
 from optdesign.optimize.study.run import run_quietly
@@ -127,7 +127,7 @@ class Explorer:
 
     def _open_study(self, study: Study) -> None:
         """Decide whether the page starts with the stored front, and whether it can search."""
-        obstacle = why_not_again(study)
+        obstacle = why_not_solvable(study)
         if obstacle in ("", MODEL_CHANGED):
             obstacle = _why_unsound(study.problem) or obstacle
 
